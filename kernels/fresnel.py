@@ -1,0 +1,89 @@
+"""The Fresnel integral U(x) = C(x) + iS(x), exact and in the paper's approximation.
+
+For x ≥ 0, U = (1 + i)/2 − A(x)·exp(iπx²/2), where the auxiliary function A = g + if is smooth and
+falls off as i/(πx). The two methods differ in A. docs/benchmarks.md gives their worst errors.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+from .coefficients import AUXILIARY, SERIES_C, SERIES_LIMIT, SERIES_S, TAIL
+from .lanes import Complex, Lanes, at_most, muladd, polynomial, where_needed
+from .phasor import chirp
+from .ufunc import Kernel
+
+Auxiliary = Callable[[Lanes], Complex]
+
+# Past this, A is i/(πx) to rounding.
+_ASYMPTOTIC = {32: 2.0**12, 64: 2.0**27}
+# Past this, U is (1 + i)/2 to rounding.
+_FLAT = {32: 2.0**24, 64: 2.0**56}
+
+
+def exact_auxiliary(x: Lanes) -> Complex:
+    """A(x) for x ≥ 0, with a relative error near 1e-15 (float32: 4e-7)."""
+    return _rational(x, *AUXILIARY[x.bits])
+
+
+def approx_auxiliary(x: Lanes) -> Complex:
+    """The paper's A(x) for x ≥ 0 (Abramowitz and Stegun 7.3.32–33), with one division."""
+    x = at_most(x, _FLAT[x.bits])
+    below_g = polynomial(x, (2, 4.142, 3.492, 6.67))
+    below_f = polynomial(x, (2, 1.792, 3.104))
+    return Complex(below_f, below_g * muladd(x, 0.926, 1)) * (1 / (below_g * below_f))
+
+
+def _rational(x: Lanes, g: Sequence[float], f: Sequence[float], below: Sequence[float]) -> Complex:
+    # High powers of x would overflow, so x is held back everywhere but in the denominator's last
+    # step. That step alone gives the 1/x decay.
+    held = at_most(x, _ASYMPTOTIC[x.bits])
+    denominator = muladd(polynomial(held, below[1:]), x, below[0])
+    return Complex(polynomial(held, g), polynomial(held, f)) * (1 / denominator)
+
+
+def _from_auxiliary(x: Lanes, auxiliary: Auxiliary) -> Complex:
+    x = at_most(x, _FLAT[x.bits])
+    a, turn = auxiliary(x), chirp(x)
+    return Complex(
+        muladd(-a.real, turn.real, muladd(a.imag, turn.imag, 0.5)),
+        muladd(-a.real, turn.imag, muladd(-a.imag, turn.real, 0.5)),
+    )
+
+
+def _series(x: Lanes) -> Complex:
+    """U near zero, where the form with A would lose its relative accuracy."""
+    square = x * x
+    fourth = square * square
+    # S is x³/2 plus a small correction, whose own rounding errors then hardly count.
+    half_cube = 0.5 * x * square
+    return Complex(
+        x * polynomial(fourth, SERIES_C[x.bits]),
+        muladd(half_cube, polynomial(fourth, SERIES_S[x.bits]), half_cube),
+    )
+
+
+def exact_u(x: Lanes) -> Complex:
+    """U(x), with C and S each within 4 ULP."""
+    size = abs(x)
+    small = size < SERIES_LIMIT
+    value = where_needed(
+        ~small,
+        lambda: _from_auxiliary(size, lambda t: _rational(t, *TAIL[x.bits])),
+        Complex(size, size),
+    )
+    return where_needed(small, lambda: _series(size), value).flipped_by(x)
+
+
+def approx_u(x: Lanes) -> Complex:
+    """The paper's U(x). Its worst error is 2.18e-3, at |x| = 2.026."""
+    return _from_auxiliary(abs(x), approx_auxiliary).flipped_by(x)
+
+
+def _s_and_c(x: Lanes) -> tuple[Lanes, Lanes]:
+    value = exact_u(x)
+    return value.imag, value.real
+
+
+U = {"exact": Kernel("U_exact", exact_u, "D"), "approx": Kernel("U_approx", approx_u, "D")}
+FRESNEL = Kernel("fresnel", _s_and_c, "dd")

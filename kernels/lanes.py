@@ -1,0 +1,231 @@
+"""Numbers that stand for a SIMD vector of floats.
+
+A formula is an ordinary function of `Lanes`. It runs once, inside a Numba intrinsic, and each
+operation appends one LLVM vector instruction. So one formula serves float32 and float64 at any
+width, is always vectorised, and never promotes a float32 because it met a Python constant.
+
+No instruction carries a fast-math flag: NaN propagates, and a lane's bits depend on its own inputs
+alone, whatever its neighbours, its thread or its caller.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeVar, cast
+
+from llvmlite import ir
+from numba.core import cgutils
+
+
+@dataclass(frozen=True, eq=False)
+class Mask:
+    """One truth value for each lane."""
+
+    builder: Any
+    value: Any
+
+    def __and__(self, other: Mask) -> Mask:
+        return Mask(self.builder, self.builder.and_(self.value, other.value))
+
+    def __invert__(self) -> Mask:
+        return Mask(self.builder, self.builder.not_(self.value))
+
+
+@dataclass(frozen=True, eq=False)
+class Lanes:
+    """A vector of real numbers."""
+
+    builder: Any
+    value: Any
+
+    @property
+    def bits(self) -> int:
+        """The precision of a lane: 32 or 64."""
+        return 32 if isinstance(self.value.type.element, ir.FloatType) else 64
+
+    def like(self, number: Real) -> Lanes:
+        """Give a constant this vector's precision and width."""
+        if isinstance(number, Lanes):
+            return number
+        return Lanes(self.builder, ir.Constant(self.value.type, float(number)))
+
+    def call(self, intrinsic: str, *others: Real) -> Lanes:
+        """Apply one of LLVM's element-wise intrinsics, such as "sqrt"."""
+        kind = self.value.type
+        arguments = [self.like(operand).value for operand in (self, *others)]
+        function = cgutils.get_or_insert_function(
+            self.builder.module,
+            ir.FunctionType(kind, [kind] * len(arguments)),
+            f"llvm.{intrinsic}.v{kind.count}f{self.bits}",
+        )
+        return Lanes(self.builder, self.builder.call(function, arguments))
+
+    def flipped_by(self, other: Lanes, *, bit: int = -1) -> Lanes:
+        """Negate the lanes in which `other` has a bit set: by default, its sign bit."""
+        builder = self.builder
+        words = ir.VectorType(ir.IntType(self.bits), self.value.type.count)
+        flag = builder.bitcast(other.value, words)
+        flag = builder.lshr(flag, ir.Constant(words, bit % self.bits))
+        flag = builder.shl(flag, ir.Constant(words, self.bits - 1))
+        flipped = builder.xor(builder.bitcast(self.value, words), flag)
+        return Lanes(builder, builder.bitcast(flipped, self.value.type))
+
+    def _arithmetic(self, instruction: str, other: Real) -> Lanes:
+        emit = getattr(self.builder, instruction)
+        return Lanes(self.builder, emit(self.value, self.like(other).value))
+
+    def _compare(self, relation: str, other: Real) -> Mask:
+        builder = self.builder
+        return Mask(builder, builder.fcmp_ordered(relation, self.value, self.like(other).value))
+
+    def __add__(self, other: Real) -> Lanes:
+        return self._arithmetic("fadd", other)
+
+    def __sub__(self, other: Real) -> Lanes:
+        return self._arithmetic("fsub", other)
+
+    def __mul__(self, other: Real) -> Lanes:
+        return self._arithmetic("fmul", other)
+
+    def __truediv__(self, other: Real) -> Lanes:
+        return self._arithmetic("fdiv", other)
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+    def __rsub__(self, other: float) -> Lanes:
+        return self.like(other) - self
+
+    def __rtruediv__(self, other: float) -> Lanes:
+        return self.like(other) / self
+
+    def __neg__(self) -> Lanes:
+        return Lanes(self.builder, self.builder.fneg(self.value))
+
+    def __abs__(self) -> Lanes:
+        return self.call("fabs")
+
+    def __lt__(self, other: Real) -> Mask:
+        return self._compare("<", other)
+
+    def __gt__(self, other: Real) -> Mask:
+        return self._compare(">", other)
+
+    def __ge__(self, other: Real) -> Mask:
+        return self._compare(">=", other)
+
+
+Real = Lanes | float
+Value = TypeVar("Value", bound="Lanes | Complex")
+
+
+@dataclass(frozen=True, eq=False)
+class Complex:
+    """A vector of complex numbers, with the two parts in separate registers."""
+
+    real: Lanes
+    imag: Lanes
+
+    def __add__(self, other: Complex) -> Complex:
+        return Complex(self.real + other.real, self.imag + other.imag)
+
+    def __sub__(self, other: Complex) -> Complex:
+        return Complex(self.real - other.real, self.imag - other.imag)
+
+    def __neg__(self) -> Complex:
+        return Complex(-self.real, -self.imag)
+
+    def __mul__(self, other: Complex | Real) -> Complex:
+        if isinstance(other, Complex):
+            return Complex(
+                muladd(self.real, other.real, -self.imag * other.imag),
+                muladd(self.real, other.imag, self.imag * other.real),
+            )
+        return Complex(self.real * other, self.imag * other)
+
+    def __truediv__(self, other: Complex) -> Complex:
+        return self * Complex(other.real, -other.imag) * (1 / other.norm())
+
+    def times_i(self) -> Complex:
+        return Complex(-self.imag, self.real)
+
+    def norm(self) -> Lanes:
+        """The squared magnitude."""
+        return muladd(self.real, self.real, self.imag * self.imag)
+
+    def flipped_by(self, other: Lanes, *, bit: int = -1) -> Complex:
+        return Complex(self.real.flipped_by(other, bit=bit), self.imag.flipped_by(other, bit=bit))
+
+
+def parts(value: Lanes | Complex) -> tuple[Lanes, ...]:
+    """The real vectors that make up a value."""
+    return (value,) if isinstance(value, Lanes) else (value.real, value.imag)
+
+
+def muladd(a: Lanes, b: Real, c: Real) -> Lanes:
+    """a·b + c: fused where the CPU has FMA, and two fast operations where it has not."""
+    return a.call("fmuladd", b, c)
+
+
+def fma(a: Lanes, b: Real, c: Real) -> Lanes:
+    """a·b + c with one rounding on every CPU. Without FMA this is a slow library call."""
+    return a.call("fma", b, c)
+
+
+def sqrt(x: Lanes) -> Lanes:
+    return x.call("sqrt")
+
+
+def rint(x: Lanes) -> Lanes:
+    return x.call("rint")
+
+
+def at_most(x: Lanes, limit: Real) -> Lanes:
+    """min(x, limit), and NaN where x is."""
+    return where(x > limit, x.like(limit), x)
+
+
+def at_least(x: Lanes, limit: Real) -> Lanes:
+    """max(x, limit), and NaN where x is."""
+    return where(x < limit, x.like(limit), x)
+
+
+def polynomial(x: Lanes, coefficients: Sequence[Real]) -> Lanes:
+    """Horner's rule; the constant term comes first."""
+    total = x.like(coefficients[-1])
+    for coefficient in coefficients[-2::-1]:
+        total = muladd(total, x, coefficient)
+    return total
+
+
+def _combine(emit: Callable[..., Any], *values: Value) -> Value:
+    """Build a real or complex value, part by part, from the matching parts of `values`."""
+    built = [
+        Lanes(group[0].builder, emit(*(part.value for part in group)))
+        for group in zip(*map(parts, values), strict=True)
+    ]
+    return cast(Value, built[0] if len(built) == 1 else Complex(*built))
+
+
+def where(mask: Mask, chosen: Value, otherwise: Value) -> Value:
+    """Select lane by lane."""
+    return _combine(lambda a, b: mask.builder.select(mask.value, a, b), chosen, otherwise)
+
+
+def where_needed(mask: Mask, compute: Callable[[], Value], otherwise: Value) -> Value:
+    """`where(mask, compute(), otherwise)`, jumping over `compute` when no lane selects it."""
+    builder = mask.builder
+    packed = builder.bitcast(mask.value, ir.IntType(mask.value.type.count))
+    skipped_from = builder.block
+    with builder.if_then(builder.icmp_unsigned("!=", packed, packed.type(0))):
+        selected = where(mask, compute(), otherwise)
+        computed_in = builder.block
+
+    def join(computed: Any, skipped: Any) -> Any:
+        phi = builder.phi(computed.type)
+        phi.add_incoming(computed, computed_in)
+        phi.add_incoming(skipped, skipped_from)
+        return phi
+
+    return _combine(join, selected, otherwise)

@@ -1,0 +1,44 @@
+"""exp(iπh), for an angle h in half-turns.
+
+In half-turns, taking away the whole turns is exact, so a large angle costs no accuracy. Each part
+is within 3e-16 of the truth (float32: 2e-7); the error is absolute, not relative.
+"""
+
+from __future__ import annotations
+
+from .coefficients import COSINE, SINE
+from .lanes import Complex, Lanes, fma, muladd, polynomial, rint, where, where_needed
+
+# Adding this rounds a smaller number to an integer, whose parity is then the last bit of the sum.
+_ROUNDER = {32: 1.5 * 2.0**23, 64: 1.5 * 2.0**52}
+# Below this, x²/2 is small enough for _ROUNDER.
+_MODERATE = {32: 2.0**11, 64: 2.0**25}
+
+
+def cispi(h: Lanes) -> Complex:
+    """exp(iπh)."""
+    whole = rint(h)
+    return _reduced(h - whole, whole + _ROUNDER[h.bits])
+
+
+def chirp(x: Lanes) -> Complex:
+    """exp(iπx²/2) for x ≥ 0, with x² never rounded."""
+    huge = x > _MODERATE[x.bits]
+    # The angle is the product a·b. A huge one is first brought down, and then has b = 1.
+    a = where_needed(huge, lambda: _half_square_modulo_2(x), 0.5 * x)
+    b = where(huge, x.like(1), x)
+    rounded = muladd(a, b, _ROUNDER[x.bits])
+    return _reduced(fma(a, b, _ROUNDER[x.bits] - rounded), rounded)
+
+
+def _half_square_modulo_2(x: Lanes) -> Lanes:
+    high = 0.25 * x * x
+    low = fma(0.25 * x, x, -high)
+    return 2 * ((high - rint(high)) + (low - rint(low)))
+
+
+def _reduced(r: Lanes, rounded: Lanes) -> Complex:
+    """exp(iπ(n + r)) for |r| ≤ 1/2, where the last bit of `rounded` is the parity of n."""
+    square = r * r
+    value = Complex(polynomial(square, COSINE[r.bits]), r * polynomial(square, SINE[r.bits]))
+    return value.flipped_by(rounded, bit=0)
