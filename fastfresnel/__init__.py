@@ -1,0 +1,61 @@
+"""Fast, accurate Fresnel integrals and horn antenna fields, in SI units and radians.
+
+The names in `__all__` are the public interface. Each loads on first use, so importing the package
+is instant and compiles nothing.
+"""
+
+from __future__ import annotations
+
+import importlib
+import os
+from typing import TYPE_CHECKING, Any
+
+from ._version import VERSION as __version__
+
+# In a checkout, kernels/ sits beside this folder and not inside it. Python started in the
+# checkout's root imports this copy rather than the installed one, and must find its kernels too.
+if not os.path.isdir(os.path.join(__path__[0], "kernels")):
+    __path__.append(os.path.dirname(__path__[0]))
+
+if TYPE_CHECKING:
+    from . import plot
+    from ._errors import ValidityWarning
+    from ._functions import U, W, fresnel
+    from ._horn import Horn
+    from ._waveguides import waveguide
+
+_HOMES = {
+    "Horn": "._horn",
+    "U": "._functions",
+    "ValidityWarning": "._errors",
+    "W": "._functions",
+    "fresnel": "._functions",
+    "waveguide": "._waveguides",
+}
+_MODULES = ("plot",)
+
+__all__ = [
+    "Horn",
+    "U",
+    "ValidityWarning",
+    "W",
+    "__version__",
+    "fresnel",
+    "plot",
+    "waveguide",
+]
+
+
+def __dir__() -> list[str]:
+    return list(__all__)
+
+
+if not TYPE_CHECKING:  # hidden, so that type checkers still catch a misspelt name
+
+    def __getattr__(name: str) -> Any:
+        if name in _MODULES:
+            return importlib.import_module(f".{name}", __name__)
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        value = globals()[name] = getattr(importlib.import_module(_HOMES[name], __name__), name)
+        return value

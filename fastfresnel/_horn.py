@@ -1,0 +1,231 @@
+"""The Horn value. Its methods are thin: the physics is in the modules that they call."""
+
+from __future__ import annotations
+
+import math
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _geometry, _near_field, _validity
+from ._containers import elementwise
+from ._geometry import Geometry
+from ._validity import on_horn
+
+_PICKLE_FORMAT = 1
+
+
+class Horn:
+    """A pyramidal or sectoral horn, or an open waveguide. Immutable, hashable and picklable.
+
+    Any dimension may be an array. The object is then many horns, which broadcast with the arguments
+    of every method. Methods take pint and astropy quantities, and masked, pandas, xarray and Dask
+    arrays. They raise ValueError for impossible values, and give one `ValidityWarning` a call where
+    the model is in doubt.
+
+    Parameters
+    ----------
+    a, b
+        The aperture's inner sides in metres: `a` along x (H-plane), `b` along y (E-plane).
+    apex_h, apex_e
+        Axial lengths in metres from each plane's apex to the aperture; `math.inf` for no flare.
+
+    Examples
+    --------
+    >>> ff.Horn(0.02286, 0.079, apex_h=math.inf, apex_e=0.25)  # E-sectoral
+    Horn(a=0.02286, b=0.079, apex_h=inf, apex_e=0.25)
+    """
+
+    __slots__ = ("_sizes",)
+    _sizes: Geometry
+
+    def __init__(self, a: ArrayLike, b: ArrayLike, *, apex_h: ArrayLike, apex_e: ArrayLike) -> None:
+        object.__setattr__(self, "_sizes", _geometry.from_apexes(a, b, apex_h, apex_e))
+
+    @classmethod
+    def _of(cls, sizes: Geometry) -> Horn:
+        horn = object.__new__(cls)
+        object.__setattr__(horn, "_sizes", sizes)
+        return horn
+
+    @classmethod
+    def from_flare(cls, a: ArrayLike, b: ArrayLike, length: ArrayLike, waveguide: Any) -> Horn:
+        """A horn from its flare length in metres, along the axis from throat to aperture.
+
+        `waveguide` is a name such as "WR-90", or the guide's inner sizes (a, b) in metres. A side
+        equal to the guide's has no flare.
+
+        Examples
+        --------
+        >>> print(f"{ff.Horn.from_flare(0.10925, 0.079, 0.2325, 'WR-90').apex_h:.6f}")
+        0.294023
+        """
+        return cls._of(_geometry.from_flare(a, b, length, waveguide))
+
+    @classmethod
+    def from_slant(
+        cls,
+        a: ArrayLike,
+        b: ArrayLike,
+        *,
+        slant_h: ArrayLike,
+        slant_e: ArrayLike,
+        waveguide: Any = None,
+    ) -> Horn:
+        """A horn from its slant lengths in metres, from each plane's apex to the aperture's edge.
+
+        With a `waveguide`, the two planes must give the same flare length to within 1%, and
+        `length` is their mean.
+
+        Examples
+        --------
+        >>> nrl = ff.Horn.from_slant(0.1944, 0.144, slant_h=0.3425, slant_e=0.32, waveguide="WR-90")
+        >>> print(f"{nrl.length:.4f}")
+        0.2898
+        """
+        return cls._of(_geometry.from_slants(a, b, slant_h, slant_e, waveguide))
+
+    @property
+    def a(self) -> Any:
+        """The aperture's side along x, in the H-plane, in metres."""
+        return self._sizes.a
+
+    @property
+    def b(self) -> Any:
+        """The aperture's side along y, in the E-plane, in metres."""
+        return self._sizes.b
+
+    @property
+    def apex_h(self) -> Any:
+        """The axial length from the H-plane apex to the aperture, in metres."""
+        return self._sizes.apex_h
+
+    @property
+    def apex_e(self) -> Any:
+        """The axial length from the E-plane apex to the aperture, in metres."""
+        return self._sizes.apex_e
+
+    @property
+    def length(self) -> Any:
+        """The axial length from throat to aperture, in metres. NaN if no waveguide was given."""
+        return self._sizes.length
+
+    @property
+    def paraxial_distance(self) -> Any:
+        """z_c = 1.6·√(a² + b²) in metres, the least z at which the paraxial model holds."""
+        return _geometry.paraxial_distance(self.a, self.b)
+
+    def power_density(
+        self,
+        x: ArrayLike,
+        y: ArrayLike,
+        z: ArrayLike,
+        *,
+        frequency: ArrayLike,
+        power: ArrayLike = 1.0,
+        model: str = "paraxial",
+        method: str = "exact",
+        out: Any = None,
+        workers: int | None = None,
+    ) -> Any:
+        """The power density |E|²/(2η₀), in W/m².
+
+        Parameters
+        ----------
+        x, y, z
+            The point in metres, from the aperture's centre, with z > 0. For a grid, give each its
+            own axis, as in `x[None, :], y[:, None]`: that is far faster than a dense meshgrid.
+        frequency
+            In hertz.
+        power
+            The radiated power, in watts.
+        model
+            "paraxial" holds where `is_paraxial` does.
+        method, out, workers
+            As for `U`.
+
+        Examples
+        --------
+        >>> print(f"{horn.power_density(0.05, 0.03, 0.5, frequency=10e9):.4f}")
+        18.7377
+        """
+        return self._near(True, x, y, z, frequency, power, model, method, out, workers)
+
+    def field(
+        self,
+        x: ArrayLike,
+        y: ArrayLike,
+        z: ArrayLike,
+        *,
+        frequency: ArrayLike,
+        power: ArrayLike = 1.0,
+        model: str = "paraxial",
+        method: str = "exact",
+        out: Any = None,
+        workers: int | None = None,
+    ) -> Any:
+        """The complex field E_y in peak V/m, with time factor exp(−iωt).
+
+        The arguments are those of `power_density`. Conjugate the result for tools that use
+        exp(+jωt).
+
+        Examples
+        --------
+        >>> print(f"{horn.field(0.05, 0.03, 0.5, frequency=10e9):.3f}")
+        -80.735-87.178j
+        """
+        return self._near(False, x, y, z, frequency, power, model, method, out, workers)
+
+    def _near(self, density: bool, *arguments: Any) -> Any:
+        x, y, z, frequency, power, model, method, out, workers = arguments
+        _near_field.check_options(model, method)
+        function = partial(_near_field.near_field, density=density, model=model, method=method)
+        operands = {"x": x, "y": y, "z": z, "frequency": frequency, "power": power}
+        return on_horn(function, self._sizes, operands, out, workers)
+
+    def is_paraxial(self, x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Any:
+        """Whether a point, in metres, has z ≥ z_c and lies within 15° of the axis.
+
+        Examples
+        --------
+        >>> horn.is_paraxial([0.1, 0.2], 0, 0.5)
+        array([ True, False])
+        """
+        operands = {"x": x, "y": y, "z": z, "a": self.a, "b": self.b}
+        return elementwise(_validity.is_paraxial, operands)
+
+    def __repr__(self) -> str:
+        def show(size: Any) -> str:
+            return repr(size) if type(size) is float else f"<array of shape {size.shape}>"
+
+        sizes = self._sizes
+        a, b, apex_h, apex_e, length, guide_a, guide_b = map(show, sizes)
+        if type(sizes.length) is float and math.isnan(sizes.length):
+            return f"Horn(a={a}, b={b}, apex_h={apex_h}, apex_e={apex_e})"
+        return f"Horn.from_flare(a={a}, b={b}, length={length}, waveguide=({guide_a}, {guide_b}))"
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Horn):
+            return NotImplemented
+        pairs = zip(self._sizes, other._sizes, strict=True)
+        return all(np.array_equal(mine, theirs, equal_nan=True) for mine, theirs in pairs)
+
+    def __hash__(self) -> int:
+        return hash(tuple(np.asarray(size, float).tobytes() for size in self._sizes[:4]))
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise AttributeError(f"a Horn is immutable: make a new one rather than set {name}")
+
+    def __delattr__(self, name: str) -> None:
+        raise AttributeError(f"a Horn is immutable: {name} cannot be deleted")
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"format": _PICKLE_FORMAT, **self._sizes._asdict()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if state["format"] > _PICKLE_FORMAT:
+            raise ValueError("this Horn was pickled by a later release of fastfresnel")
+        sizes = Geometry(*(_geometry.frozen(state[name]) for name in Geometry._fields))
+        object.__setattr__(self, "_sizes", sizes)

@@ -1,0 +1,135 @@
+"""Cuts work into blocks and runs them on the package's own threads.
+
+Numba's threading layers abort when two Python threads enter at once, or kill a forked child. The
+kernels release the GIL, so a plain pool that is renewed after a fork serves, and is safe in both.
+"""
+
+from __future__ import annotations
+
+import collections
+import contextlib
+import itertools
+import operator
+import os
+import threading
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+Block = tuple[slice, ...]
+
+_local = threading.local()
+_pool: ThreadPoolExecutor
+
+
+def _renew_pool() -> None:
+    global _pool
+    _pool = ThreadPoolExecutor(os.cpu_count() or 1, "fastfresnel")  # threads start on demand
+
+
+_renew_pool()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_renew_pool)
+
+
+def check_workers(workers: Any) -> None:
+    if workers is None:
+        return
+    message = f"workers must be None or a whole number of at least 1, got {workers!r}"
+    if not hasattr(workers, "__index__"):
+        raise TypeError(message)
+    if workers < 1:
+        raise ValueError(message)
+
+
+def thread_count(workers: int | None) -> int:
+    """The threads to use. Work that is already one of many parallel tasks gets no more."""
+    if getattr(_local, "stop", None) is not None:
+        return 1
+    if workers is not None:
+        return operator.index(workers)
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+@contextlib.contextmanager
+def as_task(stop: threading.Event) -> Iterator[None]:
+    """Mark this thread as running one task of many, which `checkpoint` ends once `stop` is set."""
+    outer, _local.stop = getattr(_local, "stop", None), stop
+    try:
+        yield
+    finally:
+        _local.stop = outer
+
+
+def checkpoint() -> None:
+    """Give up here if the work that this task belongs to has been abandoned."""
+    stop = getattr(_local, "stop", None)
+    if stop is not None and stop.is_set():
+        raise CancelledError
+
+
+def block_shape(shape: Sequence[int], limit: int) -> tuple[int, ...]:
+    """The largest C-contiguous block of at most `limit` elements."""
+    sizes = []
+    for length in reversed(shape):
+        sizes.append(max(1, min(length, limit)))
+        limit //= sizes[-1]
+    return tuple(reversed(sizes))
+
+
+def blocks(shape: Sequence[int], limit: int) -> Iterator[Block]:
+    """Cover an array, in order, with blocks of at most `limit` elements."""
+    return itertools.product(
+        *(
+            [slice(start, min(start + size, length)) for start in range(0, length, size)]
+            for length, size in zip(shape, block_shape(shape, limit), strict=True)
+        )
+    )
+
+
+def take(operand: Any, block: Block) -> Any:
+    """The part of a broadcast operand that a block of the result needs, still unexpanded."""
+    shape = getattr(operand, "shape", ())
+    if not shape:
+        return operand
+    cuts = zip(block[-len(shape) :], shape, strict=True)
+    return operand[tuple(cut if length > 1 else slice(None) for cut, length in cuts)]
+
+
+def for_each(work: Callable[[T], object], items: Iterable[T], threads: int) -> None:
+    """Call `work` on every item, in no set order. The calling thread takes its share."""
+    queue = collections.deque(items)
+    if min(threads, len(queue)) <= 1:
+        for item in queue:
+            checkpoint()
+            work(item)
+        return
+    stop = threading.Event()
+
+    def drain() -> None:
+        with as_task(stop):
+            while not stop.is_set():
+                try:
+                    item = queue.popleft()
+                except IndexError:
+                    return
+                work(item)
+
+    helpers = []
+    try:
+        with contextlib.suppress(RuntimeError):  # no new threads at exit: do it all here
+            for _ in range(min(threads, len(queue)) - 1):
+                helpers.append(_pool.submit(drain))
+        drain()
+    except BaseException:
+        stop.set()
+        raise
+    finally:
+        # Wait even after an error: no thread may write to the result once the call has returned.
+        failures = [helper.exception() for helper in helpers if not helper.cancel()]
+    for failure in failures:
+        if failure is not None:
+            raise failure

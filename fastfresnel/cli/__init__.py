@@ -1,0 +1,30 @@
+"""The `fastfresnel` command.
+
+Modules here import the numerical stack inside their functions, so that `--help` is instant.
+"""
+
+from __future__ import annotations
+
+import click
+
+from .._version import VERSION
+from .console import Program
+from .map import map_command
+
+
+@click.group(cls=Program, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(VERSION, prog_name="fastfresnel")
+def main() -> None:
+    """Horn antenna fields, patterns, designs and tolerance studies.
+
+    Values carry their units: 109.25mm, 4.3in, 10GHz, 30dBm. Results go to standard output and
+    messages to standard error. Bad input ends with exit code 2.
+
+    \b
+    Example:
+      fastfresnel map --a 109.25mm --b 79mm --length 232.5mm \\
+          --waveguide WR-90 --frequency 10GHz --z 0.5m -o map.png
+    """
+
+
+main.add_command(map_command)

@@ -1,0 +1,86 @@
+"""How the command line speaks: results on standard output, messages on standard error."""
+
+from __future__ import annotations
+
+import contextlib
+import io
+import json
+import logging
+import math
+import sys
+import warnings
+from collections.abc import Iterator
+from typing import Any
+
+import click
+
+BAD_INPUT, FAULT, INTERRUPTED = 2, 1, 130
+
+
+def say(message: str) -> None:
+    click.echo(message, err=True)
+
+
+def print_json(value: Any) -> None:
+    click.echo(json.dumps(_strict(value), indent=2, allow_nan=False))
+
+
+def _strict(value: Any) -> Any:
+    """JSON has no NaN or infinity; they become null."""
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: _strict(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_strict(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+@contextlib.contextmanager
+def _messages() -> Iterator[None]:
+    """Show each warning, and the news that kernels are being compiled, once and plainly."""
+    said = set()
+
+    def say_once(message: str) -> None:
+        if message not in said:
+            said.add(message)
+            say(message)
+
+    class Notice(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            say_once("Compiling kernels for this CPU; they are cached for later runs.")
+
+    log, notice = logging.getLogger("fastfresnel.kernels"), Notice()
+    level = log.level
+    log.setLevel(logging.INFO)
+    log.addHandler(notice)
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("always", category=UserWarning)
+            warnings.showwarning = lambda message, *_, **__: say_once(f"Warning: {message}")
+            yield
+    finally:
+        log.removeHandler(notice)
+        log.setLevel(level)
+
+
+class Program(click.Group):
+    """A group of commands that ends with a message and an exit code, never a traceback."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(errors="replace")  # a console may lack ² or °
+        try:
+            with _messages():
+                return super().invoke(ctx)
+        except (click.ClickException, click.exceptions.Exit, click.Abort, BrokenPipeError):
+            raise
+        except KeyboardInterrupt:
+            say("Interrupted.")
+            ctx.exit(INTERRUPTED)
+        except (ValueError, OSError, MemoryError, ImportError) as error:
+            say(f"Error: {error}")
+            ctx.exit(BAD_INPUT)
+        except Exception as error:
+            say(f"Error: unexpected {type(error).__name__}: {error}")
+            ctx.exit(FAULT)

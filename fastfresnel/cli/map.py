@@ -1,0 +1,142 @@
+"""`fastfresnel map`."""
+
+from __future__ import annotations
+
+import functools
+import math
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ..files import units
+from ..files.safe import check_outputs
+from . import options
+from .console import print_json, say
+
+if TYPE_CHECKING:
+    from .._horn import Horn
+    from .._maps import DensityMap
+
+_FORMATS = (*options.PICTURES, ".npz")
+_SPAN = options.Parsed("length[:length]", functools.partial(units.parse_span, kind=units.LENGTH))
+Span = tuple[float, ...] | None
+
+
+def _parse_size(text: str) -> tuple[int, int]:
+    match = re.fullmatch(r"\s*([0-9]{1,18})\s*(?:[xX×]\s*([0-9]{1,18})\s*)?", text)
+    if match is None or min(int(match[1]), int(match[2] or match[1])) < 2:
+        raise ValueError(f"{text!r} is not a size such as 801 or 1024x768, of at least 2 a side")
+    return int(match[1]), int(match[2] or match[1])
+
+
+@click.command("map", short_help="Map the power density over a plane.")
+@options.horn
+@options.frequency()
+@options.power
+@click.option(
+    "--plane",
+    type=click.Choice(["xy", "xz", "yz"], case_sensitive=False),
+    default="xy",
+    show_default=True,
+    help="Across the beam, or a cut along it.",
+)
+@click.option("--x", type=_SPAN, help="A range such as -0.3m:0.3m, or where a yz cut lies.")
+@click.option("--y", type=_SPAN, help="A range, or where an xz cut lies.")
+@click.option("--z", type=_SPAN, help="Where an xy plane lies, or a range for a cut.")
+@click.option(
+    "--size",
+    type=options.Parsed("n[xm]", _parse_size),
+    default="601",
+    show_default=True,
+    help="Points across the picture, and up it.",
+)
+@click.option("--db", is_flag=True, help="Colour in dB below the peak, not in W/m².")
+@options.outputs(_FORMATS, "[default: map.png]")
+@options.as_json
+def map_command(
+    frequency: float,
+    power: float,
+    plane: str,
+    x: Span,
+    y: Span,
+    z: Span,
+    size: tuple[int, int],
+    db: bool,
+    outputs: tuple[Path, ...],
+    as_json: bool,
+    **fields: Any,
+) -> None:
+    """Map the power density in front of a horn, and print its peak.
+
+    A range that is not given is chosen to hold the beam.
+
+    \b
+    Example:
+      fastfresnel map --a 109.25mm --b 79mm --length 232.5mm \\
+          --waveguide WR-90 --frequency 10GHz --z 0.5m -o map.png
+    """
+    from .._maps import compute_map
+    from .._memory import require_memory
+    from ..files.maps import metadata
+
+    outputs = outputs or (Path("map.png"),)
+    check_outputs(outputs, _FORMATS)
+    require_memory(16 * math.prod(size), f"a {size[0]} × {size[1]} map", "choose a smaller --size")
+    horn = options.horn_from(fields)
+    grid = _grid(horn, frequency, plane, {"x": x, "y": y, "z": z}, size)
+    chart = compute_map(horn, grid["x"], grid["y"], grid["z"], frequency, power, None)
+    for path in outputs:
+        _write(chart, path, db)
+        say(f"Wrote {path}")
+    peak, point = chart.peak()
+    if as_json:
+        place = {f"peak_{name}_m": value for name, value in point.items()}
+        print_json({**metadata(chart), "peak_w_m2": peak, **place})
+    else:
+        where = ", ".join(f"{name} = {round(value, 12) + 0:.6g} m" for name, value in point.items())
+        click.echo(f"Peak {peak:.6g} W/m² at {where} ({chart.model} model)")
+
+
+def _grid(
+    horn: Horn, frequency: float, plane: str, spans: dict[str, Span], size: tuple[int, int]
+) -> dict[str, Any]:
+    import numpy as np
+
+    from .._maps import default_depth, default_half_width
+
+    for name, span in spans.items():
+        if span is None:
+            continue
+        if not all(map(math.isfinite, span)):
+            raise ValueError(f"--{name} must be finite")
+        if name not in plane and len(span) != 1:
+            raise ValueError(f"--{name} must be one value in the {plane} plane; see --plane")
+        if name in plane and (len(span) != 2 or span[0] >= span[1]):
+            raise ValueError(f"--{name} must be a range low:high in the {plane} plane; see --plane")
+    if plane == "xy" and spans["z"] is None:
+        raise ValueError("--z is missing: it says how far the xy plane is from the aperture")
+    depth = spans["z"] or default_depth(horn, frequency)
+    half = default_half_width(horn, frequency, depth[-1])
+    counts = dict(zip("xy" if plane == "xy" else plane[::-1], size, strict=True))
+    grid: dict[str, Any] = {}
+    for name, span in {**spans, "z": depth}.items():
+        if name in plane:
+            low, high = span or (-half, half)
+            grid[name] = np.linspace(low, high, counts[name])
+        else:
+            grid[name] = span[0] if span else 0.0
+    return grid
+
+
+def _write(chart: DensityMap, path: Path, db: bool) -> None:
+    from ..files import maps
+
+    if path.suffix.lower() not in options.PICTURES:
+        maps.WRITERS[path.suffix.lower()](chart, path)
+        return
+    from ..plot._figure import save
+    from ..plot._map import draw_map
+
+    save(path, functools.partial(draw_map, chart, db), record=maps.metadata(chart))

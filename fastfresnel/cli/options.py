@@ -1,0 +1,92 @@
+"""Options that several commands share."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ..files import horn_fields, units
+
+if TYPE_CHECKING:
+    from .._horn import Horn
+
+Decorator = Callable[[Any], Any]
+PICTURES = (".png", ".svg")
+
+
+class Parsed(click.ParamType):  # type: ignore[type-arg]
+    """An option's text, read by a function that raises ValueError."""
+
+    def __init__(self, name: str, parse: Callable[[str], Any]) -> None:
+        self.name, self.parse = name, parse
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        try:
+            return self.parse(value) if isinstance(value, str) else value
+        except ValueError as error:
+            self.fail(str(error), param, ctx)
+
+
+def quantity(kind: units.Kind) -> Parsed:
+    return Parsed(kind.name.split()[-1], functools.partial(units.parse_value, kind=kind))
+
+
+def flag(field: str) -> str:
+    return "--" + field.replace("_", "-")
+
+
+_SIZE_HELP = {
+    "a": "Aperture width, in the H-plane (along x).",
+    "b": "Aperture height, in the E-plane (along y).",
+    "length": "Flare length on the axis, throat to aperture. Needs --waveguide.",
+    "apex_h": "Or: axial length from the H-plane apex; inf for no flare.",
+    "apex_e": "The same in the E-plane.",
+    "slant_h": "Or: slant length from the H-plane apex to the aperture's edge.",
+    "slant_e": "The same in the E-plane.",
+}
+
+
+def waveguide(*, required: bool = False) -> Decorator:
+    return click.option(
+        "--waveguide",
+        type=Parsed("guide", horn_fields.parse_waveguide),
+        required=required,
+        help="The feed: WR-90, WG16, R100, or inner sizes as in 22.86x10.16mm.",
+    )
+
+
+def horn(command: Any) -> Any:
+    """The options that describe a horn."""
+    command = waveguide()(command)
+    for name, text in reversed(_SIZE_HELP.items()):
+        command = click.option(flag(name), type=quantity(units.LENGTH), help=text)(command)
+    return command
+
+
+def horn_from(fields: Mapping[str, Any]) -> Horn:
+    return horn_fields.build_horn(fields, flag)
+
+
+def frequency(text: str = "Such as 10GHz.", *, required: bool = True) -> Decorator:
+    return click.option("--frequency", type=quantity(units.FREQUENCY), required=required, help=text)
+
+
+power = click.option(
+    "--power", type=quantity(units.POWER), default=1.0, help="Radiated power. [default: 1W]"
+)
+as_json = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+
+
+def outputs(suffixes: Sequence[str], note: str = "") -> Decorator:
+    return click.option(
+        "-o",
+        "--output",
+        "outputs",
+        type=click.Path(path_type=Path),
+        multiple=True,
+        help=f"A file to write: {', '.join(suffixes)}. May be repeated. {note}".strip(),
+    )

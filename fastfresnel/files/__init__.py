@@ -1,0 +1,1 @@
+"""Reads what users type and save, and writes results. Private to fastfresnel."""

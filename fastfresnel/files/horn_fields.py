@@ -1,0 +1,66 @@
+"""The fields that describe a horn: the same in options, table columns and study files."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import fastfresnel as ff
+
+from .numbers import tidy
+from .units import FREQUENCY, LENGTH, POWER, parse_span
+
+if TYPE_CHECKING:
+    from .._horn import Horn
+
+SIZES = ("a", "b", "length", "apex_h", "apex_e", "slant_h", "slant_e")
+#: The dimension of each numeric field.
+KINDS = {
+    **dict.fromkeys((*SIZES, "x", "y", "z"), LENGTH),
+    "frequency": FREQUENCY,
+    "power": POWER,
+}
+_WAYS = (("length", "waveguide"), ("apex_h", "apex_e"), ("slant_h", "slant_e"))
+
+
+def parse_waveguide(text: str) -> Any:
+    """A standard guide such as "WR-90", or inner sizes such as "22.86x10.16mm"."""
+    sizes = re.sub(r"[X×]", "x", tidy(text))
+    if "x" in sizes and sizes[0] in "0123456789.":
+        return parse_span(sizes, LENGTH, "x")
+    return ff.waveguide(tidy(text))
+
+
+def build_horn(fields: Mapping[str, Any], spell: Callable[[str], str] = str) -> Horn:
+    """Make the horn that `fields` describe, in SI units. `spell` names a field in a message."""
+    given = {name: value for name, value in fields.items() if value is not None}
+    ways = [way for way in _WAYS if given.keys() & set(way) - {"waveguide"}]
+    if len(ways) != 1:
+        choices = ", or ".join(" with ".join(map(spell, way)) for way in _WAYS)
+        raise ValueError(f"give the horn's length in exactly one way: {choices}")
+    for name in ("a", "b", *ways[0]):
+        if name not in given:
+            raise ValueError(f"{spell(name)} is missing")
+    a, b, guide = given["a"], given["b"], given.get("waveguide")
+    first, second = (given[name] for name in ways[0])
+    if "length" in given:
+        return ff.Horn.from_flare(a, b, first, guide)
+    if "apex_h" in given:
+        horn = ff.Horn(a, b, apex_h=first, apex_e=second)
+        if guide is None:
+            return horn
+        first, second = horn._sizes.slants
+    return ff.Horn.from_slant(a, b, slant_h=first, slant_e=second, waveguide=guide)
+
+
+def describe(horn: Horn, **conditions: Any) -> dict[str, Any]:
+    """What every exported result records: the software, the geometry and the conditions."""
+    sizes = {f"{name}_m": size for name, size in horn._sizes._asdict().items()}
+    return {
+        "software": "fastfresnel",
+        "version": ff.__version__,
+        **{name: size for name, size in sizes.items() if not math.isnan(size)},
+        **conditions,
+    }

@@ -1,0 +1,50 @@
+"""Writes a file whole or not at all, and never over an input."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import secrets
+import shutil
+from collections.abc import Collection, Iterable, Iterator
+from pathlib import Path
+
+
+def check_outputs(
+    paths: Iterable[Path], suffixes: Collection[str], inputs: Iterable[Path | None] = ()
+) -> None:
+    """Refuse outputs that could not be written, before any work is spent on them."""
+    sources = [source for source in inputs if source is not None]
+    for path in paths:
+        if path.exists() and any(path.samefile(source) for source in sources):
+            raise ValueError(f"output {path} is also an input, and an input is never overwritten")
+        if path.suffix.lower() not in suffixes:
+            raise ValueError(f"output {path} must end in one of {', '.join(suffixes)}")
+        if path.is_dir():
+            raise ValueError(f"output {path} is a folder")
+        if not path.parent.is_dir():
+            raise ValueError(f"output {path}: the folder {path.parent} does not exist")
+
+
+def draft_beside(target: Path) -> Path:
+    """An unused hidden name in the same folder, from which a rename is atomic."""
+    return target.with_name(f".fastfresnel-{secrets.token_hex(6)}{target.suffix.lower()}")
+
+
+@contextlib.contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Give a draft to write, which takes the place of `path` only once it is complete."""
+    target = path.resolve()
+    draft = draft_beside(target)
+    try:
+        yield draft
+        with draft.open("r+b") as file:
+            os.fsync(file.fileno())
+        if target.exists():
+            shutil.copymode(target, draft)
+        draft.replace(target)
+    except OSError as error:
+        raise OSError(f"cannot write {path}: {error.strerror or error}") from error
+    finally:
+        with contextlib.suppress(OSError):
+            draft.unlink()

@@ -1,0 +1,101 @@
+"""Values with written units, such as "109.25mm" and "30 dBm".
+
+Only a listed spelling ever reaches pint, whose own parser would do arithmetic on the text.
+"""
+
+from __future__ import annotations
+
+import functools
+import math
+import unicodedata
+from typing import Any, NamedTuple
+
+from .numbers import parse_number, split_number
+
+
+class Kind(NamedTuple):
+    """A physical dimension."""
+
+    name: str
+    base: str  # the unit that values are converted to
+    example: str
+    spellings: dict[str, str]  # what may be written, and pint's name for it
+
+
+def _same(*units: str) -> dict[str, str]:
+    return {unit: unit for unit in units}
+
+
+LENGTH = Kind(
+    "length",
+    "m",
+    "109.25mm",
+    {
+        **_same("m", "cm", "mm", "um", "km", "in", "ft"),
+        **dict.fromkeys(("inch", "inches", '"', "”", "′′"), "in"),
+        **dict.fromkeys(("mil", "mils", "thou"), "thou"),
+    },
+)
+FREQUENCY = Kind("frequency", "Hz", "10GHz", _same("Hz", "kHz", "MHz", "GHz", "THz"))
+POWER = Kind("power", "W", "30dBm", _same("W", "nW", "uW", "mW", "kW", "MW", "GW", "dBm", "dBW"))
+DENSITY = Kind(
+    "power density",
+    "W/m**2",
+    "10W/m2",
+    {
+        f"{watt}/{metre}2": f"{watt}/{metre}**2"
+        for watt in ("W", "uW", "mW", "kW", "MW")
+        for metre in ("m", "cm")
+    },
+)
+ANGLE = Kind("angle", "deg", "20deg", {**_same("deg", "rad"), "°": "deg", "degrees": "deg"})
+GAIN = Kind("gain", "dB", "22.6dBi", {"dBi": "dB", "dB": "dB"})
+
+
+def find_unit(text: str, kind: Kind) -> str:
+    """pint's name for a written unit. Letter case is free unless it matters, as in mW and MW."""
+    written = unicodedata.normalize("NFKC", text).replace("μ", "u").replace("Μ", "U")
+    written = written.replace("^", "").replace(" ", "")
+    if written in kind.spellings:
+        return kind.spellings[written]
+    matches = [unit for unit in kind.spellings if unit.lower() == written.lower()]
+    if len(matches) == 1:
+        return kind.spellings[matches[0]]
+    if matches:
+        raise ValueError(f"the unit {text!r} is ambiguous: write {' or '.join(matches)}")
+    usual = ", ".join(dict.fromkeys(unit.replace("**", "") for unit in kind.spellings.values()))
+    raise ValueError(f"{text!r} is not a unit of {kind.name}; use one of {usual}")
+
+
+@functools.cache
+def _registry() -> Any:
+    import pint
+
+    return pint.UnitRegistry()
+
+
+def convert(value: Any, unit: str, kind: Kind) -> Any:
+    """A number or an array, from a unit that `find_unit` gave to the kind's base unit."""
+    return value if unit == kind.base else _registry().convert(value, unit, kind.base)
+
+
+def parse_value(text: str, kind: Kind) -> float:
+    """Read a number and its unit. Only zero and infinity need none."""
+    number, written = split_number(text)
+    value = parse_number(number)
+    if written:
+        # Fifteen digits drop the conversion's rounding: 79mm is the same float as 0.079m.
+        return float(f"{convert(value, find_unit(written, kind), kind):.15g}")
+    if value == 0 or math.isinf(value):
+        return value
+    raise ValueError(f"{text!r} has no unit; write it like {kind.example}")
+
+
+def parse_span(text: str, kind: Kind, separator: str = ":") -> tuple[float, ...]:
+    """Read one value, or two such as "-0.3m:0.3m". The first may borrow the second's unit."""
+    first, *rest = text.split(separator)
+    if len(rest) > 1:
+        raise ValueError(f"{text!r} holds more than two values")
+    if rest and not split_number(first)[1]:
+        first += split_number(rest[0])[1]
+    return tuple(parse_value(part, kind) for part in (first, *rest))

@@ -1,0 +1,8 @@
+"""The pictures that the command line draws.
+
+Each function draws on `ax`, or on a new pyplot figure if that is None, and returns the axes.
+"""
+
+from ._map import near_field
+
+__all__ = ["near_field"]

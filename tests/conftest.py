@@ -1,0 +1,73 @@
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from click.testing import CliRunner
+
+import fastfresnel as ff
+from fastfresnel.cli import main
+
+os.environ["MPLBACKEND"] = "agg"
+
+APERTURES = {
+    "pyramidal": (0.10925, 0.079),
+    "E-sectoral": (0.02286, 0.079),
+    "H-sectoral": (0.10925, 0.01016),
+    "open guide": (0.02286, 0.01016),
+}
+
+
+@pytest.fixture
+def horn():
+    """The horn of the check values: a 20 dB standard gain horn for X band."""
+    return ff.Horn.from_flare(0.10925, 0.079, 0.2325, "WR-90")
+
+
+@pytest.fixture(params=APERTURES)
+def any_horn(request):
+    return ff.Horn.from_flare(*APERTURES[request.param], 0.2325, "WR-90")
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(2017)
+
+
+@pytest.fixture
+def python(tmp_path):
+    """Run code in a new interpreter, outside the checkout, and return what it printed."""
+
+    def run(code, cwd=tmp_path, **environment):
+        done = subprocess.run(
+            [sys.executable, "-c", code],
+            cwd=cwd,
+            env={**os.environ, **environment},
+            capture_output=True,
+            text=True,
+            timeout=300,
+        )
+        assert done.returncode == 0, done.stderr
+        return done.stdout.strip()
+
+    return run
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch):
+    """Run a command line in an empty folder, and insist on its exit code."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(line, *more, code=0):
+        result = CliRunner().invoke(main, [*line.split(), *more], catch_exceptions=False)
+        assert result.exit_code == code, result.output
+        return result
+
+    return run
+
+
+@pytest.fixture
+def flags():
+    """The options for `horn` at 10 GHz."""
+    return "--a 109.25mm --b 79mm --length 232.5mm --waveguide WR-90 --frequency 10GHz"

@@ -1,0 +1,78 @@
+"""Slow, obvious forms of everything that the product computes. Nothing here imports the product."""
+
+import functools
+
+import mpmath
+import numpy as np
+import scipy.special
+
+LIGHT = 299_792_458.0
+IMPEDANCE = 376.730313412
+
+
+def ulp_errors(x, value):
+    """How far the C and S in `value` are from mpmath's, in units in the last place."""
+    errors = []
+    # The phase needs every bit of x², so the working precision grows with x.
+    with mpmath.workprec(90 + 2 * max(0, int(np.frexp(x)[1]))):
+        for function, part in ((mpmath.fresnelc, value.real), (mpmath.fresnels, value.imag)):
+            exact = function(mpmath.mpf(float(x)))
+            unit = np.spacing(abs(type(part)(float(exact))))
+            errors.append(float(abs(mpmath.mpf(float(part)) - exact) / mpmath.mpf(float(unit))))
+    return errors
+
+
+def exact_u(x):
+    s, c = scipy.special.fresnel(x)
+    return c + 1j * s
+
+
+def paper_u(x):
+    t = np.abs(x)
+    g = 1 / (2 + 4.142 * t + 3.492 * t**2 + 6.67 * t**3)
+    f = (1 + 0.926 * t) / (2 + 1.792 * t + 3.104 * t**2)
+    return np.sign(x) * ((1 + 1j) / 2 - (g + 1j * f) * np.exp(0.5j * np.pi * t**2))
+
+
+def paper_w(x, y, z, a, b, apex_h, apex_e, wavelength, u=exact_u):
+    """Equation (12), symbol for symbol, with its phase corrected."""
+    s = np.sqrt(2 * wavelength * z)
+    zeta_e, zeta_h = np.sqrt(1 + z / apex_e), np.sqrt(1 + z / apex_h)
+    chi, xi = a / s, 2 * x / s
+    mu, nu, rho = b / s * zeta_e, 2 * y / s / zeta_e, chi * zeta_h
+    sigma, tau = (1 / (2 * chi) - xi) / zeta_h, (1 / (2 * chi) + xi) / zeta_h
+    turn = np.exp(1j * np.pi * x / (a * zeta_h**2))
+    across = turn * (u(rho + sigma) + u(rho - sigma)) + (u(rho + tau) + u(rho - tau)) / turn
+    return (u(mu + nu) + u(mu - nu)) * across / (zeta_e * zeta_h)
+
+
+@functools.cache
+def _rule(panels):
+    nodes, weights = np.polynomial.legendre.leggauss(20)
+    starts = np.arange(panels)[:, None]
+    return ((starts + (nodes + 1) / 2) / panels - 0.5).ravel(), np.tile(weights, panels) / (
+        2 * panels
+    )
+
+
+def aperture(horn, wavelength, panels=12):
+    """Nodes along x and y, and the aperture field times the weight at each."""
+    t, weights = _rule(panels)
+    x, y = horn.a * t, horn.b * t
+    w_x = np.cos(np.pi * t) * np.exp(1j * np.pi * x**2 / (wavelength * horn.apex_h))
+    w_y = np.exp(1j * np.pi * y**2 / (wavelength * horn.apex_e))
+    return x, y, w_x * weights * horn.a, w_y * weights * horn.b
+
+
+def centre_field(horn, power=1.0):
+    return np.sqrt(4 * IMPEDANCE * power / (horn.a * horn.b))
+
+
+def paraxial_field(horn, x, y, z, wavelength):
+    """Integral (10) by quadrature, for 1 W."""
+    xs, ys, w_x, w_y = aperture(horn, wavelength)
+    x, y, z = (v[..., None] for v in np.broadcast_arrays(x, y, z))
+    along_x = np.exp(1j * np.pi * (x - xs) ** 2 / (wavelength * z)) @ w_x
+    along_y = np.exp(1j * np.pi * (y - ys) ** 2 / (wavelength * z)) @ w_y
+    carrier = np.exp(2j * np.pi * z / wavelength) / (1j * wavelength * z)
+    return centre_field(horn) * carrier[..., 0] * along_x * along_y
