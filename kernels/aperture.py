@@ -16,9 +16,9 @@ accurate in the shadow and as the flare vanishes, and all the edge waves share o
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
-from .fresnel import approx_auxiliary, exact_auxiliary
+from .fresnel import approx_edge_wave, exact_edge_wave
 from .lanes import Complex, Lanes, at_least, muladd, polynomial, sqrt, where_needed
 from .phasor import cispi
 
@@ -35,38 +35,42 @@ _SERIES_LIMIT = 1 / 8
 
 def uniform(q: Lanes, u: Lanes, method: str) -> Complex:
     """J for the E-plane."""
-    return _waves(q, u, cispi(u), method)
+    return _mean_of_waves(q, [(u, cispi(u))], method)
 
 
 def cosine(q: Lanes, u: Lanes, method: str) -> Complex:
     """J for the H-plane: the taper is two plane waves, which tilt u by ±1/2."""
     turn = cispi(u).times_i()
-    return (_waves(q, u + 0.5, turn, method) + _waves(q, u - 0.5, -turn, method)) * 0.5
+    return _mean_of_waves(q, [(u + 0.5, turn), (u - 0.5, -turn)], method)
 
 
-def _waves(q: Lanes, u: Lanes, turn: Complex, method: str) -> Complex:
-    """The uniform J, given turn = exp(iπu)."""
-    auxiliary = exact_auxiliary if method == "exact" else approx_auxiliary
+def _mean_of_waves(q: Lanes, tilts: Sequence[tuple[Lanes, Complex]], method: str) -> Complex:
+    """The mean of the uniform J over pairs (u, exp(iπu))."""
     m = sqrt(at_least(q, _LEAST_CURVATURE[q.bits]))
     inverse = 1 / m
-    n = u * inverse
-    far, near = (auxiliary(abs(edge)).flipped_by(edge) for edge in (m + n, m - n))
+    total, *others = (_waves(q, m, u, u * inverse, turn, method) for u, turn in tilts)
+    total = sum(others, total)
+    return (total + total.times_i()) * (0.5 / len(tilts) * inverse)
+
+
+def _waves(q: Lanes, m: Lanes, u: Lanes, n: Lanes, turn: Complex, method: str) -> Complex:
+    """The direct wave and the two edge waves: the uniform J, times 2m/(1 + i)."""
+    edge_wave = exact_edge_wave if method == "exact" else approx_edge_wave
+    far, near = edge_wave(m + n), edge_wave(m - n)
     total, difference = far + near, far - near
-    edges = -Complex(
-        muladd(total.real, turn.real, -difference.imag * turn.imag),
-        muladd(total.imag, turn.real, difference.real * turn.imag),
+    edges = Complex(
+        muladd(-total.real, turn.real, difference.imag * turn.imag),
+        muladd(-total.imag, turn.real, -difference.real * turn.imag),
     )
-
-    def with_direct_wave() -> Complex:
-        direct = cispi(-0.5 * muladd(n, n, q))
-        return edges + direct + direct.times_i()
-
-    value = where_needed(m >= abs(n), with_direct_wave, edges) * (0.5 * inverse)
+    value = where_needed(m >= abs(n), lambda: edges + cispi(-0.5 * muladd(n, n, q)), edges)
     if method != "exact":
         return value
-    return where_needed(
-        (m < _SERIES_LIMIT) & (abs(u) < _SERIES_LIMIT), lambda: _series(q, u), value
-    )
+
+    def from_series() -> Complex:
+        j = _series(q, u)
+        return (j - j.times_i()) * m
+
+    return where_needed((m < _SERIES_LIMIT) & (abs(u) < _SERIES_LIMIT), from_series, value)
 
 
 def _series(q: Lanes, u: Lanes) -> Complex:

@@ -52,12 +52,9 @@ def compile_function(function: Callable[..., None], signature: Any, name: str) -
 def lane_count(bits: int) -> int:
     """How many values a kernel works on at once.
 
-    A polynomial is one long chain of dependent operations, so a single vector leaves the FMA units
-    idle most of the time. Several registers' worth of lanes makes independent chains, as many as
-    the register file holds without spilling much.
+    A polynomial is one long chain of dependent operations, so a single register leaves the FMA
+    units idle. Several registers' worth of lanes makes independent chains. Four measured best with
+    AVX2; with AVX-512, two are as fast and spill less.
     """
     _, _, features = cpu_target.target_context.codegen().magic_tuple()
-    enabled = features.split(",")
-    if "+avx512f" in enabled:
-        return 4 * 512 // bits
-    return 4 * (256 if "+avx" in enabled else 128) // bits
+    return (1024 if "+avx" in features.split(",") else 512) // bits

@@ -18,6 +18,7 @@ NODES = 64
 PASSES = 7
 
 Table = tuple[float, ...]
+Row = list[Any]
 
 
 def chebyshev_nodes() -> list[Any]:
@@ -54,39 +55,63 @@ def auxiliary(x: Any) -> Any:
     return mp.mpc(1, 1) / 2 * mp.exp(w * w) * mp.erfc(w)
 
 
-def fit_auxiliary(start: float, degree: int, bits: int, *, relative: bool) -> tuple[Table, ...]:
-    """Fit A = (g + if)/d on [start, ∞), with real polynomials g, f and d, and d monic.
+def fit_auxiliary(
+    start: float, above: Callable[[Any], Row], below: Callable[[Any], Row], *, relative: bool
+) -> Row:
+    """Fit A on [start, ∞) as a ratio of two real combinations of the terms `above` and `below`.
 
-    Multiplying through by d makes the problem linear; each pass divides by the last pass's d to
-    undo that weighting. Later passes also weight by the error, which evens it out (Lawson).
+    Multiplying through by the denominator makes the problem linear; each pass divides by the last
+    pass's denominator to undo that weighting. Later passes also weight by the error, which evens it
+    out (Lawson). Returns all the coefficients in order; the last is 1.
     """
     nodes = [start + 2 * t / (1 - t) for t in chebyshev_nodes()]
-    values = [auxiliary(x) for x in nodes]
-    powers = [[x**k for k in range(degree + 1)] for x in nodes]
-    scales = [abs(value) if relative else 1 for value in values]
+    samples = [(auxiliary(x), above(x), below(x)) for x in nodes]
+    denominators = [mp.fsum(terms, absolute=True) for _, _, terms in samples]
     weights = [mp.one] * NODES
-    denominators = [(1 + x) ** degree for x in nodes]
-    terms_g, terms_f = degree - 2, degree  # g falls as 1/x³ and f as 1/x
     for done in range(PASSES):
-        rows, targets = [], []
-        for k, (p, value) in enumerate(zip(powers, values, strict=True)):
-            weight = mp.sqrt(weights[k]) / (scales[k] * denominators[k])
-            for numerator, part in (
-                (p[:terms_g] + [0] * terms_f, value.real),
-                ([0] * terms_g + p[:terms_f], value.imag),
-            ):
-                rows.append([weight * c for c in numerator + [-part * c for c in p[:degree]]])
-                targets.append(weight * part * p[degree])
-        solution = least_squares(rows, targets)
-        g, f, d = solution[:terms_g], solution[terms_g:-degree], [*solution[-degree:], mp.one]
-        denominators = [mp.fdot(d, p) for p in powers]
-        if done >= 3:
-            for k, p in enumerate(powers):
-                fitted = mp.mpc(mp.fdot(g, p), mp.fdot(f, p)) / denominators[k]
-                weights[k] *= abs(fitted - values[k]) / scales[k]
-    if min(g + f + d) <= 0:  # positive terms cannot cancel, and leave no pole on the axis
-        raise ArithmeticError(f"degree {degree} gives a coefficient that is not positive")
-    return tuple(tuple(rounded(c, bits) for c in table) for table in (g, f, d))
+        rows = []
+        for (value, top, bottom), weight, last in zip(samples, weights, denominators, strict=True):
+            scale = mp.sqrt(weight) / abs(last * value if relative else last)
+            row = [scale * term for term in top] + [-scale * value * term for term in bottom]
+            rows += [[mp.re(term) for term in row], [mp.im(term) for term in row]]
+        solution = [*least_squares([row[:-1] for row in rows], [-row[-1] for row in rows]), mp.one]
+        for k, (value, top, bottom) in enumerate(samples):
+            denominators[k] = mp.fdot(solution[len(top) :], bottom)
+            if done >= 3:
+                error = mp.fdot(solution[: len(top)], top) / denominators[k] - value
+                weights[k] *= abs(error / value if relative else error)
+    if min(solution) <= 0:
+        raise ArithmeticError("a coefficient is not positive, so the fit may cancel or have a pole")
+    return solution
+
+
+def powers(base: Any, count: int, factor: Any = 1) -> Row:
+    return [factor * base**k for k in range(count)]
+
+
+def fit_tail(degree: int, bits: int) -> tuple[Table, ...]:
+    """A = (g + if)/d, with real polynomials in x. g falls as 1/x³ and f as 1/x."""
+    solution = fit_auxiliary(
+        SERIES_LIMIT,
+        lambda x: powers(x, degree - 2) + powers(x, degree, 1j),
+        lambda x: powers(x, degree + 1),
+        relative=False,
+    )
+    table = tuple(rounded(c, bits) for c in solution)
+    return table[: degree - 2], table[degree - 2 : -degree - 1], table[-degree - 1 :]
+
+
+def fit_whole(degree: int, bits: int) -> tuple[Table, ...]:
+    """A = (1 + i)·p/q, with real polynomials in w = (1 − i)x, as erfc's argument suggests."""
+    solution = fit_auxiliary(
+        0,
+        lambda x: powers(mp.mpc(x, -x), degree, 1 + 1j),
+        lambda x: powers(mp.mpc(x, -x), degree + 1),
+        relative=True,
+    )
+    # A common scale starts |q|² near the bottom of the float range, with all of it to grow in.
+    table = tuple(rounded(c / 2 ** (54 if bits == 32 else 440), bits) for c in solution)
+    return table[:degree], table[degree:]
 
 
 def fit_all() -> dict[str, tuple[str, dict[int, Any]]]:
@@ -95,12 +120,6 @@ def fit_all() -> dict[str, tuple[str, dict[int, Any]]]:
     def polynomials(function: Callable[[Any], Any], end: float, *terms: int) -> dict[int, Any]:
         return {
             b: fit_polynomial(function, end, n, b) for b, n in zip((32, 64), terms, strict=True)
-        }
-
-    def rationals(start: float, *degrees: int, relative: bool) -> dict[int, Any]:
-        return {
-            bits: fit_auxiliary(start, degree, bits, relative=relative)
-            for bits, degree in zip((32, 64), degrees, strict=True)
         }
 
     def series_c(t: Any) -> Any:
@@ -128,11 +147,11 @@ def fit_all() -> dict[str, tuple[str, dict[int, Any]]]:
         ),
         "TAIL": (
             "A = (g + if)/d as (g, f, d) in powers of x, from SERIES_LIMIT on; absolute error",
-            rationals(SERIES_LIMIT, 7, 14, relative=False),
+            {32: fit_tail(7, 32), 64: fit_tail(14, 64)},
         ),
         "AUXILIARY": (
-            "The same from 0 on; relative error",
-            rationals(0, 8, 17, relative=True),
+            "A = (1 + i)·p/q as (p, q) in powers of (1 − i)x, from 0 on; relative error",
+            {32: fit_whole(6, 32), 64: fit_whole(12, 64)},
         ),
     }
 

@@ -16,17 +16,44 @@ from .ufunc import Kernel
 Auxiliary = Callable[[Lanes], Complex]
 
 # Past this, A is i/(πx) to rounding.
-_ASYMPTOTIC = {32: 2.0**12, 64: 2.0**27}
+_ASYMPTOTIC = {32: 2.0**11, 64: 2.0**27}
+# Past this, A is negligible, and its fit would soon overflow.
+_LARGEST = {32: 2.0**18, 64: 2.0**76}
 # Past this, U is (1 + i)/2 to rounding.
 _FLAT = {32: 2.0**24, 64: 2.0**56}
 
 
-def exact_auxiliary(x: Lanes) -> Complex:
-    """A(x) for x ≥ 0, with a relative error near 1e-15 (float32: 4e-7)."""
-    return _rational(x, *AUXILIARY[x.bits])
+def exact_edge_wave(x: Lanes) -> Complex:
+    """sign(x)·A(|x|)/(1 + i), with a relative error near 1e-15 (float32: 5e-7)."""
+    size = at_most(abs(x), _LARGEST[x.bits])
+    p, q = (_on_diagonal(size, table) for table in AUXILIARY[x.bits])
+    return p * q.conjugate() * (x.like(1).flipped_by(x) / q.norm())
 
 
-def approx_auxiliary(x: Lanes) -> Complex:
+def approx_edge_wave(x: Lanes) -> Complex:
+    """The same, with the paper's A."""
+    a = _approx_auxiliary(abs(x))
+    return ((a - a.times_i()) * 0.5).flipped_by(x)
+
+
+def _on_diagonal(x: Lanes, coefficients: Sequence[float]) -> Complex:
+    """A real polynomial at w = (1 − i)x, for little more than its cost at a real point.
+
+    w² = −2i·x², w³ = −2(1 + i)·x³ and w⁴ = −4x⁴, so every fourth term makes a polynomial in x⁴.
+    """
+    square = x * x
+    p0, p1, p2, p3 = (
+        polynomial(
+            square * square, [c * scale * (-4) ** j for j, c in enumerate(coefficients[k::4])]
+        )
+        for k, scale in enumerate((1, 1, 2, 2))
+    )
+    return Complex(
+        muladd(x, muladd(-square, p3, p1), p0), -x * muladd(x, p2, muladd(square, p3, p1))
+    )
+
+
+def _approx_auxiliary(x: Lanes) -> Complex:
     """The paper's A(x) for x ≥ 0 (Abramowitz and Stegun 7.3.32–33), with one division."""
     x = at_most(x, _FLAT[x.bits])
     below_g = polynomial(x, (2, 4.142, 3.492, 6.67))
@@ -34,9 +61,10 @@ def approx_auxiliary(x: Lanes) -> Complex:
     return Complex(below_f, below_g * muladd(x, 0.926, 1)) * (1 / (below_g * below_f))
 
 
-def _rational(x: Lanes, g: Sequence[float], f: Sequence[float], below: Sequence[float]) -> Complex:
-    # High powers of x would overflow, so x is held back everywhere but in the denominator's last
-    # step. That step alone gives the 1/x decay.
+def _tail_auxiliary(x: Lanes) -> Complex:
+    """A(x) past the series. It costs more than `exact_edge_wave`, but no term of it cancels."""
+    g, f, below = TAIL[x.bits]
+    # Here the denominator's last step alone takes the true x, and so gives the decay.
     held = at_most(x, _ASYMPTOTIC[x.bits])
     denominator = muladd(polynomial(held, below[1:]), x, below[0])
     return Complex(polynomial(held, g), polynomial(held, f)) * (1 / denominator)
@@ -69,7 +97,7 @@ def exact_u(x: Lanes) -> Complex:
     small = size < SERIES_LIMIT
     value = where_needed(
         ~small,
-        lambda: _from_auxiliary(size, lambda t: _rational(t, *TAIL[x.bits])),
+        lambda: _from_auxiliary(size, _tail_auxiliary),
         Complex(size, size),
     )
     return where_needed(small, lambda: _series(size), value).flipped_by(x)
@@ -77,7 +105,7 @@ def exact_u(x: Lanes) -> Complex:
 
 def approx_u(x: Lanes) -> Complex:
     """The paper's U(x). Its worst error is 2.18e-3, at |x| = 2.026."""
-    return _from_auxiliary(abs(x), approx_auxiliary).flipped_by(x)
+    return _from_auxiliary(abs(x), _approx_auxiliary).flipped_by(x)
 
 
 def _s_and_c(x: Lanes) -> tuple[Lanes, Lanes]:

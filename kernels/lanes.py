@@ -145,7 +145,10 @@ class Complex:
         return Complex(self.real * other, self.imag * other)
 
     def __truediv__(self, other: Complex) -> Complex:
-        return self * Complex(other.real, -other.imag) * (1 / other.norm())
+        return self * other.conjugate() * (1 / other.norm())
+
+    def conjugate(self) -> Complex:
+        return Complex(self.real, -self.imag)
 
     def times_i(self) -> Complex:
         return Complex(-self.imag, self.real)

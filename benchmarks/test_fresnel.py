@@ -1,0 +1,72 @@
+"""U against its peers: time, and error against mpmath."""
+
+import functools
+
+import mpmath
+import numpy as np
+import pytest
+import scipy.special
+
+import fastfresnel as ff
+
+MILLION = 10**6
+ERROR_SAMPLE = 20_000
+
+CONTENDERS = {
+    "exact": functools.partial(ff.U, workers=1),
+    "approx": functools.partial(ff.U, method="approx", workers=1),
+    "threads": ff.U,
+    "scipy": scipy.special.fresnel,
+}
+
+
+@functools.cache
+def inputs(name):
+    uniform = functools.partial(np.random.default_rng(0).uniform, size=MILLION)
+    return {
+        "wide": lambda: uniform(-10, 10),
+        "float32": lambda: uniform(-10, 10).astype(np.float32),
+        "narrow": lambda: uniform(-1, 1),
+        "large": lambda: uniform(1e3, 1e6),
+        "sorted": lambda: np.sort(uniform(-10, 10)),
+        "strided": lambda: np.repeat(uniform(-10, 10), 2)[::2],
+    }[name]()
+
+
+@functools.cache
+def truth(name):
+    """C and S at a sample of the inputs, each as a float and the rest."""
+    with mpmath.workprec(140):
+        exact = [
+            [function(mpmath.mpf(float(x))) for x in inputs(name)[:: MILLION // ERROR_SAMPLE]]
+            for function in (mpmath.fresnelc, mpmath.fresnels)
+        ]
+        return np.array(exact, float), np.array(
+            [[v - float(v) for v in row] for row in exact], float
+        )
+
+
+def errors(name, result):
+    """The worst error in C or S: absolute, and in units in the last place."""
+    parts = np.array(result[::-1] if isinstance(result, tuple) else [result.real, result.imag])
+    high, low = truth(name)
+    error = abs(parts[:, :: MILLION // ERROR_SAMPLE] - high - low)
+    ulps = error / np.spacing(abs(high).astype(parts.dtype))
+    return {"error": float(error.max()), "ulp": float(ulps.max())}
+
+
+@pytest.mark.parametrize("who", CONTENDERS)
+@pytest.mark.parametrize("name", ["wide", "float32", "narrow", "large", "sorted", "strided"])
+def test_million(measure, name, who):
+    function = functools.partial(CONTENDERS[who], inputs(name))
+    figures = errors(name, function()) if name in ("wide", "float32", "narrow", "large") else {}
+    measure(f"U {name} {who}", function, **figures)
+
+
+@pytest.mark.parametrize("who", CONTENDERS)
+@pytest.mark.parametrize("exponent", range(8))
+def test_sizes(measure, rng, exponent, who):
+    x = rng.uniform(-10, 10, 10**exponent) if exponent else 2.7
+    # Small arrays use one thread anyway, so they are timed as a user would call them.
+    function = ff.U if who == "exact" and exponent < 5 else CONTENDERS[who]
+    measure(f"U 1e{exponent} {who}", functools.partial(function, x))
