@@ -62,3 +62,14 @@ def horn():
 @pytest.fixture
 def rng():
     return np.random.default_rng(0)
+
+
+@pytest.fixture
+def many_horns(rng):
+    """Makes horns whose sizes spread ±20% around those of `horn`."""
+
+    def make(count):
+        sizes = np.array([[0.10925], [0.079], [0.2325]]) * rng.uniform(0.8, 1.2, (3, count))
+        return ff.Horn.from_flare(*sizes, "WR-90")
+
+    return make

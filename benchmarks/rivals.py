@@ -1,6 +1,9 @@
 """What a careful user would write with NumPy and SciPy. Nothing here imports fastfresnel."""
 
+import math
+
 import numpy as np
+from scipy.optimize import brentq
 from scipy.special import fresnel
 
 LIGHT = 299_792_458.0
@@ -30,3 +33,45 @@ def power_density(x, y, z, a, b, apex_h, apex_e):
     w_e = u_sum(mu + nu, mu - nu)
     scale = 8 * a * b * (zeta_e * zeta_h) ** 2
     return (w_h.real**2 + w_h.imag**2) / scale * (w_e.real**2 + w_e.imag**2)
+
+
+def directivity(a, b, apex_h, apex_e):
+    delta, gamma = a / np.sqrt(2 * WAVELENGTH * apex_h), b / np.sqrt(2 * WAVELENGTH * apex_e)
+    (s1, c1), (s2, c2) = fresnel(delta + 0.5 / delta), fresnel(delta - 0.5 / delta)
+    s, c = fresnel(gamma)
+    return 8 * np.pi * apex_h * apex_e / (a * b) * ((c1 + c2) ** 2 + (s1 + s2) ** 2) * (c**2 + s**2)
+
+
+def plane_h(sine, a, apex):
+    """The paper's F, not normalised."""
+    scale = (2 * apex / WAVELENGTH) ** 0.5
+    delta, t = a / (WAVELENGTH * scale), scale * sine
+    alpha, beta = delta + 0.5 / delta, delta - 0.5 / delta
+    turn = np.exp(0.5j * np.pi / delta * t)
+    return turn * u_sum(alpha - t, beta + t) + turn.conjugate() * u_sum(alpha + t, beta - t)
+
+
+def plane_e(sine, b, apex):
+    """The paper's G, not normalised."""
+    scale = (2 * apex / WAVELENGTH) ** 0.5
+    gamma, t = b / (WAVELENGTH * scale), scale * sine
+    return u_sum(gamma + t, gamma - t)
+
+
+def pattern(theta, phi, a, b, apex_h, apex_e):
+    sine = np.sin(theta)
+    along_x, along_y = sine * np.cos(phi), sine * np.sin(phi)
+    phase = np.exp(-1j * np.pi / WAVELENGTH * (apex_h * along_x**2 + apex_e * along_y**2))
+    scale = 0.5 / (plane_h(0.0, a, apex_h) * plane_e(0.0, b, apex_e))
+    both = plane_h(along_x, a, apex_h) * plane_e(along_y, b, apex_e)
+    return both * phase * ((1 + np.cos(theta)) * scale)
+
+
+def beamwidth(plane, side, apex):
+    """For one horn whose peak is on the axis."""
+    target = 2**0.5 * abs(plane(0.0, side, apex))
+
+    def excess(theta):
+        return (1 + math.cos(theta)) * abs(plane(math.sin(theta), side, apex)) - target
+
+    return 2 * brentq(excess, 0, math.asin(1.5 * WAVELENGTH / side))

@@ -8,8 +8,6 @@ import pytest
 import rivals
 from rivals import FREQUENCY
 
-import fastfresnel as ff
-
 MILLION = 10**6
 WHO = pytest.mark.parametrize("who", ["one", "threads", "numpy"])
 
@@ -39,10 +37,8 @@ def test_scattered_points(measure, horn, rng, who):
 
 
 @WHO
-def test_many_horns(measure, rng, who):
-    a, b, length = np.array([[0.10925], [0.079], [0.2325]]) * rng.uniform(0.8, 1.2, (3, MILLION))
-    horns = ff.Horn.from_flare(a, b, length, "WR-90")
-    measure(f"horns {who}", density(who, horns, 0.05, 0.03, 0.5))
+def test_many_horns(measure, many_horns, who):
+    measure(f"horns {who}", density(who, many_horns(MILLION), 0.05, 0.03, 0.5))
 
 
 @pytest.mark.parametrize("who", ["threads", "numpy"])

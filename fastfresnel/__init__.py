@@ -18,7 +18,8 @@ if not os.path.isdir(os.path.join(__path__[0], "kernels")):
     __path__.append(os.path.dirname(__path__[0]))
 
 if TYPE_CHECKING:
-    from . import plot
+    from . import estimates, plot
+    from ._design import optimum_horn
     from ._errors import ValidityWarning
     from ._functions import U, W, fresnel
     from ._horn import Horn
@@ -30,9 +31,10 @@ _HOMES = {
     "ValidityWarning": "._errors",
     "W": "._functions",
     "fresnel": "._functions",
+    "optimum_horn": "._design",
     "waveguide": "._waveguides",
 }
-_MODULES = ("plot",)
+_MODULES = ("estimates", "plot")
 
 __all__ = [
     "Horn",
@@ -40,7 +42,9 @@ __all__ = [
     "ValidityWarning",
     "W",
     "__version__",
+    "estimates",
     "fresnel",
+    "optimum_horn",
     "plot",
     "waveguide",
 ]

@@ -143,3 +143,8 @@ def _apex(name: str, slant: Real, side: Real) -> Real:
 def paraxial_distance(a: Real, b: Real) -> Real:
     """The paper's z_c."""
     return 1.6 * (a * a + b * b) ** 0.5
+
+
+def side_for(product: Real, guide: Real) -> Real:
+    """The side for which side·(side − guide) = `product`. That is side²·length/apex."""
+    return guide / 2 + (guide * guide / 4 + product) ** 0.5

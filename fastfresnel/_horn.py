@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _geometry, _near_field, _validity
+from . import _beam, _far_field, _geometry, _near_field, _validity
 from ._containers import elementwise
 from ._geometry import Geometry
-from ._validity import on_horn
+from ._request import on_horn
 
 _PICKLE_FORMAT = 1
 
@@ -151,7 +151,10 @@ class Horn:
         >>> print(f"{horn.power_density(0.05, 0.03, 0.5, frequency=10e9):.4f}")
         18.7377
         """
-        return self._near(True, x, y, z, frequency, power, model, method, out, workers)
+        compute = partial(_near_field.near_field, True, model, method)
+        return on_horn(
+            compute, self._sizes, out, workers, x=x, y=y, z=z, frequency=frequency, power=power
+        )
 
     def field(
         self,
@@ -176,14 +179,10 @@ class Horn:
         >>> print(f"{horn.field(0.05, 0.03, 0.5, frequency=10e9):.3f}")
         -80.735-87.178j
         """
-        return self._near(False, x, y, z, frequency, power, model, method, out, workers)
-
-    def _near(self, density: bool, *arguments: Any) -> Any:
-        x, y, z, frequency, power, model, method, out, workers = arguments
-        _near_field.check_options(model, method)
-        function = partial(_near_field.near_field, density=density, model=model, method=method)
-        operands = {"x": x, "y": y, "z": z, "frequency": frequency, "power": power}
-        return on_horn(function, self._sizes, operands, out, workers)
+        compute = partial(_near_field.near_field, False, model, method)
+        return on_horn(
+            compute, self._sizes, out, workers, x=x, y=y, z=z, frequency=frequency, power=power
+        )
 
     def is_paraxial(self, x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Any:
         """Whether a point, in metres, has z ≥ z_c and lies within 15° of the axis.
@@ -195,6 +194,95 @@ class Horn:
         """
         operands = {"x": x, "y": y, "z": z, "a": self.a, "b": self.b}
         return elementwise(_validity.is_paraxial, operands)
+
+    def directivity(self, *, frequency: ArrayLike, method: str = "exact") -> Any:
+        """The directivity on the axis, as a ratio. It counts neither loss nor mismatch.
+
+        Examples
+        --------
+        >>> print(f"{horn.directivity(frequency=10e9):.2f}")
+        90.14
+        """
+        return on_horn(partial(_far_field.directivity, method), self._sizes, frequency=frequency)
+
+    def directivity_dbi(self, *, frequency: ArrayLike, method: str = "exact") -> Any:
+        """The directivity on the axis, in dBi.
+
+        Examples
+        --------
+        >>> horn.directivity_dbi(frequency=[9e9, 10e9]).round(2)
+        array([18.69, 19.55])
+        """
+        return on_horn(
+            partial(_far_field.directivity_dbi, method), self._sizes, frequency=frequency
+        )
+
+    def aperture_efficiency(self, *, frequency: ArrayLike, method: str = "exact") -> Any:
+        """The directivity over 4π·ab/λ². It is 8/π² with no flare.
+
+        Examples
+        --------
+        >>> print(f"{horn.aperture_efficiency(frequency=10e9):.3f}")
+        0.747
+        """
+        return on_horn(partial(_far_field.efficiency, method), self._sizes, frequency=frequency)
+
+    def pattern(
+        self, theta: ArrayLike, phi: ArrayLike, *, frequency: ArrayLike, method: str = "exact"
+    ) -> Any:
+        """The complex far-field amplitude: 1 on the axis, with phase about the aperture's centre.
+
+        `theta` is from the axis and `phi` from x, in radians: 0 is the H-plane and π/2 the E-plane.
+        The time factor is exp(−iωt). Aperture theory says nothing reliable past θ = π/2.
+
+        Examples
+        --------
+        >>> half_width = math.radians(19.3162 / 2)
+        >>> print(f"{abs(horn.pattern(half_width, math.pi / 2, frequency=10e9)):.4f}")
+        0.7071
+        """
+        compute = partial(_far_field.pattern, method)
+        return on_horn(compute, self._sizes, theta=theta, phi=phi, frequency=frequency)
+
+    def beamwidth(self, plane: str, *, frequency: ArrayLike) -> Any:
+        """The full angle, in radians, between the outermost half-power directions in a plane.
+
+        `plane` is "E" or "H". Half power is half of that plane's peak, which leaves the axis in the
+        E-plane above γ ≈ 1.54. A dip inside the beam does not end it, so the width jumps where a
+        shoulder rises through half power, near γ = 1.37. NaN if the beam reaches past 90°.
+
+        Examples
+        --------
+        >>> print(f"{math.degrees(horn.beamwidth('E', frequency=10e9)):.4f}")
+        19.3162
+        """
+        return on_horn(partial(_beam.beamwidth, plane), self._sizes, frequency=frequency)
+
+    def sidelobe_level_db(self, plane: str, *, frequency: ArrayLike) -> Any:
+        """The highest sidelobe in the plane "E" or "H", in dB relative to that plane's peak.
+
+        A sidelobe is a true local maximum, outside the half-power width and before 90°. A shoulder,
+        where the pattern flattens but does not rise, is not one. NaN if there is none.
+
+        Examples
+        --------
+        >>> print(f"{horn.sidelobe_level_db('E', frequency=10e9):.1f}")
+        -13.4
+        """
+        return on_horn(partial(_beam.sidelobe_level_db, plane), self._sizes, frequency=frequency)
+
+    def phase_center(self, plane: str, *, frequency: ArrayLike) -> Any:
+        """How far the phase centre of the plane "E" or "H" lies behind the aperture, in metres.
+
+        It is the centre of curvature of the far-field wavefront on the axis, and 0 with no flare.
+        Past the optimum flare the wavefront ripples, and the centre may lie outside the horn.
+
+        Examples
+        --------
+        >>> print(f"{horn.phase_center('H', frequency=10e9):.4f}")
+        0.0227
+        """
+        return on_horn(partial(_beam.phase_center, plane), self._sizes, frequency=frequency)
 
     def __repr__(self) -> str:
         def show(size: Any) -> str:

@@ -2,23 +2,21 @@
 
 from __future__ import annotations
 
-import functools
 import math
-from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
-from . import _evaluate
-from ._errors import anywhere, refuse, warn
+from ._errors import anywhere, refuse
 from ._geometry import SAME_SIZE, Geometry, paraxial_distance
 from ._operands import Real, check_positive, common_shape
 from ._waveguides import SPEED_OF_LIGHT
+from .kernels.far_field import curvature
 
 #: The half-angle of the cone inside which the paraxial field is good to about 0.4 dB.
 PARAXIAL_ANGLE = math.radians(15)
-#: Any horn is over half a wavelength wide, so millimetres taken for metres make it 500 or more.
-_WIDEST = 400
+#: In wavelengths. A horn is over half of one wide, so millimetres taken for metres give over 500.
+WIDEST = 400
 
 
 def wavelength_of(frequency: Real, guide_a: Real, a: Real = math.nan) -> Real:
@@ -27,34 +25,74 @@ def wavelength_of(frequency: Real, guide_a: Real, a: Real = math.nan) -> Real:
     wavelength = SPEED_OF_LIGHT / frequency
     known = type(guide_a) is not float or not math.isnan(guide_a)
     width, what = (guide_a, "waveguide") if known else (a, "aperture")
-    refuse(
-        wavelength * (0.5 - SAME_SIZE) > width,
-        lambda found, side: (
-            f"frequency = {found:g} Hz is below the {what}'s cut-off, "
-            f"{SPEED_OF_LIGHT / (2e9 * side):.4g} GHz"
-            + ("; frequencies are in hertz, so 10 GHz is 10e9" if found < 1e6 else "")
-        ),
-        frequency,
-        width,
-    )
+    below = wavelength * (0.5 - SAME_SIZE) > width
+    if anywhere(below):
+        refuse(
+            below,
+            lambda found, side: (
+                f"frequency = {found:g} Hz is below the {what}'s cut-off, "
+                f"{SPEED_OF_LIGHT / (2e9 * side):.4g} GHz"
+                + ("; frequencies are in hertz, so 10 GHz is 10e9" if found < 1e6 else "")
+            ),
+            frequency,
+            width,
+        )
     return wavelength
 
 
+def _largest(value: Real) -> Real:
+    return value if type(value) is float else float(np.fmax.reduce(value, None, initial=0))
+
+
+def _least(value: Real) -> Real:
+    return value if type(value) is float else float(np.fmin.reduce(value, None, initial=np.inf))
+
+
+def _too_wide(side: Real, wavelength: Real) -> Any:
+    return side > WIDEST * wavelength
+
+
+def _too_curved(side: Real, apex: Real, wavelength: Real) -> Any:
+    return curvature(side, apex, wavelength) > 4
+
+
+def _too_short(apex: Real, length: Real, wavelength: Real) -> Any:
+    """Whether a plane has a flare, and it is short. The apex length bounds an unknown one."""
+    return (apex < wavelength) | ((length < wavelength) & (apex < math.inf))
+
+
 def doubts(horn: Geometry, wavelength: Real) -> list[str]:
-    """Reasons to distrust aperture theory for this horn at this wavelength."""
+    """Reasons to distrust aperture theory for this horn at this wavelength.
+
+    Each test is tried first on the extremes, which clears a million horns in a few quick passes.
+    """
     found = []
-    widest = _WIDEST * wavelength
-    for name, side in (("a", horn.a), ("b", horn.b)):
-        if anywhere(side > widest):
-            found.append(f"{name} is over {_WIDEST} wavelengths: are the sizes in metres?")
+    shortest, longest, length = _least(wavelength), _largest(wavelength), _least(horn.length)
+    short = False
+    for name, plane, side, apex in (
+        ("a", "H", horn.a, horn.apex_h),
+        ("b", "E", horn.b, horn.apex_e),
+    ):
+        widest, nearest = _largest(side), _least(apex)
+        if _too_wide(widest, shortest) and anywhere(_too_wide(side, wavelength)):
+            found.append(f"{name} is over {WIDEST} wavelengths: are the sizes in metres?")
+        if _too_curved(widest, nearest, shortest) and anywhere(_too_curved(side, apex, wavelength)):
+            found.append(f"the {plane}-plane phase error is over 360°, where aperture theory fails")
+        if not short and _too_short(nearest, length, longest):
+            short = anywhere(_too_short(apex, horn.length, wavelength))
+    if short:
+        found.append("the flare is shorter than a wavelength, where aperture theory fails")
     return found
 
 
-def near_field_doubts(horn: Geometry, z: Real) -> list[str]:
-    if anywhere(z < paraxial_distance(horn.a, horn.b)):
-        return [
-            "z is below the paraxial distance z_c = 1.6·√(a² + b²), where the paraxial model fails"
-        ]
+def _too_near(z: Real, a: Real, b: Real) -> Any:
+    return z < paraxial_distance(a, b)
+
+
+def paraxial_doubts(horn: Geometry, z: Real) -> list[str]:
+    a, b = horn.a, horn.b
+    if _too_near(_least(z), _largest(a), _largest(b)) and anywhere(_too_near(z, a, b)):
+        return ["z is below z_c = 1.6·√(a² + b²), where the paraxial model fails"]
     return []
 
 
@@ -66,39 +104,5 @@ def is_paraxial(x: Real, y: Real, z: Real, a: Real, b: Real) -> Any:
 
 def check_distance(z: Real) -> None:
     """Refuse z ≤ 0. NaN passes, and gives NaN."""
-    refuse(z <= 0, lambda found: f"z must be positive, in front of the aperture, got {found:g}", z)
-
-
-def on_horn(
-    function: Callable[..., Any],
-    horn: Geometry,
-    arguments: Mapping[str, Any],
-    out: Any = None,
-    workers: int | None = None,
-) -> Any:
-    """Apply `function(horn, wavelength, reasons, out, workers, **others)` to a user's arguments.
-
-    The horn's own arrays travel with the arguments, so that masks, labels and Dask chunks apply to
-    them too. The function may add to `reasons`; they make one warning.
-    """
-    arrays = {name: size for name, size in horn._asdict().items() if type(size) is not float}
-    checked = functools.partial(_checked, function, horn, tuple(arrays))
-    return _evaluate.call(checked, {**arguments, **arrays}, out, workers)
-
-
-def _checked(
-    function: Callable[..., Any],
-    horn: Geometry,
-    sizes: tuple[str, ...],
-    out: Any,
-    workers: int | None,
-    **operands: Real,
-) -> Any:
-    common_shape(operands)
-    if sizes:
-        horn = horn._replace(**{name: operands.pop(name) for name in sizes})
-    wavelength = wavelength_of(operands.pop("frequency"), horn.guide_a, horn.a)
-    reasons = doubts(horn, wavelength)
-    result = function(horn, wavelength, reasons, out, workers, **operands)
-    warn(*reasons)
-    return result
+    if _least(z) <= 0:
+        refuse(z <= 0, "z must be positive, in front of the aperture, got {:g}".format, z)

@@ -232,3 +232,17 @@ def where_needed(mask: Mask, compute: Callable[[], Value], otherwise: Value) -> 
         return phi
 
     return _combine(join, selected, otherwise)
+
+
+def repeat(count: int, step: Callable[..., Sequence[Lanes]], *state: Lanes) -> list[Lanes]:
+    """Replace `state` by `step(*state)`, `count` times over, in a loop rather than unrolled."""
+    builder = state[0].builder
+    slots = [cgutils.alloca_once_value(builder, item.value) for item in state]
+
+    def current() -> list[Lanes]:
+        return [Lanes(builder, builder.load(slot)) for slot in slots]
+
+    with cgutils.for_range(builder, cgutils.intp_t(count)):
+        for slot, item in zip(slots, step(*current()), strict=True):
+            builder.store(item.value, slot)
+    return current()

@@ -76,3 +76,18 @@ def paraxial_field(horn, x, y, z, wavelength):
     along_y = np.exp(1j * np.pi * (y - ys) ** 2 / (wavelength * z)) @ w_y
     carrier = np.exp(2j * np.pi * z / wavelength) / (1j * wavelength * z)
     return centre_field(horn) * carrier[..., 0] * along_x * along_y
+
+
+def far_field(horn, theta, phi, wavelength):
+    """Integral (1) by quadrature, without the factor E0·exp(ikR)/(iλR)."""
+    xs, ys, w_x, w_y = aperture(horn, wavelength)
+    theta, phi = np.broadcast_arrays(theta, phi)
+    tilt = -2j * np.pi / wavelength * np.sin(theta[..., None])
+    along_x = np.exp(tilt * np.cos(phi[..., None]) * xs) @ w_x
+    along_y = np.exp(tilt * np.sin(phi[..., None]) * ys) @ w_y
+    return (1 + np.cos(theta)) / 2 * along_x * along_y
+
+
+def directivity(horn, wavelength):
+    power = horn.a * horn.b / 2
+    return 4 * np.pi / wavelength**2 * abs(far_field(horn, 0, 0, wavelength)) ** 2 / power

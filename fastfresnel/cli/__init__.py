@@ -9,7 +9,10 @@ import click
 
 from .._version import VERSION
 from .console import Program
+from .design import design_command
 from .map import map_command
+from .pattern import pattern_command
+from .report import report_command
 
 
 @click.group(cls=Program, context_settings={"help_option_names": ["-h", "--help"]})
@@ -27,4 +30,5 @@ def main() -> None:
     """
 
 
-main.add_command(map_command)
+for _command in (map_command, report_command, design_command, pattern_command):
+    main.add_command(_command)

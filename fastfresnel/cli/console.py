@@ -25,6 +25,14 @@ def print_json(value: Any) -> None:
     click.echo(json.dumps(_strict(value), indent=2, allow_nan=False))
 
 
+def print_table(rows: list[list[str]], header: list[str]) -> None:
+    """Labels on the left, and formatted numbers to their right."""
+    from tabulate import tabulate
+
+    align = ["left", *["right"] * (len(header) - 1)]
+    click.echo(tabulate(rows, header, colalign=align, disable_numparse=True))
+
+
 def _strict(value: Any) -> Any:
     """JSON has no NaN or infinity; they become null."""
     if hasattr(value, "tolist"):

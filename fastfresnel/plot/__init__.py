@@ -4,5 +4,6 @@ Each function draws on `ax`, or on a new pyplot figure if that is None, and retu
 """
 
 from ._map import near_field
+from ._pattern import pattern
 
-__all__ = ["near_field"]
+__all__ = ["near_field", "pattern"]

@@ -1,0 +1,35 @@
+"""Directivity, aperture efficiency and the pattern."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ._errors import check_choice
+from ._evaluate import evaluate
+from ._operands import Real
+from ._request import Request
+from .kernels.far_field import DIRECTIVITY, EFFICIENCY, PATTERN
+from .kernels.ufunc import Kernel
+
+
+def _evaluate(kernels: dict[str, Kernel], method: str, request: Request, **direction: Real) -> Any:
+    check_choice("method", method, kernels)
+    return evaluate(kernels[method], {**direction, **request.operands()}, double=True)
+
+
+def directivity(method: str, request: Request) -> Any:
+    return _evaluate(DIRECTIVITY, method, request)
+
+
+def directivity_dbi(method: str, request: Request) -> Any:
+    return 10 * np.log10(directivity(method, request))
+
+
+def efficiency(method: str, request: Request) -> Any:
+    return _evaluate(EFFICIENCY, method, request)
+
+
+def pattern(method: str, request: Request, theta: Real, phi: Real) -> Any:
+    return _evaluate(PATTERN, method, request, theta=theta, phi=phi)

@@ -1,0 +1,54 @@
+"""The picture of a far-field pattern."""
+
+from __future__ import annotations
+
+import numpy as np
+from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
+
+from .._cuts import cut_angles, principal_cuts_db
+from .._horn import Horn
+from .._maps import check_single
+from .._operands import as_real
+from ._figure import axes, caption
+
+
+def pattern(
+    horn: Horn, theta: ArrayLike | None = None, *, frequency: float, ax: Axes | None = None
+) -> Axes:
+    """Draw the E-plane and H-plane cuts, in dB relative to the axis.
+
+    Parameters
+    ----------
+    horn
+        A single horn.
+    theta
+        Angles from the axis in radians, as a 1-D array; by default −π/2 to π/2.
+    frequency
+        In hertz.
+
+    Examples
+    --------
+    >>> [line.get_label() for line in ff.plot.pattern(horn, frequency=10e9).lines]
+    ['E-plane', 'H-plane']
+    """
+    (frequency,) = check_single(horn, frequency=frequency)
+    if theta is None:
+        theta = np.radians(cut_angles(horn, frequency, 90))
+    angles = np.asarray(as_real("theta", theta))
+    if angles.ndim != 1:
+        raise ValueError("theta must be a 1-D array")
+    cuts = principal_cuts_db(horn, frequency, angles)
+    ax = axes(ax)
+    for (plane, level), style in zip(cuts.items(), ("-", "--"), strict=True):
+        ax.plot(np.degrees(angles), level, style, label=f"{plane}-plane")
+    ax.set(
+        xlabel="θ (degrees)",
+        ylabel="Power (dB relative to the axis)",
+        ylim=(-50, np.nanmax([*cuts.values()], initial=0) + 2),
+        title=f"{caption(horn, frequency)}, {horn.directivity_dbi(frequency=frequency):.2f} dBi",
+    )
+    ax.margins(x=0)
+    ax.grid(alpha=0.4)
+    ax.legend()
+    return ax

@@ -1,0 +1,49 @@
+"""One principal plane of the pattern, in u = size·sin θ, where size is the side in wavelengths."""
+
+from __future__ import annotations
+
+from functools import partial
+
+from .aperture import Integral, cosine, uniform
+from .lanes import Complex, Lanes, at_least, repeat, sqrt, where
+from .ufunc import Kernel
+
+# These leave a bracket of 1e-6, across which a straight line is good to 1e-12.
+_BISECTIONS = 20
+
+
+def _amplitude(plane: Integral, u: Lanes, q: Lanes) -> Complex:
+    return plane(q, u, "exact")
+
+
+def _power(plane: Integral, u: Lanes, q: Lanes, size: Lanes) -> Lanes:
+    sine = u / size
+    obliquity = 0.5 + 0.5 * sqrt(at_least((1 - sine) * (1 + sine), 0))
+    return _amplitude(plane, u, q).norm() * (obliquity * obliquity)
+
+
+def _crossing(
+    plane: Integral, low: Lanes, high: Lanes, level: Lanes, q: Lanes, size: Lanes
+) -> Lanes:
+    """The u at which the power falls through `level`, between `low` (above it) and `high`."""
+
+    def halve(low: Lanes, high: Lanes, above: Lanes, below: Lanes) -> tuple[Lanes, ...]:
+        middle = 0.5 * (low + high)
+        excess = _power(plane, middle, q, size) - level
+        inside = excess >= 0
+        return (
+            where(inside, middle, low),
+            where(inside, high, middle),
+            where(inside, excess, above),
+            where(inside, below, excess),
+        )
+
+    # An end that never moves is within 1e-6 of the crossing, and keeps an excess of about zero.
+    low, high, above, below = repeat(_BISECTIONS, halve, low, high, low.like(0), low.like(-1e-300))
+    return low + (high - low) * (above / (above - below))
+
+
+PLANES = {"E": uniform, "H": cosine}
+AMPLITUDE = {k: Kernel(f"amplitude_{k}", partial(_amplitude, j), "D") for k, j in PLANES.items()}
+POWER = {k: Kernel(f"power_{k}", partial(_power, j), "d") for k, j in PLANES.items()}
+CROSSING = {k: Kernel(f"crossing_{k}", partial(_crossing, j), "d") for k, j in PLANES.items()}

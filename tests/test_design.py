@@ -1,0 +1,123 @@
+"""The optimum horn, and the paper's rules of thumb."""
+
+import math
+
+import numpy as np
+import pytest
+import truth
+
+import fastfresnel as ff
+from fastfresnel import estimates
+
+UNIT = truth.LIGHT
+INF = math.inf
+X_BAND = {"frequency": 10e9, "waveguide": "WR-90"}
+
+
+def test_best_horn_for_a_length_beats_the_rule():
+    best = ff.optimum_horn(length=0.2, **X_BAND)
+    assert (best.a, best.b) == pytest.approx((0.14658, 0.11613), abs=5e-6)
+    assert best.directivity_dbi(frequency=10e9) == pytest.approx(20.811, abs=5e-4)
+    rule = ff.Horn.from_flare(*estimates.optimum_sides(0.2, **X_BAND), 0.2, "WR-90")
+    assert (rule.a, rule.b) == pytest.approx((0.14890, 0.11741), abs=5e-6)
+    assert rule.directivity_dbi(frequency=10e9) == pytest.approx(20.807, abs=5e-4)
+
+
+@pytest.mark.filterwarnings("ignore::fastfresnel.ValidityWarning")
+@pytest.mark.parametrize("length", [0.003, 0.05, 30])
+def test_no_other_aperture_does_better(length):
+    best = ff.optimum_horn(length=length, **X_BAND)
+    scale = np.r_[0.9999, 1.0001, np.geomspace(0.1, 5, 200)]
+    a, b = np.maximum(best.a * scale, 0.02286), np.maximum(best.b * scale, 0.01016)
+    others = ff.Horn.from_flare(a, b[:, None], length, "WR-90")
+    assert others.directivity(frequency=10e9).max() < best.directivity(frequency=10e9)
+
+
+@pytest.mark.parametrize("kind", ["pyramidal", "E", "H"])
+def test_shortest_horn_for_a_gain(kind):
+    gains = np.array([14, 17.5, 24])
+    horns = ff.optimum_horn(gain_dbi=gains, kind=kind, **X_BAND)
+    excess = horns.directivity_dbi(frequency=10e9) - gains
+    assert ((excess >= 0) & (excess < 1e-6)).all()
+    shorter = ff.optimum_horn(length=horns.length * 0.9999, kind=kind, **X_BAND)
+    assert (shorter.directivity_dbi(frequency=10e9) < gains).all()
+    assert (np.isinf(horns.apex_h).all(), np.isinf(horns.apex_e).all()) == (
+        kind == "E",
+        kind == "H",
+    )
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"gain_dbi": 3}, r"from 4\.20 dBi \(the open guide\) to 5\d\.\d\d dBi"),
+        ({"gain_dbi": 45, "kind": "E"}, "cannot be reached"),
+        ({"gain_dbi": math.nan}, "cannot be reached"),
+        ({}, "exactly one"),
+        ({"gain_dbi": 20, "length": 0.2}, "exactly one"),
+        ({"length": -1}, "^length"),
+        ({"length": 1, "kind": "conical"}, "^kind"),
+        ({"length": 1, "frequency": 10}, "cut-off"),
+    ],
+)
+def test_bad_requests(options, message):
+    with pytest.raises(ValueError, match=message):
+        ff.optimum_horn(**X_BAND | options)
+
+
+def test_a_stubby_design_warns():
+    with pytest.warns(ff.ValidityWarning, match="shorter than a wavelength"):
+        ff.optimum_horn(gain_dbi=7, **X_BAND)
+
+
+# The bounds below are the errors that docs/validation.md states.
+
+
+def test_error_of_the_efficiency_fits():
+    a, b = np.sqrt(50 * np.linspace(0.8, 6, 300)), np.sqrt(50 * np.linspace(0.8, 5, 300))[:, None]
+    errors = [
+        abs(estimate - horn.aperture_efficiency(frequency=UNIT)).max()
+        for estimate, horn in (
+            (estimates.efficiency_h(a, 50, frequency=UNIT), ff.Horn(a, 1, apex_h=50, apex_e=INF)),
+            (estimates.efficiency_e(b, 50, frequency=UNIT), ff.Horn(1, b, apex_h=INF, apex_e=50)),
+            (
+                estimates.efficiency_pyramidal(a, b, 50, 50, frequency=UNIT),
+                ff.Horn(a, b, apex_h=50, apex_e=50),
+            ),
+        )
+    ]
+    assert errors == pytest.approx([0.017, 0.019, 0.028], abs=5e-4)
+
+
+def test_error_of_the_beamwidth_rules():
+    apex = np.geomspace(5, 1e4, 100)
+    horn = ff.Horn(np.sqrt(3.13 * apex), np.sqrt(2.1 * apex), apex_h=apex, apex_e=apex)
+    errors = [
+        abs(rule(apex, frequency=UNIT) / horn.beamwidth(plane, frequency=UNIT) - 1).max()
+        for rule, plane in ((estimates.beamwidth_h, "H"), (estimates.beamwidth_e, "E"))
+    ]
+    assert errors == pytest.approx([0.004, 0.005], abs=5e-4)
+
+
+def test_error_of_the_optimum_sides():
+    length = np.geomspace(0.03, 30, 40)
+    best = ff.optimum_horn(length=length, **X_BAND)
+    rule = ff.Horn.from_flare(*estimates.optimum_sides(length, **X_BAND), length, "WR-90")
+    loss = best.directivity_dbi(frequency=10e9) - rule.directivity_dbi(frequency=10e9)
+    assert (abs(rule.a / best.a - 1).max(), loss.max()) == pytest.approx((0.049, 0.031), abs=5e-4)
+
+
+@pytest.mark.parametrize(
+    ("rule", "arguments"),
+    [
+        (estimates.optimum_sides, (0.9, (0.7, 0.3))),
+        (estimates.beamwidth_h, (4.9,)),
+        (estimates.beamwidth_e, ([4.9, 20],)),
+        (estimates.efficiency_h, (2.5, 1)),
+        (estimates.efficiency_e, (0.8, 1)),
+        (estimates.efficiency_pyramidal, (2, 2.3, 1, 1)),
+    ],
+)
+def test_rules_warn_outside_their_range(rule, arguments):
+    with pytest.warns(ff.ValidityWarning):
+        rule(*arguments, frequency=UNIT)
