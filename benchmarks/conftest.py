@@ -1,6 +1,7 @@
 """Every benchmark files its time and figures under a key, which tables.py looks up."""
 
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -16,13 +17,13 @@ import fastfresnel as ff
 def measure(benchmark):
     """Time `function`, after one call to warm it up, and return that call's result.
 
-    `error`, if given, turns that result into a figure that is filed beside the time.
+    `judge`, if given, turns that result into figures that are filed beside the time.
     """
 
-    def run(key, function, *, error=None, rounds=None, **figures):
+    def run(key, function, *, judge=None, rounds=None, **figures):
         result = function()
-        if error is not None:
-            figures["error"] = float(error(result))
+        if judge is not None:
+            figures |= judge(result)
         benchmark.extra_info.update(key=key, **figures)
         if rounds:
             benchmark.pedantic(function, rounds=rounds)
@@ -44,12 +45,23 @@ def one_core():
 
 
 @pytest.fixture
-def python():
-    """Run code in a new interpreter, in this folder, and return what it printed."""
+def measure_process(measure):
+    """Time code in a new interpreter, started in this folder, and file its peak memory in bytes.
 
-    def run(code, **environment):
-        command, folder = [sys.executable, "-c", code], Path(__file__).parent
-        return subprocess.check_output(command, cwd=folder, env=os.environ | environment, text=True)
+    `environment` is called before each run, and returns variables to set.
+    """
+
+    def run(key, code, rounds, environment=dict):
+        script = f"{code}\nprint(open('/proc/self/status').read())"
+
+        def launch():
+            command, variables = [sys.executable, "-c", script], os.environ | environment()
+            status = subprocess.check_output(
+                command, cwd=Path(__file__).parent, env=variables, text=True
+            )
+            return {"bytes": 1024 * int(re.search(r"VmHWM:\s*(\d+)", status)[1])}
+
+        measure(key, launch, rounds=rounds, judge=dict)
 
     return run
 

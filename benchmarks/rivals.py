@@ -75,3 +75,17 @@ def beamwidth(plane, side, apex):
         return (1 + math.cos(theta)) * abs(plane(math.sin(theta), side, apex)) - target
 
     return 2 * brentq(excess, 0, math.asin(1.5 * WAVELENGTH / side))
+
+
+def tolerance_study(samples):
+    """Directivity under three normal tolerances: the same statistics as ours, all in memory."""
+    rng = np.random.default_rng(1)
+    a, b, length = (rng.normal(size, 2e-4, samples) for size in (0.10925, 0.079, 0.2325))
+    gain = 10 * np.log10(directivity(a, b, length * a / (a - 0.02286), length * b / (b - 0.01016)))
+    spread = gain.std(ddof=1), gain.min(), gain.max(), np.histogram(gain, 64)
+    return (
+        (gain >= 19.54).mean(),
+        gain.mean(),
+        spread,
+        np.quantile(gain, [0.01, 0.05, 0.5, 0.95, 0.99]),
+    )

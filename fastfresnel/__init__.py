@@ -24,6 +24,9 @@ if TYPE_CHECKING:
     from ._functions import U, W, fresnel
     from ._horn import Horn
     from ._waveguides import waveguide
+    from .studies.monte_carlo import monte_carlo
+    from .studies.sensitivity import sensitivity
+    from .studies.sweep import sweep
 
 _HOMES = {
     "Horn": "._horn",
@@ -31,7 +34,10 @@ _HOMES = {
     "ValidityWarning": "._errors",
     "W": "._functions",
     "fresnel": "._functions",
+    "monte_carlo": ".studies.monte_carlo",
     "optimum_horn": "._design",
+    "sensitivity": ".studies.sensitivity",
+    "sweep": ".studies.sweep",
     "waveguide": "._waveguides",
 }
 _MODULES = ("estimates", "plot")
@@ -44,8 +50,11 @@ __all__ = [
     "__version__",
     "estimates",
     "fresnel",
+    "monte_carlo",
     "optimum_horn",
     "plot",
+    "sensitivity",
+    "sweep",
     "waveguide",
 ]
 

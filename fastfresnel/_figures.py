@@ -77,3 +77,12 @@ FAR_FIELD = {
         lambda horn, frequency: 2 * (horn.a**2 + horn.b**2) * frequency / SPEED_OF_LIGHT,
     ),
 }
+
+NEAR_FIELD = {
+    "power_density_w_m2": Quantity(
+        "Power density", "W/m²", Horn.power_density, ("x", "y", "z", "frequency", "power", "model")
+    ),
+}
+
+#: What a study file may ask for.
+OUTPUTS = FAR_FIELD | NEAR_FIELD

@@ -1,6 +1,7 @@
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -71,3 +72,21 @@ def cli(tmp_path, monkeypatch):
 def flags():
     """The options for `horn` at 10 GHz."""
     return "--a 109.25mm --b 79mm --length 232.5mm --waveguide WR-90 --frequency 10GHz"
+
+
+@pytest.fixture(scope="session")
+def client():
+    """A real cluster on loopback, with worker processes that restart when they die."""
+    from distributed import Client, LocalCluster
+
+    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1"}
+    with (
+        LocalCluster(dashboard_address="127.0.0.1:0", **options) as cluster,
+        Client(cluster) as client,
+    ):
+        yield client
+
+
+@pytest.fixture
+def examples():
+    return Path(__file__).parents[1] / "docs/examples"

@@ -13,6 +13,8 @@ from .design import design_command
 from .map import map_command
 from .pattern import pattern_command
 from .report import report_command
+from .sweep import sweep_command
+from .tolerance import tolerance_command
 
 
 @click.group(cls=Program, context_settings={"help_option_names": ["-h", "--help"]})
@@ -30,5 +32,12 @@ def main() -> None:
     """
 
 
-for _command in (map_command, report_command, design_command, pattern_command):
+for _command in (
+    map_command,
+    report_command,
+    design_command,
+    pattern_command,
+    sweep_command,
+    tolerance_command,
+):
     main.add_command(_command)

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from .._atomic import check_outputs
 from ..files import units
-from ..files.safe import check_outputs
 from . import options
 from .console import print_json, say
 

@@ -7,8 +7,10 @@ from typing import Any
 
 import click
 
+import fastfresnel as ff
+
+from .._atomic import check_outputs
 from ..files import units
-from ..files.safe import check_outputs
 from . import options
 from .console import print_json, say
 
@@ -67,12 +69,11 @@ def pattern_command(
         say("Warning: aperture theory says nothing reliable past 90°")
     for path in outputs:
         if path.suffix.lower() in options.PICTURES:
-            from .. import plot
             from ..plot._figure import save
 
             save(
                 path,
-                lambda ax: plot.pattern(horn, np.radians(degrees), frequency=frequency, ax=ax),
+                lambda ax: ff.plot.pattern(horn, np.radians(degrees), frequency=frequency, ax=ax),
                 record=record,
             )
         else:

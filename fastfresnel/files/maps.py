@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from .._atomic import replacing
 from .._maps import DensityMap
 from .horn_fields import describe
-from .safe import replacing
 
 FORMAT_VERSION = 1
 

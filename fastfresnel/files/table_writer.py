@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from .safe import replacing
+from .._atomic import replacing
 
 #: A table arrives in pieces, each a list of columns, so it is never all in memory as text.
 Pieces = Iterable[Sequence[Any]]

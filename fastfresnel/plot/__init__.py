@@ -5,5 +5,6 @@ Each function draws on `ax`, or on a new pyplot figure if that is None, and retu
 
 from ._map import near_field
 from ._pattern import pattern
+from ._studies import histogram, sensitivity, sweep
 
-__all__ = ["near_field", "pattern"]
+__all__ = ["histogram", "near_field", "pattern", "sensitivity", "sweep"]

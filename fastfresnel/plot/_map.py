@@ -14,9 +14,8 @@ from .._horn import Horn
 from .._maps import DensityMap, compute_map
 from .._operands import Array
 from .._validity import PARAXIAL_ANGLE
-from ._figure import axes, caption
+from ._figure import MOST_PIXELS, axes, caption
 
-_MOST_PIXELS = 1500
 _DB_RANGE = 40
 _OUTLINED: dict[str, Any] = {
     "linewidth": 1.3,
@@ -63,7 +62,7 @@ def near_field(
 def draw_map(chart: DensityMap, db: bool, ax: Axes) -> Axes:
     rows, columns = chart.dims
     down, across = (
-        np.linspace(0, length - 1, min(length, _MOST_PIXELS)).round().astype(int)
+        np.linspace(0, length - 1, min(length, MOST_PIXELS)).round().astype(int)
         for length in chart.density.shape
     )
     vertical, horizontal = chart.coordinates[rows][down], chart.coordinates[columns][across]

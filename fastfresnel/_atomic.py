@@ -26,7 +26,7 @@ def check_outputs(
             raise ValueError(f"output {path}: the folder {path.parent} does not exist")
 
 
-def draft_beside(target: Path) -> Path:
+def _draft_beside(target: Path) -> Path:
     """An unused hidden name in the same folder, from which a rename is atomic."""
     return target.with_name(f".fastfresnel-{secrets.token_hex(6)}{target.suffix.lower()}")
 
@@ -35,7 +35,7 @@ def draft_beside(target: Path) -> Path:
 def replacing(path: Path) -> Iterator[Path]:
     """Give a draft to write, which takes the place of `path` only once it is complete."""
     target = path.resolve()
-    draft = draft_beside(target)
+    draft = _draft_beside(target)
     try:
         yield draft
         with draft.open("r+b") as file:
@@ -48,3 +48,17 @@ def replacing(path: Path) -> Iterator[Path]:
     finally:
         with contextlib.suppress(OSError):
             draft.unlink()
+
+
+@contextlib.contextmanager
+def new_folder(path: Path) -> Iterator[Path]:
+    """The same for a folder. `path` must be absent or empty."""
+    target = path.resolve()
+    draft = _draft_beside(target)
+    try:
+        yield draft
+        if target.exists():
+            target.rmdir()
+        draft.rename(target)
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)

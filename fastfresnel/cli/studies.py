@@ -1,0 +1,81 @@
+"""What `fastfresnel sweep` and `fastfresnel tolerance` share."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from .._errors import import_extra
+from . import options
+from .console import say
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+FORMATS = (*options.PICTURES, ".nc", ".csv")
+_CONNECT_SECONDS = 10
+
+
+def study_options(command: Any) -> Any:
+    for decorate in (
+        options.as_json,
+        click.option("--scheduler", help="A Dask scheduler to run on, such as tcp://host:8786."),
+        click.option(
+            "--store",
+            type=click.Path(path_type=Path),
+            help="A Zarr folder for finished chunks. Run the same command again to resume.",
+        ),
+        options.outputs(FORMATS),
+        click.argument("study_file", type=click.Path(path_type=Path)),
+    ):
+        command = decorate(command)
+    return command
+
+
+@contextlib.contextmanager
+def running(scheduler: str | None, store: Path | None, unit: str) -> Iterator[dict[str, Any]]:
+    """The keywords that say where a study runs. Its progress bar shows only on a terminal."""
+    from tqdm import tqdm
+
+    with contextlib.ExitStack() as stack:
+        client = None
+        if scheduler is not None:
+            distributed = import_extra("distributed", "cluster", "--scheduler")
+            client = stack.enter_context(distributed.Client(scheduler, timeout=_CONNECT_SECONDS))
+        bar = stack.enter_context(tqdm(unit=unit, unit_scale=True, disable=None, leave=False))
+
+        def progress(done: int, total: int) -> None:
+            bar.total = total
+            bar.update(done - bar.n)
+
+        yield {"client": client, "store": store, "progress": progress}
+
+
+def add_units(dataset: xr.Dataset) -> None:
+    from .._figures import OUTPUTS
+    from .._operands import UNITS
+
+    for name, variable in dataset.variables.items():
+        if name in OUTPUTS:
+            quantity = OUTPUTS[str(name)]
+            variable.attrs.update(long_name=quantity.label, units=quantity.unit)
+        elif name in UNITS:
+            variable.attrs.update(units=UNITS[str(name)])
+
+
+def write_all(
+    paths: Sequence[Path], dataset: xr.Dataset, panels: Sequence[Callable[..., Any]]
+) -> None:
+    from ..files.datasets import WRITERS
+    from ..plot._figure import save
+
+    for path in paths:
+        if path.suffix.lower() in WRITERS:
+            WRITERS[path.suffix.lower()](dataset, path)
+        else:
+            save(path, *panels, record=dataset.attrs)
+        say(f"Wrote {path}")

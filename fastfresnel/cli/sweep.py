@@ -1,0 +1,90 @@
+"""`fastfresnel sweep`."""
+
+from __future__ import annotations
+
+import functools
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import fastfresnel as ff
+
+from .._atomic import check_outputs
+from . import options, studies
+from .console import print_json, print_table
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_POINTS_AT_ONCE = 2**22
+
+
+@click.command("sweep", short_help="Sweep a horn's sizes or conditions.")
+@studies.study_options
+def sweep_command(
+    study_file: Path,
+    outputs: tuple[Path, ...],
+    store: Path | None,
+    scheduler: str | None,
+    as_json: bool,
+) -> None:
+    """Evaluate every combination of the [axes] in a TOML study file.
+
+    \b
+    Example:
+      fastfresnel sweep docs/examples/sweep.toml -o sweep.png -o sweep.nc
+    """
+    from ..files.study_file import read_study
+    from ..plot._studies import place
+
+    study = read_study(study_file)
+    check_outputs(outputs, studies.FORMATS, [study_file])
+    if not study.axes:
+        raise ValueError(f"{study_file}: a sweep needs at least one entry in [axes]")
+    if study.tolerances or study.limits:
+        raise ValueError(f"{study_file}: [tolerances] and [limits] are for `fastfresnel tolerance`")
+    varied = sum(len(axis) > 1 for axis in study.axes.values())
+    if varied not in (1, 2) and any(path.suffix.lower() in options.PICTURES for path in outputs):
+        raise ValueError(f"a picture needs one or two axes, not {varied}; write .nc or .csv")
+    with studies.running(scheduler, store, "points") as where:
+        result = ff.sweep(study.model, study.constants | study.axes, **where)
+    studies.add_units(result)
+    panels = [functools.partial(ff.plot.sweep, values) for values in result.values()]
+    studies.write_all(outputs, result, panels)
+
+    extremes = {str(name): _extremes(values) for name, values in result.items()}
+    if as_json:
+        described = {
+            name: {
+                end: {"value": point.values, **{axis: point[axis].values for axis in study.axes}}
+                for end, point in ends.items()
+            }
+            for name, ends in extremes.items()
+        }
+        print_json({"version": ff.__version__, "sizes": dict(result.sizes), "outputs": described})
+        return
+    click.echo(f"{math.prod(result.sizes.values()):,} points\n")
+    rows = [
+        [f"{name}, {end}", f"{point.item():.6g}", place(point)]
+        for name, ends in extremes.items()
+        for end, point in ends.items()
+    ]
+    print_table(rows, ["Output", "Value", "At"])
+
+
+def _extremes(values: xr.DataArray) -> dict[str, Any]:
+    """The least and greatest points, if any is a number. A store is read a block at a time."""
+    from .._threads import blocks
+
+    found: dict[str, Any] = {}
+    for block in blocks(values.shape, _POINTS_AT_ONCE):
+        part = values[block].compute()
+        if part.isnull().all():
+            continue
+        for end, index, sign in (("min", part.argmin(...), -1), ("max", part.argmax(...), 1)):
+            point = part[index].copy()
+            if end not in found or sign * point.item() > sign * found[end].item():
+                found[end] = point
+    return found

@@ -1,0 +1,48 @@
+"""Writes labelled results as NetCDF or CSV."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .._atomic import replacing
+from .._memory import require_memory
+from .._threads import blocks
+from .table_writer import write_csv as write_table
+
+FORMAT_VERSION = 1
+_ROWS_AT_ONCE = 2**18
+
+
+def write_netcdf(dataset: xr.Dataset, path: Path) -> None:
+    require_memory(dataset.nbytes, f"writing {path}", "write CSV, or use the store itself")
+    marked = dataset.drop_encoding().assign_attrs(format_version=FORMAT_VERSION)
+    with replacing(path) as draft:
+        marked.to_netcdf(draft, engine="h5netcdf")
+
+
+def write_csv(dataset: xr.Dataset, path: Path) -> None:
+    """One row for each point: its coordinates, then the variables."""
+    names = [*dataset.coords, *dataset.data_vars]
+    header = [_heading(dataset[name]) for name in names]
+    dims = max((variable.dims for variable in dataset.values()), key=len)
+
+    def pieces() -> Iterator[list[Any]]:
+        for block in blocks([dataset.sizes[dim] for dim in dims], _ROWS_AT_ONCE):
+            part = dataset.isel(dict(zip(dims, block, strict=True)))
+            sizes = {dim: part.sizes[dim] for dim in dims}
+            yield [np.ravel(part[name].variable.set_dims(sizes).values) for name in names]
+
+    write_table(path, header, pieces(), {**dataset.attrs, "format_version": FORMAT_VERSION})
+
+
+def _heading(variable: xr.DataArray) -> str:
+    unit = variable.attrs.get("units")
+    return f"{variable.name} ({unit})" if unit else str(variable.name)
+
+
+WRITERS = {".nc": write_netcdf, ".csv": write_csv}

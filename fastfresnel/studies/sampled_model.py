@@ -1,0 +1,159 @@
+"""A model as a map from samples to rows of numbers, which survives the samples it rejects."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._errors import ElementError
+from .._operands import Array
+from .._threads import checkpoint
+from .model import Model, call_model, coordinate
+from .sampling import Draws, Inputs
+
+#: What a model raises for an impossible sample. Anything else is a fault, and ends the study.
+_REJECTIONS = (ValueError, ArithmeticError)
+#: The most samples, and the most output values, in one call of the model.
+_BATCH_SAMPLES, _BATCH_VALUES = 2**16, 2**18
+
+
+class Output(NamedTuple):
+    """Where one of the model's outputs sits in a row."""
+
+    columns: slice
+    dims: tuple[str, ...]
+    shape: tuple[int, ...]
+    sample_axis: int | None  # in the array that the model returns
+
+
+def subset(draws: Draws, index: Any) -> Draws:
+    return {name: values[index] for name, values in draws.items()}
+
+
+def count_of(draws: Draws) -> int:
+    return len(next(iter(draws.values())))
+
+
+class SampledModel:
+    """Learns the model's outputs from `trial` draws, and then evaluates any others."""
+
+    def __init__(self, model: Model, inputs: Inputs, trial: Draws) -> None:
+        self.model, self.constants = model, inputs.constants
+        arrays = {
+            name: value for name, value in self.constants.items() if getattr(value, "ndim", 0)
+        }
+        self.rank = max((array.ndim for array in arrays.values()), default=0)
+        self.outputs: dict[str, Output] = {}
+        self.coordinates: dict[str, Any] = {}
+        self.width = 0
+        good = self._first_good(trial)
+        two, three = (self._call(subset(trial, [good] * count)) for count in (2, 3))
+        for name in two:
+            if two[name].dtype.kind == "c":
+                raise TypeError(
+                    f"model output {name!r} is complex; return a real part or magnitude"
+                )
+            self._add_output(name, two[name].shape, three[name].shape, arrays)
+        self.batch = min(_BATCH_SAMPLES, 2 ** int(math.log2(max(1, _BATCH_VALUES / self.width))))
+
+    def _call(self, draws: Draws) -> dict[str, Array]:
+        # Samples get an axis of their own, in front of the constants' axes. They are copied,
+        # because a model may work in place.
+        shape = (-1, *[1] * self.rank)
+        samples = {name: values.reshape(shape).copy() for name, values in draws.items()}
+        return call_model(self.model, {**self.constants, **samples})
+
+    def _first_good(self, trial: Draws) -> int:
+        for index in range(count_of(trial)):
+            try:
+                self._call(subset(trial, [index] * 2))
+            except _REJECTIONS as error:
+                last = error
+            else:
+                return index
+        raise ValueError(f"the model rejects all {index + 1} trial samples: {last}") from last
+
+    def _add_output(
+        self, name: str, two: tuple[int, ...], three: tuple[int, ...], arrays: dict[str, Any]
+    ) -> None:
+        """The axis that grows from a call with two samples to one with three is the sample axis."""
+        grown = [
+            axis for axis, pair in enumerate(zip(two, three, strict=True)) if len(set(pair)) > 1
+        ]
+        if len(grown) > 1 or (grown and two[grown[0]] != 2) or 0 in two:
+            raise ValueError(f"model output {name!r} must hold one value or array for each sample")
+        sample_axis = grown[0] if grown else None
+        sizes: dict[str, int] = {}
+        for axis, length in enumerate(two):
+            if axis == sample_axis or length == 1:
+                continue
+            # An axis takes the name of the first constant that varies along it alone.
+            ending = (length, *[1] * (len(two) - axis - 1))
+            owners = (
+                k
+                for k, v in arrays.items()
+                if v.size == length and v.shape[-len(ending) :] == ending
+            )
+            owner = next(owners, None)
+            if owner is not None:
+                self.coordinates[owner] = coordinate(owner, arrays[owner])
+            sizes[owner or f"{name}_dim_{len(sizes)}"] = length
+        columns = slice(self.width, self.width + math.prod(sizes.values()))
+        self.outputs[name] = Output(columns, tuple(sizes), tuple(sizes.values()), sample_axis)
+        self.width = columns.stop
+
+    def evaluate(self, draws: Draws) -> tuple[Array, str]:
+        """One row for each sample, NaN if it was rejected; and the first rejection's message."""
+        count = count_of(draws)
+        # Whichever axis is longer is contiguous, so that NumPy's reductions run along it.
+        rows = np.empty((count, self.width), order="F" if count >= self.width else "C")
+        reason = ""
+        for start in range(0, count, self.batch):
+            part = slice(start, start + self.batch)
+            reason = self._fill(rows[part], subset(draws, part), reason)
+        return rows, reason
+
+    def _fill(self, rows: Array, draws: Draws, reason: str) -> str:
+        checkpoint()
+        try:
+            outputs = self._call(draws)
+        except _REJECTIONS as error:
+            rows[:] = np.nan
+            return self._recover(rows, draws, error, reason)
+        for name, output in self.outputs.items():
+            values, axis = outputs[name], output.sample_axis
+            values = values[None] if axis is None else np.moveaxis(values, axis, 0)
+            rows[:, output.columns] = values.reshape(len(values), -1)
+        return reason
+
+    def _recover(self, rows: Array, draws: Draws, error: Exception, reason: str) -> str:
+        """Fill in the good samples of a batch that was rejected."""
+        count = len(rows)
+        if count == 1:
+            return reason or str(error)
+        # An error that points at its elements saves halving the batch down to each one.
+        where = error.where if isinstance(error, ElementError) else ()
+        if np.shape(where)[:1] == (count,):
+            bad = np.reshape(where, (count, -1)).any(axis=1)
+            first = int(bad.argmax())
+            if confirmed := self._fill(rows[first : first + 1], subset(draws, [first]), ""):
+                reason, good = reason or confirmed, rows[~bad]
+                if len(good):
+                    reason = self._fill(good, subset(draws, ~bad), reason)
+                    rows[~bad] = good
+                return reason
+        for half in (slice(count // 2), slice(count // 2, None)):
+            reason = self._fill(rows[half], subset(draws, half), reason)
+        return reason
+
+    def split(self, rows: Array) -> Iterator[tuple[str, tuple[str, ...], Array]]:
+        """Each output's name, dimensions and values, from an array whose last axis is a row."""
+        for name, output in self.outputs.items():
+            yield (
+                name,
+                output.dims,
+                rows[..., output.columns].reshape(rows.shape[:-1] + output.shape),
+            )

@@ -1,0 +1,150 @@
+"""`fastfresnel sweep` and `fastfresnel tolerance`."""
+
+import json
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+import zarr
+
+import fastfresnel as ff
+
+HORN = """
+[horn]
+a = "109.25 mm"
+b = "79 mm"
+length = "232.5 mm"
+waveguide = "WR-90"
+[conditions]
+frequency = "10 GHz"
+"""
+STUDY = "[study]\nsamples = 20000\nseed = 1\n" + HORN + '[tolerances]\na = "±0.2 mm"\n'
+
+
+def run(cli, text, command="tolerance", encoding="utf-8", code=0):
+    Path("study.toml").write_bytes(text.encode(encoding))
+    result = cli(f"{command} study.toml --json", code=code)
+    return result.stderr if code else json.loads(result.stdout)
+
+
+def test_sweep_example(cli, examples):
+    result = cli("sweep -o s.nc -o s.csv -o s.png --store s.zarr", str(examples / "sweep.toml"))
+    assert "a = 0.157 m, b = 0.125 m" in result.stdout
+    assert "\r" not in result.stderr  # no progress bar in a pipe
+    with xr.open_dataset("s.nc", engine="h5netcdf") as saved:
+        horns = ff.Horn.from_flare(saved.a.values[:, None], saved.b.values, 0.2325, "WR-90")
+        np.testing.assert_array_equal(saved.directivity_dbi, horns.directivity_dbi(frequency=1e10))
+        assert (saved.a.units, saved.directivity_dbi.units, saved.format_version) == ("m", "dBi", 1)
+        table = pd.read_csv("s.csv", comment="#")
+        cells = table.pivot(index="a (m)", columns="b (m)", values="directivity_dbi (dBi)")
+        np.testing.assert_allclose(cells, saved.directivity_dbi, rtol=1e-15)
+
+
+def test_sweep_curves_and_json(cli):
+    found = run(
+        cli, HORN + '[axes]\nfrequency = ["9GHz", "10GHz"]\na = ["0.1m", "109.25mm"]', "sweep"
+    )
+    best = found["outputs"]["directivity_dbi"]["max"]
+    assert best == pytest.approx({"value": 19.549308, "frequency": 1e10, "a": 0.10925})
+    cli("sweep study.toml -o s.svg")
+    assert "frequency = 9 GHz" in Path("s.svg").read_text("utf-8")
+
+
+def test_tolerance_example(cli, examples):
+    result = cli("tolerance -o t.svg -o t.nc -o t.csv", str(examples / "tolerance.toml"))
+    for text in ("±0.2 mm: uniform", "limits at 3σ", "Pass rate 91.", "at frequency = 9.95 GHz"):
+        assert text in result.stdout
+    assert "Share of the variance" in Path("t.svg").read_text("utf-8")
+    with xr.open_dataset("t.nc", engine="h5netcdf") as saved:
+        assert saved.directivity_dbi.shape == (11, 8)
+
+
+@pytest.mark.parametrize(
+    ("entry", "centre", "sigma"),
+    [
+        ('"±0.2 mm"', 0, 2e-4 / 3**0.5),
+        ('"+0.3/-0.1 mm"', 1e-4, 2e-4 / 3**0.5),
+        ('"±1%"', 0, 1.0925e-3 / 3**0.5),
+        ('{ range = "±0.2 mm", distribution = "normal", sigmas = 2 }', 0, 1e-4),
+        ('"±0.2 mm"\ndistribution = "normal"\nsigmas = 4', 0, 5e-5),
+    ],
+)
+def test_what_a_tolerance_means(cli, entry, centre, sigma):
+    found = run(cli, STUDY.replace('"±0.2 mm"', entry))
+    sides = 0.10925 + centre + np.array([-sigma, sigma])
+    low, high = ff.Horn.from_flare(sides, 0.079, 0.2325, "WR-90").directivity_dbi(frequency=1e10)
+    summary = found["summary"]["directivity_dbi"]
+    assert summary["std"] == pytest.approx((high - low) / 2, rel=0.02)
+    assert summary["mean"] == pytest.approx((high + low) / 2, abs=0.03 * summary["std"])
+    assert found["sensitivity"]["directivity_dbi"]["total"]["a"]["estimate"] == pytest.approx(
+        1, abs=0.02
+    )
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("length", "lenght", "unknown key 'lenght'; did you mean 'length'?"),
+        ("[tolerances]", "[tolerance]", "did you mean 'tolerances'?"),
+        ("seed = 1", 'outputs = ["directivity_db"]', "did you mean 'directivity_dbi'?"),
+        ("seed = 1", 'outputs = ["power_density_w_m2"]', "needs z"),
+        ('"79 mm"', "79", "horn.b: '79' has no unit"),
+        ('"79 mm"', '"70 + 9 mm"', "horn.b"),
+        ('"79 mm"', '"9 mm"', "smaller than the waveguide"),
+        ('"79 mm"', '"79 mm', "line 7"),
+        ("±0.2 mm", "0.2 mm", "not a tolerance"),
+        ('a = "±', 'distribution = "normal"\na = "±', "sigmas"),
+        ('a = "±', 'z = "±', "nominal"),
+        ("20000", "-5", "samples must be"),
+        ("[study]", "format_version = 2\n[study]", "later release"),
+    ],
+)
+def test_bad_files(cli, old, new, message):
+    assert message in run(cli, STUDY.replace(old, new), code=2)
+
+
+def test_a_sweep_too_large_for_memory(cli):
+    axes = "".join(
+        f'{name} = {{ from = "0.1m", to = "0.2m", points = 20000 }}\n'
+        for name in ("a", "b", "length")
+    )
+    assert "64 TB" in run(cli, f"{HORN}[axes]\n{axes}", "sweep", code=2)
+
+
+def test_scheduler(cli, client):
+    local = run(cli, STUDY)
+    remote = cli("tolerance study.toml --json --scheduler", client.scheduler.address)
+    assert json.loads(remote.stdout) == local
+
+
+def test_ctrl_c_leaves_the_store_good(tmp_path):
+    (tmp_path / "study.toml").write_text(STUDY.replace("20000", "1e12"), "utf-8")
+    command = [sys.executable, "-m", "fastfresnel", "tolerance", "study.toml", "--store", "s"]
+
+    def samples_done():
+        state = tmp_path / "s/resume/state"
+        return zarr.open_array(state, mode="r")[0] if state.exists() else 0
+
+    for _ in range(2):
+        before = samples_done()
+        with subprocess.Popen(
+            command,
+            cwd=tmp_path,
+            stderr=subprocess.PIPE,
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        ) as process:
+            try:
+                while samples_done() <= before:
+                    assert process.poll() is None
+                    time.sleep(0.05)
+                process.send_signal(signal.SIGINT)
+                assert process.wait(60) == 130
+            finally:
+                process.kill()
+            assert b"Traceback" not in process.stderr.read()

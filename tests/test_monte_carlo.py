@@ -1,0 +1,241 @@
+"""ff.monte_carlo and ff.sensitivity, against analytic cases and NumPy."""
+
+import json
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import fastfresnel as ff
+
+NORMAL = {"x": stats.norm()}
+
+
+def same(x):
+    return {"y": x}
+
+
+def gain(a, b, frequency):
+    horn = ff.Horn.from_flare(a, b, 0.2325, "WR-90")
+    return {"gain": horn.directivity_dbi(frequency=frequency), "area": a * b}
+
+
+@pytest.mark.parametrize(("sampler", "error"), [("random", 0.02), ("sobol", 3e-4)])
+def test_a_sum_of_correlated_normals(sampler, error):
+    inputs = {
+        ("u", "v"): stats.multivariate_normal([1, 2], [[4, -1], [-1, 1]]),
+        "w": stats.Normal(),
+        "k": 2,
+    }
+    r = ff.monte_carlo(
+        lambda u, v, w, k: {"y": u + v + w + k},
+        inputs,
+        samples=300_000,
+        seed=1,
+        sampler=sampler,
+        limits={"y": (3, 7)},
+    )
+    assert r.summary.y.sel(statistic=["mean", "std"]).values == pytest.approx([5, 2], abs=error)
+    assert r.summary.y.sel(statistic="95%") == pytest.approx(stats.norm.ppf(0.95, 5, 2), abs=0.03)
+    assert r.pass_rate == pytest.approx(0.682689, abs=4 * (0.683 * 0.317 / 300_000) ** 0.5)
+
+
+def test_the_pass_interval_covers_the_truth_95_times_in_100():
+    intervals = [
+        ff.monte_carlo(same, NORMAL, samples=20_000, seed=seed, limits={"y": (-1, 1)}).pass_interval
+        for seed in range(200)
+    ]
+    assert 181 <= sum(low < 0.682689 < high for low, high in intervals) <= 198
+
+
+@pytest.mark.parametrize(
+    "distribution",
+    [
+        stats.norm(1e9, 1e-3),
+        stats.lognorm(2),
+        stats.cauchy(),
+        stats.bernoulli(0.02),
+        stats.poisson(3),
+    ],
+    ids=["offset", "skewed", "heavy", "rare", "discrete"],
+)
+@pytest.mark.parametrize("samples", [2, 77, 100_003])
+def test_statistics_agree_with_numpy(distribution, samples):
+    shares = [0, 0.001, 0.3, 0.5, 0.99, 1]
+    r = ff.monte_carlo(
+        same, {"x": distribution}, samples=samples, seed=3, quantiles=shares, keep_samples=True
+    )
+    y, (count, mean, std, least, most, *quantiles, bound) = r.kept.y.values, r.summary.y.values
+    assert (count, least, most) == (samples, y.min(), y.max())
+    assert mean == pytest.approx(y.mean(), rel=1e-13)
+    # Where the mean is 1e12 standard deviations, its own rounding limits the merge.
+    assert std == pytest.approx((y - y[0]).std(ddof=1), rel=1e-6 if y[0] > 1e8 else 1e-12)
+    assert abs(quantiles - np.quantile(y, shares)).max() <= bound + np.spacing(abs(y).max())
+    assert r.histogram.y.sum() == samples
+
+
+def test_quantile_error_is_small_and_the_histogram_is_exact():
+    r = ff.monte_carlo(same, NORMAL, samples=200_000, seed=1, keep_samples=True)
+    assert r.summary.y.sel(statistic="quantile_error") < 0.005
+    np.testing.assert_array_equal(r.histogram.y, np.histogram(r.kept.y, r.histogram.y_edges)[0])
+    assert r.pass_rate is None
+    assert abs(r.worst["x"]) == abs(r.kept.x).max()
+
+
+def test_gain_across_a_band():
+    band, floor = np.array([9e9, 10e9, 11e9]), np.array([18.6, 19.54, 20])
+    inputs = {"a": stats.norm(0.10925, 2e-4), "b": stats.uniform(0.0788, 4e-4), "frequency": band}
+    r = ff.monte_carlo(
+        gain, inputs, samples=50_000, seed=2, limits={"gain": (floor, None)}, keep_samples=True
+    )
+    assert (r.summary.gain.dims, r.summary.area.dims) == (
+        ("statistic", "frequency"),
+        ("statistic",),
+    )
+    expected = gain(r.kept.a.values[:, None], r.kept.b.values[:, None], band)["gain"]
+    np.testing.assert_array_equal(r.kept.gain, expected)
+    np.testing.assert_allclose(
+        r.summary.gain.sel(statistic="std"), expected.std(0, ddof=1), rtol=1e-11
+    )
+    passed = (expected >= floor).all(axis=1).sum()
+    assert 0.5 < r.pass_rate == passed / 50_000 < 1
+    assert r.pass_interval == pytest.approx(stats.binomtest(passed, 50_000).proportion_ci())
+    worst = r.kept.isel(sample=expected[:, 1].argmin())
+    assert r.worst == {"a": worst.a, "b": worst.b}
+    assert json.loads(r.summary.inputs)["a"] == {"distribution": "norm", "args": [0.10925, 2e-4]}
+    assert r.summary.version == ff.__version__
+
+
+def test_a_whole_map_as_the_output(horn):
+    def density(power, x, y):
+        return {"map": horn.power_density(x, y, 0.5, frequency=1e10, power=power)}
+
+    x, y = np.linspace(-0.1, 0.1, 30), np.linspace(0, 0.1, 30)[:, None]
+    r = ff.monte_carlo(
+        density,
+        {"power": stats.uniform(1, 2), "x": x, "y": y},
+        samples=2048,
+        seed=1,
+        sampler="sobol",
+    )
+    assert r.summary["map"].dims == ("statistic", "y", "x")
+    for statistic in ("mean", "50%"):
+        np.testing.assert_allclose(
+            r.summary["map"].sel(statistic=statistic), density(2, x, y)["map"], rtol=2e-3
+        )
+
+
+@pytest.mark.parametrize("layout", [lambda x, k: x[:, None] * k, lambda x, k: k[:, None] * x])
+def test_the_sample_axis_is_found(layout):
+    r = ff.monte_carlo(
+        lambda x: {"y": layout(x, np.arange(2)), "c": 7}, NORMAL, samples=999, seed=1
+    )
+    assert r.summary.y.sel(statistic="std").values == pytest.approx([0, 1], abs=0.1)
+    assert r.summary.c.sel(statistic=["mean", "std", "50%"]).values.tolist() == [7, 0, 7]
+
+
+def test_impossible_horns_are_counted():
+    inputs = {
+        "a": stats.norm(0.025, 0.002),
+        "b": stats.norm(0.014, 0.002),
+        "frequency": [9e9, 1e10],
+    }
+    with pytest.warns(UserWarning, match="of 40,000 samples .* smaller than the waveguide"):
+        r = ff.monte_carlo(
+            gain, inputs, samples=40_000, seed=1, limits={"gain": (0, None)}, keep_samples=True
+        )
+    impossible = ((r.kept.a < 0.02286) | (r.kept.b < 0.01016)).values
+    np.testing.assert_array_equal(r.kept.area.isnull(), impossible)
+    assert r.invalid == impossible.sum() > 5000
+    assert r.pass_rate == pytest.approx(1 - impossible.mean())
+    assert r.summary.area.sel(statistic="mean") == pytest.approx(np.nanmean(r.kept.area), rel=1e-13)
+
+
+def test_any_rejection_nan_or_infinity_is_counted():
+    def model(x):
+        if (x > 3).any():
+            raise ValueError("too large")
+        return {"y": np.select([x < -2, x < -1], [np.nan, np.inf], x), "never": x * np.nan}
+
+    with pytest.warns(UserWarning, match="too large"):
+        r = ff.monte_carlo(model, NORMAL, samples=30_000, seed=1, keep_samples=True)
+    good = r.kept.x[(r.kept.x >= -1) & (r.kept.x <= 3)]
+    assert r.summary.y.sel(statistic=["count", "max"]).values.tolist() == [good.size, good.max()]
+    assert r.invalid == 30_000
+    assert r.summary.never[1:].isnull().all()
+
+
+def test_a_drawn_seed_is_recorded():
+    first = ff.monte_carlo(same, NORMAL, samples=100)
+    assert first.summary.identical(
+        ff.monte_carlo(same, NORMAL, samples=100, seed=first.seed).summary
+    )
+    assert first.seed != ff.monte_carlo(same, NORMAL, samples=100).seed
+
+
+def test_sobol_chunks_make_one_sequence():
+    r = ff.monte_carlo(
+        same, {"x": stats.uniform()}, samples=2**17, seed=1, sampler="sobol", keep_samples=True
+    )
+    np.testing.assert_array_equal(np.sort(r.kept.x * 2**17).astype(int), np.arange(2**17))
+
+
+@pytest.mark.parametrize(
+    ("options", "error", "message"),
+    [
+        ({"samples": 0}, ValueError, "^samples"),
+        ({"seed": -1}, ValueError, "^seed"),
+        ({"sampler": "latin"}, ValueError, "^sampler"),
+        ({"limits": {"yy": (0, 1)}}, ValueError, "did you mean 'y'"),
+        ({"limits": {"y": (1, 0)}}, ValueError, "low ≤ high"),
+        ({"limits": {"y": 3}}, ValueError, "low, high"),
+        ({"quantiles": [50]}, ValueError, "^quantiles"),
+        ({"client": "tcp://somewhere"}, TypeError, "^client"),
+        ({"inputs": {"x": 1}}, ValueError, "at least one"),
+        ({"inputs": {"x": stats.multivariate_normal([0, 0])}}, ValueError, "tuple of 2 names"),
+        ({"model": lambda x: ff.waveguide("WR-0")}, ValueError, "rejects all .* 'WR-0'"),
+        ({"model": lambda x: {"y": 1j * x}}, TypeError, "complex"),
+        ({"samples": 10**13, "keep_samples": True}, MemoryError, "160 TB"),
+    ],
+)
+def test_bad_studies(options, error, message):
+    with pytest.raises(error, match=message):
+        ff.monte_carlo(**{"model": same, "inputs": NORMAL, "samples": 10} | options)
+
+
+def test_ishigami_indices():
+    def ishigami(x1, x2, x3):
+        return {"y": np.sin(x1) + 7 * np.sin(x2) ** 2 + 0.1 * x3**4 * np.sin(x1)}
+
+    v1, v2, v13 = (1 + 0.1 * np.pi**4 / 5) ** 2 / 2, 49 / 8, 0.08 * np.pi**8 / 225
+    expected = np.array([[v1, v2, 0], [v1 + v13, v2, v13]]) / (v1 + v2 + v13)
+    inputs = dict.fromkeys(["x1", "x2", "x3"], stats.uniform(-np.pi, 2 * np.pi))
+    estimate, low, high = (
+        ff.sensitivity(ishigami, inputs, samples=60_000, seed=1)
+        .y.transpose("statistic", ...)
+        .values
+    )
+    np.testing.assert_allclose(estimate, expected, atol=0.005)
+    assert (high - low < 0.02).all()
+    assert ((low <= expected) & (expected <= high)).sum() >= 5
+
+
+def test_sensitivity_of_a_group_and_an_array():
+    inputs = {
+        ("u", "v"): stats.multivariate_normal([0, 0], [[1, 0.5], [0.5, 1]]),
+        "w": stats.norm(),
+        "k": [0, 1, 3],
+    }
+    found = ff.sensitivity(lambda u, v, w, k: {"y": u + v + k * w}, inputs, samples=2**14, seed=1)
+    assert found.y.sel(order="total", input="u,v", statistic="estimate").values == pytest.approx(
+        [1, 0.75, 0.25], abs=0.01
+    )
+
+
+def test_sensitivity_reports_invalid_samples():
+    with pytest.warns(UserWarning, match="biases"):
+        found = ff.sensitivity(
+            lambda x: {"y": np.where(x > 2, np.nan, x)}, NORMAL, samples=4096, seed=1
+        )
+    assert found.invalid == pytest.approx(4096 * 2 * stats.norm.sf(2), rel=0.1)
+    assert found.y.sel(statistic="estimate").values == pytest.approx(1, abs=0.05)
