@@ -89,3 +89,41 @@ def tolerance_study(samples):
         spread,
         np.quantile(gain, [0.01, 0.05, 0.5, 0.95, 0.99]),
     )
+
+
+def aperture_field(x, y, a, b, apex_h, apex_e):
+    """The field in the aperture for 1 W, as its factors in x and in y."""
+    centre = np.sqrt(4 * 376.730313412 / (a * b))
+    along_x = centre * np.cos(np.pi * x / a) * np.exp(1j * np.pi * x**2 / (WAVELENGTH * apex_h))
+    return along_x, np.exp(1j * np.pi * y**2 / (WAVELENGTH * apex_e))
+
+
+def _quadrature(nodes, a, b, *apexes):
+    t, weights = np.polynomial.legendre.leggauss(nodes)
+    along_x, along_y = aperture_field(a * t / 2, b * t / 2, a, b, *apexes)
+    return a * t / 2, b * t / 2, along_x * weights * a / 2, along_y * weights * b / 2
+
+
+def kirchhoff_field(x, y, z, *horn, nodes):
+    """Gauss–Legendre quadrature, a few points at a time so as to stay in the cache."""
+    xs, ys, along_x, along_y = _quadrature(nodes, *horn)
+    weights, k = np.outer(along_x, along_y).ravel() / (4 * np.pi), 2 * np.pi / WAVELENGTH
+    field = np.empty(x.size, complex)
+    for start in range(0, x.size, 64):
+        px, py, pz = (v[start : start + 64, None, None] for v in (x, y, z))
+        r = np.sqrt((px - xs[:, None]) ** 2 + pz**2 + (py - ys) ** 2)
+        inverse = 1 / r
+        cosine = pz * inverse
+        green = np.exp(1j * k * r) * (cosine * inverse**2 - 1j * (k * (1 + cosine) * inverse))
+        field[start : start + 64] = green.reshape(len(px), -1) @ weights
+    return field
+
+
+def paraxial_plane(line, z, *horn):
+    """Integral (10) by quadrature, on the square grid with rows along y."""
+    xs, ys, along_x, along_y = _quadrature(100, *horn)
+    across, up = (
+        np.exp(1j * np.pi * (line[:, None] - sources) ** 2 / (WAVELENGTH * z)) @ weights
+        for sources, weights in ((xs, along_x), (ys, along_y))
+    )
+    return np.outer(up, across) * np.exp(2j * np.pi * z / WAVELENGTH) / (1j * WAVELENGTH * z)

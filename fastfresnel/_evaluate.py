@@ -105,7 +105,7 @@ def _typed(values: Sequence[Real], bits: int, double: bool) -> list[Real]:
         return [np.float32(value) if type(value) is float else value for value in values]
 
 
-def _unaliased(values: Sequence[Real], targets: Sequence[Array]) -> list[Real]:
+def unaliased(values: Sequence[Real], targets: Sequence[Array]) -> list[Real]:
     """Copy inputs that share memory with a result: one block must not overwrite another's input."""
     return [
         value.copy() if any(np.may_share_memory(value, target) for target in targets) else value
@@ -121,7 +121,7 @@ def _run(
         ufunc(*values, *targets)
         return
     if aliased:
-        values = _unaliased(values, targets)
+        values = unaliased(values, targets)
     threads = _threads.thread_count(workers)
     # Equal blocks, a few for each thread, so that a slow core does not hold up the rest.
     count = 1 if threads == 1 else min(4, max(1, size // (threads * grain))) * threads
@@ -151,7 +151,7 @@ def evaluate_separable(
     result = prepare(out, shape, kernels.points.output_codes(bits))
     values = _typed(list(operands.values()), bits, double)
     if out is not None:
-        values = _unaliased(values, [result])
+        values = unaliased(values, [result])
     first, second = (
         _factor(kernel.ufunc(64 if double else bits), group, size, workers)
         for kernel, group in zip((kernels.h_plane, kernels.e_plane), split(*values), strict=True)

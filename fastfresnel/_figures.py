@@ -82,6 +82,20 @@ NEAR_FIELD = {
     "power_density_w_m2": Quantity(
         "Power density", "W/m²", Horn.power_density, ("x", "y", "z", "frequency", "power", "model")
     ),
+    "gain_reduction_db": Quantity(
+        "Range correction",
+        "dB",
+        lambda horn, **at: 10 * np.log10(horn.gain_reduction(**at)),
+        ("z", "frequency", "model"),
+    ),
+}
+
+#: The figures in a report that depend on the frequency.
+RADIATED = FAR_FIELD | {
+    "gain_reduction_db": NEAR_FIELD["gain_reduction_db"],
+    "threshold_distance_m": Quantity(
+        "Threshold distance", "m", Horn.threshold_distance, ("level", "frequency", "power")
+    ),
 }
 
 #: What a study file may ask for.

@@ -142,7 +142,8 @@ class Horn:
         power
             The radiated power, in watts.
         model
-            "paraxial" holds where `is_paraxial` does.
+            "paraxial" holds where `is_paraxial` does. "kirchhoff" holds at wide angles too, from
+            z = λ/2 out. It is slower, and is computed to 1e-7 of the plane's peak field.
         method, out, workers
             As for `U`.
 
@@ -194,6 +195,39 @@ class Horn:
         """
         operands = {"x": x, "y": y, "z": z, "a": self.a, "b": self.b}
         return elementwise(_validity.is_paraxial, operands)
+
+    def gain_reduction(self, z: ArrayLike, *, frequency: ArrayLike, model: str = "paraxial") -> Any:
+        """The gain seen on the axis at z metres, as a share of the far-field gain: 4πz²·I/(P·D).
+
+        z is counted from the aperture. Multiply the far-field gain by this to calibrate a probe.
+
+        Examples
+        --------
+        >>> horn.gain_reduction([0.5, 5], frequency=10e9).round(3)
+        array([0.889, 0.993])
+        """
+        compute = partial(_near_field.gain_reduction, model)
+        return on_horn(compute, self._sizes, z=z, frequency=frequency)
+
+    def threshold_distance(
+        self, level: ArrayLike, *, frequency: ArrayLike, power: ArrayLike = 1.0
+    ) -> Any:
+        """The z in metres past which the density is below `level`, in W/m², at every x and y.
+
+        This is the last crossing of each plane's peak, on the axis or off it, in the Kirchhoff
+        model, which holds at any such z. If the level is not reached from λ/2 out, the result is
+        λ/2. It is an estimate from aperture theory, and shows compliance with no standard.
+
+        Examples
+        --------
+        >>> print(f"{horn.threshold_distance(10, frequency=10e9):.3f}")
+        0.822
+        """
+        from ._threshold import threshold_distance
+
+        return on_horn(
+            threshold_distance, self._sizes, level=level, frequency=frequency, power=power
+        )
 
     def directivity(self, *, frequency: ArrayLike, method: str = "exact") -> Any:
         """The directivity on the axis, as a ratio. It counts neither loss nor mismatch.

@@ -42,6 +42,11 @@ def check_single(horn: Horn, **numbers: Any) -> list[float]:
     return [float(value) for value in values.values()]
 
 
+def choose_model(horn: Horn, x: Any, y: Any, z: Any) -> str:
+    """The quick model if it holds at every point, and otherwise the wide-angle one."""
+    return "paraxial" if np.all(horn.is_paraxial(x, y, z)) else "kirchhoff"
+
+
 def compute_map(
     horn: Horn, x: Any, y: Any, z: Any, frequency: Any, power: Any, model: str | None
 ) -> DensityMap:
@@ -58,7 +63,10 @@ def compute_map(
     # The beam runs from left to right in a cut.
     rows, columns = (name for name in "yxz" if coordinates[name].ndim)
     grid = {**coordinates, rows: coordinates[rows][:, None]}
-    model = model or "paraxial"
+    # The zone is convex, so a map's corners decide.
+    model = model or choose_model(
+        horn, *np.ix_(*([v.min(), v.max()] for v in coordinates.values()))
+    )
     density = horn.power_density(*grid.values(), frequency=frequency, power=power, model=model)
     return DensityMap(horn, frequency, power, model, coordinates, (rows, columns), density)
 
@@ -72,6 +80,10 @@ def default_half_width(horn: Horn, frequency: float, z: float) -> float:
     return 1.25 * max(flared, spread, z * math.tan(PARAXIAL_ANGLE))
 
 
-def default_depth(horn: Horn, frequency: float) -> tuple[float, float]:
-    """The range of z for a cut."""
-    return horn.paraxial_distance, 5 * horn.paraxial_distance
+def default_depth(horn: Horn, frequency: float, model: str | None) -> tuple[float, float]:
+    """The range of z for a cut, from as near as the model allows."""
+    from ._kirchhoff import NEAREST
+
+    nearest = NEAREST * wavelength_of(frequency, horn._sizes.guide_a, horn.a)
+    z_c = horn.paraxial_distance
+    return z_c if model == "paraxial" else nearest, 5 * z_c

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
+from . import _far_field
 from ._errors import check_choice
 from ._evaluate import evaluate_separable
 from ._operands import Real, check_positive
@@ -12,7 +14,7 @@ from ._validity import check_distance, paraxial_doubts
 from .kernels.aperture import METHODS
 from .kernels.near_field import DENSITY, FIELD
 
-MODELS = ("paraxial",)
+MODELS = ("paraxial", "kirchhoff")
 
 
 def near_field(
@@ -24,7 +26,19 @@ def near_field(
     check_distance(z)
     check_positive("power", power, zero=True)
     operands = {"x": x, "y": y, "z": z, **request.operands(), "power": power}
+    if model == "kirchhoff":
+        from ._kirchhoff import kirchhoff  # loads SciPy, which a paraxial map does not wait for
+
+        if method != "exact":
+            raise ValueError("method must be 'exact' with model 'kirchhoff', which does not use U")
+        return kirchhoff(density, request, operands)
     request.reasons.extend(paraxial_doubts(request.horn, z))
     kernels = (DENSITY if density else FIELD)[method]
     # The field's phase kz runs to thousands of turns, too many for float32 arithmetic.
     return evaluate_separable(kernels, operands, request.out, request.workers, double=not density)
+
+
+def gain_reduction(model: str, request: Request, z: Real) -> Any:
+    density = near_field(True, model, "exact", request, 0.0, 0.0, z, 1.0)
+    ratio = 4 * math.pi * z * z * density / _far_field.directivity("exact", request)
+    return ratio.astype(density.dtype, copy=False)

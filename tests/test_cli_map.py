@@ -100,3 +100,32 @@ def test_picture_shows_the_aperture_and_the_zone(horn):
     np.testing.assert_allclose(np.hypot(*lines["edge of the paraxial zone"].T), 0.13397, rtol=1e-4)
     assert (ax.get_xlabel(), ax.get_ylabel()) == ("x (m)", "y (m)")
     assert ax.figure.axes[1].get_ylabel() == "Power density (W/m²)"
+
+
+@pytest.mark.parametrize(
+    ("extra", "model"),
+    [
+        (NARROW, "paraxial"),
+        ("--z 0.5m --x -0.1:0.1m --y -0.1:0.1m", "kirchhoff"),  # only the corners are outside
+        ("--z 0.2m --x -1:1mm --y -1:1mm", "kirchhoff"),
+        ("--plane xz", "kirchhoff"),
+        ("--plane xz --model paraxial", "paraxial"),
+        (f"{NARROW} --model kirchhoff", "kirchhoff"),
+    ],
+)
+def test_the_model_is_chosen_and_named(cli, flags, horn, extra, model):
+    assert f"({model} model)" in cli(f"map {flags} --size 9 {extra} -o m.npz").stdout
+    with np.load("m.npz") as saved:
+        corner = (saved[name].flat[-1] for name in "xyz")
+        expected = horn.power_density(*corner, frequency=1e10, model=model)
+        assert saved["power_density"][-1, -1] == pytest.approx(expected)
+
+
+def test_level_contour(cli, flags, horn):
+    side = np.linspace(-0.2, 0.2, 201)
+    ax = ff.plot.near_field(horn, side, side, 0.5, frequency=1e10, level=10, db=True)
+    x, y = ax.collections[-1].get_paths()[0].vertices.T
+    on_it = horn.power_density(x, y, 0.5, frequency=1e10, model="kirchhoff")
+    np.testing.assert_allclose(on_it, 10, rtol=1e-3)
+    cli(f"map {flags} {NARROW} --level 10mW/cm² -o m.svg")
+    assert "100 W/m² (not reached)" in Path("m.svg").read_text("utf-8")

@@ -88,3 +88,16 @@ def test_pattern(cli, flags):
 )
 def test_bad_input(cli, flags, line, message):
     assert message in cli(line.format(flags), code=2).stderr
+
+
+@pytest.mark.parametrize(("z", "model"), [(0.1, "kirchhoff"), (0.5, "paraxial")])
+def test_range_correction_and_threshold(cli, flags, horn, z, model):
+    line = f"report {flags} --z {z}m --level 2mW/cm2 --power 2W"
+    figures = strict(cli(line, "--json").stdout)
+    expected = 10 * np.log10(horn.gain_reduction(z, frequency=1e10, model=model))
+    assert (figures["gain_reduction_db"], figures["model"]) == (pytest.approx(expected), model)
+    reached = horn.power_density(
+        0, 0, figures["threshold_distance_m"], frequency=1e10, model="kirchhoff"
+    )
+    assert reached == pytest.approx(10)
+    assert "Threshold distance for 20 W/m² at 2 W" in cli(line).stdout

@@ -91,3 +91,14 @@ def far_field(horn, theta, phi, wavelength):
 def directivity(horn, wavelength):
     power = horn.a * horn.b / 2
     return 4 * np.pi / wavelength**2 * abs(far_field(horn, 0, 0, wavelength)) ** 2 / power
+
+
+def kirchhoff_field(horn, x, y, z, wavelength):
+    """Kirchhoff's integral for 1 W, on 20-node panels no wider than 2z or three wavelengths."""
+    k, results = 2 * np.pi / wavelength, []
+    for px, py, pz in np.broadcast(x, y, z):
+        panels = int(max(horn.a, horn.b) / min(2 * pz, 3 * wavelength)) + 1
+        xs, ys, w_x, w_y = aperture(horn, wavelength, panels)
+        r = np.sqrt((px - xs[:, None]) ** 2 + (py - ys) ** 2 + pz**2)
+        results.append(w_x @ (np.exp(1j * k * r) / r * (-1j * k + (1 / r - 1j * k) * pz / r)) @ w_y)
+    return centre_field(horn) / (4 * np.pi) * np.reshape(results, np.broadcast(x, y, z).shape)

@@ -52,8 +52,10 @@ def _parse_size(text: str) -> tuple[int, int]:
     show_default=True,
     help="Points across the picture, and up it.",
 )
+@options.model
+@options.level("Draw a contour at this density, such as 10W/m2.")
 @click.option("--db", is_flag=True, help="Colour in dB below the peak, not in W/m².")
-@options.outputs(_FORMATS, "[default: map.png]")
+@options.outputs(_FORMATS, "[default: map.png, or none with --json]")
 @options.as_json
 def map_command(
     frequency: float,
@@ -63,6 +65,8 @@ def map_command(
     y: Span,
     z: Span,
     size: tuple[int, int],
+    model: str | None,
+    level: float | None,
     db: bool,
     outputs: tuple[Path, ...],
     as_json: bool,
@@ -81,14 +85,14 @@ def map_command(
     from .._memory import require_memory
     from ..files.maps import metadata
 
-    outputs = outputs or (Path("map.png"),)
+    outputs = outputs or (() if as_json else (Path("map.png"),))
     check_outputs(outputs, _FORMATS)
     require_memory(16 * math.prod(size), f"a {size[0]} × {size[1]} map", "choose a smaller --size")
     horn = options.horn_from(fields)
-    grid = _grid(horn, frequency, plane, {"x": x, "y": y, "z": z}, size)
-    chart = compute_map(horn, grid["x"], grid["y"], grid["z"], frequency, power, None)
+    grid = _grid(horn, frequency, plane, {"x": x, "y": y, "z": z}, size, model)
+    chart = compute_map(horn, grid["x"], grid["y"], grid["z"], frequency, power, model)
     for path in outputs:
-        _write(chart, path, db)
+        _write(chart, path, db, level)
         say(f"Wrote {path}")
     peak, point = chart.peak()
     if as_json:
@@ -100,7 +104,12 @@ def map_command(
 
 
 def _grid(
-    horn: Horn, frequency: float, plane: str, spans: dict[str, Span], size: tuple[int, int]
+    horn: Horn,
+    frequency: float,
+    plane: str,
+    spans: dict[str, Span],
+    size: tuple[int, int],
+    model: str | None,
 ) -> dict[str, Any]:
     import numpy as np
 
@@ -117,7 +126,7 @@ def _grid(
             raise ValueError(f"--{name} must be a range low:high in the {plane} plane; see --plane")
     if plane == "xy" and spans["z"] is None:
         raise ValueError("--z is missing: it says how far the xy plane is from the aperture")
-    depth = spans["z"] or default_depth(horn, frequency)
+    depth = spans["z"] or default_depth(horn, frequency, model)
     half = default_half_width(horn, frequency, depth[-1])
     counts = dict(zip("xy" if plane == "xy" else plane[::-1], size, strict=True))
     grid: dict[str, Any] = {}
@@ -130,7 +139,7 @@ def _grid(
     return grid
 
 
-def _write(chart: DensityMap, path: Path, db: bool) -> None:
+def _write(chart: DensityMap, path: Path, db: bool, level: float | None) -> None:
     from ..files import maps
 
     if path.suffix.lower() not in options.PICTURES:
@@ -139,4 +148,4 @@ def _write(chart: DensityMap, path: Path, db: bool) -> None:
     from ..plot._figure import save
     from ..plot._map import draw_map
 
-    save(path, functools.partial(draw_map, chart, db), record=maps.metadata(chart))
+    save(path, functools.partial(draw_map, chart, db, level), record=maps.metadata(chart))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import math
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -79,6 +80,24 @@ power = click.option(
     "--power", type=quantity(units.POWER), default=1.0, help="Radiated power. [default: 1W]"
 )
 as_json = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+
+
+def _positive_density(text: str) -> float:
+    value = units.parse_value(text, units.DENSITY)
+    if not 0 < value < math.inf:
+        raise ValueError(f"{text!r} is not positive and finite")
+    return value
+
+
+def level(text: str) -> Decorator:
+    return click.option("--level", type=Parsed("density", _positive_density), help=text)
+
+
+model = click.option(
+    "--model",
+    type=click.Choice(["paraxial", "kirchhoff"], case_sensitive=False),
+    help="The near-field model. [default: paraxial if it holds at every point, else kirchhoff]",
+)
 
 
 def outputs(suffixes: Sequence[str], note: str = "") -> Decorator:

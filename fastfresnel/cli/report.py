@@ -9,6 +9,7 @@ import click
 
 import fastfresnel as ff
 
+from ..files import units
 from . import options
 from .console import print_json, print_table
 
@@ -16,14 +17,31 @@ if TYPE_CHECKING:
     from .._horn import Horn
 
 _BAND_POINTS = 7
+_CONDITION_KEYS = {
+    "frequency": "frequency_hz",
+    "z": "z_m",
+    "model": "model",
+    "level": "level_w_m2",
+    "power": "power_w",
+}
 
 
 @click.command("report", short_help="List a horn's figures.")
 @options.horn
 @options.frequency("Such as 10GHz. [default: across the waveguide's band]", required=False)
+@click.option(
+    "--z",
+    type=options.quantity(units.LENGTH),
+    help="Give the range correction at this distance from the aperture.",
+)
+@options.model
+@options.level("Give the threshold distance for this density, such as 10W/m2.")
+@options.power
 @options.as_json
 def report_command(as_json: bool, **fields: Any) -> None:
     """List a horn's sizes, directivity, beamwidths, sidelobes and phase centres.
+
+    The threshold distance is an estimate from aperture theory, not a statement of compliance.
 
     \b
     Example:
@@ -50,12 +68,18 @@ def _band(guide: Any) -> Any:
 
 def figures_of(horn: Horn, conditions: dict[str, Any]) -> dict[str, Any]:
     """Every figure that the conditions allow, by name."""
-    from .._figures import FAR_FIELD, GEOMETRY
+    from .._figures import GEOMETRY, RADIATED
+    from .._maps import choose_model
 
+    known = {name: value for name, value in conditions.items() if value is not None}
+    if "z" in known:
+        known.setdefault("model", choose_model(horn, 0, 0, known["z"]))
+    wanted = {name: q for name, q in RADIATED.items() if known.keys() >= set(q.needs)}
+    used = {need for quantity in wanted.values() for need in quantity.needs}
     return {
-        **{name: quantity.of(horn, {}) for name, quantity in GEOMETRY.items()},
-        "frequency_hz": conditions["frequency"],
-        **{name: quantity.of(horn, conditions) for name, quantity in FAR_FIELD.items()},
+        **{name: quantity.of(horn, known) for name, quantity in GEOMETRY.items()},
+        **{key: known[name] for name, key in _CONDITION_KEYS.items() if name in used},
+        **{name: quantity.of(horn, known) for name, quantity in wanted.items()},
     }
 
 
@@ -71,7 +95,7 @@ def _cells(values: Any, unit: str) -> list[str]:
 
 def print_figures(figures: dict[str, Any]) -> None:
     """One horn: its sizes, then a column for each frequency."""
-    from .._figures import FAR_FIELD, GEOMETRY
+    from .._figures import GEOMETRY, RADIATED
 
     def rows(quantities: dict[str, Any]) -> list[list[str]]:
         shown = {name: "mm" if q.unit == "m" else q.unit for name, q in quantities.items()}
@@ -86,4 +110,10 @@ def print_figures(figures: dict[str, Any]) -> None:
 
     print_table(rows(GEOMETRY), ["Geometry", ""])
     click.echo()
-    print_table(rows(FAR_FIELD), ["Frequency (GHz)", *_cells(figures["frequency_hz"], "GHz")])
+    print_table(rows(RADIATED), ["Frequency (GHz)", *_cells(figures["frequency_hz"], "GHz")])
+    if "z_m" in figures:
+        click.echo(f"Range correction at z = {figures['z_m']:g} m, {figures['model']} model.")
+    if "level_w_m2" in figures:
+        click.echo(
+            f"Threshold distance for {figures['level_w_m2']:g} W/m² at {figures['power_w']:g} W."
+        )

@@ -11,8 +11,8 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 from .._horn import Horn
-from .._maps import DensityMap, compute_map
-from .._operands import Array
+from .._maps import DensityMap, check_single, compute_map
+from .._operands import Array, check_positive
 from .._validity import PARAXIAL_ANGLE
 from ._figure import MOST_PIXELS, axes, caption
 
@@ -33,6 +33,7 @@ def near_field(
     power: float = 1.0,
     model: str | None = None,
     db: bool = False,
+    level: float | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Map the power density over a plane, with the aperture and the edge of the paraxial zone.
@@ -46,9 +47,12 @@ def near_field(
     frequency, power
         In hertz and watts.
     model
-        As for `Horn.power_density`.
+        As for `Horn.power_density`. None is "paraxial" if the whole map lies in that zone, and
+        otherwise "kirchhoff".
     db
         Colour in decibels below the peak, rather than in W/m².
+    level
+        A density in W/m² at which to draw a contour.
 
     Examples
     --------
@@ -56,10 +60,13 @@ def near_field(
     >>> ff.plot.near_field(horn, side, side, 0.5, frequency=10e9).get_xlabel()
     'x (m)'
     """
-    return draw_map(compute_map(horn, x, y, z, frequency, power, model), db, axes(ax))
+    if level is not None:
+        (level,) = check_single(horn, level=level)
+        check_positive("level", level)
+    return draw_map(compute_map(horn, x, y, z, frequency, power, model), db, level, axes(ax))
 
 
-def draw_map(chart: DensityMap, db: bool, ax: Axes) -> Axes:
+def draw_map(chart: DensityMap, db: bool, level: float | None, ax: Axes) -> Axes:
     rows, columns = chart.dims
     down, across = (
         np.linspace(0, length - 1, min(length, MOST_PIXELS)).round().astype(int)
@@ -85,6 +92,12 @@ def draw_map(chart: DensityMap, db: bool, ax: Axes) -> Axes:
         ax.set_aspect("equal" if max(spans) < 4 * min(spans) else "auto")
     else:
         _outline_along(ax, chart.horn, rows, offset, horizontal[-1])
+    if level is not None:
+        crossed = density.min() < level < density.max()
+        if crossed:
+            ax.contour(horizontal, vertical, density, [level], colors="lime", linewidths=1.3)
+        note = "" if crossed else " (not reached)" if level >= peak else " (exceeded everywhere)"
+        ax.plot([], [], color="lime", label=f"{level:.4g} W/m²{note}")
     ax.set(
         xlim=(horizontal[0] if fixed == "z" else 0, horizontal[-1]),
         ylim=(vertical[0], vertical[-1]),
