@@ -20,9 +20,10 @@ class ValidityWarning(UserWarning):
 class ElementError(ValueError):
     """Some elements of an array argument are invalid. `where` is True for each of them."""
 
-    def __init__(self, message: str, where: Any = True) -> None:
+    def __init__(self, message: str, where: Any = True, cause: str = "") -> None:
         super().__init__(message)
         self.where = where
+        self.cause = cause  # the message, without the index
 
 
 def anywhere(condition: Any) -> bool:
@@ -38,11 +39,13 @@ def refuse(bad: Any, describe: Callable[..., str], *values: Any) -> None:
 
     bad = np.asarray(bad)
     index = np.unravel_index(bad.argmax(), bad.shape)
-    message = describe(*(float(np.broadcast_to(value, bad.shape)[index]) for value in values))
+    message = cause = describe(
+        *(float(np.broadcast_to(value, bad.shape)[index]) for value in values)
+    )
     if bad.size > 1:
         place = ", ".join(map(str, index))
         message += f" (at index {place}; {np.count_nonzero(bad)} of {bad.size} values)"
-    raise ElementError(message, bad)
+    raise ElementError(message, bad, cause)
 
 
 def warn(*reasons: str, category: type[Warning] = ValidityWarning) -> None:

@@ -80,7 +80,7 @@ FAR_FIELD = {
 
 NEAR_FIELD = {
     "power_density_w_m2": Quantity(
-        "Power density", "W/m²", Horn.power_density, ("x", "y", "z", "frequency", "power", "model")
+        "Power density", "W/m^2", Horn.power_density, ("x", "y", "z", "frequency", "power", "model")
     ),
     "gain_reduction_db": Quantity(
         "Range correction",

@@ -148,3 +148,26 @@ def test_ctrl_c_leaves_the_store_good(tmp_path):
             finally:
                 process.kill()
             assert b"Traceback" not in process.stderr.read()
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "encoding"),
+    [
+        ("", "", "utf-8-sig"),
+        ("", "", "utf-16"),
+        ("", "", "utf-16-be"),
+        ("", "", "cp1252"),
+        ("\n", "\r\n", "utf-8"),
+        (" ", "\u00a0", "utf-8"),
+        ("±0.2 mm", "+/-0.2mm", "utf-8"),
+        ("±0.2 mm", "± 0,2 MM", "utf-8"),
+        ("±0.2 mm", "+0.2/\u22120.2 mm", "utf-8"),
+        ("[horn]", "[Horn]", "utf-8"),
+        ("20000", '"20000"', "utf-8"),
+    ],
+)
+def test_study_files_as_really_saved(cli, old, new, encoding):
+    assert (
+        run(cli, STUDY.replace(old, new), encoding=encoding)["summary"]
+        == run(cli, STUDY)["summary"]
+    )

@@ -22,7 +22,7 @@ def say(message: str) -> None:
 
 
 def print_json(value: Any) -> None:
-    click.echo(json.dumps(_strict(value), indent=2, allow_nan=False))
+    click.echo(json.dumps(_strict(value), indent=2, allow_nan=False, default=str))
 
 
 def print_table(rows: list[list[str]], header: list[str]) -> None:
@@ -77,7 +77,10 @@ class Program(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         if isinstance(sys.stdout, io.TextIOWrapper):
-            sys.stdout.reconfigure(errors="replace")  # a console may lack ² or °
+            # A pipe gets UTF-8, so that no user's text is lost; a terminal shows what it can.
+            sys.stdout.reconfigure(
+                encoding=None if sys.stdout.isatty() else "utf-8", errors="replace"
+            )
         try:
             with _messages():
                 return super().invoke(ctx)

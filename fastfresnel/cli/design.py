@@ -43,7 +43,7 @@ def design_command(
       fastfresnel design --frequency 11GHz --waveguide WR-90 --gain 22.6dBi
     """
     from .._design import panels
-    from .report import figures_of, print_figures
+    from .figures import figures_of, print_figures
 
     if (gain is None) == (length is None):
         raise ValueError("give exactly one of --gain and --length")

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from .._horn import Horn
     from .._maps import DensityMap
 
-_FORMATS = (*options.PICTURES, ".npz")
+_FORMATS = (*options.PICTURES, ".nc", ".csv", ".npz")
 _SPAN = options.Parsed("length[:length]", functools.partial(units.parse_span, kind=units.LENGTH))
 Span = tuple[float, ...] | None
 
@@ -33,7 +33,7 @@ def _parse_size(text: str) -> tuple[int, int]:
 
 @click.command("map", short_help="Map the power density over a plane.")
 @options.horn
-@options.frequency()
+@options.frequency(required=False)
 @options.power
 @click.option(
     "--plane",
@@ -55,10 +55,16 @@ def _parse_size(text: str) -> tuple[int, int]:
 @options.model
 @options.level("Draw a contour at this density, such as 10W/m2.")
 @click.option("--db", is_flag=True, help="Colour in dB below the peak, not in W/m².")
-@options.outputs(_FORMATS, "[default: map.png, or none with --json]")
+@click.option(
+    "--points",
+    type=click.Path(path_type=Path),
+    help="In place of a plane, a table with columns x, y and z: the density is added to each row.",
+)
+@options.encoding
+@options.outputs(_FORMATS, "With --points: .csv, .xlsx. [default: map.png, or none with --json]")
 @options.as_json
 def map_command(
-    frequency: float,
+    frequency: float | None,
     power: float,
     plane: str,
     x: Span,
@@ -68,6 +74,8 @@ def map_command(
     model: str | None,
     level: float | None,
     db: bool,
+    points: Path | None,
+    encoding: str | None,
     outputs: tuple[Path, ...],
     as_json: bool,
     **fields: Any,
@@ -80,16 +88,26 @@ def map_command(
     Example:
       fastfresnel map --a 109.25mm --b 79mm --length 232.5mm \\
           --waveguide WR-90 --frequency 10GHz --z 0.5m -o map.png
+      fastfresnel map --a 109.25mm --b 79mm --length 232.5mm \\
+          --waveguide WR-90 --frequency 10GHz --points docs/examples/probe.csv
     """
     from .._maps import compute_map
     from .._memory import require_memory
     from ..files.maps import metadata
 
+    horn, spans = options.horn_from(fields), {"x": x, "y": y, "z": z}
+    if points is not None:
+        from .points import predict
+
+        defaults = {**_fixed(spans), "frequency": frequency, "power": power}
+        predict(points, encoding, horn, defaults, model, outputs, as_json)
+        return
+    if frequency is None:
+        raise ValueError("--frequency is missing")
     outputs = outputs or (() if as_json else (Path("map.png"),))
     check_outputs(outputs, _FORMATS)
     require_memory(16 * math.prod(size), f"a {size[0]} × {size[1]} map", "choose a smaller --size")
-    horn = options.horn_from(fields)
-    grid = _grid(horn, frequency, plane, {"x": x, "y": y, "z": z}, size, model)
+    grid = _grid(horn, frequency, plane, spans, size, model)
     chart = compute_map(horn, grid["x"], grid["y"], grid["z"], frequency, power, model)
     for path in outputs:
         _write(chart, path, db, level)
@@ -101,6 +119,18 @@ def map_command(
     else:
         where = ", ".join(f"{name} = {round(value, 12) + 0:.6g} m" for name, value in point.items())
         click.echo(f"Peak {peak:.6g} W/m² at {where} ({chart.model} model)")
+
+
+def _fixed(spans: dict[str, Span]) -> dict[str, float | None]:
+    """With --points, a coordinate's option stands in for its column, and a plane's have no use."""
+    source = click.get_current_context().get_parameter_source
+    for name in ("plane", "size", "level", "db"):
+        if source(name) is click.core.ParameterSource.COMMANDLINE:
+            raise ValueError(f"--{name} is for a plane, and cannot go with --points")
+    for name, span in spans.items():
+        if span is not None and (len(span) != 1 or not math.isfinite(span[0])):
+            raise ValueError(f"--{name} must be one finite value with --points")
+    return {name: span[0] if span else None for name, span in spans.items()}
 
 
 def _grid(
@@ -143,7 +173,7 @@ def _write(chart: DensityMap, path: Path, db: bool, level: float | None) -> None
     from ..files import maps
 
     if path.suffix.lower() not in options.PICTURES:
-        maps.WRITERS[path.suffix.lower()](chart, path)
+        maps.write_map(chart, path)
         return
     from ..plot._figure import save
     from ..plot._map import draw_map

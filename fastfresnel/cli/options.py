@@ -79,6 +79,9 @@ def frequency(text: str = "Such as 10GHz.", *, required: bool = True) -> Decorat
 power = click.option(
     "--power", type=quantity(units.POWER), default=1.0, help="Radiated power. [default: 1W]"
 )
+encoding = click.option(
+    "--encoding", help="A table's text encoding, such as cp1251. [default: detected]"
+)
 as_json = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 
 

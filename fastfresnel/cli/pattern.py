@@ -14,7 +14,7 @@ from ..files import units
 from . import options
 from .console import print_json, say
 
-_FORMATS = (*options.PICTURES, ".csv")
+_FORMATS = (*options.PICTURES, ".csv", ".cut")
 _MOST_STEPS = 100_000
 
 
@@ -43,6 +43,8 @@ def pattern_command(
     **fields: Any,
 ) -> None:
     """Give the E-plane and H-plane cuts, in dB relative to the axis.
+
+    A .cut file holds the whole complex pattern, for TICRA GRASP.
 
     \b
     Example:
@@ -77,7 +79,7 @@ def pattern_command(
                 record=record,
             )
         else:
-            patterns.WRITERS[path.suffix.lower()](horn, frequency, degrees, path)
+            patterns.write_pattern(horn, frequency, degrees, path)
         say(f"Wrote {path}")
     if as_json:
         cuts = principal_cuts_db(horn, frequency, np.radians(degrees))

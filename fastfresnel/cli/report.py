@@ -2,44 +2,45 @@
 
 from __future__ import annotations
 
-import math
-from typing import TYPE_CHECKING, Any
+from pathlib import Path
+from typing import Any
 
 import click
 
-import fastfresnel as ff
-
+from .._atomic import check_outputs
 from ..files import units
+from ..files.horn_fields import STAMP
+from ..files.table_writer import SPREADSHEETS, write_spreadsheet
 from . import options
-from .console import print_json, print_table
-
-if TYPE_CHECKING:
-    from .._horn import Horn
+from .console import print_json, say
 
 _BAND_POINTS = 7
-_CONDITION_KEYS = {
-    "frequency": "frequency_hz",
-    "z": "z_m",
-    "model": "model",
-    "level": "level_w_m2",
-    "power": "power_w",
-}
 
 
-@click.command("report", short_help="List a horn's figures.")
+@click.command("report", short_help="List the figures of a horn, or of a table of horns.")
+@click.argument("table", type=click.Path(path_type=Path), required=False)
 @options.horn
-@options.frequency("Such as 10GHz. [default: across the waveguide's band]", required=False)
-@click.option(
-    "--z",
-    type=options.quantity(units.LENGTH),
-    help="Give the range correction at this distance from the aperture.",
+@options.frequency(
+    "Such as 10GHz. [default for one horn: across the waveguide's band]", required=False
 )
+@click.option("--z", type=options.quantity(units.LENGTH), help="Give the range correction here.")
 @options.model
 @options.level("Give the threshold distance for this density, such as 10W/m2.")
 @options.power
+@options.encoding
+@options.outputs(SPREADSHEETS)
 @options.as_json
-def report_command(as_json: bool, **fields: Any) -> None:
+def report_command(
+    table: Path | None,
+    encoding: str | None,
+    outputs: tuple[Path, ...],
+    as_json: bool,
+    **fields: Any,
+) -> None:
     """List a horn's sizes, directivity, beamwidths, sidelobes and phase centres.
+
+    TABLE is a CSV, TSV or xlsx file with one horn to a row, and columns named like the options:
+    "name", "a (mm)", "b_mm". An option stands in for an absent column or an empty cell.
 
     The threshold distance is an estimate from aperture theory, not a statement of compliance.
 
@@ -47,73 +48,43 @@ def report_command(as_json: bool, **fields: Any) -> None:
     Example:
       fastfresnel report --a 109.25mm --b 79mm --length 232.5mm \\
           --waveguide WR-90 --frequency 10GHz
+      fastfresnel report docs/examples/horns.csv --json
     """
-    horn = options.horn_from(fields)
-    if fields["frequency"] is None:
-        fields["frequency"] = _band(fields["waveguide"])
-    figures = figures_of(horn, fields)
-    if as_json:
-        print_json({"version": ff.__version__, **figures})
+    from .batch import batch_figures
+    from .figures import print_batch, print_figures
+
+    check_outputs(outputs, SPREADSHEETS, [table])
+    figures = _one_horn(fields) if table is None else batch_figures(table, encoding, fields)
+    columns = _as_columns(figures | {"version": STAMP["version"]})
+    for path in outputs:
+        write_spreadsheet(path, list(columns), list(columns.values()), STAMP)
+        say(f"Wrote {path}")
+    if not as_json:
+        print_figures(figures) if table is None else print_batch(columns)
+    elif table is None:
+        print_json(figures | {"version": STAMP["version"]})
     else:
-        print_figures(figures)
+        print_json(
+            [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+        )
 
 
-def _band(guide: Any) -> Any:
+def _one_horn(fields: dict[str, Any]) -> dict[str, Any]:
     import numpy as np
 
+    from .figures import figures_of
+
+    horn, guide = options.horn_from(fields), fields["waveguide"]
+    if fields["frequency"] is not None:
+        return figures_of(horn, fields)
     if not hasattr(guide, "band"):
         raise ValueError("give --frequency, or a standard --waveguide to report across its band")
-    return np.linspace(guide.band[0], guide.band[1], _BAND_POINTS)
+    low, high = guide.band
+    return figures_of(horn, fields | {"frequency": np.linspace(low, high, _BAND_POINTS)})
 
 
-def figures_of(horn: Horn, conditions: dict[str, Any]) -> dict[str, Any]:
-    """Every figure that the conditions allow, by name."""
-    from .._figures import GEOMETRY, RADIATED
-    from .._maps import choose_model
-
-    known = {name: value for name, value in conditions.items() if value is not None}
-    if "z" in known:
-        known.setdefault("model", choose_model(horn, 0, 0, known["z"]))
-    wanted = {name: q for name, q in RADIATED.items() if known.keys() >= set(q.needs)}
-    used = {need for quantity in wanted.values() for need in quantity.needs}
-    return {
-        **{name: quantity.of(horn, known) for name, quantity in GEOMETRY.items()},
-        **{key: known[name] for name, key in _CONDITION_KEYS.items() if name in used},
-        **{name: quantity.of(horn, known) for name, quantity in wanted.items()},
-    }
-
-
-def _cells(values: Any, unit: str) -> list[str]:
-    import numpy as np
-
-    scale = {"mm": 1e3, "GHz": 1e-9}.get(unit, 1)
-    digits = {"": 4, "GHz": 3}.get(unit, 2)
-    return [
-        "-" if math.isnan(value) else f"{value * scale:.{digits}f}" for value in np.ravel(values)
-    ]
-
-
-def print_figures(figures: dict[str, Any]) -> None:
-    """One horn: its sizes, then a column for each frequency."""
-    from .._figures import GEOMETRY, RADIATED
-
-    def rows(quantities: dict[str, Any]) -> list[list[str]]:
-        shown = {name: "mm" if q.unit == "m" else q.unit for name, q in quantities.items()}
-        return [
-            [
-                f"{q.label} ({shown[name]})" if q.unit else q.label,
-                *_cells(figures[name], shown[name]),
-            ]
-            for name, q in quantities.items()
-            if name in figures
-        ]
-
-    print_table(rows(GEOMETRY), ["Geometry", ""])
-    click.echo()
-    print_table(rows(RADIATED), ["Frequency (GHz)", *_cells(figures["frequency_hz"], "GHz")])
-    if "z_m" in figures:
-        click.echo(f"Range correction at z = {figures['z_m']:g} m, {figures['model']} model.")
-    if "level_w_m2" in figures:
-        click.echo(
-            f"Threshold distance for {figures['level_w_m2']:g} W/m² at {figures['power_w']:g} W."
-        )
+def _as_columns(figures: dict[str, Any]) -> dict[str, list[Any]]:
+    """Lists of one length: a row for each horn or frequency."""
+    plain = {name: v.tolist() if hasattr(v, "tolist") else v for name, v in figures.items()}
+    rows = max((len(value) for value in plain.values() if isinstance(value, list)), default=1)
+    return {name: v if isinstance(v, list) else [v] * rows for name, v in plain.items()}

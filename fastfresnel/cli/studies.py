@@ -70,12 +70,12 @@ def add_units(dataset: xr.Dataset) -> None:
 def write_all(
     paths: Sequence[Path], dataset: xr.Dataset, panels: Sequence[Callable[..., Any]]
 ) -> None:
-    from ..files.datasets import WRITERS
+    from ..files.datasets import write_dataset
     from ..plot._figure import save
 
     for path in paths:
-        if path.suffix.lower() in WRITERS:
-            WRITERS[path.suffix.lower()](dataset, path)
-        else:
+        if path.suffix.lower() in options.PICTURES:
             save(path, *panels, record=dataset.attrs)
+        else:
+            write_dataset(dataset, path)
         say(f"Wrote {path}")

@@ -12,20 +12,25 @@ import xarray as xr
 from .._atomic import replacing
 from .._memory import require_memory
 from .._threads import blocks
-from .table_writer import write_csv as write_table
+from .horn_fields import STAMP
+from .table_writer import write_csv
 
-FORMAT_VERSION = 1
 _ROWS_AT_ONCE = 2**18
 
 
-def write_netcdf(dataset: xr.Dataset, path: Path) -> None:
+def write_dataset(dataset: xr.Dataset, path: Path) -> None:
+    """Write .nc or .csv."""
+    write = _write_netcdf if path.suffix.lower() == ".nc" else _write_csv
+    write(dataset.drop_encoding().assign_attrs(STAMP | dataset.attrs), path)
+
+
+def _write_netcdf(dataset: xr.Dataset, path: Path) -> None:
     require_memory(dataset.nbytes, f"writing {path}", "write CSV, or use the store itself")
-    marked = dataset.drop_encoding().assign_attrs(format_version=FORMAT_VERSION)
     with replacing(path) as draft:
-        marked.to_netcdf(draft, engine="h5netcdf")
+        dataset.to_netcdf(draft, engine="h5netcdf")
 
 
-def write_csv(dataset: xr.Dataset, path: Path) -> None:
+def _write_csv(dataset: xr.Dataset, path: Path) -> None:
     """One row for each point: its coordinates, then the variables."""
     names = [*dataset.coords, *dataset.data_vars]
     header = [_heading(dataset[name]) for name in names]
@@ -37,12 +42,9 @@ def write_csv(dataset: xr.Dataset, path: Path) -> None:
             sizes = {dim: part.sizes[dim] for dim in dims}
             yield [np.ravel(part[name].variable.set_dims(sizes).values) for name in names]
 
-    write_table(path, header, pieces(), {**dataset.attrs, "format_version": FORMAT_VERSION})
+    write_csv(path, header, pieces(), dataset.attrs)
 
 
 def _heading(variable: xr.DataArray) -> str:
     unit = variable.attrs.get("units")
     return f"{variable.name} ({unit})" if unit else str(variable.name)
-
-
-WRITERS = {".nc": write_netcdf, ".csv": write_csv}

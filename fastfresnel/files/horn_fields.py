@@ -15,6 +15,8 @@ from .units import FREQUENCY, LENGTH, POWER, parse_span
 if TYPE_CHECKING:
     from .._horn import Horn
 
+#: On every exported file. The format version covers the names and units of its fields.
+STAMP = {"software": "fastfresnel", "version": ff.__version__, "format_version": 1}
 SIZES = ("a", "b", "length", "apex_h", "apex_e", "slant_h", "slant_e")
 #: The dimension of each numeric field.
 KINDS = {
@@ -59,8 +61,7 @@ def describe(horn: Horn, **conditions: Any) -> dict[str, Any]:
     """What every exported result records: the software, the geometry and the conditions."""
     sizes = {f"{name}_m": size for name, size in horn._sizes._asdict().items()}
     return {
-        "software": "fastfresnel",
-        "version": ff.__version__,
+        **STAMP,
         **{name: size for name, size in sizes.items() if not math.isnan(size)},
         **conditions,
     }

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
+from unicodedata import normalize
 
 _TIDY = str.maketrans(
     {
-        **dict.fromkeys("\u2010\u2011\u2012\u2013\u2212\ufe63\uff0d", "-"),
+        **dict.fromkeys("\u2010\u2011\u2012\u2013\u2212\ufe63", "-"),
         **dict.fromkeys("\u00a0\u2007\u2009\u202f\u3000", " "),
         **dict.fromkeys("\u200b\u200e\u200f\ufeff", None),
         "\u2019": "'",
+        **{chr(code + 0xFEE0): chr(code) for code in range(0x21, 0x7F)},  # full-width ASCII
     }
 )
 _LEADING_NUMBER = re.compile(
@@ -24,8 +26,8 @@ _TWO_WAYS = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
 
 
 def tidy(text: str) -> str:
-    """Strip `text`, and replace look-alike spaces and minus signs with plain ones."""
-    return text.strip() if text.isascii() else text.translate(_TIDY).strip()
+    """Strip `text`, and replace look-alike spaces, signs and digits with plain ones."""
+    return text.strip() if text.isascii() else normalize("NFC", text).translate(_TIDY).strip()
 
 
 def split_number(text: str) -> tuple[str, str]:
@@ -44,8 +46,8 @@ def decimal_marks(numbers: Iterable[str]) -> set[str]:
             continue
         if _PLAIN.fullmatch(text):
             marks.update(mark for mark in ".," if mark in text)
-        elif (grouped := _GROUPED.fullmatch(text)) and grouped[2]:
-            marks.add(grouped[2])
+        elif grouped := _GROUPED.fullmatch(text):
+            marks.update(grouped[2] or {".": ",", ",": "."}.get(grouped[1], ""))
     return marks
 
 
@@ -58,7 +60,7 @@ def parse_number(text: str, marks: Iterable[str] = ()) -> float:
             return float(decimal)
         if len(seen) == 1:
             return float(whole)
-        raise ValueError(f"{text!r} is ambiguous: write {decimal}0 or {whole}")
+        raise ValueError(f"{text!r} is ambiguous: write {decimal}0 or {whole}, whichever is meant")
     if _PLAIN.fullmatch(text):
         return float(text.replace(",", "."))
     if grouped := _GROUPED.fullmatch(text):

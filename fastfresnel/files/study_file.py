@@ -34,7 +34,7 @@ _OUTPUT_KINDS = {
     "deg": units.ANGLE,
     "dB": units.GAIN,
     "dBi": units.GAIN,
-    "W/m²": units.DENSITY,
+    "W/m^2": units.DENSITY,
 }
 
 
@@ -98,11 +98,14 @@ def _section(document: dict[str, Any], name: str, known: Collection[str]) -> dic
 
 
 def _word(value: Any) -> Any:
-    return value.strip().lower() if isinstance(value, str) else value
+    """A setting, whatever its letter case, and even if a whole number was put in quotes."""
+    if not isinstance(value, str):
+        return value
+    return int(value) if value.strip().isdecimal() else value.strip().lower()
 
 
 def _study(document: dict[str, Any]) -> Study:
-    version = whole_number("format_version", document.get("format_version", 1), 1)
+    version = whole_number("format_version", _word(document.get("format_version", 1)), 1)
     if version > FORMAT_VERSION:
         raise ValueError(f"format_version {version} needs a later release of fastfresnel")
     constants, axes = _constants(document), {}
@@ -150,7 +153,7 @@ def _axis(value: Any, kind: units.Kind) -> Any:
     span = _table(value, ("from", "to", "points"))
     if len(span) < 3:
         raise ValueError("a range needs from, to and points")
-    points = whole_number("points", span["points"], 2)
+    points = whole_number("points", _word(span["points"]), 2)
     start, stop = (units.parse_value(str(span[end]), kind) for end in ("from", "to"))
     if points > _MOST_POINTS or not math.isfinite(stop - start):
         raise ValueError(f"a range needs finite ends and at most {_MOST_POINTS:,} points")
@@ -159,7 +162,7 @@ def _axis(value: Any, kind: units.Kind) -> Any:
 
 def _outputs(listed: Any, limits: Collection[str], given: Collection[str]) -> tuple[str, ...]:
     listed = listed if isinstance(listed, list) else [listed]
-    names = tuple(dict.fromkeys([*(_word(str(name)) for name in listed), *limits]))
+    names = tuple(dict.fromkeys([*(str(_word(name)) for name in listed), *limits]))
     for name in names or ("directivity_dbi",):
         if name not in OUTPUTS:
             raise ValueError(f"unknown output {name!r}; {suggestion(name, OUTPUTS)}")
@@ -207,7 +210,7 @@ def _sigmas(shape: dict[str, Any]) -> float | None:
     check_choice("distribution", distribution, ("uniform", "normal"))
     if distribution == "uniform" and sigmas is None:
         return None
-    if distribution == "normal" and type(sigmas) in (int, float) and 0 < shape["sigmas"] < math.inf:
+    if distribution == "normal" and isinstance(sigmas, int | float) and 0 < sigmas < math.inf:
         return sigmas
     raise ValueError(
         'distribution = "normal" and a positive sigmas go together: 3 puts the limits at 3σ'

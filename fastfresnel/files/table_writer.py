@@ -3,20 +3,25 @@
 from __future__ import annotations
 
 import csv
+import math
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 from .._atomic import replacing
+from .._errors import import_extra
 
 #: A table arrives in pieces, each a list of columns, so it is never all in memory as text.
 Pieces = Iterable[Sequence[Any]]
+SPREADSHEETS = (".csv", ".xlsx")
 
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _SIGNED_VALUE = re.compile(
     r"\s*[+-](?:inf|[.,]?[0-9][0-9.,]*(?:[eE][+-]?[0-9]+)?)(?: ?[A-Za-z]+)?\s*"
 )
+_XLSX_ROWS = 2**20
+_NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
 def _inert(cell: Any) -> Any:
@@ -26,18 +31,65 @@ def _inert(cell: Any) -> Any:
     return cell
 
 
-def _rows(pieces: Pieces) -> Iterator[tuple[Any, ...]]:
+def _rows(pieces: Pieces, guard: Callable[[Any], Any]) -> Iterator[tuple[Any, ...]]:
     for columns in pieces:
-        cells = (c.tolist() if hasattr(c, "tolist") else map(_inert, c) for c in columns)
+        cells = (c.tolist() if hasattr(c, "tolist") else map(guard, c) for c in columns)
         yield from zip(*cells, strict=True)
 
 
+def print_csv(file: TextIO, header: Sequence[str], pieces: Pieces) -> None:
+    writer = csv.writer(file, lineterminator="\n")
+    writer.writerow(map(_inert, header))
+    writer.writerows(_rows(pieces, _inert))
+
+
 def write_csv(path: Path, header: Sequence[str], pieces: Pieces, record: Mapping[str, Any]) -> None:
-    """Write UTF-8 CSV, with `record` above the header as "# key: value" lines."""
+    """Write a table of numbers, with `record` above its header as "# key: value" lines."""
     with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
         for key, value in record.items():
             # With no separator left in it, a comment is one cell that starts with "#".
-            file.write(re.sub(r'[\s,;"]+', " ", f"# {key}: {value}") + "\r\n")
-        writer = csv.writer(file)
-        writer.writerow(map(_inert, header))
-        writer.writerows(_rows(pieces))
+            file.write(re.sub(r'[\s,;"]+', " ", f"# {key}: {value}") + "\n")
+        print_csv(file, header, pieces)
+
+
+def write_spreadsheet(
+    path: Path, header: Sequence[str], columns: Sequence[Any], record: Mapping[str, Any]
+) -> None:
+    """Write a user's own rows, header first. A workbook keeps `record` on a second sheet."""
+    if path.suffix.lower() == ".xlsx":
+        _write_xlsx(path, header, columns, record)
+        return
+    # Excel reads UTF-8 only after a byte-order mark; plain ASCII needs none.
+    texts = (cell for cells in (header, *columns) if isinstance(cells, list) for cell in cells)
+    encoding = "utf-8" if all(str(text).isascii() for text in texts) else "utf-8-sig"
+    with replacing(path) as draft, draft.open("w", encoding=encoding, newline="") as file:
+        print_csv(file, header, [columns])
+
+
+def _write_xlsx(
+    path: Path, header: Sequence[str], columns: Sequence[Any], record: Mapping[str, Any]
+) -> None:
+    openpyxl = import_extra("openpyxl", "excel", "writing xlsx")
+    if len(columns[0]) >= _XLSX_ROWS:
+        raise ValueError(f"output {path}: a sheet holds under {_XLSX_ROWS:,} rows; write CSV")
+    book = openpyxl.Workbook(write_only=True)
+
+    def add(sheet: Any, row: Iterable[Any]) -> None:
+        cells = []
+        for value in row:
+            if isinstance(value, float) and not math.isfinite(value):
+                value = None if math.isnan(value) else str(value)
+            if isinstance(value, str) and value:
+                value = openpyxl.cell.WriteOnlyCell(sheet, _NOT_XML.sub("\ufffd", value))
+                value.data_type = "s"  # not a formula, whatever it starts with
+            cells.append(None if value == "" else value)
+        sheet.append(cells)
+
+    results, about = book.create_sheet("results"), book.create_sheet("about")
+    add(results, header)
+    for row in _rows([columns], lambda cell: cell):
+        add(results, row)
+    for item in record.items():
+        add(about, item)
+    with replacing(path) as draft:
+        book.save(draft)

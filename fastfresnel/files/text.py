@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import locale
 import re
 from pathlib import Path
 
@@ -16,7 +17,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-_WINDOWS_PAGES = ["cp1252", "cp1251", "cp1250", "cp1253", "cp1254", "cp932", "cp936", "cp949"]
+_ADVICE = "save it as UTF-8, or for a table give --encoding"
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -43,7 +44,9 @@ def decode(data: bytes, path: Path, encoding: str | None = None) -> str:
     except LookupError:
         raise ValueError(f"{encoding!r} is not a known text encoding") from None
     except UnicodeDecodeError as error:
-        raise ValueError(f"{path} is not {encoding} text, at byte {error.start}") from None
+        raise ValueError(
+            f"{path} is not {encoding} text, at byte {error.start}; {_ADVICE}"
+        ) from None
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
         raise ValueError(f"{path} is not a text file")
@@ -63,15 +66,12 @@ def _detect(data: bytes, path: Path) -> str:
         pass
     else:
         return "utf-8"
-    # Digits, µ, ±, ° and the hard space are the same in every European page, so a wrong guess can
-    # misspell a name but not change a number. Only a run of high bytes suggests another alphabet.
-    encoding = "cp1252"
-    if re.search(rb"[\xc0-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", data):
-        import charset_normalizer
-
-        words = b" ".join(re.findall(rb"[A-Za-z]*[\x80-\xff][\x40-\xff]*", data[: 2**20]))
-        best = charset_normalizer.from_bytes(words, cp_isolation=_WINDOWS_PAGES).best()
-        encoding = best.encoding if best else encoding
+    # Digits, µ, ±, ° and the hard space are the same in every European code page, so a wrong guess
+    # can misspell a name but not change a number. A few names are too little for a statistical
+    # detector: take the system's page, or else Cyrillic if whole words are high bytes.
+    encoding = locale.getencoding()
+    if not encoding.startswith("cp") or encoding == "cp65001":
+        encoding = "cp1251" if re.search(rb"[\xc0-\xff]{4}", data) else "cp1252"
     if re.search(rb"[^\0-\x7f\xa0\xb0\xb1\xb2\xb5]", data):
-        warn(f"{path} is not Unicode, and was read as {encoding}", category=UserWarning)
+        warn(f"{path} is not Unicode, and was read as {encoding}; {_ADVICE}", category=UserWarning)
     return encoding

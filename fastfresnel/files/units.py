@@ -22,6 +22,10 @@ class Kind(NamedTuple):
     spellings: dict[str, str]  # what may be written, and pint's name for it
 
 
+class AmbiguousUnit(ValueError):
+    """A unit that letter case would settle, such as "mw"."""
+
+
 def _same(*units: str) -> dict[str, str]:
     return {unit: unit for unit in units}
 
@@ -52,17 +56,19 @@ ANGLE = Kind("angle", "deg", "20deg", {**_same("deg", "rad"), "°": "deg", "degr
 GAIN = Kind("gain", "dB", "22.6dBi", {"dBi": "dB", "dB": "dB"})
 
 
-def find_unit(text: str, kind: Kind) -> str:
+def find_unit(text: str, kind: Kind, *, case_lost: bool = False) -> str:
     """pint's name for a written unit. Letter case is free unless it matters, as in mW and MW."""
     written = unicodedata.normalize("NFKC", text).replace("μ", "u").replace("Μ", "U")
     written = written.replace("^", "").replace(" ", "")
-    if written in kind.spellings:
+    if written in kind.spellings and not case_lost:
         return kind.spellings[written]
     matches = [unit for unit in kind.spellings if unit.lower() == written.lower()]
     if len(matches) == 1:
         return kind.spellings[matches[0]]
     if matches:
-        raise ValueError(f"the unit {text!r} is ambiguous: write {' or '.join(matches)}")
+        raise AmbiguousUnit(
+            f"the unit {text!r} is ambiguous: letter case must tell {' from '.join(matches)}"
+        )
     usual = ", ".join(dict.fromkeys(unit.replace("**", "") for unit in kind.spellings.values()))
     raise ValueError(f"{text!r} is not a unit of {kind.name}; use one of {usual}")
 

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from ..studies.result import MonteCarloResult
 
 _MOST_CURVES = 8
-_SHOWN_UNITS = {"Hz": (1e-9, "GHz")}
+_SHOWN_UNITS = {"Hz": (1e-9, "GHz"), "W/m^2": (1, "W/m²")}
 
 
 def _shown(variable: xr.DataArray) -> tuple[Any, str]:

@@ -1,0 +1,82 @@
+"""`fastfresnel map --points`."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._atomic import check_outputs
+from .._errors import ElementError
+from .._horn import Horn
+from .._maps import choose_model
+from ..files.horn_fields import KINDS, describe
+from ..files.table_writer import SPREADSHEETS, print_csv, write_spreadsheet
+from ..files.tables import Table, read_table
+from .console import print_json, say
+
+_HEADING = "predicted_power_density (W/m^2)"
+
+
+def predict(
+    path: Path,
+    encoding: str | None,
+    horn: Horn,
+    defaults: Mapping[str, float | None],
+    model: str | None,
+    outputs: Sequence[Path],
+    as_json: bool,
+) -> None:
+    """Add the density to each row. `defaults` are the options for x, y, z, frequency and power."""
+    check_outputs(outputs, SPREADSHEETS, [path])
+    table = read_table(path, {name: KINDS[name] for name in defaults}, "xyz", encoding)
+    values = {name: table.filled(name, default) for name, default in defaults.items()}
+    for name in ("frequency", "power"):
+        if name in table.found:
+            heading = table.header[table.found[name].position]
+            say(f"The horn's {name} is taken from the column {heading!r}.")
+    for name in "xyz":
+        if np.isinf(values[name]).any():
+            raise ValueError(
+                f"{table.place(int(np.isinf(values[name]).argmax()))}: {name} is infinite"
+            )
+    try:
+        model = model or choose_model(horn, *(values[name] for name in "xyz"))
+        density = horn.power_density(**values, model=model)
+    except ElementError as error:
+        raise table.locate(error) from None
+
+    units = {"x": "m", "y": "m", "z": "m", "frequency": "hz", "power": "w"}
+    fixed = {f"{name}_{units[name]}": v for name, v in values.items() if name not in table.found}
+    record = describe(horn, model=model, **fixed)
+    header, columns = _kept(table)
+    header.append(_unused(_HEADING, header))
+    columns.append(density)
+    for output in outputs:
+        write_spreadsheet(output, header, columns, record)
+        say(f"Wrote {output}")
+    if as_json:
+        keys: list[str] = []
+        for heading in header:
+            keys.append(_unused(heading, keys))
+        rows = [dict(zip(keys, row, strict=True)) for row in zip(*columns, strict=True)]
+        print_json({**record, "points": rows})
+    elif not outputs:
+        print_csv(sys.stdout, header, [columns])
+    peak = int(density.argmax())
+    say(f"Peak {density[peak]:.6g} W/m² in row {table.rows[peak]} ({model} model)")
+
+
+def _unused(heading: str, taken: Sequence[str]) -> str:
+    names = (f"{heading} {n}" if n > 1 else heading for n in range(1, len(taken) + 2))
+    return next(name for name in names if name not in taken)
+
+
+def _kept(table: Table) -> tuple[list[str], list[Any]]:
+    """The table's own columns, but for wholly empty ones. Bare numbers become numbers."""
+    numbers = {table.found[name].position: values for name, values in table.written.items()}
+    used = [k for k, cells in enumerate(table.columns) if table.header[k] or set(cells) != {""}]
+    return [table.header[k] for k in used], [numbers.get(k, table.columns[k]) for k in used]

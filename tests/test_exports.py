@@ -1,0 +1,85 @@
+"""Results, read back by other tools."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import truth
+import xarray as xr
+from pycra_tools.fields import cutfile
+
+import fastfresnel as ff
+
+
+def test_a_map_is_the_same_in_every_format(cli, flags, horn):
+    cli(f"map {flags} --z 0.3m --x -0.1:0.2m --y 0:0.1m --size 7x4 -o m.nc -o m.csv -o m.npz")
+    with xr.open_dataset("m.nc", engine="h5netcdf") as nc, np.load("m.npz") as npz:
+        expected = horn.power_density(nc.x, nc.y, 0.3, frequency=1e10, model="kirchhoff").T
+        np.testing.assert_allclose(nc.power_density, expected, rtol=1e-8)
+        np.testing.assert_array_equal(npz["power_density"], nc.power_density)
+        assert (nc.power_density.units, nc.x.units, nc.z.item()) == ("W/m^2", "m", 0.3)
+        assert (nc.model, nc.version, nc.a_m, nc.frequency_hz) == (
+            "kirchhoff",
+            ff.__version__,
+            0.10925,
+            1e10,
+        )
+        with open("m.csv") as file:
+            comments = [line.strip() for line in file if line.startswith("#")]
+        assert comments == [f"# {key}: {value}" for key, value in nc.attrs.items()]
+        assert all(npz[key] == value for key, value in nc.attrs.items())
+    table = pd.read_csv("m.csv", comment="#")
+    assert list(table) == ["x (m)", "y (m)", "z (m)", "power_density (W/m^2)"]
+    cells = table.pivot(index="y (m)", columns="x (m)", values="power_density (W/m^2)")
+    np.testing.assert_allclose(cells, expected, rtol=1e-8)
+
+
+def test_grasp_cut_read_by_pycra_tools(cli, flags, horn):
+    cli(f"pattern {flags} -o horn.cut")
+    cut = cutfile.readcut("horn.cut", userdict={"freqs_Hz": np.array([1e10])}).squeeze()
+    cut = cut.transpose(*sorted(cut.dims, key=cut.sizes.get))
+    theta, phi = (np.radians(cut[dim].values.astype(float)) for dim in cut.dims[:0:-1])
+    assert (np.degrees(theta[[0, -1]]), np.degrees(phi[[0, 18]])) == (
+        pytest.approx([-90, 90]),
+        pytest.approx([0, 90]),
+    )
+    wavelength = truth.LIGHT / 1e10
+    pattern = truth.far_field(horn, theta, phi[:, None], wavelength) / truth.far_field(
+        horn, 0, 0, wavelength
+    )
+    along_x, along_y = cut.values
+    assert not along_x.any()
+    np.testing.assert_allclose(
+        along_y, pattern.conj() * truth.directivity(horn, wavelength) ** 0.5, atol=1e-9
+    )
+    # With exp(+jωt), a source behind the aperture leads in phase off the axis.
+    assert np.angle(along_y[0, 190]) > 0
+    # Normalised to directivity, the power sums to about 4π.
+    power = (abs(along_y) ** 2 * abs(np.sin(theta))).sum() * np.diff(theta[:2]) * np.diff(phi[:2])
+    assert power == pytest.approx(4 * np.pi, rel=0.05)
+
+
+def test_plots_draw_on_the_axes_they_are_given(horn):
+    from matplotlib.figure import Figure
+    from scipy import stats
+
+    def model(u, k):
+        return {"y": u * k}
+
+    inputs, line = {"u": stats.norm(), "k": [1, 2]}, np.linspace(0.1, 1, 12)
+    result = ff.monte_carlo(model, inputs, samples=5000, seed=1, limits={"y": (None, [3, 4])})
+    indices = ff.sensitivity(model, inputs, samples=256, seed=1)
+    swept = ff.sweep(model, {"u": line, "k": line}).y
+    axes = Figure().subplots(5)
+    assert axes.tolist() == [
+        ff.plot.near_field(horn, 0, line, line, frequency=1e10, ax=axes[0]),
+        ff.plot.pattern(horn, frequency=1e10, ax=axes[1]),
+        ff.plot.sweep(swept, ax=axes[2]),
+        ff.plot.histogram(result, "y", at={"k": 1}, ax=axes[3]),
+        ff.plot.sensitivity(indices, "y", at={"k": 1}, ax=axes[4]),
+    ]
+    density, edges, _ = axes[3].patches[0].get_data()
+    assert (density @ np.diff(edges), axes[3].lines[0].get_xdata()[0]) == pytest.approx((1, 4))
+    with pytest.raises(ValueError, match="pick one element"):
+        ff.plot.histogram(result, "y")
+    with pytest.raises(ValueError, match="single horn"):
+        ff.plot.pattern(ff.Horn([1, 2], 1, apex_h=9, apex_e=9), frequency=1e9)
