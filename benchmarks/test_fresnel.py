@@ -18,6 +18,7 @@ CONTENDERS = {
     "threads": ff.U,
     "scipy": scipy.special.fresnel,
 }
+INPUTS = ["wide", "float32", "narrow", "large", "sorted", "strided"]
 
 
 @functools.cache
@@ -48,6 +49,8 @@ def truth(name):
 
 def errors(name, result):
     """The worst error in C or S: absolute, and in units in the last place."""
+    if name in ("sorted", "strided"):  # the values of "wide" again
+        return {}
     parts = np.array(result[::-1] if isinstance(result, tuple) else [result.real, result.imag])
     high, low = truth(name)
     error = abs(parts[:, :: MILLION // ERROR_SAMPLE] - high - low)
@@ -56,17 +59,26 @@ def errors(name, result):
 
 
 @pytest.mark.parametrize("who", CONTENDERS)
-@pytest.mark.parametrize("name", ["wide", "float32", "narrow", "large", "sorted", "strided"])
+@pytest.mark.parametrize("name", INPUTS)
 def test_million(measure, name, who):
     function = functools.partial(CONTENDERS[who], inputs(name))
-    figures = errors(name, function()) if name in ("wide", "float32", "narrow", "large") else {}
-    measure(f"U {name} {who}", function, **figures)
+    measure(f"U {name} {who}", function, judge=functools.partial(errors, name))
+
+
+@pytest.mark.parametrize("name", INPUTS)
+def test_jax(measure, one_core, name):
+    # JAX sizes its thread pool when it starts, which is here, on one core.
+    import jax
+    import jax.scipy.special
+
+    jax.config.update("jax_enable_x64", True)
+    jitted, x = jax.jit(jax.scipy.special.fresnel), jax.device_put(inputs(name))
+    judge = functools.partial(errors, name)
+    measure(f"U {name} jax", lambda: jax.block_until_ready(jitted(x)), judge=judge)
 
 
 @pytest.mark.parametrize("who", CONTENDERS)
 @pytest.mark.parametrize("exponent", range(8))
 def test_sizes(measure, rng, exponent, who):
     x = rng.uniform(-10, 10, 10**exponent) if exponent else 2.7
-    # Small arrays use one thread anyway, so they are timed as a user would call them.
-    function = ff.U if who == "exact" and exponent < 5 else CONTENDERS[who]
-    measure(f"U 1e{exponent} {who}", functools.partial(function, x))
+    measure(f"U 1e{exponent} {who}", functools.partial(CONTENDERS[who], x))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -22,6 +22,12 @@ GRAIN = 2**15
 _LARGEST_BLOCK = 2**21
 #: A block of a separable product. Two megabytes is a huge page, which one thread should fault in.
 _PRODUCT_BLOCK = 2**18
+#: A smaller product is done before a second thread has woken.
+_LEAST_THREADED_PRODUCT = 2**21
+#: NumPy copies broadcast rows into its buffer if several fit, which for rows this long is a loss.
+_LONG_ROW = 128
+#: A factor this many times smaller than the result is computed once, and held whole.
+_SMALL_FACTOR = 32
 #: Below this size, one pass of the full kernel is quicker than two factors and a product.
 _LEAST_GRID = 2**10
 
@@ -78,7 +84,7 @@ def evaluate(
 ) -> Any:
     """Apply a kernel. With `double`, a float32 result is computed in float64 and then rounded."""
     values = list(operands.values())
-    if out is None and all(type(value) is float for value in values):
+    if out is None and _are_floats(values):
         return kernel.ufunc(64)(*values)
     shape, bits = common_shape(operands), precision(*values)
     ufunc = kernel.ufunc(64 if double else bits)
@@ -91,6 +97,10 @@ def evaluate(
     _run(ufunc, _typed(values, bits, double), targets, workers, out is not None)
     results = [t[()] if g is None and not shape else t for t, g in zip(targets, given, strict=True)]
     return results[0] if len(results) == 1 else tuple(results)
+
+
+def _are_floats(values: Iterable[Real]) -> bool:
+    return {float}.issuperset(map(type, values))
 
 
 def _widens(out: Any, shape: tuple[int, ...]) -> bool:
@@ -143,9 +153,12 @@ def evaluate_separable(
     double: bool = False,
 ) -> Any:
     """Apply a near-field kernel, as a product of its two factors wherever that saves work."""
+    if out is None and _are_floats(operands.values()):
+        return kernels.points.ufunc(64)(*operands.values())
     shape = common_shape(operands)
     size = math.prod(shape)
-    if size < _LEAST_GRID or min(np.broadcast(*f).size for f in split(*operands.values())) == size:
+    smallest, largest = sorted(np.broadcast(*group).size for group in split(*operands.values()))
+    if size < _LEAST_GRID or smallest == size:
         return evaluate(kernels.points, operands, out, workers, double=double)
     bits = precision(*operands.values())
     result = prepare(out, shape, kernels.points.output_codes(bits))
@@ -159,13 +172,17 @@ def evaluate_separable(
 
     def multiply(block: Block) -> None:
         with np.errstate(all="ignore"):
+            if result.shape[-1] >= _LONG_ROW:
+                np.setbufsize(_LONG_ROW)  # undone with the errstate
             np.multiply(first(block), second(block), out=result[block])
 
     # The blocks do not depend on the threads, so neither does NumPy's choice of multiply loop.
     limit = min(_PRODUCT_BLOCK, max(GRAIN, size // 8))
-    _threads.for_each(
-        multiply, _threads.blocks(result.shape, limit), _threads.thread_count(workers)
+    only_product = largest <= size // _SMALL_FACTOR
+    threads = (
+        1 if only_product and size < _LEAST_THREADED_PRODUCT else _threads.thread_count(workers)
     )
+    _threads.for_each(multiply, _threads.blocks(result.shape, limit), threads)
     return result
 
 
@@ -174,7 +191,7 @@ def _factor(
 ) -> Callable[[Block], Array]:
     """One factor, by block. A small one is computed once; a large one (in a cut) never in full."""
     layout = np.broadcast(*values)
-    if layout.size > size // 32:
+    if layout.size > size // _SMALL_FACTOR:
         return lambda block: ufunc(*(take(value, block) for value in values))
     factor = np.empty(layout.shape, ufunc.types[0][-1])
     _run(ufunc, list(values), [factor], workers, aliased=False)

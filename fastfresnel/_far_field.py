@@ -24,7 +24,10 @@ def directivity(method: str, request: Request) -> Any:
 
 
 def directivity_dbi(method: str, request: Request) -> Any:
-    return 10 * np.log10(directivity(method, request))
+    ratio = directivity(method, request)
+    level = np.log10(ratio, out=ratio if ratio.ndim else None)
+    level *= 10
+    return level
 
 
 def efficiency(method: str, request: Request) -> Any:

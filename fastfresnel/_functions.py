@@ -22,8 +22,9 @@ _DIMENSIONLESS = {"x": ""}
 
 def _is_small_double(x: Any) -> bool:
     """Whether the ufunc can take `x` as it is. For small input, the checks would be the cost."""
-    kind = type(x)
-    return kind is float or (kind is np.ndarray and x.size < GRAIN and x.dtype.char == "d")
+    if type(x) is np.ndarray:
+        return x.size < GRAIN and x.dtype.char == "d"
+    return isinstance(x, float)
 
 
 def U(x: ArrayLike, *, method: str = "exact", out: Any = None, workers: int | None = None) -> Any:
@@ -54,7 +55,7 @@ def U(x: ArrayLike, *, method: str = "exact", out: Any = None, workers: int | No
     """
     check_choice("method", method, METHODS)
     kernel = U_KERNELS[method]
-    if out is None and workers is None and _is_small_double(x):
+    if out is None and (workers is None or workers == 1) and _is_small_double(x):
         return kernel.ufunc(64)(x)
     return call(functools.partial(_apply, kernel), {"x": x}, out, workers, _DIMENSIONLESS)
 
@@ -75,7 +76,7 @@ def fresnel(x: ArrayLike, out: Any = None, *, workers: int | None = None) -> tup
     >>> print(f"{s:.6f} {c:.6f}")
     0.438259 0.779893
     """
-    if out is None and workers is None and _is_small_double(x):
+    if out is None and (workers is None or workers == 1) and _is_small_double(x):
         return FRESNEL.ufunc(64)(x)
     if out is not None and not (isinstance(out, tuple) and len(out) == 2):
         raise TypeError("out must be a tuple of two arrays, (S, C)")

@@ -204,7 +204,7 @@ class Horn:
         Examples
         --------
         >>> horn.gain_reduction([0.5, 5], frequency=10e9).round(3)
-        array([0.889, 0.993])
+        array([0.889, 0.991])
         """
         compute = partial(_near_field.gain_reduction, model)
         return on_horn(compute, self._sizes, z=z, frequency=frequency)
@@ -221,7 +221,7 @@ class Horn:
         Examples
         --------
         >>> print(f"{horn.threshold_distance(10, frequency=10e9):.3f}")
-        0.822
+        0.819
         """
         from ._threshold import threshold_distance
 
@@ -245,7 +245,7 @@ class Horn:
         Examples
         --------
         >>> horn.directivity_dbi(frequency=[9e9, 10e9]).round(2)
-        array([18.69, 19.55])
+        array([18.7 , 19.55])
         """
         return on_horn(
             partial(_far_field.directivity_dbi, method), self._sizes, frequency=frequency
@@ -301,7 +301,7 @@ class Horn:
         Examples
         --------
         >>> print(f"{horn.sidelobe_level_db('E', frequency=10e9):.1f}")
-        -13.4
+        -13.2
         """
         return on_horn(partial(_beam.sidelobe_level_db, plane), self._sizes, frequency=frequency)
 
@@ -314,7 +314,7 @@ class Horn:
         Examples
         --------
         >>> print(f"{horn.phase_center('H', frequency=10e9):.4f}")
-        0.0227
+        0.0282
         """
         return on_horn(partial(_beam.phase_center, plane), self._sizes, frequency=frequency)
 

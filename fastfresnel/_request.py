@@ -6,11 +6,15 @@ import functools
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from . import _evaluate
 from ._errors import warn
 from ._geometry import Geometry
 from ._operands import Real, common_shape
 from ._validity import doubts, wavelength_of
+
+_NUMBERS = {float, int, np.float64}
 
 
 class Request(NamedTuple):
@@ -39,9 +43,18 @@ def on_horn(
 
     The horn's own arrays travel with the arguments, so that masks and Dask chunks reach them too.
     """
-    arrays = {name: size for name, size in horn._asdict().items() if type(size) is not float}
+    arrays = {} if {float}.issuperset(map(type, horn)) else _arrays_of(horn)
+    if not arrays and out is workers is None and _NUMBERS.issuperset(map(type, arguments.values())):
+        # One point on one horn: the arithmetic takes a microsecond, so nothing else may take long.
+        numbers = dict(zip(arguments, map(float, arguments.values()), strict=True))
+        wavelength, reasons = _assess_one(horn, numbers.pop("frequency"))
+        return _answer(function, Request(horn, wavelength, list(reasons), None, None), numbers)
     checked = functools.partial(_checked, function, horn, tuple(arrays))
     return _evaluate.call(checked, {**arguments, **arrays}, out, workers)
+
+
+def _arrays_of(horn: Geometry) -> dict[str, Real]:
+    return {name: size for name, size in horn._asdict().items() if type(size) is not float}
 
 
 def _checked(
@@ -53,10 +66,20 @@ def _checked(
     **operands: Real,
 ) -> Any:
     common_shape(operands)
-    if sizes:
-        horn = horn._replace(**{name: operands.pop(name) for name in sizes})
-    wavelength = wavelength_of(operands.pop("frequency"), horn.guide_a, horn.a)
-    request = Request(horn, wavelength, doubts(horn, wavelength), out, workers)
+    horn = horn._replace(**{name: operands.pop(name) for name in sizes})
+    request = Request(horn, *_assess(horn, operands.pop("frequency")), out, workers)
+    return _answer(function, request, operands)
+
+
+def _assess(horn: Geometry, frequency: Real) -> tuple[Real, list[str]]:
+    wavelength = wavelength_of(frequency, horn.guide_a, horn.a)
+    return wavelength, doubts(horn, wavelength)
+
+
+_assess_one = functools.lru_cache(maxsize=64)(_assess)
+
+
+def _answer(function: Callable[..., Any], request: Request, operands: dict[str, Real]) -> Any:
     result = function(request, **operands)
     warn(*request.reasons)
     return result

@@ -1,4 +1,7 @@
-"""The far field, equations (1) to (6) of the paper: directivity and the complex pattern."""
+"""The far field, equations (1) to (6) of the paper: directivity and the complex pattern.
+
+These kernels always work in float64.
+"""
 
 from __future__ import annotations
 
@@ -8,7 +11,8 @@ from functools import partial
 from typing import Any
 
 from .aperture import METHODS, Integral, cosine, uniform
-from .lanes import Complex, Lanes, at_least, at_most, sqrt, where_needed
+from .coefficients import EFFICIENCY_LIMIT, ON_AXIS_E, ON_AXIS_H
+from .lanes import Complex, Lanes, at_least, at_most, polynomial, sqrt, where_needed
 from .phasor import cispi
 from .ufunc import Kernel
 
@@ -45,7 +49,12 @@ def _efficiency(
     method: str, a: Lanes, b: Lanes, apex_h: Lanes, apex_e: Lanes, wavelength: Lanes
 ) -> Lanes:
     q_h, q_e = curvature(a, apex_h, wavelength), curvature(b, apex_e, wavelength)
-    return 2 * _on_axis(q_h, q_e, method).norm()
+    if method != "exact":
+        return 2 * _on_axis(q_h, q_e, method).norm()
+    # Up to well past the optimum flare, a polynomial in each q is as exact, and far cheaper.
+    fitted = polynomial(q_h * q_h, ON_AXIS_H[64]) * polynomial(q_e * q_e, ON_AXIS_E[64])
+    beyond = at_least(q_h, q_e) > EFFICIENCY_LIMIT
+    return 2 * where_needed(beyond, lambda: _on_axis(q_h, q_e, method).norm(), fitted)
 
 
 def _directivity(

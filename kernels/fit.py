@@ -14,6 +14,7 @@ mp = mpmath.MPContext()
 mp.dps = 100  # the normal equations square an already large condition number
 
 SERIES_LIMIT = 1.0
+EFFICIENCY_LIMIT = 2.5
 NODES = 64
 PASSES = 7
 
@@ -55,17 +56,22 @@ def auxiliary(x: Any) -> Any:
     return mp.mpc(1, 1) / 2 * mp.exp(w * w) * mp.erfc(w)
 
 
-def fit_auxiliary(
-    start: float, above: Callable[[Any], Row], below: Callable[[Any], Row], *, relative: bool
+def fit_rational(
+    function: Callable[[Any], Any],
+    start: float,
+    above: Callable[[Any], Row],
+    below: Callable[[Any], Row],
+    *,
+    relative: bool,
 ) -> Row:
-    """Fit A on [start, ∞) as a ratio of two real combinations of the terms `above` and `below`.
+    """Fit on [start, ∞) by a ratio of two real combinations of the terms `above` and `below`.
 
     Multiplying through by the denominator makes the problem linear; each pass divides by the last
     pass's denominator to undo that weighting. Later passes also weight by the error, which evens it
     out (Lawson). Returns all the coefficients in order; the last is 1.
     """
     nodes = [start + 2 * t / (1 - t) for t in chebyshev_nodes()]
-    samples = [(auxiliary(x), above(x), below(x)) for x in nodes]
+    samples = [(function(x), above(x), below(x)) for x in nodes]
     denominators = [mp.fsum(terms, absolute=True) for _, _, terms in samples]
     weights = [mp.one] * NODES
     for done in range(PASSES):
@@ -80,8 +86,8 @@ def fit_auxiliary(
             if done >= 3:
                 error = mp.fdot(solution[: len(top)], top) / denominators[k] - value
                 weights[k] *= abs(error / value if relative else error)
-    if min(solution) <= 0:
-        raise ArithmeticError("a coefficient is not positive, so the fit may cancel or have a pole")
+    if min(solution[len(top) :]) <= 0:
+        raise ArithmeticError("the denominator has a term that is not positive, so it may vanish")
     return solution
 
 
@@ -90,20 +96,22 @@ def powers(base: Any, count: int, factor: Any = 1) -> Row:
 
 
 def fit_tail(degree: int, bits: int) -> tuple[Table, ...]:
-    """A = (g + if)/d, with real polynomials in x. g falls as 1/x³ and f as 1/x."""
-    solution = fit_auxiliary(
+    """x·A = i/π + (g − ih)/d, with real polynomials in x. g/d falls as 1/x² and h/d as 1/x⁴."""
+    solution = fit_rational(
+        lambda x: auxiliary(x) - 1j / (mp.pi * x),
         SERIES_LIMIT,
-        lambda x: powers(x, degree - 2) + powers(x, degree, 1j),
+        lambda x: powers(x, degree - 1, 1 / x) + powers(x, degree - 3, -1j / x),
         lambda x: powers(x, degree + 1),
         relative=False,
     )
     table = tuple(rounded(c, bits) for c in solution)
-    return table[: degree - 2], table[degree - 2 : -degree - 1], table[-degree - 1 :]
+    return table[: degree - 1], table[degree - 1 : -degree - 1], table[-degree - 1 :]
 
 
 def fit_whole(degree: int, bits: int) -> tuple[Table, ...]:
     """A = (1 + i)·p/q, with real polynomials in w = (1 − i)x, as erfc's argument suggests."""
-    solution = fit_auxiliary(
+    solution = fit_rational(
+        auxiliary,
         0,
         lambda x: powers(mp.mpc(x, -x), degree, 1 + 1j),
         lambda x: powers(mp.mpc(x, -x), degree + 1),
@@ -128,6 +136,16 @@ def fit_all() -> dict[str, tuple[str, dict[int, Any]]]:
     def series_s(t: Any) -> Any:
         return mp.pi / 3 * mp.hyp1f2(0.75, 1.5, 1.75, -(mp.pi**2) * t / 16) - 1
 
+    def on_axis(taper: Callable[[Any], Any]) -> dict[int, Any]:
+        def power(square: Any) -> Any:
+            def field(t: Any) -> Any:
+                return taper(t) * mp.expjpi(mp.sqrt(square) * t * t / 2)
+
+            with mp.workdps(30):
+                return abs(mp.quad(field, [0, 1], method="gauss-legendre")) ** 2
+
+        return {64: fit_polynomial(power, EFFICIENCY_LIMIT**2, 12, 64)}
+
     return {
         "COSINE": (
             "cos(πr) in powers of r², for |r| ≤ 1/2",
@@ -146,13 +164,18 @@ def fit_all() -> dict[str, tuple[str, dict[int, Any]]]:
             polynomials(series_s, SERIES_LIMIT**4, 5, 8),
         ),
         "TAIL": (
-            "A = (g + if)/d as (g, f, d) in powers of x, from SERIES_LIMIT on; absolute error",
-            {32: fit_tail(7, 32), 64: fit_tail(14, 64)},
+            "x·A = i/π + (g − ih)/d as (g, h, d) in powers of x, from SERIES_LIMIT on",
+            {32: fit_tail(7, 32), 64: fit_tail(15, 64)},
         ),
         "AUXILIARY": (
             "A = (1 + i)·p/q as (p, q) in powers of (1 − i)x, from 0 on; relative error",
             {32: fit_whole(6, 32), 64: fit_whole(12, 64)},
         ),
+        "ON_AXIS_E": (
+            "|J(q, 0)|² of aperture.py in powers of q², below EFFICIENCY_LIMIT: the E-plane",
+            on_axis(lambda t: 1),
+        ),
+        "ON_AXIS_H": ("The same in the H-plane", on_axis(lambda t: mp.cospi(t / 2))),
     }
 
 
@@ -169,7 +192,7 @@ def render(value: Any, indent: str = "") -> str:
 
 def main() -> None:
     print('"""Made by fit.py; do not edit. Tables are keyed by bits, constant term first."""\n')
-    print(f"SERIES_LIMIT = {SERIES_LIMIT}")
+    print(f"SERIES_LIMIT = {SERIES_LIMIT}\nEFFICIENCY_LIMIT = {EFFICIENCY_LIMIT}")
     for name, (description, tables) in fit_all().items():
         print(f"\n# {description}\n{name} = {render(tables)}")
 

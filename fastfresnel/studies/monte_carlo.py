@@ -82,7 +82,7 @@ def monte_carlo(
     Examples
     --------
     >>> inputs, limits = {"x": scipy.stats.uniform(0, 1)}, {"y": (None, 0.25)}
-    >>> r = ff.monte_carlo(lambda x: {"y": x * x}, inputs, samples=10**5, seed=1, limits=limits)
+    >>> r = ff.monte_carlo(lambda x: {"y": x * x}, inputs, samples=10**6, seed=1, limits=limits)
     >>> print(f"{r.summary.y.sel(statistic='mean'):.2f} {r.pass_rate:.2f}")
     0.33 0.50
     """

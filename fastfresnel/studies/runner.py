@@ -15,6 +15,8 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
+import numpy as np
+
 from .._threads import as_task, check_workers, thread_count
 
 
@@ -32,6 +34,9 @@ def run_chunks(
     workers: int | None,
 ) -> None:
     """Call `consume(chunk, task(chunk))` for every chunk, in order, on the calling thread."""
+    # glibc gives freed arrays back to the system, to be faulted in again for the next batch, until
+    # it has seen a larger one freed. Showing it one costs nothing and halves a study's time.
+    np.empty(2**21)
     pending: collections.deque[tuple[Any, Any]] = collections.deque()
     chunks = iter(chunks)
     head = list(itertools.islice(chunks, 2))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import hashlib
 import itertools
 import math
 import os
@@ -20,7 +21,7 @@ from .runner import check_runner, run_chunks
 from .store import Store, add_array, add_coordinates
 
 #: Points in a chunk: enough to hide its overhead, yet few enough for a model's temporaries.
-_CHUNK_RANGE = (2**12, 2**20)
+_CHUNK_RANGE = (2**12, 2**19)
 #: A sweep is cut into at least this many chunks, if they are not then too small.
 _LEAST_CHUNKS = 8
 #: About how many points, spread over the whole grid, the trial run takes.
@@ -76,7 +77,9 @@ def sweep(
     if clash := sorted(trial.keys() & axes.keys()):
         raise ValueError(f"model output {clash[0]!r} has the name of a swept input")
     coordinates = {name: coordinate(name, axis) for name, axis in axes.items()}
-    attributes = record({**axes, **constants}, study="sweep")
+    attributes = record(
+        {**constants, **{name: _outline(*c[1:]) for name, c in coordinates.items()}}, study="sweep"
+    )
 
     if store is None:
         needed = size * sum(values.itemsize for values in trial.values())
@@ -87,12 +90,10 @@ def sweep(
         targets = {name: saved.root[name] for name in trial}
     chunks_done, points_done = (0, 0) if saved is None else map(int, saved.state)
 
-    def consume(block: Block, outputs: dict[str, Array]) -> None:
+    def consume(block: Block, outputs: dict[str, Array] | None) -> None:
         nonlocal chunks_done, points_done
-        for name, target in targets.items():
-            if not np.can_cast(outputs[name].dtype, target.dtype):
-                raise TypeError(f"model output {name!r} changed its dtype from {target.dtype}")
-            target[block] = outputs[name]
+        if outputs is not None:
+            _place(targets, block, outputs)
         chunks_done += 1
         points_done += math.prod(cut.stop - cut.start for cut in block)
         if saved is not None:
@@ -100,8 +101,11 @@ def sweep(
         if progress is not None:
             progress(points_done, size)
 
+    def in_place(block: Block) -> None:
+        _place(targets, block, task(block))  # by the thread that has the chunk in its cache
+
     remaining = itertools.islice(blocks(shape, limit), chunks_done, None)
-    run_chunks(task, remaining, consume, client, workers)
+    run_chunks(in_place if saved is client is None else task, remaining, consume, client, workers)
     if saved is not None:
         return saved.open()[list(trial)]
     return xr.Dataset(
@@ -123,6 +127,23 @@ def _split(inputs: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
         else:
             raise ValueError(f"input {name!r} must be a constant or a 1-D sequence, and not empty")
     return axes, constants
+
+
+def _outline(values: Array, attributes: dict[str, str]) -> dict[str, Any]:
+    """An axis in the record. Its values are the result's coordinate, so a digest will do."""
+    digest = hashlib.sha256(
+        values.astype(str if values.dtype == object else values.dtype).tobytes()
+    )
+    return {"points": values.size, "sha256": digest.hexdigest(), **attributes}
+
+
+def _place(targets: Mapping[str, Any], block: Block, outputs: Mapping[str, Array]) -> None:
+    for name, target in targets.items():
+        if name not in outputs or not np.can_cast(outputs[name].dtype, target.dtype):
+            raise TypeError(
+                f"model output {name!r} must be there, as {target.dtype}, on every call"
+            )
+        target[block] = outputs[name]
 
 
 def _evaluate(
