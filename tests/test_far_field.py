@@ -44,6 +44,21 @@ def test_a_vanishing_flare_and_the_removable_singularities(apex):
     assert horn.directivity(frequency=UNIT) == pytest.approx(truth.directivity(horn, 1), rel=3e-14)
 
 
+@pytest.mark.filterwarnings("ignore::fastfresnel.ValidityWarning")
+def test_directivity_at_every_phase_error(rng):
+    for q_h, q_e in [
+        *rng.uniform(0, 3, (60, 2)),
+        (2.4999, 2.4999),
+        (2.5001, 1),
+        (1, 2.5001),
+        (9, 30),
+    ]:
+        horn = ff.Horn(4, 3, apex_h=8 / q_h, apex_e=4.5 / q_e)
+        assert horn.directivity(frequency=UNIT) == pytest.approx(
+            truth.directivity(horn, 1), rel=3e-14
+        )
+
+
 def test_approx_reaches_the_unflared_limit_smoothly():
     apex = np.r_[np.geomspace(20, 1e12, 40_000), INF]
     horn = ff.Horn(4, 3, apex_h=apex, apex_e=apex)

@@ -21,8 +21,9 @@ def hard_inputs(rng, dtype):
             rng.uniform(0, 3, 1500),
             rng.uniform(3, 40, 300),
             2 ** rng.uniform(-30, 62, 500),
-            2 ** rng.uniform(np.log2(info.smallest_subnormal), info.maxexp - 1, 200),
+            2 ** rng.uniform(np.log2(info.smallest_subnormal), info.maxexp - 1, 50),
             2 ** rng.uniform(info.minexp / 3 - 20, info.minexp / 3 + 2, 100),  # S is subnormal
+            [1.0392667281393002, 1.707926437623898, 1.0168554],  # the worst of long searches
             [1e8 + 0.1, info.max, info.smallest_subnormal],
             seams,
             np.nextafter(seams, dtype(0)),

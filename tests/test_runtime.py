@@ -118,7 +118,8 @@ def test_read_only_install(python, checkout):
 
 
 def test_cpu_without_fma(python, tmp_path, rng):
-    x = np.concatenate([rng.uniform(0, 3, 400), 2 ** rng.uniform(0, 56, 200)])
+    worst = [1.0412735208909032, 1.7186488134243674, 1.0162449]
+    x = np.concatenate([rng.uniform(0, 3, 400), 2 ** rng.uniform(0, 56, 200), worst])
     np.save(tmp_path / "x.npy", x)
     code = """
 import numpy as np, fastfresnel as ff

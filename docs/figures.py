@@ -1,0 +1,110 @@
+"""Draws every picture in the docs: `python docs/figures.py [folder]`."""
+
+from __future__ import annotations
+
+import math
+import sys
+import warnings
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+
+import fastfresnel as ff
+
+LIGHT = 299_792_458.0
+HORN = ff.Horn.from_flare(0.10925, 0.079, 0.2325, "WR-90")
+
+
+def new_figure(width: float, height: float) -> Figure:
+    return Figure(figsize=(width, height), layout="constrained")
+
+
+def near_field() -> Figure:
+    figure = new_figure(8.5, 4.2)
+    y, z = np.linspace(-0.3, 0.3, 401), np.linspace(0.015, 1.1, 601)
+    ff.plot.near_field(HORN, 0, y, z, frequency=10e9, db=True, level=10, ax=figure.subplots())
+    return figure
+
+
+def lengths() -> Figure:
+    figure = new_figure(7, 3.6)
+    ax = figure.subplots()
+    throat, mouth, guide, half = 2.5, 10, 0.7, 2.8
+    for sign in (1, -1):
+        ax.plot([-1, throat, mouth], sign * np.array([guide, guide, half]), "k", linewidth=2.5)
+        ax.plot([0, throat], [0, sign * guide], ":", color="0.3")
+    ax.plot([-1, 11], [0, 0], "-.", color="0.6", linewidth=0.8)
+    ax.plot(0, 0, "ko")
+    for x, top, bottom in ((0, 0, -4.3), (throat, -guide, -3.4), (mouth, -half, -4.3)):
+        ax.plot([x, x], [top, bottom], color="0.6", linewidth=0.8)
+    for start, end, text, place, angle in (
+        ((throat, -3.3), (mouth, -3.3), "length", (6.2, -3), 0),
+        ((0, -4.2), (mouth, -4.2), "apex_h or apex_e", (5, -3.9), 0),
+        ((-0.2, 0.75), (9.8, 3.55), "slant_h or slant_e", (4.7, 2.5), 15.6),
+        ((10.5, -half), (10.5, half), "a or b", (10.9, 1), 90),
+    ):
+        ax.annotate("", end, start, arrowprops={"arrowstyle": "<->", "color": "C0"})
+        ax.text(*place, text, color="C0", rotation=angle, ha="center", va="center")
+    ax.text(-0.15, 0.2, "apex", ha="right")
+    ax.text(throat + 0.1, 0.2, "throat")
+    ax.set(aspect="equal", xlim=(-1.3, 11.3), ylim=(-4.5, 3.8))
+    ax.axis("off")
+    return figure
+
+
+def paper_figures() -> Figure:
+    """|F| and |G|, from the pattern of a horn with Λ = 10, less its obliquity factor."""
+    figure, t = new_figure(9, 3.6), np.linspace(0, 3.5, 351)
+    theta = np.arcsin(t / 10)
+    cases = (("1", "F", "δ", 0, (0.6, 1.2515, 1.7)), ("2", "G", "γ", np.pi / 2, (0.6, 1.0253, 1.5)))
+    for ax, (number, name, symbol, phi, values) in zip(figure.subplots(1, 2), cases, strict=True):
+        for value, style in zip(values, (":", "-", "-."), strict=True):
+            horn = ff.Horn(10 * value, 10 * value, apex_h=50, apex_e=50)
+            exact, paper = (
+                2
+                * abs(horn.pattern(theta, phi, frequency=LIGHT, method=method))
+                / (1 + np.cos(theta))
+                for method in ("exact", "approx")
+            )
+            (line,) = ax.plot(t, exact, style, label=f"{symbol} = {value}")
+            ax.plot(t[::14], paper[::14], ".", color=line.get_color(), markersize=4)
+        ax.set(xlabel="t = Λ sin θ", ylabel=f"|{name}({symbol}, t)|", title=f"Figure {number}")
+        ax.set(xlim=(0, 3.5), ylim=(0, 1.05))
+        ax.grid(alpha=0.4)
+        ax.legend()
+    return figure
+
+
+def models() -> Figure:
+    """The paraxial density over Kirchhoff's, for a 194 × 144 mm horn at λ = 30 mm."""
+    horn = ff.Horn.from_flare(0.194, 0.144, 0.29, "WR-90")
+    figure = new_figure(9, 3.8)
+    ratio, degrees = np.geomspace(0.2, 30, 240), np.linspace(0, 45, 181)[:, None]
+    z = ratio * horn.paraxial_distance
+    across = z * np.tan(np.radians(degrees))
+    panels = figure.subplots(1, 2, sharey=True)
+    for ax, plane, point in zip(panels, "HE", ((across, 0, z), (0, across, z)), strict=True):
+        with warnings.catch_warnings(action="ignore", category=ff.ValidityWarning):
+            paraxial = horn.power_density(*point, frequency=LIGHT / 0.03)
+        wide = horn.power_density(*point, frequency=LIGHT / 0.03, model="kirchhoff")
+        error = abs(10 * np.log10(paraxial / wide))
+        levels = [0, 0.1, 0.4, 1, 2, 3, 6]
+        bands = ax.contourf(ratio, degrees[:, 0], error, levels, cmap="YlOrRd", extend="max")
+        ax.plot([1, 1, 30], [0, 15, 15], "k--", label="edge of the paraxial zone")
+        ax.set(xscale="log", xlabel="z / z_c", title=f"{plane}-plane")
+        worst = error[(degrees <= 15) & (ratio >= 1)].max()
+        print(f"{plane}-plane: at most {math.ceil(worst * 100) / 100} dB apart inside the zone")
+    panels[0].set_ylabel("Angle from the axis (degrees)")
+    panels[0].legend(loc="lower right")
+    figure.colorbar(bands, ax=panels, label="Difference between the models (dB)")
+    return figure
+
+
+def main(folder: Path) -> None:
+    for draw in (near_field, lengths, paper_figures, models):
+        draw().savefig(folder / f"{draw.__name__}.png", dpi=100)
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]) if len(sys.argv) > 1 else Path(__file__).parent / "images")
