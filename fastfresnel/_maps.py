@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ._horn import Horn
+from ._near_field import choose_model
 from ._operands import Array, as_real, check_positive
 from ._validity import PARAXIAL_ANGLE, wavelength_of
 
@@ -42,11 +43,6 @@ def check_single(horn: Horn, **numbers: Any) -> list[float]:
     return [float(value) for value in values.values()]
 
 
-def choose_model(horn: Horn, x: Any, y: Any, z: Any) -> str:
-    """The quick model if it holds at every point, and otherwise the wide-angle one."""
-    return "paraxial" if np.all(horn.is_paraxial(x, y, z)) else "kirchhoff"
-
-
 def compute_map(
     horn: Horn, x: Any, y: Any, z: Any, frequency: Any, power: Any, model: str | None
 ) -> DensityMap:
@@ -64,9 +60,8 @@ def compute_map(
     rows, columns = (name for name in "yxz" if coordinates[name].ndim)
     grid = {**coordinates, rows: coordinates[rows][:, None]}
     # The zone is convex, so a map's corners decide.
-    model = model or choose_model(
-        horn, *np.ix_(*([v.min(), v.max()] for v in coordinates.values()))
-    )
+    corners = np.ix_(*([axis.min(), axis.max()] for axis in coordinates.values()))
+    model = model or choose_model(corners[0], corners[1], corners[2], horn.a, horn.b)
     density = horn.power_density(*grid.values(), frequency=frequency, power=power, model=model)
     return DensityMap(horn, frequency, power, model, coordinates, (rows, columns), density)
 

@@ -5,16 +5,23 @@ from __future__ import annotations
 import math
 from typing import Any
 
+import numpy as np
+
 from . import _far_field
 from ._errors import check_choice
 from ._evaluate import evaluate_separable
 from ._operands import Real, check_positive
 from ._request import Request
-from ._validity import check_distance, paraxial_doubts
+from ._validity import check_distance, is_paraxial, paraxial_doubts
 from .kernels.aperture import METHODS
 from .kernels.near_field import DENSITY, FIELD
 
 MODELS = ("paraxial", "kirchhoff")
+
+
+def choose_model(x: Real, y: Real, z: Real, a: Real, b: Real) -> str:
+    """The quick model if it holds at every point, and otherwise the wide-angle one."""
+    return "paraxial" if np.all(is_paraxial(x, y, z, a, b)) else "kirchhoff"
 
 
 def near_field(

@@ -35,13 +35,23 @@ def is_quantity(value: Any) -> bool:
     return hasattr(kind, "m_as") or hasattr(kind, "to_value")
 
 
+def is_column(value: Any) -> bool:
+    """Whether a value is a column of an astropy table, with a unit. That is not a quantity."""
+    return hasattr(type(value), "quantity") and getattr(value, "unit", None) is not None
+
+
 def in_unit(name: str, value: Any, unit: str) -> Any:
     """Convert pint and astropy quantities, also inside lists, to plain numbers of `unit`."""
     if isinstance(value, list | tuple):
         if any(is_quantity(kind) or kind in (list, tuple) for kind in set(map(type, value))):
             return [in_unit(name, item, unit) for item in value]
+    elif is_column(value):
+        plain = in_unit(name, value.quantity, unit)
+        return np.ma.array(plain, mask=value.mask) if np.ma.is_masked(value) else plain
     elif is_quantity(value):
         try:
+            if unit == "Hz" and "radian" in str(getattr(value, "units", "")):
+                raise ValueError("it is an angular frequency")  # which pint would not divide by 2π
             return value.m_as(unit) if hasattr(value, "m_as") else value.to_value(unit)
         except (TypeError, ValueError) as error:
             wanted = f"in a unit that converts to {unit}" if unit else "dimensionless"

@@ -1,5 +1,6 @@
 """U, fresnel and W keep the habits of a ufunc."""
 
+import astropy.table
 import astropy.units
 import dask.array
 import numba
@@ -214,3 +215,11 @@ def test_inside_njit():
         w = ff.W(0.05, 0.03, x, *GEOMETRY)
         expected = ff.U(x), ff.U(x, method="approx"), ff.fresnel(x), w, ff.U(np.float32(x)), ff.U(2)
         assert user(x) == expected
+
+
+def test_astropy_columns_keep_their_unit(horn):
+    z = astropy.table.MaskedColumn([500.0, -1], unit="mm", mask=[False, True])
+    assert horn.power_density(0, 0, z, frequency=1e10).tolist() == [pytest.approx(25.4999157), None]
+    assert ff.Horn(astropy.table.Column([10], unit="cm"), 1, apex_h=1, apex_e=1).a == 0.1
+    with pytest.raises(ValueError, match="angular"):
+        horn.directivity(frequency=pint.Quantity(6e10, "rad/s"))

@@ -3,7 +3,9 @@
 import json
 
 import numpy as np
+import pandas as pd
 import pytest
+import xarray as xr
 from scipy import stats
 
 import fastfresnel as ff
@@ -134,6 +136,12 @@ def test_the_sample_axis_is_found(layout):
     assert r.summary.c.sel(statistic=["mean", "std", "50%"]).values.tolist() == [7, 0, 7]
 
 
+@pytest.mark.parametrize("kind", [pd.Series, xr.DataArray])
+def test_a_labelled_band(kind):
+    inputs = {"a": stats.norm(0.1, 1e-4), "b": 0.08, "frequency": kind([9e9, 1e10])}
+    assert ff.monte_carlo(gain, inputs, samples=99).summary.frequency.values.tolist() == [9e9, 1e10]
+
+
 def test_impossible_horns_are_counted():
     inputs = {
         "a": stats.norm(0.025, 0.002),
@@ -194,6 +202,7 @@ def test_sobol_chunks_make_one_sequence():
         ({"inputs": {"x": 1}}, ValueError, "at least one"),
         ({"inputs": {"x": stats.multivariate_normal([0, 0])}}, ValueError, "tuple of 2 names"),
         ({"model": lambda x: ff.waveguide("WR-0")}, ValueError, "rejects all .* 'WR-0'"),
+        ({"model": lambda x: {"statistic": x}}, ValueError, "result's axes"),
         ({"model": lambda x: {"y": 1j * x}}, TypeError, "complex"),
         ({"samples": 10**13, "keep_samples": True}, MemoryError, "160 TB"),
     ],

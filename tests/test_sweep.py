@@ -40,11 +40,12 @@ def test_axes_stay_sparse_and_come_in_chunks(horn):
     np.testing.assert_array_equal(result.density, expected)
 
 
-def test_quantities_keep_their_units(horn):
+@pytest.mark.parametrize("form", [lambda band: band, list])
+def test_quantities_keep_their_units(horn, form):
     def gain(frequency):
         return {"gain": horn.directivity_dbi(frequency=frequency)}
 
-    result = ff.sweep(gain, {"frequency": np.array([9, 10]) * pint.UnitRegistry().GHz})
+    result = ff.sweep(gain, {"frequency": form(np.array([9, 10]) * pint.UnitRegistry().GHz)})
     assert result.gain.sel(frequency=10) == pytest.approx(19.549308)
     assert result.frequency.units == "gigahertz"
 
@@ -94,3 +95,10 @@ def test_a_store_resumes_and_opens_with_xarray(tmp_path):
 
 def test_on_a_cluster(client):
     xr.testing.assert_identical(ff.sweep(model, INPUTS, client=client), ff.sweep(model, INPUTS))
+
+
+@pytest.mark.parametrize("name", ["W/m2", "resume", ".zattrs"])
+def test_names_that_a_store_cannot_hold(tmp_path, name):
+    with pytest.raises(ValueError, match="rename it"):
+        ff.sweep(lambda x: {name: x}, {"x": [1, 2]}, store=tmp_path / "s")
+    assert not list(tmp_path.iterdir())

@@ -223,3 +223,22 @@ def test_limits(cli, monkeypatch):
     workbook(HORNS, "wide.xlsx")
     monkeypatch.setattr(sheets, "MAX_CELLS", 10)
     assert "limit of 10 cells" in cli("report wide.xlsx", code=2).stderr
+
+
+def test_a_formula_gives_its_saved_value_or_an_error(cli, flags):
+    workbook("x_m,y_m,z_m,power_W\n0,0,0.5,1\n0,0,0.5,=1+1", "t.xlsx")
+    assert (
+        "row 4, column 'power_W': '=1+1' is a formula"
+        in cli(f"map {flags} --points t.xlsx", code=2).stderr
+    )
+    with zipfile.ZipFile("t.xlsx") as source, zipfile.ZipFile("saved.xlsx", "w") as saved:
+        for name in source.namelist():
+            saved.writestr(name, re.sub(rb"</f><v ?/?>(</v>)?", b"</f><v>2</v>", source.read(name)))
+    assert "Peak 50.9998" in cli(f"map {flags} --points saved.xlsx").stderr
+
+
+def test_a_column_that_may_have_been_meant_is_mentioned(cli, flags):
+    Path("t.csv").write_text("x_m,y_m,z_m,Tx power (W),read (W/m2)\n0,0,,9,1")
+    result = cli(f"map {flags} --z 0.5m --points t.csv")
+    assert result.stderr.count("Warning") == result.stderr.count("'Tx power (W)' is not read") == 1
+    assert "0.0,0.0,,9,1,25.4999" in result.stdout

@@ -12,6 +12,8 @@ IMPEDANCE = 376.730313412
 
 def ulp_errors(x, value):
     """How far the C and S in `value` are from mpmath's, in units in the last place."""
+    if float(x) > 2.0**200:  # mpmath takes seconds here, but U is within 1/(πx) of (1 + i)/2
+        return [(abs(part - 0.5) + 1 / float(x)) / 2.0**-54 for part in (value.real, value.imag)]
     errors = []
     # The phase needs every bit of x², so the working precision grows with x.
     with mpmath.workprec(90 + 2 * max(0, int(np.frexp(x)[1]))):

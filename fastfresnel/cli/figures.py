@@ -11,7 +11,7 @@ import numpy as np
 
 from .._figures import GEOMETRY, RADIATED, Quantity
 from .._horn import Horn
-from .._maps import choose_model
+from .._near_field import choose_model
 from .console import print_table
 
 _CONDITION_KEYS = {
@@ -37,7 +37,7 @@ def figures_of(horn: Horn, conditions: Mapping[str, Any]) -> dict[str, Any]:
     """Every figure that the conditions allow, by name."""
     known = {name: value for name, value in conditions.items() if value is not None}
     if "z" in known:
-        known.setdefault("model", choose_model(horn, 0, 0, known["z"]))
+        known.setdefault("model", choose_model(0.0, 0.0, known["z"], horn.a, horn.b))
     wanted = {name: q for name, q in RADIATED.items() if known.keys() >= set(q.needs)}
     used = {need for quantity in wanted.values() for need in quantity.needs}
     return {

@@ -152,8 +152,10 @@ def _grid(
             raise ValueError(f"--{name} must be finite")
         if name not in plane and len(span) != 1:
             raise ValueError(f"--{name} must be one value in the {plane} plane; see --plane")
-        if name in plane and (len(span) != 2 or span[0] >= span[1]):
+        if name in plane and len(span) != 2:
             raise ValueError(f"--{name} must be a range low:high in the {plane} plane; see --plane")
+        if name in plane and span[0] >= span[1]:
+            raise ValueError(f"--{name} must be a range with its lower end first")
     if plane == "xy" and spans["z"] is None:
         raise ValueError("--z is missing: it says how far the xy plane is from the aperture")
     depth = spans["z"] or default_depth(horn, frequency, model)

@@ -12,7 +12,7 @@ import numpy as np
 from .._atomic import check_outputs
 from .._errors import ElementError
 from .._horn import Horn
-from .._maps import choose_model
+from .._near_field import choose_model
 from ..files.horn_fields import KINDS, describe
 from ..files.table_writer import SPREADSHEETS, print_csv, write_spreadsheet
 from ..files.tables import Table, read_table
@@ -44,7 +44,7 @@ def predict(
                 f"{table.place(int(np.isinf(values[name]).argmax()))}: {name} is infinite"
             )
     try:
-        model = model or choose_model(horn, *(values[name] for name in "xyz"))
+        model = model or choose_model(values["x"], values["y"], values["z"], horn.a, horn.b)
         density = horn.power_density(**values, model=model)
     except ElementError as error:
         raise table.locate(error) from None

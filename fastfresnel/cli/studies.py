@@ -9,12 +9,15 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from .._atomic import check_outputs
 from .._errors import import_extra
 from . import options
 from .console import say
 
 if TYPE_CHECKING:
     import xarray as xr
+
+    from ..files.study_file import Study
 
 FORMATS = (*options.PICTURES, ".nc", ".csv")
 _CONNECT_SECONDS = 10
@@ -34,6 +37,16 @@ def study_options(command: Any) -> Any:
     ):
         command = decorate(command)
     return command
+
+
+def open_study(path: Path, outputs: Sequence[Path]) -> Study:
+    from ..files.study_file import read_study
+
+    study = read_study(path)
+    check_outputs(outputs, FORMATS, [path])
+    if "model" in study.constants:
+        say(f"The near field uses the {study.constants['model']} model.")
+    return study
 
 
 @contextlib.contextmanager

@@ -11,7 +11,6 @@ import click
 
 import fastfresnel as ff
 
-from .._atomic import check_outputs
 from . import options, studies
 from .console import print_json, print_table
 
@@ -36,11 +35,9 @@ def sweep_command(
     Example:
       fastfresnel sweep docs/examples/sweep.toml -o sweep.png -o sweep.nc
     """
-    from ..files.study_file import read_study
     from ..plot._studies import place
 
-    study = read_study(study_file)
-    check_outputs(outputs, studies.FORMATS, [study_file])
+    study = studies.open_study(study_file, outputs)
     if not study.axes:
         raise ValueError(f"{study_file}: a sweep needs at least one entry in [axes]")
     if study.tolerances or study.limits:

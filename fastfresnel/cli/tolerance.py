@@ -10,7 +10,6 @@ import click
 
 import fastfresnel as ff
 
-from .._atomic import check_outputs
 from . import studies
 from .console import print_json, print_table
 
@@ -44,10 +43,7 @@ def tolerance_command(
     """
     import numpy as np
 
-    from ..files.study_file import read_study
-
-    study = read_study(study_file)
-    check_outputs(outputs, studies.FORMATS, [study_file])
+    study = studies.open_study(study_file, outputs)
     if not study.tolerances:
         raise ValueError(
             f"{study_file}: a tolerance study needs at least one entry in [tolerances]"

@@ -13,7 +13,7 @@ from .units import AmbiguousUnit, Kind, find_unit
 Fields = Mapping[str, Kind | None]
 
 _BRACKETED = re.compile(r"(.*?)[\s_]*[(\[]\s*(.*?)\s*[)\]]")
-_ALIASES = {"freq": "frequency"}
+_ALIASES = {"f": "frequency", "freq": "frequency"}
 
 
 class Column(NamedTuple):
@@ -65,3 +65,9 @@ def match_header(cells: Sequence[Any], fields: Fields) -> dict[str, list[Column]
         if len(heading) < 100 and (found := _match(position, heading, fields)):
             claims.setdefault(found[0], []).append(found[1])
     return {name: [c for c in found if not c.problem] or found for name, found in claims.items()}
+
+
+def has_unit(heading: str, kind: Kind | None) -> bool:
+    """Whether a heading, whatever its name, carries a unit of this kind."""
+    units = {unit.lower() for unit in kind.spellings} if kind else set()
+    return not units.isdisjoint(re.split(r"[\s_()\[\]]+", heading.lower())[1:])

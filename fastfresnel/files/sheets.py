@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import csv
+import functools
 import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -85,25 +86,37 @@ def _workbook(data: bytes, path: Path) -> Iterator[Sheet]:
             f"{path} unpacks to {format_bytes(unpacked)}, over the limit of {format_bytes(limit)} "
             "for a workbook of its size; save it as CSV"
         )
-    try:
+
+    @functools.cache
+    def load(saved_values: bool) -> Any:
         with warnings.catch_warnings(action="ignore"):  # about styles, which are not read
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            return openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=saved_values)
+
+    try:
+        titles = [sheet.title for sheet in load(False).worksheets]
     except Exception as error:  # openpyxl lets through whatever its parsers raise
         raise _damaged(path, error) from None
-    return (
-        Sheet(sheet.title, "", _limited(_sheet_rows(sheet, path), path))
-        for sheet in book.worksheets
-    )
+    return (Sheet(title, "", _limited(_sheet_rows(load, title, path), path)) for title in titles)
 
 
 def _damaged(path: Path, error: Exception) -> ValueError:
     return ValueError(f"{path} is damaged, or is not an xlsx workbook: {error}")
 
 
-def _sheet_rows(sheet: Any, path: Path) -> Iterator[Row]:
-    sheet.reset_dimensions()  # some writers record too small a size, which would drop rows
+def _sheet_rows(load: Callable[[bool], Any], title: str, path: Path) -> Iterator[Row]:
+    """A formula gives its saved value. With none it stays a formula, not an empty cell."""
+
+    def rows(saved_values: bool) -> Iterator[tuple[int, Any]]:
+        sheet = load(saved_values)[title]
+        sheet.reset_dimensions()  # some writers record too small a size, which would drop rows
+        yield from enumerate(sheet.iter_rows(values_only=True), start=1)
+
+    saved = rows(True)  # read only as far as there are formulas
     try:
-        for number, cells in enumerate(sheet.iter_rows(values_only=True), start=1):
+        for number, cells in rows(False):
+            if any(str(cell).startswith("=") or hasattr(cell, "ref") for cell in cells):
+                values = next(values for at, values in saved if at == number)
+                cells = [cell if v is None else v for cell, v in zip(cells, values, strict=True)]
             yield number, ["" if cell is None else cell for cell in cells]
     except Exception as error:
         raise _damaged(path, error) from None

@@ -14,7 +14,7 @@ import numpy as np
 
 from .._errors import check_choice, suggestion
 from .._figures import OUTPUTS
-from .._near_field import MODELS
+from .._near_field import MODELS, choose_model
 from ..studies.model import whole_number
 from . import units
 from .horn_fields import KINDS, SIZES, build_horn, parse_waveguide
@@ -119,14 +119,17 @@ def _study(document: dict[str, Any]) -> Study:
         with _at(f"limits.{name}"):
             limits[name] = _limit(value, OUTPUTS[name].unit)
     with _at("study.outputs"):
-        outputs = _outputs(settings.pop("outputs", []), limits, {*constants, *axes})
+        outputs = _outputs(settings.pop("outputs", []), limits, {"model", *constants, *axes})
     settings = {"samples": 100_000} | {name: _word(value) for name, value in settings.items()}
     tolerances = _tolerances(document, constants)
+    if "model" not in constants and any("model" in OUTPUTS[name].needs for name in outputs):
+        ranges = {name: [tolerance.low, tolerance.high] for name, tolerance in tolerances.items()}
+        constants["model"] = _model_for(constants | axes | ranges)
     return Study(HornModel(outputs), constants, axes, tolerances, limits, settings)
 
 
 def _constants(document: dict[str, Any]) -> dict[str, Any]:
-    constants: dict[str, Any] = {"power": 1.0, "x": 0.0, "y": 0.0, "model": "paraxial"}
+    constants: dict[str, Any] = {"power": 1.0, "x": 0.0, "y": 0.0}
     for section, known in (
         ("horn", (*SIZES, "waveguide")),
         ("conditions", (*_CONDITIONS, "model")),
@@ -145,6 +148,12 @@ def _constants(document: dict[str, Any]) -> dict[str, Any]:
                 else:
                     constants[name] = units.parse_value(str(value), _KINDS[name])
     return constants
+
+
+def _model_for(values: dict[str, Any]) -> str:
+    """Paraxial only if that holds for the largest aperture, at the nearest and widest point."""
+    x, y, a, b = (np.abs(values.get(name, 0.0)).max() for name in "xyab")
+    return choose_model(x, y, np.min(values["z"]), a, b)
 
 
 def _axis(value: Any, kind: units.Kind) -> Any:

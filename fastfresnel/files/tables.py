@@ -14,7 +14,7 @@ import numpy as np
 
 from .._errors import ElementError, warn
 from .._operands import Array
-from .headers import Column, Fields, match_header
+from .headers import Column, Fields, has_unit, match_header
 from .numbers import decimal_marks, parse_number, split_number, tidy
 from .sheets import MAX_CELLS, Row, Sheet, read_sheets, too_many
 from .units import Kind, convert, find_unit
@@ -75,6 +75,14 @@ def read_table(
             rival = f"{header[others[0].position]!r} also gives {name}" if others else first.problem
             raise ValueError(f"{path}, column {header[first.position]!r} of the header: {rival}")
         table.found[name] = first
+    for name in ("frequency", "power"):
+        if name not in claims and (
+            unread := next((h for h in header if has_unit(h, fields[name])), "")
+        ):
+            warn(
+                f"{path}: the column {unread!r} is not read; name it {name!r} if it should be",
+                category=UserWarning,
+            )
     _read_rows(table, sheet)
     _take_unit_row(table, fields)
     if not table.rows:
@@ -203,7 +211,7 @@ def _read_numbers(table: Table, fields: Fields, assumed: set[str]) -> None:
         table.values[name] = values = bare.copy()
         for each in set(units.flat):
             values[units == each] = convert(bare[units == each], each, kind)
-        if (units == unit).all():
+        if (units == unit).all() and not np.isnan(bare).any():
             table.written[name] = bare
 
 
@@ -224,6 +232,8 @@ def _read_cell(cell: Any, marks: set[str], column: Column, kind: Kind) -> tuple[
     written = ""
     if type(cell) in (int, float):
         value = float(cell)
+    elif str(cell).startswith("="):
+        raise ValueError(f"{cell!r} is a formula with no saved value; save it from a spreadsheet")
     elif isinstance(cell, str):
         number, written = split_number(cell)
         value = parse_number(number, marks)

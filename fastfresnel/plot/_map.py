@@ -107,6 +107,7 @@ def draw_map(chart: DensityMap, db: bool, level: float | None, ax: Axes) -> Axes
         title=f"{caption(chart.horn, chart.frequency)}, {chart.power:.4g} W\n"
         f"{fixed} = {offset:.4g} m, {chart.model} model",
     )
+    ax.ticklabel_format(scilimits=(-2, 4))
     ax.legend(loc="upper left", fontsize="small", facecolor="0.85", framealpha=0.9)
     return ax
 

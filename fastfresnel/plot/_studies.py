@@ -107,6 +107,11 @@ def histogram(
         _element(result.histogram, output + end, at, 1).values for end in ("", "_edges")
     )
     ax = axes(ax)
+    # An end bin stops at the extreme sample. A sliver would show as a spike, so it joins the next.
+    for _ in range(2):
+        if len(counts) > 2 and abs(edges[1] - edges[0]) < abs(edges[2] - edges[1]) / 2:
+            counts, edges = np.r_[counts[:2].sum(), counts[2:]], np.delete(edges, 1)
+        counts, edges = counts[::-1], edges[::-1]
     widths = np.diff(edges)
     if (widths > 0).any():
         ax.stairs(counts / result.samples / np.where(widths > 0, widths, np.inf), edges, fill=True)

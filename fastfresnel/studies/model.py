@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from .._operands import Array, is_quantity
+from .._operands import Array, is_column, is_quantity
 from .._version import VERSION
 
 Model = Callable[..., Mapping[str, Any]]
@@ -40,6 +40,20 @@ def whole_number(name: str, value: Any, least: int) -> int:
     if isinstance(value, bool) or not hasattr(value, "__index__") or value < least:
         raise ValueError(f"{name} must be a whole number of at least {least}, got {value!r}")
     return operator.index(value)
+
+
+def as_input(name: str, value: Any) -> Any:
+    """A sequence as a plain array, or as one quantity if it has units. The rest is left alone."""
+    if np.ma.is_masked(value):
+        raise ValueError(f"input {name!r} has masked values")
+    if is_column(value):
+        return value.quantity
+    if isinstance(value, list | tuple) and any(map(is_quantity, value)):
+        return np.stack(value)
+    if hasattr(value, "dims") and is_quantity(value.data):
+        return value.data
+    is_array = isinstance(value, list | tuple | range) or hasattr(value, "to_numpy")
+    return np.asarray(value) if is_array else value
 
 
 def coordinate(name: str, values: Any) -> tuple[str, Array, dict[str, str]]:

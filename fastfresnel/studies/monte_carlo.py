@@ -55,7 +55,8 @@ def monte_carlo(
     ----------
     model
         A vectorised function of keyword arguments that returns a dict of real arrays. An output may
-        hold an array for each sample, and then has statistics for each element.
+        hold an array for each sample, and then has statistics for each element. It sees a batch at
+        a time, so reduce over a band with `axis=-1`, never over all the samples.
     inputs
         For each argument, a constant or a frozen `scipy.stats` distribution. A correlated group is
         a tuple of names, with a multivariate distribution. Samples arrive along a first axis of

@@ -16,6 +16,7 @@ from .sampling import Draws, Inputs
 
 #: What a model raises for an impossible sample. Anything else is a fault, and ends the study.
 _REJECTIONS = (ValueError, ArithmeticError)
+_AXIS_NAMES = ("statistic", "sample", "order", "input")
 #: The most samples, and the most output values, in one call of the model.
 _BATCH_SAMPLES, _BATCH_VALUES = 2**16, 2**18
 
@@ -57,6 +58,8 @@ class SampledModel:
                     f"model output {name!r} is complex; return a real part or magnitude"
                 )
             self._add_output(name, two[name].shape, three[name].shape, arrays)
+        if clash := sorted(self.outputs.keys() & {*_AXIS_NAMES, *self.coordinates}):
+            raise ValueError(f"model output {clash[0]!r} has the name of one of the result's axes")
         self.batch = min(_BATCH_SAMPLES, 2 ** int(math.log2(max(1, _BATCH_VALUES / self.width))))
 
     def _call(self, draws: Draws) -> dict[str, Array]:

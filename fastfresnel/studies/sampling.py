@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special, stats
 
 from .._operands import Array
-from .model import label, whole_number
+from .model import as_input, label, whole_number
 
 SAMPLERS = ("random", "sobol")
 #: Skipping along a Sobol' sequence costs as much as drawing it, so it is scrambled anew this often.
@@ -85,9 +85,8 @@ class Inputs:
                     raise ValueError(f"input {key!r} needs a tuple of {value.dim} names as its key")
                 self.factors.append(Factor(names, value))
             elif isinstance(key, str):
-                self.constants[key] = (
-                    np.asarray(value) if isinstance(value, list | range) else value
-                )
+                # A tuple, such as a waveguide's two sizes, is one constant and not an axis.
+                self.constants[key] = value if isinstance(value, tuple) else as_input(key, value)
             else:
                 raise ValueError(f"input {key!r} is a group, and needs a multivariate distribution")
         if not self.factors:

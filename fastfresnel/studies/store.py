@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+import re
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -49,7 +50,7 @@ class Store:
         self.root = zarr.open_group(self.path, mode="r+", zarr_format=2, use_consolidated=False)
         for key, value in attributes.items():
             if stored is not None and key != "version" and stored.get(key) != value:
-                raise self._foreign(f"its {key} is not the same")
+                raise self._foreign(f"it differs in its {key}")
         self.trial: Array = self.root["resume/trial"][:]
         # The tolerance lets another CPU or release, which may round differently, take over.
         if self.trial.shape != trial.shape or not np.allclose(trial, self.trial, 1e-9, 0, True):
@@ -126,6 +127,8 @@ def add_array(
     **attributes: Any,
 ) -> Any:
     """An array that xarray can open. What has not been computed yet reads as NaN."""
+    if not re.fullmatch(r"[^./\\][^/\\]*", name) or name in group:
+        raise ValueError(f"{name!r} cannot be the name of an array in a store; rename it")
     return group.create_array(
         name,
         shape=tuple(shape),

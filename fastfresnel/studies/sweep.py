@@ -16,7 +16,7 @@ import xarray as xr
 from .._memory import require_memory
 from .._operands import Array, is_quantity
 from .._threads import Block, block_shape, blocks
-from .model import Model, Progress, call_model, coordinate, record
+from .model import Model, Progress, as_input, call_model, coordinate, record
 from .runner import check_runner, run_chunks
 from .store import Store, add_array, add_coordinates
 
@@ -43,7 +43,8 @@ def sweep(
     ----------
     model
         A vectorised function of keyword arguments that returns a dict of arrays. Each axis reaches
-        it as a sparse array, so a sweep over x and y takes the separable path.
+        it as a sparse array, so a sweep over x and y takes the separable path. It sees one chunk
+        at a time, so a point's result must not depend on the other points.
     inputs
         For each argument, a constant or a 1-D sequence of values.
     client
@@ -118,8 +119,7 @@ def _split(inputs: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
     for name, value in inputs.items():
         if hasattr(value, "rvs"):
             raise TypeError(f"input {name!r} is a distribution, which is for monte_carlo")
-        if np.ma.is_masked(value):
-            raise ValueError(f"input {name!r} has masked values")
+        value = as_input(name, value)
         if np.ndim(value) == 0:
             constants[name] = value
         elif np.ndim(value) == 1 and len(value):
