@@ -83,8 +83,10 @@ class Kernel:
             addresses = stack_addresses(operands)
             start = 0
             while start < count[0]:
-                n = min(count[0] - start, _STAGE)
-                if n > width:
+                n = count[0] - start
+                if n > _STAGE:  # not min(), which fails to compile under NUMBA_DISABLE_JIT
+                    n = _STAGE
+                elif n > width:
                     n -= n % width
                 whole = n >= width
                 for k in range(operands):

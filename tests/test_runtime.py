@@ -100,6 +100,11 @@ def test_cache_is_used_and_is_never_stale(python, checkout):
     assert python(U_OF_HALF, NUMBA_CACHE_DIR="") == "compiling U_exact\n1.492344"
 
 
+def test_with_the_users_own_jit_switched_off(python, tmp_path):
+    printed = python(U_OF_HALF, NUMBA_DISABLE_JIT="1", NUMBA_CACHE_DIR=str(tmp_path))
+    assert printed.endswith("0.492344")
+
+
 def test_damaged_cache(python, tmp_path):
     cache = tmp_path / "cache"
     python(U_OF_HALF, NUMBA_CACHE_DIR=str(cache))
