@@ -64,7 +64,7 @@ STUDY_TARGETS = [
     ("Tolerance study, 1e7 samples", "tolerance one", NUMPY, "tolerance numpy", "≥ 3"),
     ("The same, all threads", "tolerance threads", NUMPY, "tolerance numpy", "≥ 3"),
     ("The same, against the higher aim", "tolerance threads", NUMPY, "tolerance numpy", "≥ 8"),
-    ("1e8 samples, two worker processes", "cluster 2", "one", "cluster 1", "≥ 1.6"),
+    ("3e7 samples, two worker processes", "cluster 2", "one", "cluster 1", "≥ 1.6"),
     (
         "Directivity sweep, 1e7 points, all threads",
         "sweep gain sweep",

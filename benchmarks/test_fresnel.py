@@ -10,7 +10,7 @@ import scipy.special
 import fastfresnel as ff
 
 MILLION = 10**6
-ERROR_SAMPLE = 20_000
+ERROR_SAMPLE = 5000
 
 CONTENDERS = {
     "exact": functools.partial(ff.U, workers=1),

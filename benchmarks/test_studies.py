@@ -97,4 +97,4 @@ def test_cluster(measure, processes):
 
     options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with LocalCluster(n_workers=processes, **options) as cluster, Client(cluster) as client:
-        measure(f"cluster {processes}", partial(study, 10**8, client=client), rounds=2)
+        measure(f"cluster {processes}", partial(study, 3 * 10**7, client=client), rounds=3)

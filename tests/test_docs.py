@@ -39,7 +39,7 @@ def test_docstrings(name, horn):
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "pycon")], ids=lambda p: p.name)
-def test_sessions(page, tmp_path, monkeypatch):
+def test_transcripts(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     options = {"optionflags": doctest.ELLIPSIS, "encoding": "utf-8"}
     assert not doctest.testfile(str(page), module_relative=False, **options).failed
