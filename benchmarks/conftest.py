@@ -85,3 +85,17 @@ def many_horns(rng):
         return ff.Horn.from_flare(*sizes, "WR-90")
 
     return make
+
+
+def cpu_ticks():
+    """The time that a virtual machine's host gave to others, and the time that this one worked."""
+    user, nice, system, _, _, _, _, stolen = map(int, Path("/proc/stat").read_text().split()[1:9])
+    return np.array([stolen, user + nice + system])
+
+
+START = cpu_ticks()
+
+
+def pytest_benchmark_update_json(output_json):
+    stolen, worked = cpu_ticks() - START
+    output_json["stolen_share"] = float(stolen / (stolen + worked))

@@ -45,7 +45,8 @@ def machine(record: dict[str, Any]) -> str:
     versions = ", ".join(f"{name} {version(name)}" for name in PACKAGES)
     return (
         f"Measured on {record['datetime'][:10]}: {cpu['brand_raw']}, {cpu['count']} cores, "
-        f"{vectors}, {platform.system()}; Python {platform.python_version()}, {versions}."
+        f"{vectors}, {platform.system()}; Python {platform.python_version()}, {versions}. "
+        f"The host took {record['stolen_share']:.0%} of the CPU time during the run."
     )
 
 
