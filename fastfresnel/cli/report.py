@@ -55,18 +55,18 @@ def report_command(
 
     check_outputs(outputs, SPREADSHEETS, [table])
     figures = _one_horn(fields) if table is None else batch_figures(table, encoding, fields)
-    columns = _as_columns(figures | {"version": STAMP["version"]})
+    figures["version"] = STAMP["version"]
+    columns = _as_columns(figures)
     for path in outputs:
         write_spreadsheet(path, list(columns), list(columns.values()), STAMP)
         say(f"Wrote {path}")
-    if not as_json:
-        print_figures(figures) if table is None else print_batch(columns)
-    elif table is None:
-        print_json(figures | {"version": STAMP["version"]})
+    if table is None:
+        (print_json if as_json else print_figures)(figures)
+    elif as_json:
+        rows = zip(*columns.values(), strict=True)
+        print_json([dict(zip(columns, row, strict=True)) for row in rows])
     else:
-        print_json(
-            [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
-        )
+        print_batch(columns)
 
 
 def _one_horn(fields: dict[str, Any]) -> dict[str, Any]:
