@@ -3,6 +3,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import hypothesis
 import numpy as np
 import pytest
 from click.testing import CliRunner
@@ -11,6 +12,12 @@ import fastfresnel as ff
 from fastfresnel.cli import main
 
 os.environ["MPLBACKEND"] = "agg"
+
+# Seeded, so that a failure comes back. `--hypothesis-profile=thorough` searches further, afresh.
+_UNTIMED = {"deadline": None, "suppress_health_check": list(hypothesis.HealthCheck)}
+hypothesis.settings.register_profile("quick", max_examples=60, derandomize=True, **_UNTIMED)
+hypothesis.settings.register_profile("thorough", max_examples=1000, derandomize=False, **_UNTIMED)
+hypothesis.settings.load_profile("quick")
 
 APERTURES = {
     "pyramidal": (0.10925, 0.079),

@@ -24,3 +24,15 @@ def kinds(x, n):
 
 
 AXES = {"x": np.arange(5000.0), "n": [1, 2]}
+
+
+def tabulated(h, n, x):
+    return {"y": h * n + x}
+
+
+#: Their names say nothing of the first two. Under Sobol' sampling, 0.2.0 passed n as floats.
+TABULATED = {
+    "h": stats.rv_histogram(([1, 3, 2], [0.0, 1.0, 2.0, 3.0]), density=False),
+    "n": stats.rv_discrete(values=([1, 2, 5], [0.5, 0.3, 0.2])),
+    "x": stats.norm(),
+}

@@ -1,6 +1,10 @@
-"""What users stored with an earlier release still opens. The first release wrote all of saved/."""
+"""What users stored with an earlier release still opens.
+
+In saved/, release 0.1.0 wrote the stores, results and pickles named v1, and 0.2.0 those named v2.
+"""
 
 import json
+import operator
 import pickle
 import shutil
 from pathlib import Path
@@ -50,8 +54,9 @@ def test_a_sweep_resumes(copy_of):
     np.testing.assert_array_equal(result.y, np.outer(axes["x"], axes["k"]))
 
 
-def test_a_sweep_finishes_as_it_would_have(copy_of):
-    result = ff.sweep(saved_studies.kinds, saved_studies.AXES, store=copy_of("kinds_v1"))
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_sweep_finishes_as_it_would_have(copy_of, version):
+    result = ff.sweep(saved_studies.kinds, saved_studies.AXES, store=copy_of(f"kinds_v{version}"))
     with np.load(SAVED / "kinds_v1_finished.npz") as expected:
         for name in expected:  # the first release left out the chunks that held only zeros
             np.testing.assert_array_equal(result[name], expected[name], strict=True)
@@ -71,14 +76,28 @@ def test_a_study_resumes_with_its_own_seed(copy_of):
     assert result.pass_rate == pytest.approx(0.5, abs=0.01)
 
 
+@pytest.mark.parametrize("version", [1, 2])
 @pytest.mark.parametrize("sampler", ["random", "sobol"])
-def test_a_study_finishes_as_it_would_have(copy_of, sampler):
-    done = []
-    result = mixed_study(
-        sampler=sampler, store=copy_of(f"{sampler}_v1"), progress=lambda n, _: done.append(n)
-    )
+def test_a_study_finishes_as_it_would_have(copy_of, sampler, version):
+    name, done = f"{sampler}_v{version}", []
+    result = mixed_study(sampler=sampler, store=copy_of(name), progress=lambda n, _: done.append(n))
     assert done == [32_768, 40_000]
-    assert_same_result(result, unpickle(f"{sampler}_v1_finished"))
+    assert_same_result(result, unpickle(f"{name}_finished"))
+
+
+@pytest.mark.parametrize("sampler", ["random", "sobol"])
+def test_a_study_of_tabulated_inputs_finishes_as_it_would_have(copy_of, sampler):
+    name = f"tabulated_{sampler}_v2"
+    options = {"samples": 40_000, "sampler": sampler, "store": copy_of(name)}
+    result = ff.monte_carlo(saved_studies.tabulated, saved_studies.TABULATED, **options)
+    assert_same_result(result, unpickle(f"{name}_finished"))
+
+
+def test_a_finished_study_of_format_2_opens_with_its_samples(copy_of):
+    result = mixed_study(samples=300, keep_samples=True, store=copy_of("finished_v2"))
+    assert_same_result(result, expected := unpickle("result_v2"))
+    xr.testing.assert_equal(result.kept, expected.kept)
+    xr.testing.assert_allclose(result.nominal, expected.nominal)
 
 
 def test_a_finished_study_opens_with_its_samples(copy_of, monkeypatch):
@@ -97,12 +116,13 @@ def test_a_finished_study_opens_with_its_samples(copy_of, monkeypatch):
     assert ff.plot.histogram(expected, "z").get_xlabel() == "z"
 
 
-def test_the_commands_store_finishes_as_it_would_have(cli, copy_of):
-    study = str(SAVED / "long_study_v1.toml")
-    cli("tolerance -o t.nc --store", str(copy_of("command_v1")), study)
+@pytest.mark.parametrize(
+    ("name", "study"), [("command_v1", "long_study_v1"), ("command_v2", "percent_study_v1")]
+)
+def test_the_commands_store_finishes_as_it_would_have(cli, copy_of, name, study):
+    cli("tolerance -o t.nc --store", str(copy_of(name)), str(SAVED / f"{study}.toml"))
     found, expected = (
-        xr.load_dataset(path, engine="h5netcdf")
-        for path in ("t.nc", SAVED / "command_v1_finished.nc")
+        xr.load_dataset(path, engine="h5netcdf") for path in ("t.nc", SAVED / f"{name}_finished.nc")
     )
     xr.testing.assert_allclose(found[list(expected)], expected, rtol=1e-9)
 
@@ -112,6 +132,13 @@ def test_a_study_file_opens(cli):
     assert found["summary"]["directivity_dbi"]["mean"][0] == pytest.approx(19.549, abs=1e-3)
     assert found["summary"]["power_density_w_m2"]["mean"][0] == pytest.approx(18.738, abs=0.01)
     assert (found["samples"], len(found["tolerances"])) == (2000, 3)
+
+
+def test_a_horn_file_opens(cli):
+    found = json.loads(
+        cli("report --frequency 11GHz --json --horn", str(SAVED / "horn_v1.toml")).stdout
+    )
+    assert found["directivity_dbi"] == pytest.approx(22.6, abs=1e-6)
 
 
 def test_a_map_is_still_written_in_the_same_layout(cli, flags):
@@ -133,3 +160,12 @@ def test_pickles_open(horn):
     assert names.pop("picture") is ff.plot.near_field
     assert names == {name: getattr(ff, name) for name in names}
     assert len(names) == 10
+
+
+def test_pickles_of_the_second_release_open(horn):
+    assert unpickle("horn_v2") == horn
+    assert unpickle("horns_v2") == ff.Horn.from_flare([0.1, 0.12], 0.079, 0.2325, "WR-90")
+    names = unpickle("names_v2")
+    assert names.pop("guide") == ff.waveguide("WR-90")
+    assert names == {name: operator.attrgetter(name)(ff) for name in names}
+    assert len(names) == 22
