@@ -36,11 +36,10 @@ class _Scan(NamedTuple):
 
 def through_grid(compute: Callable[[Operands, Any], Any], operands: Operands, out: Any) -> Any:
     """`compute(operands, out)`, with the operands cut down to their axes if they lie on a grid."""
-    large = [name for name, value in operands.items() if getattr(value, "size", 0) >= _LEAST_SIZE]
-    if not any(_may_repeat(operands[name]) for name in large):
+    large = (value for value in operands.values() if getattr(value, "size", 0) >= _LEAST_SIZE)
+    if not any(map(_may_repeat, large)) or 0 in (shape := common_shape(operands)):
         return compute(operands, out)
-    shape = common_shape(operands)
-    thin = {**operands, **{name: thinned(operands[name]) for name in large}}
+    thin = {name: v if type(v) is float else thinned(v) for name, v in operands.items()}
     scan = _unfolded(thin, shape) or _Scan(thin, [], shape)
     try:
         if common_shape(scan.operands) == shape:
@@ -89,7 +88,10 @@ def _first_run(column: Array) -> int:
 
 
 def _unfolded(operands: Operands, shape: tuple[int, ...]) -> _Scan | None:
-    """The grid in the columns along the longest axis. Its lines may run in either direction."""
+    """The grid in the columns along the longest axis. Its lines may run in either direction.
+
+    The operands must be thinned, so that no column holds one value throughout.
+    """
     axis = shape.index(count := max(shape))
     padded = {
         name: value.reshape((1,) * (len(shape) - value.ndim) + value.shape)
