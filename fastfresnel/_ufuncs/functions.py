@@ -19,7 +19,7 @@ from ..kernels.aperture import METHODS
 from ..kernels.fresnel import FRESNEL
 from ..kernels.fresnel import U as U_KERNELS
 from .jit import register
-from .protocol import Options, apply, describe, overridden
+from .protocol import Options, apply, describe, overridden, written_where
 
 _DIMENSIONLESS = {"x": ""}
 _BITS = {"d": 64, "f": 32}
@@ -122,7 +122,12 @@ def fresnel(
     try:
         return _real_fresnel(x, options)
     except ComplexInputError:
-        return _scipys_fresnel()(x, **options._replace(workers=None).given())
+        scipys = options._replace(workers=None)
+    if where is True:
+        return _scipys_fresnel()(x, **scipys.given())
+    # Given `where`, SciPy 1.17's own function writes out of bounds.
+    whole = _scipys_fresnel()(x, **scipys._replace(out=None, where=True).given())
+    return written_where(whole, options)
 
 
 @functools.cache

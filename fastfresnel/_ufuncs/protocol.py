@@ -96,14 +96,20 @@ def apply(
     arranged = functools.partial(_arranged, core, _input_type(dtype, kind), order)
     if where is True:
         return call(label, arranged, arguments, out, workers, units)
-    mask = np.asarray(where)
+    # The kernels work on whole vectors, so it is quickest to compute every element.
+    return written_where(call(label, arranged, arguments, None, workers, units), options)
+
+
+def written_where(result: Any, options: Options) -> Any:
+    """Put a result that was computed whole, or a tuple of them, into `out` as `where` asks."""
+    out, mask = options.out, np.asarray(options.where)
     if mask.dtype != bool:
         raise TypeError(f"where must be booleans, got {mask.dtype}")
-    # The kernels work on whole vectors, so it is quickest to compute every element.
-    result = call(label, arranged, arguments, None, workers, units)
     results = result if isinstance(result, tuple) else (result,)
     targets = out if isinstance(out, tuple) else (out,) * len(results)
-    merged = tuple(_merged(*pair, mask) for pair in zip(results, targets, strict=True))
+    merged = tuple(
+        _merged(*pair, mask, options.order) for pair in zip(results, targets, strict=True)
+    )
     return merged if len(merged) > 1 else merged[0]
 
 
@@ -115,10 +121,10 @@ def _are_flat(arguments: Mapping[str, Any]) -> bool:
     return True
 
 
-def _merged(result: Any, out: Any, where: Array) -> Any:
+def _merged(result: Any, out: Any, where: Array, order: Any) -> Any:
     shape = common_shape({"the result": result, "where": where})
     if out is None:
-        return result if shape == result.shape else np.broadcast_to(result, shape).copy()
+        return result if shape == result.shape else np.broadcast_to(result, shape).copy(order)
     result = np.asanyarray(result)
     prepare(out, shape, result.dtype)
     if library_of(out) == "masked":
