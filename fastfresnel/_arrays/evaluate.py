@@ -13,7 +13,6 @@ from .._support.threads import Block, blocks, check_workers, for_each, take, thr
 from ..kernels.near_field import Separable, split
 from ..kernels.simd.ufunc import Kernel
 from .containers import elementwise, library_of
-from .offers import new_result
 from .operands import UNITS, Array, Real, are_floats, common_shape, is_quantity, precision
 
 #: A second thread pays for its start from about twice this many elements of a one-input kernel.
@@ -61,7 +60,7 @@ def call(
 def prepare(out: Any, shape: tuple[int, ...], dtype: Any) -> Array:
     """A new array for the result, or `out` once it is known to be fit for it."""
     if out is None:
-        return new_result(shape, dtype)
+        return np.empty(shape, dtype)
     if not isinstance(out, np.ndarray) or is_quantity(out):
         raise TypeError(f"out must be a NumPy array, got {type(out).__name__}")
     if not np.can_cast(dtype, out.dtype, "same_kind"):

@@ -6,8 +6,25 @@ import contextlib
 import os
 import secrets
 import shutil
-from collections.abc import Collection, Iterable, Iterator
+import time
+from collections.abc import Callable, Collection, Iterable, Iterator
 from pathlib import Path
+from typing import Any
+
+from .errors import import_extra
+
+#: The seconds to wait before each new try.
+_PAUSES = (0.02, 0.1, 0.3, 0.6, 1.0)
+
+
+def patiently(action: Callable[..., object], *arguments: Any) -> None:
+    """Try a write a few times. Windows refuses to replace a file while a scanner has it open."""
+    for pause in _PAUSES:
+        with contextlib.suppress(PermissionError):
+            action(*arguments)
+            return
+        time.sleep(pause)
+    action(*arguments)
 
 
 def check_outputs(
@@ -24,6 +41,13 @@ def check_outputs(
             raise ValueError(f"output {path} is a folder")
         if not path.parent.is_dir():
             raise ValueError(f"output {path}: the folder {path.parent} does not exist")
+        if path.suffix.lower() == ".xlsx":
+            import_extra("openpyxl", "excel", "writing xlsx")
+        try:  # permissions tell too little, on a read-only disk or a network share
+            (draft := _draft_beside(path.resolve())).touch()
+            patiently(draft.unlink)
+        except OSError as error:
+            raise OSError(f"cannot write {path}: {error.strerror or error}") from error
 
 
 def _draft_beside(target: Path) -> Path:
@@ -42,7 +66,7 @@ def replacing(path: Path) -> Iterator[Path]:
             os.fsync(file.fileno())
         if target.exists():
             shutil.copymode(target, draft)
-        draft.replace(target)
+        patiently(draft.replace, target)
     except OSError as error:
         raise OSError(f"cannot write {path}: {error.strerror or error}") from error
     finally:

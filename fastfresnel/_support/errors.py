@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import contextlib
+import contextvars
 import difflib
 import importlib
 import inspect
 import os
 import warnings
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
 from typing import Any
 
 _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
+_muted = contextvars.ContextVar("muted", default=False)
 
 
 class ValidityWarning(UserWarning):
@@ -50,12 +53,22 @@ def refuse(bad: Any, describe: Callable[..., str], *values: Any) -> None:
 
 def warn(*reasons: str, category: type[Warning] = ValidityWarning) -> None:
     """Give one warning for all the reasons, if there are any, at the user's own line."""
-    if not reasons:
+    if not reasons or _muted.get():
         return
     level, frame = 1, inspect.currentframe()
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         level, frame = level + 1, frame.f_back
     warnings.warn("; ".join(reasons), category, stacklevel=level)
+
+
+@contextlib.contextmanager
+def muted() -> Iterator[None]:
+    """Silence `warn` on this thread alone, which `warnings.catch_warnings` cannot do."""
+    token = _muted.set(True)
+    try:
+        yield
+    finally:
+        _muted.reset(token)
 
 
 def check_choice(name: str, value: Any, choices: Collection[str]) -> None:

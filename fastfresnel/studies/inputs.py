@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 import math
 from collections.abc import Iterable, Iterator, Mapping
@@ -16,6 +17,8 @@ from .model import as_input, label
 
 #: One 1-D array of samples for each random input.
 Draws = dict[str, Array]
+#: How many extreme samples there are, besides their opposites.
+_CORNERS = 4
 
 
 def _compiled(source: Any) -> tuple[Any, float, float] | None:
@@ -58,6 +61,25 @@ class Factor:
             )
         #: Whether the values come from our own kernels. NumPy's may change from release to release.
         self.takes_bits = self.compiled is not None or self.root is not None
+        #: Two values, which show their type.
+        self._example = np.zeros(2) if self.takes_bits else self._try_out()
+
+    def _try_out(self) -> Array:
+        try:
+            values = self.from_scipy(2, np.random.default_rng(0))
+        except ValueError as error:
+            raise ValueError(f"input {label(self.names)!r} cannot be drawn: {error}") from None
+        if self._has_no_support() and np.isnan(values).all():
+            raise ValueError(
+                f"input {label(self.names)!r} has invalid parameters; for no spread, give a number"
+            )
+        return values
+
+    def _has_no_support(self) -> bool:
+        """So SciPy says of invalid parameters; and of a scale of 0, from which it still draws."""
+        support = getattr(self.distribution, "support", None)
+        with np.errstate(invalid="ignore"):
+            return callable(support) and bool(np.isnan(support()).all())
 
     def from_bits(self, bits: Array) -> Array:
         """The values for a row of 64-bit words for each name. The words are used up."""
@@ -83,30 +105,32 @@ class Factor:
                 f"input {label(self.names)!r} has no quantile function for Sobol' sampling; "
                 "a group must be a multivariate_normal"
             )
-        return self._checked(inverse(shares[0]), shares.shape[1])
+        if self._has_no_support():
+            return np.full(shares.shape, self._example.item(0))
+        return self.typed(self._checked(inverse(shares[0]), shares.shape[1]))
 
     def correlated(self, normals: Array, root: Array) -> Array:
         # A plain sum, unlike BLAS, has the same bits on any threads.
         return self.distribution.mean[:, None] + (root[:, :, None] * normals).sum(axis=1)
 
-    def medians(self, trial: Draws) -> Any:
-        """Each name's median. SciPy gives none for most groups, which take that of the `trial`."""
+    def at_shares(self, shares: list[float], trial: Draws) -> Array:
+        """Each name's quantiles. A distribution that gives none takes those of the `trial`."""
         if self.root is not None:
-            return self.distribution.mean
-        if hasattr(self.distribution, "median") and len(self.names) == 1:
-            return np.ravel(self.distribution.median())
-        return [np.median(trial[name]) for name in self.names]
+            sigma = np.sqrt(np.diag(self.distribution.cov))
+            return self.distribution.mean[:, None] + np.outer(sigma, stats.norm.ppf(shares))
+        # It may have no such function, or inherit one that cannot work without a density.
+        with contextlib.suppress(ValueError, NotImplementedError, RuntimeError):
+            return self.quantiles(np.array([shares]))
+        return np.quantile([trial[name] for name in self.names], shares, axis=1, method="nearest").T
 
     def typed(self, values: Array) -> Array:
-        """Stored values as they were drawn: SciPy's discrete distributions give integers."""
-        whole = hasattr(self.distribution, "pmf") and hasattr(self.distribution, "rvs")
-        return values.astype(int) if whole and (values % 1 == 0).all() else values
+        """Quantiles and stored values are floats. Those of a distribution of integers go back."""
+        kind = self._example.dtype
+        return values.astype(kind) if kind.kind in "biu" and (values % 1 == 0).all() else values
 
     def _checked(self, values: Array, count: int) -> Array:
         if np.size(values) != count * len(self.names):
-            raise ValueError(
-                f"input {label(self.names)!r} must draw one value for each of its names"
-            )
+            raise ValueError("it must draw one value for each of its names")
         return np.reshape(values, (count, -1)).T
 
 
@@ -153,5 +177,13 @@ class Inputs:
 
     def nominal(self, trial: Draws) -> Draws:
         """One sample, with each input at its median."""
-        medians = np.concatenate([factor.medians(trial) for factor in self.factors])
-        return self.from_table(medians[:, None].astype(float))
+        return self.named(factor.at_shares([0.5], trial) for factor in self.factors)
+
+    def extremes(self, trial: Draws, share: float) -> Draws:
+        """Samples in which every input is at one end or the other, with this `share` beyond it."""
+        ends = self.named(factor.at_shares([share, 1 - share], trial) for factor in self.factors)
+        sides = np.random.default_rng(0).integers(2, size=(len(ends), _CORNERS))
+        sides[:, 0] = 0
+        return {
+            name: ends[name][np.r_[side, 1 - side]] for name, side in zip(ends, sides, strict=True)
+        }

@@ -36,33 +36,6 @@ def call_model(model: Model, inputs: Mapping[str, Any]) -> dict[str, Array]:
     return arrays
 
 
-def disagree(first: Array, second: Array, context: Array) -> bool:
-    """Whether two results for the same inputs differ by more than rounding or a solver's error.
-
-    That is judged against the size and the spread of `context`, which holds more such results.
-    """
-    first, second = first * 1.0, second * 1.0
-    both = np.isfinite(first) & np.isfinite(second)
-    if not both.any():
-        return bool((np.isfinite(first) != np.isfinite(second)).any())
-    known = context[np.isfinite(context)] * 1.0
-    allowed = max(2e-6 * abs(known).max(), 1e-4 * known.std())
-    return bool((abs(first[both] - second[both]) > allowed).any())
-
-
-def mixing_message(output: str, unit: str) -> str:
-    advice = {
-        "sample": "Reduce over a band or a map with an axis, as in .min(axis=-1), and never over "
-        "the first axis, which holds the samples",
-        "point": "Return the plain values, and normalise or reduce the finished result, as in "
-        "result.p / result.p.max()",
-    }
-    return (
-        f"model output {output!r} mixes {unit}s: its value for one {unit} depends on the others in "
-        f"the call, and the model sees only a chunk at a time. {advice[unit]}"
-    )
-
-
 def whole_number(name: str, value: Any, least: int) -> int:
     """An integer of at least `least`. A float such as 1e6 will do."""
     if isinstance(value, float) and value.is_integer():

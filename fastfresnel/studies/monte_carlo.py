@@ -22,15 +22,16 @@ from . import result, sampling
 from .first_streams import FirstStreams
 from .histogram import Bins, bin_count
 from .inputs import Inputs
+from .mixed_samples import check_independence
 from .model import Model, Progress, describe, record, whole_number
 from .runner import check_runner, run_chunks
 from .sampled_model import SampledModel, count_of, subset
-from .store import FORMAT_VERSION
+from .store import FORMAT_VERSION, write
 from .stored_samples import Layout, StoredSamples
 from .tally import Batch, Limits, Tally, ranking
 
 #: The most output values in the trial run that places the histogram's bins, by store format.
-_TRIAL_VALUES = {1: 2**22, 2: 2**20}
+_TRIAL_VALUES = {1: 2**22, 2: 2**20, 3: 2**20}
 #: A study is cut into about this many chunks, until they reach their largest size; or if it is
 #: short, into as few as this.
 _CHUNKS, _FEWEST_CHUNKS = 64, 6
@@ -117,7 +118,7 @@ def monte_carlo(
         limits=json.dumps(describe(limits), sort_keys=True),
     )
     streams = (FirstStreams if version == 1 else sampling.Streams)(sources, sampler, seed, samples)
-    trial = (saved and saved.trial_inputs(attributes, sources)) or streams.trial()
+    trial = (saved and saved.trial_inputs(attributes, streams)) or streams.trial()
     sampled = SampledModel(model, sources, trial)
     width = sampled.width
     if version == 1:
@@ -126,7 +127,7 @@ def monte_carlo(
     require_memory(needed, f"statistics of {width:,} elements", "make the outputs smaller")
     tried = subset(trial, slice(max(16, min(samples, _TRIAL_VALUES[version] // width))))
     rows, _ = sampled.evaluate(tried)
-    sampled.check_independence(tried, rows)
+    check_independence(sampled, sources, tried, rows, samples)
     bins, bounds = Bins.around(rows)._replace(tails=version > 1), _limits(limits, sampled)
     chunk = _chunk_size(samples, sampled, version)
     layout = _kept_layout(sources, sampled) if keep_samples else {}
@@ -140,7 +141,7 @@ def monte_carlo(
 
     def consume(start: int, outcome: tuple[Tally, Kept]) -> None:
         for name, values in outcome[1].items():
-            kept[name][start : start + len(values)] = values
+            write(kept[name], slice(start, start + len(values)), values)
         if start < total.samples:  # it was counted before, and only its kept samples were lost
             return
         total.merge(outcome[0])

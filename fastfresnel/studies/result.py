@@ -13,7 +13,7 @@ from scipy import stats
 from .._support.errors import warn
 from . import histogram
 from .inputs import Draws
-from .sampled_model import SampledModel, subset
+from .sampled_model import SampledModel
 from .tally import Tally
 
 
@@ -115,8 +115,8 @@ def shown_histogram(tally: Tally, bins: histogram.Bins, model: SampledModel) -> 
 def nominal_outputs(model: SampledModel, draws: Draws) -> xr.Dataset:
     """The outputs for one sample. They are NaN if the model rejects it."""
     with np.errstate(all="ignore"):
-        rows, _ = model.evaluate(subset(draws, [0, 0]))
-    variables = {name: (dims, values) for name, dims, values in model.split(rows[0])}
+        row = model.alone(draws, 0)
+    variables = {name: (dims, values) for name, dims, values in model.split(row)}
     return xr.Dataset(variables, model.coordinates)
 
 

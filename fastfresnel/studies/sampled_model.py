@@ -12,14 +12,15 @@ import numpy as np
 from .._arrays.operands import Array
 from .._support.errors import ElementError
 from .._support.threads import checkpoint
+from .independence import differences, mixing_message, probing
 from .inputs import Draws, Inputs
-from .model import Model, call_model, coordinate, disagree, mixing_message
+from .model import Model, call_model, coordinate
 
 #: What a model raises for an impossible sample. Anything else is a fault, and ends the study.
 _REJECTIONS = (ValueError, ArithmeticError)
 _AXIS_NAMES = ("statistic", "sample", "order", "input")
-#: How many samples of the trial run are tried again on their own.
-_LONE_SAMPLES = 4
+#: So many samples do not all stray from a steady value by chance.
+_WATCHED_BATCH = 8
 #: The most samples, and the most output values, in one call of the model. Seeds rely on them.
 _BATCH_SAMPLES, _BATCH_VALUES = 2**17, 2**18
 
@@ -62,7 +63,7 @@ class SampledModel:
         self.outputs: dict[str, Output] = {}
         self.coordinates: dict[str, Any] = {}
         self.width = 0
-        with np.errstate(all="ignore"):  # only the shapes matter
+        with probing():  # only the shapes matter
             good = self._first_good(trial)
             two, three = (self._call(subset(trial, [good] * count)) for count in (2, 3))
         for name in two:
@@ -76,6 +77,8 @@ class SampledModel:
         if clash := sorted(self.outputs.keys() & {*_AXIS_NAMES, *self.coordinates}):
             raise ValueError(f"model output {clash[0]!r} has the name of one of the result's axes")
         self.batch = min(_BATCH_SAMPLES, 2 ** int(math.log2(max(1, _BATCH_VALUES / self.width))))
+        #: Each column's value, if it had only one throughout the trial run; and otherwise NaN.
+        self._steady = np.full(self.width, np.nan)
 
     def _call(self, draws: Draws) -> dict[str, Array]:
         # Samples get an axis of their own, in front of the constants' axes. They are copied,
@@ -123,21 +126,32 @@ class SampledModel:
         self.outputs[name] = Output(columns, tuple(sizes), tuple(sizes.values()), sample_axis)
         self.width = columns.stop
 
-    def check_independence(self, draws: Draws, rows: Array) -> None:
-        """Refuse a model whose `rows` for these draws change when a sample is taken on its own."""
-        valid = np.flatnonzero(np.isfinite(rows).any(axis=1))
-        chosen = valid[:: max(1, valid.size // _LONE_SAMPLES)][:_LONE_SAMPLES]
-        if not chosen.size:
+    def watch(self, trial_rows: Array) -> None:
+        """From now on, look again at a batch that changes what was steady in the trial run.
+
+        A verdict with no `axis` is steady, until a batch holds a sample that fails.
+        """
+        least, most = np.fmin.reduce(trial_rows), np.fmax.reduce(trial_rows)
+        self._steady = np.where(least == most, least, np.nan)
+
+    def _look_again(self, rows: Array, draws: Draws) -> None:
+        changed = np.flatnonzero((rows[0] != self._steady) & ~np.isnan(self._steady))
+        if (
+            len(rows) < _WATCHED_BATCH
+            or not (rows[:, changed] != self._steady[changed]).all(axis=0).any()
+        ):
             return
-        with np.errstate(all="ignore"):
-            alone = np.array([self.evaluate(subset(draws, [k, k]))[0][0] for k in chosen])
+        with probing():
+            alone = self.alone(draws, 0)
         for name, output in self.outputs.items():
-            together = rows[:, output.columns]
-            if disagree(together[chosen], alone[:, output.columns], together):
-                # A model that draws random numbers of its own cannot be judged.
-                again = self.evaluate(draws)[0][:, output.columns]
-                if not disagree(together, again, together):
-                    raise ValueError(mixing_message(name, "sample"))
+            cut = output.columns
+            was_steady = ((cut.start <= changed) & (changed < cut.stop)).any()
+            if was_steady and differences(rows[:1, cut], alone[None, cut], rows[:, cut]).gross:
+                raise ValueError(mixing_message(name, "sample"))
+
+    def alone(self, draws: Draws, index: int) -> Array:
+        """One sample's row, in no company but its own: a model may treat a lone sample apart."""
+        return self.evaluate(subset(draws, [index, index]))[0][0]
 
     def evaluate(self, draws: Draws, rows: Array | None = None) -> tuple[Array, Rejections]:
         """One row for each sample, NaN if it was rejected. `rows` may give room for them."""
@@ -160,6 +174,7 @@ class SampledModel:
             values, axis = outputs[name], output.sample_axis
             values = values[None] if axis is None else np.moveaxis(values, axis, 0)
             rows[:, output.columns] = values.reshape(len(values), -1)
+        self._look_again(rows, draws)
 
     def _recover(self, rows: Array, draws: Draws, error: Exception, rejections: Rejections) -> None:
         """Fill in the good samples of a batch that was rejected."""

@@ -15,6 +15,7 @@ from .._support.errors import warn
 from .._support.memory import require_memory
 from . import sampling, sobol
 from .inputs import Inputs
+from .mixed_samples import check_independence
 from .model import Model, label, record, whole_number
 from .runner import run_chunks
 from .sampled_model import SampledModel, subset
@@ -56,7 +57,7 @@ def sensitivity(
     seed, sources = sampling.resolve_seed(seed), Inputs(inputs)
     trial = sampling.Streams(sources, "random", seed, samples).trial()
     sampled, tried = SampledModel(model, sources, trial), subset(trial, slice(16))
-    sampled.check_independence(tried, sampled.evaluate(tried)[0])
+    check_independence(sampled, sources, tried, sampled.evaluate(tried)[0], samples)
     needed = 32 * samples * (len(sources.factors) + 2) * sampled.width
     require_memory(needed, f"a sensitivity study of {samples:,} samples", "take fewer")
 

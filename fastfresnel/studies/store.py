@@ -8,7 +8,7 @@ import json
 import os
 import re
 import shutil
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -17,12 +17,12 @@ import numpy as np
 import xarray as xr
 
 from .._arrays.operands import Array
-from .._support.atomic import new_folder
+from .._support.atomic import new_folder, patiently
 from .._support.errors import import_extra
 from .._support.memory import format_bytes
 from .model import log
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 #: How far a trial run may be from the stored one, as a share of each output's largest value. It
 #: lets another CPU or release, which may round differently, take over.
 TRIAL_TOLERANCE = 3e-8
@@ -89,12 +89,14 @@ class Store:
         if self.record is None:
             self._check_room(size)
             try:
-                self._create(attributes, vectors, lay_out)
+                patiently(self._create, attributes, vectors, lay_out)
             except OSError as error:
                 if self._read_record() is None:  # or else another run has just made it
                     raise self._unwritable(error) from error
             self.record = self._read_record()
         self.check_record(attributes)
+        if self.array("resume/state").shape != vectors["state"].shape:
+            raise self.foreign("its outputs have another shape")
 
     def _unwritable(self, error: OSError) -> OSError:
         return OSError(f"cannot write store {self.name}: {error.strerror or error}")
@@ -184,16 +186,30 @@ class Store:
             if done:
                 again = f"; its lost or damaged chunks, {lost:,}, are computed again" * bool(lost)
                 log.warning(f"Resuming {self.name} after {done:,} of {total:,} {unit}{again}.")
-            # A new trial run must not vouch for the old progress.
-            for name in ["resume/state"] * ("resume/trial" in broken) + broken:
-                self.array(name)[...] = repairs[name]
+            if done < total:
+                self._remove_summary()
+            if self.vector("trial") is None:  # a new trial run must not vouch for the old results
+                self._remove_results(keeping=repairs)
+                broken = ["resume/state", *broken, "resume/trial"]
+            for name in broken:
+                write(self.array(name), ..., repairs[name])
             yield
         except OSError as error:
-            if error.errno not in (errno.EFBIG, errno.ENOSPC, errno.EDQUOT):
+            if error.errno not in (errno.EFBIG, errno.ENOSPC, errno.EDQUOT, errno.EACCES):
                 raise
             raise self._unwritable(error) from error
         finally:
             lock.release()
+
+    def _remove_summary(self) -> None:
+        if (self.path / "summary/.zgroup").exists():  # or it may be a sweep's output
+            patiently(shutil.rmtree, self.path / "summary")
+
+    def _remove_results(self, keeping: Collection[str]) -> None:
+        for description in list(self.path.rglob(".zarray")):
+            if description.parent.relative_to(self.path).as_posix() not in keeping:
+                for chunk in description.parent.glob("[0-9]*"):
+                    patiently(chunk.unlink)
 
     def add_group(self, name: str, dataset: xr.Dataset) -> None:
         """Keep a finished result where it can be read without the model. It is written once."""
@@ -202,15 +218,23 @@ class Store:
             if all(self.intact(f"{name}/{k}", i) for k in grids for i in np.ndindex(grids[k])):
                 return
         shutil.rmtree(self.path / name, ignore_errors=True)
-        try:
+
+        def create() -> None:
             with new_folder(self.path / name) as draft:
                 dataset.to_zarr(draft, zarr_format=2, write_empty_chunks=True)
+
+        try:
+            patiently(create)
         except OSError as error:
             raise self._unwritable(error) from error
 
     def dataset(self, group: str | None = None) -> xr.Dataset:
         """The stored arrays, read only as they are indexed."""
         return xr.open_zarr(self.path, group=group, chunks=None, consolidated=False)
+
+
+def write(array: Any, place: Any, values: Any) -> None:
+    patiently(array.__setitem__, place, np.asarray(values))
 
 
 def add_array(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import json
 import math
 import os
 from collections.abc import Mapping
@@ -12,10 +13,14 @@ import numpy as np
 import xarray as xr
 
 from .._arrays.operands import Array
+from .._support.errors import warn
+from .distributions import alike, is_named_in_full, profile
 from .histogram import Bins
-from .inputs import Draws, Inputs
+from .inputs import Draws, Factor
+from .model import label
 from .sampled_model import SampledModel
-from .store import TRIAL_TOLERANCE, Store, add_array, add_coordinates
+from .sampling import Streams
+from .store import TRIAL_TOLERANCE, Store, add_array, add_coordinates, write
 from .tally import Limits, Tally, ranking
 
 #: The dimensions of each kept variable, besides the sample.
@@ -29,18 +34,44 @@ class StoredSamples:
         self.seed = int(seed) if (seed := (self._store.record or {}).get("seed")) else None
         self.kept: dict[str, Any] = {}
         self._repairs: dict[str, Array] = {}
+        self._profiles: dict[str, list[float]] = {}
         self._only_the_worst = False
 
-    def trial_inputs(self, attributes: Mapping[str, Any], inputs: Inputs) -> Draws | None:
-        """Samples to try the model on, if the store has any, so that none need be drawn."""
-        self._store.check_record(attributes)
-        table, count = self._store.vector("inputs"), len(inputs.names)
-        if self.version == 1 and self._store.intact("resume/trial"):
+    def trial_inputs(self, attributes: Mapping[str, Any], streams: Streams) -> Draws | None:
+        """Samples to try the model on, if the store has any, once its inputs are found to match."""
+        store, inputs = self._store, streams.inputs
+        store.check_record(attributes)
+        unnamed = [factor for factor in inputs.factors if not is_named_in_full(factor.distribution)]
+        self._profiles = {label(factor.names): profile(factor) for factor in unnamed}
+        table, count = store.vector("inputs"), len(inputs.names)
+        if self.version == 1 and store.intact("resume/trial") and not unnamed:
             # Format 1 kept no trial inputs. Once it is finished, its worst sample will do.
-            state = self._store.vector("state")
+            state = store.vector("state")
             if state is not None and state[0] == attributes["samples"] and np.isfinite(state[3]):
                 table, self._only_the_worst = state[4 : 4 + count], True
-        return None if table is None else inputs.from_table(table.reshape(count, -1))
+        trial = None if table is None else inputs.from_table(table.reshape(count, -1))
+        if store.record is not None and unnamed:
+            self._check_distributions(unnamed, trial, streams)
+        return trial
+
+    def _check_distributions(
+        self, factors: list[Factor], trial: Draws | None, streams: Streams
+    ) -> None:
+        """Each must draw the stored samples again; and from format 3, have the stored profile."""
+        drawn, again = streams.trial(), streams.trial()
+        profiles = json.loads((self._store.record or {}).get("distributions", "{}"))
+        for factor in factors:
+            name = label(factor.names)
+            same = alike(self._profiles[name], profiles.get(name, self._profiles[name]))
+            if not all(alike(drawn[n], again[n]) for n in factor.names):
+                warn(
+                    f"input {name!r} ignores its random_state, so the store cannot check its draws",
+                    category=UserWarning,
+                )
+            elif trial is not None:
+                same &= all(alike(drawn[n], trial[n]) for n in factor.names)
+            if not same:
+                raise self._store.foreign(f"its input {name!r} has another distribution")
 
     def open(
         self,
@@ -58,6 +89,7 @@ class StoredSamples:
         store, samples = self._store, attributes["samples"]
 
         def lay_out(root: Any) -> None:
+            root.attrs["distributions"] = json.dumps(self._profiles)
             group = root.create_group("samples")
             add_coordinates(group, model.coordinates)
             for name, sizes in layout.items():
@@ -82,8 +114,6 @@ class StoredSamples:
         )
         # Without the trial run nothing shows that the model is the same, so the study starts again.
         if stored is not None:
-            if stored.size != 3 * model.width:
-                raise store.foreign("its outputs have another shape")
             bins = Bins(stored[: model.width], stored[model.width : -model.width], bins.tails)
             if (state := store.vector("state")) is not None:
                 total.restore(state)
@@ -123,7 +153,7 @@ class StoredSamples:
 
     def save(self, total: Tally) -> None:
         """Record progress, once the data is written. It is one chunk, which Zarr replaces whole."""
-        self._state[:] = total.to_vector(self.version)
+        write(self._state, ..., total.to_vector(self.version))
 
     def finish(self, summary: xr.Dataset) -> xr.Dataset | None:
         """Keep the summary, and return the kept samples."""

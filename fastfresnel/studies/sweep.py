@@ -8,29 +8,20 @@ import hashlib
 import itertools
 import math
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from .._arrays.offers import offering
 from .._arrays.operands import Array, is_quantity
-from .._support.errors import warn
+from .._support.atomic import patiently
 from .._support.memory import require_memory
 from .._support.threads import Block, block_shape, tiles
-from .model import (
-    Model,
-    Progress,
-    as_input,
-    call_model,
-    coordinate,
-    disagree,
-    mixing_message,
-    record,
-)
+from .mixed_points import Watched, check_independence
+from .model import Model, Progress, as_input, call_model, coordinate, record
 from .runner import check_runner, run_chunks
-from .store import Store, add_array, add_coordinates
+from .store import Store, add_array, add_coordinates, write
 
 #: Points in a chunk: enough to hide its overhead, yet few enough for a model's temporaries.
 _SMALLEST_CHUNK, _LARGEST_CHUNK = 2**12, 2**19
@@ -86,14 +77,12 @@ def sweep(
     task = functools.partial(_evaluate, model, axes, constants)
     count = max(2, int(_TRIAL_POINTS ** (1 / max(1, len(shape)))))
     tried = tuple(np.unique(np.linspace(0, n - 1, count).astype(int)) for n in shape)
-    with offering(room := np.empty([len(indices) for indices in tried])):
-        trial = task(tried)
-    # An output that came back in the array that was offered can be computed in its final place.
-    lent = [name for name, values in trial.items() if np.may_share_memory(values, room)]
-    direct = store is client is None and len(lent) == 1 and trial[lent[0]] is room
-    most = _LARGEST_CHUNK * (4 if direct else 1)
-    chunks = block_shape(shape, int(np.clip(size // _LEAST_CHUNKS, _SMALLEST_CHUNK, most)))
-    _check_independence(task, tried, trial, [a < b for a, b in zip(chunks, shape, strict=True)])
+    trial = task(tried)
+    limit = int(np.clip(size // _LEAST_CHUNKS, _SMALLEST_CHUNK, _LARGEST_CHUNK))
+    chunks = block_shape(shape, limit)
+    cut = [part < whole for part, whole in zip(chunks, shape, strict=True)]
+    check_independence(task, tried, trial, cut)
+    watched = Watched.after(task, trial, cut)
     if clash := sorted(trial.keys() & axes.keys()):
         raise ValueError(f"model output {clash[0]!r} has the name of a swept input")
     coordinates = {name: coordinate(name, axis) for name, axis in axes.items()}
@@ -116,25 +105,23 @@ def sweep(
 
     def consume(block: Block, outputs: dict[str, Array] | None) -> None:
         if outputs is not None:
-            _place(targets, block, outputs)
+            patiently(_place, targets, block, outputs)
         if lost:  # these come first, and were counted before
             lost.pop()
             return
         state[:] = state[0] + 1, state[1] + math.prod(cut.stop - cut.start for cut in block)
         if saved is not None:
-            stored_state[:] = np.array(state)  # after the data; Zarr replaces its one chunk whole
+            write(stored_state, ..., state)  # after the data; Zarr replaces its one chunk whole
         if progress is not None:
             progress(state[1], size)
 
     def in_place(block: Block) -> None:
-        with offering(targets[lent[0]][block] if direct else None):
-            outputs = task(block)
-        _place(targets, block, outputs)  # by the thread that has the chunk in its cache
+        _place(targets, block, watched(block))  # by the thread that has the chunk in its cache
 
     remaining = itertools.chain([*lost], itertools.islice(tiles(shape, chunks), state[0], None))
     with writing:
         run_chunks(
-            in_place if saved is client is None else task, remaining, consume, client, workers
+            in_place if saved is client is None else watched, remaining, consume, client, workers
         )
     if saved is not None:
         return saved.dataset()[list(trial)]
@@ -193,39 +180,6 @@ def _evaluate(
                 f"model output {name!r} has shape {values.shape}, for inputs of shape {shape}"
             ) from None
     return outputs
-
-
-def _check_independence(
-    task: Callable[..., dict[str, Array]],
-    tried: tuple[Array, ...],
-    trial: dict[str, Array],
-    cut: list[bool],
-) -> None:
-    """Try parts of the trial alone. Mixing points is wrong along an axis that chunks `cut`."""
-
-    def mixed(apart: list[bool]) -> str | None:
-        for end in (0, -1):
-            part = np.ix_(
-                *([end] * 2 if a else range(len(t)) for t, a in zip(tried, apart, strict=True))
-            )
-            try:
-                with np.errstate(all="ignore"):
-                    alone = task(tuple(t[k.ravel()] for t, k in zip(tried, part, strict=True)))
-            except (ValueError, ArithmeticError):
-                continue
-            for name in trial.keys() & alone.keys():
-                if disagree(trial[name][part], alone[name], trial[name]):
-                    return name
-        return None
-
-    name = mixed([True] * len(cut)) if cut else None
-    # A model that draws random numbers of its own cannot be judged.
-    if name is None or disagree(trial[name], task(tried)[name], trial[name]):
-        return
-    if any(cut) and (spoilt := mixed(cut)):
-        raise ValueError(mixing_message(spoilt, "point"))
-    luck = "this sweep is right only because no chunk cuts the axes that are mixed"
-    warn(f"{mixing_message(name, 'point')}; {luck}", category=UserWarning)
 
 
 def _open_store(

@@ -6,7 +6,6 @@ import contextlib
 import functools
 import hashlib
 import logging
-import pickle
 import re
 import sys
 from collections.abc import Callable
@@ -15,7 +14,7 @@ from typing import Any
 
 import llvmlite
 import numba
-from numba.core.caching import FunctionCache
+from numba.core import caching
 from numba.core.registry import cpu_target
 
 #: Gets an INFO record when a kernel is built rather than loaded from the cache.
@@ -55,11 +54,12 @@ def compile_function(function: Callable[..., None], signature: Any, name: str) -
     """Compile `function` to a C function, or load it from Numba's disk cache.
 
     Numba would run a damaged entry, and crash. So each has a checksum beside it, and one that does
-    not match is removed and built again. A cache that is read-only or full only costs time.
+    not match is removed and built again. A cache that is read-only or full only costs time, and so
+    does a release of Numba that keeps its cache's folder elsewhere, since that is not public.
     """
     function.__qualname__ = label = re.sub(r"\W", "_", f"{name}_{_tag()}")
-    with contextlib.suppress(RuntimeError, OSError, EOFError, pickle.UnpicklingError):
-        folder = Path(FunctionCache(function).cache_path)
+    with contextlib.suppress(Exception):  # a fault in the function itself comes again below
+        folder = Path(caching.FunctionCache(function).cache_path)
         seal, pattern = folder / f"{label}.sha256", f"*.{label}-*.nb[ic]"
         before = _checksum(folder, pattern)
         if not seal.exists() or seal.read_bytes() != before:

@@ -3,6 +3,7 @@
 In saved/, release 0.1.0 wrote the stores, results and pickles named v1, and 0.2.0 those named v2.
 """
 
+import functools
 import json
 import operator
 import pickle
@@ -91,6 +92,21 @@ def test_a_study_of_tabulated_inputs_finishes_as_it_would_have(copy_of, sampler)
     options = {"samples": 40_000, "sampler": sampler, "store": copy_of(name)}
     result = ff.monte_carlo(saved_studies.tabulated, saved_studies.TABULATED, **options)
     assert_same_result(result, unpickle(f"{name}_finished"))
+
+
+@pytest.mark.parametrize(
+    ("name", "samples"), [("tabulated_v1", 300), ("tabulated_random_v2", 40_000)]
+)
+def test_an_old_store_refuses_another_distribution(copy_of, name, samples):
+    run = functools.partial(
+        ff.monte_carlo, saved_studies.tabulated, samples=samples, store=copy_of(name)
+    )
+    other = stats.rv_histogram(([2, 3, 1], [0.0, 1.0, 2.0, 3.0]), density=False)
+    with pytest.raises(ValueError, match="different study"):
+        run(saved_studies.TABULATED | {"h": other})
+    assert run(saved_studies.TABULATED).summary.y.sel(statistic="mean") == pytest.approx(
+        3.5, rel=0.1
+    )
 
 
 def test_a_finished_study_of_format_2_opens_with_its_samples(copy_of):

@@ -321,22 +321,6 @@ def test_statistics_of_any_width_with_gaps(width):
     np.testing.assert_array_equal(r.histogram.y.values.sum(0), known.count(0))
 
 
-@pytest.mark.parametrize(
-    "mixed",
-    [lambda p: p.min(), lambda p: p / p.max(), lambda p: p - p.mean(0), lambda p: np.sort(p, 0)],
-)
-def test_a_model_that_mixes_samples_is_refused(mixed):
-    inputs = {"x": stats.norm(20, 0.01), "k": [1, 2]}
-    for study in (ff.monte_carlo, ff.sensitivity):
-        with pytest.raises(ValueError, match=r"'y' mixes samples.*axis=-1"):
-            study(lambda x, k: {"y": mixed(x * k)}, inputs, samples=1000, seed=1)
-
-
-def test_a_model_with_noise_of_its_own_is_not_taken_to_mix(rng):
-    r = ff.monte_carlo(lambda x: {"y": x + rng.normal(size=x.shape)}, NORMAL, samples=9999, seed=1)
-    assert r.summary.y.sel(statistic="std") == pytest.approx(2**0.5, rel=0.05)
-
-
 @pytest.mark.parametrize("sign", [1, -1])
 def test_tail_quantiles(sign):
     shares = [0.99, 0.999, 0.9995] if sign > 0 else [0.01, 0.001, 0.0005]
@@ -354,3 +338,27 @@ def test_sobol_intervals_cover_the_truth_for_a_skewed_output():
         found = ff.sensitivity(lambda a, b: {"y": np.exp(a + b)}, inputs, samples=4096, seed=seed)
         covered.append((found.y.values[..., 1] <= truth) & (truth <= found.y.values[..., 2]))
     assert (np.mean(covered, axis=0) >= 0.9).all()
+
+
+def test_whole_numbers_stay_whole_in_a_sensitivity_study():
+    def model(kind, noise, fixed):
+        return {"y": np.array([1.0, 5.0, 2.0])[kind] + noise * fixed}
+
+    inputs = {"kind": stats.randint(0, 3), "noise": stats.norm(), "fixed": stats.norm(1, 0)}
+    found = ff.sensitivity(model, inputs, samples=4096, seed=1).y.sel(order="total")
+    assert found.sel(statistic="estimate").values == pytest.approx([0, 26 / 35, 9 / 35], abs=0.005)
+
+
+@pytest.mark.parametrize("bad", [stats.norm(0, -1), stats.Normal(mu=0, sigma=-1)])
+def test_a_distribution_with_invalid_parameters_is_named(bad):
+    with pytest.raises(ValueError, match=r"^input 'x'"):
+        ff.monte_carlo(same, {"x": bad}, samples=10)
+
+
+def test_a_distribution_that_only_draws():
+    class Drawn(stats.rv_continuous):
+        def _rvs(self, size=None, random_state=None):
+            return random_state.uniform(2, 4, size)
+
+    r = ff.monte_carlo(same, {"x": Drawn()()}, samples=1000, seed=1)
+    assert r.nominal.y == pytest.approx(3, abs=0.1)

@@ -1,5 +1,9 @@
 """A store is never trusted further than its files bear out."""
 
+import contextlib
+import errno
+import os
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -96,3 +100,98 @@ def test_more_than_the_disk_holds_is_refused_at_once(tmp_path):
     with pytest.raises(OSError, match="needs up to 32 PB of disk"):
         study(samples=10**15, store=tmp_path / "s")
     assert not list(tmp_path.iterdir())
+
+
+def table(values, shares):
+    return stats.rv_discrete(values=(values, shares))
+
+
+def histogram(counts):
+    return stats.rv_histogram((counts, np.arange(len(counts) + 1.0)), density=False)
+
+
+class Scaled:
+    """It only draws, and nothing in its name shows its scale."""
+
+    def __init__(self, scale):
+        self.scale = scale
+
+    def rvs(self, size, random_state):
+        return self.scale * random_state.random(size)
+
+
+class Impostor(stats.rv_continuous):
+    def _ppf(self, share):
+        return self.b * share
+
+
+PAIRS = {
+    "values": lambda k: table([k, 2 * k], [0.5, 0.5]),
+    "frozen": lambda k: table([k, 2 * k], [0.5, 0.5])(),
+    "shares": lambda k: table([1, 2], [0.5 + k * 1e-7, 0.5 - k * 1e-7]),
+    "a rare value": lambda k: table([1, 2, 1000 * k], [0.5, 0.5 - 1e-7, 1e-7]),
+    "a rare value between": lambda k: table([0, k, 9], [0.4, 1e-6, 0.6 - 1e-6]),
+    "histogram": lambda k: histogram([1, k, 1]),
+    "frozen histogram": lambda k: histogram([1, k, 1])(),
+    "own class": Scaled,
+    "a borrowed name": lambda k: Impostor(a=0, b=k, name="norm")(),
+    "mixture": lambda k: stats.Mixture([stats.Normal(), stats.Normal(mu=k, sigma=1)]),
+    "group": lambda k: stats.dirichlet([1, k]),
+    "family": lambda k: stats.gamma(k),
+}
+
+
+@pytest.mark.parametrize("make", PAIRS.values(), ids=PAIRS)
+@pytest.mark.parametrize("finished", [True, False])
+def test_a_store_tells_distributions_apart(tmp_path, make, finished):
+    def run(k, **options):
+        key = ("x", "rest") if hasattr(make(k), "alpha") else "x"
+        options |= {"samples": 20_000, "seed": 1}
+        return ff.monte_carlo(lambda x, **_: {"y": x * 1.0}, {key: make(k)}, **options)
+
+    def stop(done, total):
+        if not finished:
+            raise KeyboardInterrupt
+
+    with contextlib.suppress(KeyboardInterrupt):
+        run(2, store=tmp_path, progress=stop)
+    with pytest.raises(ValueError, match="different study"):
+        run(3, store=tmp_path)
+    xr.testing.assert_identical(run(2, store=tmp_path).summary, run(2).summary)
+
+
+def test_a_store_that_starts_again_keeps_nothing_of_the_old_model(tmp_path):
+    def run(shift, **options):
+        options |= {"samples": 40_000, "seed": 1, "keep_samples": True, "store": tmp_path}
+        return ff.monte_carlo(lambda x: {"y": x + shift}, {"x": stats.uniform()}, **options)
+
+    def stop(done, total):
+        raise KeyboardInterrupt
+
+    run(0)
+    (tmp_path / "resume/trial/0").unlink()
+    with pytest.raises(KeyboardInterrupt):
+        run(5, progress=stop)
+    assert not (tmp_path / "summary").exists()
+    assert xr.open_zarr(tmp_path / "samples", consolidated=False).y.min() >= 5
+    summary = run(5).summary
+    assert summary.y.sel(statistic="mean") == pytest.approx(5.5, abs=0.01)
+    xr.testing.assert_equal(xr.open_zarr(tmp_path / "summary"), summary)
+
+
+@pytest.mark.parametrize("run", [sweep, study])
+def test_a_file_that_is_held_for_a_moment_is_tried_again(tmp_path, monkeypatch, run):
+    refused, replace = set(), os.replace
+
+    def held_at_first(source, target):
+        name = os.path.relpath(target, tmp_path)
+        if name.startswith("s/") and "/." not in name and name not in refused:
+            refused.add(name)
+            raise PermissionError(errno.EACCES, "Access is denied")
+        replace(source, target)
+
+    monkeypatch.setattr(os, "replace", held_at_first)
+    monkeypatch.setattr("fastfresnel._support.atomic._PAUSES", [0] * 20)
+    found, expected = run(store=tmp_path / "s"), run()
+    assert "s/resume/state/0" in refused
+    xr.testing.assert_equal(*(r.kept if run is study else r for r in (found, expected)))

@@ -102,25 +102,3 @@ def test_names_that_a_store_cannot_hold(tmp_path, name):
     with pytest.raises(ValueError, match="rename it"):
         ff.sweep(lambda x: {name: x}, {"x": [1, 2]}, store=tmp_path / "s")
     assert not list(tmp_path.iterdir())
-
-
-def test_a_model_that_mixes_points_is_caught():
-    def relative(x, y):
-        p = x + y
-        return {"p": p / p.max()}
-
-    with pytest.raises(ValueError, match=r"'p' mixes points.*result\.p\.max"):
-        ff.sweep(relative, {"x": np.arange(1, 500), "y": np.arange(99)})
-    with pytest.warns(UserWarning, match="right only because"):
-        assert ff.sweep(relative, {"x": [1, 2], "y": [1, 2]}).p.min() == 0.5
-
-
-def test_a_result_made_in_place_is_not_mistaken_for_another(horn):
-    def model(x, y):
-        p = horn.power_density(x, y, 0.5, frequency=1e10)
-        return {"twice": 2 * p, "p": p, "other": horn.power_density(x, y, 0.7, frequency=1e10)}
-
-    x, y = np.linspace(0, 1, 300), np.linspace(0, 1, 200)
-    result = ff.sweep(model, {"x": x, "y": y})
-    for name, expected in model(x[:, None], y).items():
-        np.testing.assert_array_equal(result[name], expected)

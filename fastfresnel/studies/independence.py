@@ -1,0 +1,79 @@
+"""Catches a model whose value for one sample, or one point, depends on the others in its call.
+
+A case is computed in company, and then alone. A forgotten `axis` makes the two differ. So does an
+honest solver, which iterates until all of its cases have settled, but by much less.
+"""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arrays.operands import Array
+from .._support.errors import muted, warn
+
+#: As shares of an output's size: what float32 can round away, and more than a solver gets wrong.
+_ROUNDING, _BEYOND_A_SOLVER = 2e-6, 0.03
+#: Mixing moves an output about as far as the inputs do. SciPy's ODE solvers, at their default
+#: tolerance, move it by up to a quarter of that.
+_SHARE_OF_THE_SPREAD = 1 / 3
+_ADVICE = {
+    "sample": "Reduce over a band or a map with an axis, as in .min(axis=-1) or .all(axis=-1), and "
+    "never over the first axis, which holds the samples",
+    "point": "Return the plain values, and normalise or reduce the finished result, as in "
+    "result.p / result.p.max()",
+}
+
+
+class Differences(NamedTuple):
+    """How many cases differ by more than a solver would, and how many by enough to matter."""
+
+    gross: int
+    telling: int
+
+
+def differences(
+    first: Array, second: Array, context: Array, rounding: float = _ROUNDING
+) -> Differences:
+    """Compare two results. They and `context`, which sets the scale, have a row for each case."""
+    first, second, context = (np.ma.masked_invalid(v * 1.0) for v in (first, second, context))
+    gap = abs(first - second).max(axis=1)
+    if not gap.count():
+        unlike = int((first.mask != second.mask).any(axis=1).sum())
+        return Differences(unlike, unlike)
+    size = np.ma.maximum(abs(context).max(), abs(second).max(axis=1))
+    offset = abs(second - context.mean(axis=0)).max(axis=1)
+    spread = np.ma.maximum(context.std(axis=0).max(), offset)
+    gross = gap > _BEYOND_A_SOLVER * size
+    telling = gross | ((gap > _SHARE_OF_THE_SPREAD * spread) & (gap > rounding * size))
+    return Differences(*(int(found.filled(False).sum()) for found in (gross, telling)))
+
+
+def is_repeatable(first: Array, second: Array) -> bool:
+    """A model that draws random numbers of its own is not, and so cannot be judged."""
+    return bool(np.allclose(first * 1.0, second * 1.0, _ROUNDING, 0, equal_nan=True))
+
+
+@contextlib.contextmanager
+def probing() -> Iterator[None]:
+    """For calls that the user did not ask for, whose warnings would mislead."""
+    with np.errstate(all="ignore"), muted():
+        yield
+
+
+def mixing_message(output: str, unit: str) -> str:
+    return (
+        f"model output {output!r} mixes {unit}s: its value for one {unit} depends on the others in "
+        f"the call, and the model sees only a chunk at a time. {_ADVICE[unit]}"
+    )
+
+
+def warn_of_doubt(output: str, unit: str) -> None:
+    warn(
+        f"model output {output!r} changes noticeably with the other {unit}s in a call. If the "
+        "model iterates, tighten its tolerance; if not, look for a reduction with no axis",
+        category=UserWarning,
+    )

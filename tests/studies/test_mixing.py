@@ -1,0 +1,135 @@
+"""A model that mixes samples or points is refused, and one that only iterates is not."""
+
+import numpy as np
+import pytest
+from scipy import integrate, optimize, stats
+
+import fastfresnel as ff
+
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+BAND = {"x": stats.norm(20, 0.01), "k": [1, 2]}
+MIXED = {
+    "min": lambda p: p.min(),
+    "wrong axis": lambda p: p.min(axis=0),
+    "normalised": lambda p: p / p.max(),
+    "centred": lambda p: p - p.mean(0),
+    "sorted": lambda p: np.sort(p, 0),
+    "plus its spread": lambda p: p + p.std(0),
+    "clipped": lambda p: np.minimum(p, p.mean(0)),
+    "from the first": lambda p: p - p[:1],
+}
+#: One sample in 30,000 is under 19.96, and so none of the trial run is.
+VERDICTS = {
+    "all": lambda p: (p > 19.96).all(),
+    "any": lambda p: (p < 19.96).any(),
+    "any passes": lambda p: (p[:, :1] > 19.96).any(),
+    "wrong axis": lambda p: (p > 19.96).all(axis=0),
+    "as a number": lambda p: float(p.min() > 19.96),
+    "combined": lambda p: (p > 19.96).all() & (p[:, :1] < 20),
+    "as a switch": lambda p: np.where((p > 19.96).all(), p, 0),
+}
+
+
+@pytest.mark.parametrize("mixed", [*MIXED.values(), *VERDICTS.values()], ids=[*MIXED, *VERDICTS])
+@pytest.mark.parametrize("study", [ff.monte_carlo, ff.sensitivity])
+def test_a_model_that_mixes_samples_is_refused(study, mixed):
+    with pytest.raises(ValueError, match=r"'y' mixes samples.*axis=-1"):
+        study(lambda x, k: {"y": mixed(x * k)}, BAND, samples=10**6, seed=2)
+
+
+@pytest.mark.parametrize("spread", [lambda ok: ok, lambda ok: ok * np.ones(1)])
+def test_a_verdict_that_fails_between_the_extremes_is_caught_during_the_study(spread):
+    def model(x, k):
+        return {"ok": spread((abs(x * k - 20) > 1e-6).all()) + 0 * x}
+
+    with pytest.raises(ValueError, match="'ok' mixes samples"):
+        ff.monte_carlo(model, BAND, samples=10**6, seed=2)
+
+
+def test_a_verdict_with_its_axis_and_a_constant_one_are_honest():
+    def model(x, k):
+        return {"ok": (x * k > 19.96).all(axis=-1), "wide": (k > 0).all()}
+
+    r = ff.monte_carlo(model, BAND, samples=10**6, seed=2, limits={"ok": (1, None)})
+    assert 1 - r.pass_rate == pytest.approx(stats.norm.sf(4), rel=0.5)
+
+
+def ode(a):
+    found = integrate.solve_ivp(
+        lambda t, y: -(a**2) * 1000 * y * np.cos(3 * t), (0, 2), np.ones(a.size)
+    )
+    return found.y[:, -1]
+
+
+def fixed_point(a, tolerance=1e-3):
+    y = np.zeros_like(a)
+    while abs((new := np.cos(9 * a * y)) - y).max() > tolerance:
+        y = new
+    return y
+
+
+SOLVERS = {
+    "ode": ode,
+    "fixed point": fixed_point,
+    "secant": lambda a: optimize.newton(lambda y: y**3 - a, np.ones_like(a), tol=1e-2),
+    "quadrature": lambda a: integrate.quad_vec(lambda t: abs(t - a) ** 0.5, 0, 1, epsrel=1e-3)[0],
+    "a verdict on one": lambda a: ode(a) > ode(np.full(2, 0.11))[0],
+}
+
+
+@pytest.mark.parametrize("solver", SOLVERS.values(), ids=SOLVERS)
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_an_iterative_model_runs(solver, seed):
+    r = ff.monte_carlo(
+        lambda a: {"y": solver(a)}, {"a": stats.norm(0.11, 1e-3)}, samples=1024, seed=seed
+    )
+    assert r.summary.y.sel(statistic="count") == 1024
+
+
+def test_a_solver_whose_last_step_outweighs_the_tolerances_gets_a_warning():
+    # Somewhere in this range the iteration takes one step more, and so the result jumps.
+    grid = np.linspace(0.1, 0.12, 2001)
+    steps = np.diff([fixed_point(np.array([a]))[0] for a in grid])
+    a = stats.uniform(grid[abs(steps).argmax()], 1e-5)
+    with pytest.warns(UserWarning, match="tighten its tolerance"):
+        ff.monte_carlo(lambda a: {"y": fixed_point(a)}, {"a": a}, samples=1024, seed=1)
+
+
+def test_a_model_with_noise_of_its_own_is_not_taken_to_mix(rng):
+    r = ff.monte_carlo(
+        lambda x: {"y": x + rng.normal(size=x.shape)}, {"x": stats.norm()}, samples=9999, seed=1
+    )
+    assert r.summary.y.sel(statistic="std") == pytest.approx(2**0.5, rel=0.05)
+
+
+def test_extremes_that_the_study_never_draws_do_no_harm():
+    def model(m, n):
+        return {"y": np.arange(21.0)[m + n]}  # both at their greatest are out of range
+
+    r = ff.monte_carlo(model, dict.fromkeys("mn", stats.poisson(3)), samples=10**5, seed=1)
+    assert r.summary.y.sel(statistic="mean") == pytest.approx(6, abs=0.05)
+
+
+def test_a_model_that_mixes_points_is_caught():
+    def relative(x, y):
+        p = x + y
+        return {"p": p / p.max()}
+
+    with pytest.raises(ValueError, match=r"'p' mixes points.*result\.p\.max"):
+        ff.sweep(relative, {"x": np.arange(1, 500), "y": np.arange(99)})
+    with pytest.warns(UserWarning, match="right only because"):
+        assert ff.sweep(relative, {"x": [1, 2], "y": [1, 2]}).p.min() == 0.5
+
+
+@pytest.mark.parametrize("passes", [lambda x: abs(x - 250) < 200, lambda x: x != 333])
+def test_a_verdict_that_mixes_points_is_caught(passes):
+    with pytest.raises(ValueError, match="'ok' mixes points"):
+        ff.sweep(
+            lambda x, y: {"ok": passes(x + 0 * y).all()}, {"x": np.arange(500), "y": np.arange(99)}
+        )
+
+
+@pytest.mark.parametrize("solver", [ode, fixed_point])
+def test_an_iterative_model_is_swept(solver):
+    a = np.linspace(0.1, 0.12, 9000)
+    np.testing.assert_allclose(ff.sweep(lambda a: {"y": solver(a)}, {"a": a}).y, solver(a), 0.01)
