@@ -7,7 +7,7 @@ from .horn import Horn
 from .maps import check_single, density_of, model_over, strength_of
 from .metrics import GEOMETRY, OUTPUTS, RADIATED, Metric
 from .near_field import MODELS, choose_model
-from .records import STAMP, describe, doubts_at, slants_of, stack
+from .records import STAMP, describe, doubts_at, shoulder_db, slants_of, stack
 from .validity import PARAXIAL_ANGLE, nearest_distance, wavelength_of
 from .waveguides import SPEED_OF_LIGHT, Waveguide, waveguide
 from .windows import default_depth, default_half_width
@@ -38,6 +38,7 @@ __all__ = [
     "optimum_horn",
     "panels",
     "principal_cuts_db",
+    "shoulder_db",
     "side_for",
     "slants_of",
     "stack",

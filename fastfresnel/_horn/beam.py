@@ -14,7 +14,7 @@ import numpy as np
 from .._arrays.evaluate import evaluate
 from .._arrays.operands import Array, precision
 from .._support.errors import check_choice
-from .._support.threads import checkpoint
+from .._support.threads import blocks, checkpoint
 from ..kernels.beam import AMPLITUDE, CROSSING, PLANES, POWER
 from ..kernels.far_field import curvature
 from .request import Request
@@ -28,6 +28,8 @@ _BATCH = 2**19
 _PLAIN = {"E": 1.7, "H": 2.0}
 #: The half-power point lies within this of the shadow boundary u = q, and below it on a plain beam.
 _MARGIN = 1.5
+#: In dB for each unit of u. A shoulder this flat is a lobe on a horn a few percent different.
+_FLAT, _SHOULDER_SAMPLES = 3, 512
 #: The eighth-order second difference at u = 0 of an even function, from u = 0, 1, … 4 steps.
 _SECOND_DIFFERENCE = (-205 / 72, 16 / 5, -2 / 5, 16 / 315, -1 / 280)
 
@@ -113,6 +115,26 @@ def _phase_center_in_wavelengths(plane: str, q: Array, size: Array) -> Array:
     values = evaluate(AMPLITUDE[plane], {"u": u, "q": q})
     bend = sum(c * (v / values[0]).imag for c, v in zip(_SECOND_DIFFERENCE, values, strict=True))
     return np.where(q > 0, -bend * (_DENSITY * size) ** 2 / (2 * np.pi), 0.0)
+
+
+def _shoulder_db(plane: str, q: Array, size: Array) -> Array:
+    # A lobe turns into a shoulder, or back, where the slope's maximum passes through zero.
+    result = np.full(q.size, np.nan)
+    for (part,) in blocks(q.shape, _BATCH // _SHOULDER_SAMPLES):
+        end = np.minimum(2 * q[part] + 4, size[part])
+        u = np.linspace(0, end, _SHOULDER_SAMPLES)
+        power = np.maximum(_power(plane, u, q[part], size[part]), 1e-30)
+        level = 10 * np.log10(power / power.max(axis=0))
+        slope = np.diff(level, axis=0) / u[1]
+        is_flattest = (slope[1:-1] > slope[:-2]) & (slope[1:-1] >= slope[2:])
+        counts = is_flattest & (abs(slope[1:-1]) < _FLAT) & (level[1:-2] < -3)
+        result[part] = np.fmax.reduce(np.where(counts, level[1:-2], np.nan))
+    return result
+
+
+def shoulder_db(plane: str, request: Request) -> Any:
+    """The highest place outside the beam that is almost a lobe, or only just one. NaN if none."""
+    return _per_plane(_shoulder_db, plane, request)
 
 
 def beamwidth(plane: str, request: Request) -> Any:

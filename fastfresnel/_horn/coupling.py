@@ -12,7 +12,7 @@ from ..kernels.coupling import NODE_COUNT, TERM
 from .gauss import SIZES, rule
 from .geometry import Geometry
 from .request import Request
-from .validity import check_distance, doubts, paraxial_doubts, wavelength_of
+from .validity import check_distance, doubts, offset_doubts, paraxial_doubts, wavelength_of
 from .waveguides import SPEED_OF_LIGHT
 
 #: Quadrature nodes, over all pairs, in a block of work.
@@ -30,7 +30,7 @@ def coupling(request: Request, x: Real, y: Real, z: Real, **sizes: Real) -> Any:
     nearest = check_distance(z)
     reasons = [*request.reasons, *doubts(second, wavelength)]
     reasons += paraxial_doubts(first, z, nearest) + paraxial_doubts(second, z, nearest)
-    request.reasons[:] = dict.fromkeys(reasons)
+    request.reasons[:] = dict.fromkeys(reasons + offset_doubts(x, y, z))
 
     def in_wavelengths(*lengths: Real) -> list[Array]:
         return [np.divide(length, wavelength, dtype=float) for length in lengths]

@@ -308,8 +308,8 @@ class Horn:
         """The complex S21 to another horn that faces this one, with the same polarisation.
 
         The apertures are z metres apart, and the other's centre is at (x, y). The time factor is
-        exp(−iωt). The model is paraxial, so it warns inside either horn's z_c. It leaves out
-        mismatch, and reflections between the horns.
+        exp(−iωt). The model is paraxial, so it warns inside either horn's z_c, and over 15° off
+        the axis. It leaves out mismatch, and reflections between the horns.
 
         Examples
         --------
@@ -354,8 +354,9 @@ class Horn:
 
         This is the last crossing of each plane's peak, on the axis or off it, in the Kirchhoff
         model, which holds at any such z. If the level is not reached from λ/2 out, the result is
-        λ/2. It is an estimate from aperture theory, and shows compliance with no standard. `level`
-        may also be a pint or astropy quantity in rms V/m.
+        λ/2, and nothing is known of the field closer than that. It is an estimate from aperture
+        theory, and shows compliance with no standard. `level` may also be a pint or astropy
+        quantity in rms V/m.
 
         Examples
         --------
@@ -380,7 +381,8 @@ class Horn:
 
         The model "aperture" is the paper's formula, which divides by the power through the
         aperture. "integrated" divides by the power that the pattern carries forward. It is slower,
-        and was the closer to a full-wave solver.
+        and was the closer to a full-wave solver. It warns for a side under a wavelength, where both
+        can be over 1.5 dB off.
 
         Examples
         --------

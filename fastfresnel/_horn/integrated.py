@@ -20,6 +20,7 @@ from .._support.threads import blocks, for_each, thread_count
 from ..kernels.far_field import POWER_E, POWER_H, curvature
 from .gauss import SIZES
 from .request import Request
+from .validity import narrow_doubts
 
 #: The longest side, in wavelengths. The work of building M grows as its cube.
 _LARGEST = 400
@@ -29,6 +30,7 @@ _BLOCK_SAMPLES = 2**16
 
 def integrated_directivity(method: str, request: Request) -> Any:
     check_choice("method", method, POWER_H)
+    request.reasons.extend(narrow_doubts(request.horn, request.wavelength))
     operands = request.operands().values()
     a, b, apex_h, apex_e, wavelength = (
         np.ravel(v).astype(float, copy=False) for v in np.broadcast_arrays(*operands)

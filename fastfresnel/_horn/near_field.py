@@ -14,7 +14,7 @@ from ..kernels.aperture import METHODS
 from ..kernels.near_field import DENSITY, FIELD, IMPEDANCE, MAIN_BEAM_DENSITY
 from . import far_field
 from .request import Request
-from .validity import check_distance, is_paraxial, paraxial_doubts
+from .validity import check_distance, is_paraxial, off_axis_doubts, paraxial_doubts
 
 MODELS = ("paraxial", "kirchhoff")
 
@@ -39,7 +39,7 @@ def near_field(
         if method != "exact":
             raise ValueError("method must be 'exact' with model 'kirchhoff', which does not use U")
         return kirchhoff(density, request, operands)
-    request.reasons.extend(paraxial_doubts(request.horn, z, nearest))
+    request.reasons.extend(paraxial_doubts(request.horn, z, nearest) + off_axis_doubts(x, y, z))
     kernels = (DENSITY if density else FIELD)[method]
     if density and method == "exact" and _is_many_horns_at_a_point(request, x, y):
         kernels = MAIN_BEAM_DENSITY

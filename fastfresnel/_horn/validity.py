@@ -9,13 +9,19 @@ import numpy as np
 
 from .._arrays.operands import Real, check_positive, common_shape, largest, least
 from .._support.errors import anywhere, refuse
+from .._support.threads import is_task
 from ..kernels.far_field import curvature
 from ..kernels.flare import SAME_SIZE
+from .cone import all_outside
 from .geometry import Geometry, paraxial_distance
 from .waveguides import SPEED_OF_LIGHT
 
 #: The half-angle of the cone inside which the paraxial field is good to about 0.4 dB.
 PARAXIAL_ANGLE = math.radians(15)
+#: Past this angle from the axis, the paraxial field can be over 1 dB off.
+_FAR_OFF_AXIS = math.radians(20)
+#: The tangent of a flare's half-angle past which the paper's directivity is over 0.5 dB low.
+_STEEP = math.tan(math.radians(30))
 #: In wavelengths. A horn is over half of one wide, so millimetres taken for metres give over 500.
 WIDEST = 400
 #: In wavelengths: the least z for the Kirchhoff model.
@@ -53,6 +59,10 @@ def _too_curved(side: Real, apex: Real, wavelength: Real) -> Any:
     return curvature(side, apex, wavelength) > 4
 
 
+def _too_steep(side: Real, apex: Real) -> Any:
+    return side > 2 * _STEEP * apex
+
+
 def _overmoded(guide_a: Real, wavelength: Real) -> Any:
     return 2 * guide_a > _MOST_OVER_CUTOFF * wavelength
 
@@ -69,7 +79,7 @@ def doubts(horn: Geometry, wavelength: Real) -> list[str]:
     """
     found = []
     shortest, longest, worst = least(wavelength), largest(wavelength), horn.extremes
-    short = False
+    short = steep = False
     for name, plane, side, apex, widest, nearest in (
         ("a", "H", horn.a, horn.apex_h, worst.a, worst.apex_h),
         ("b", "E", horn.b, horn.apex_e, worst.b, worst.apex_e),
@@ -80,6 +90,12 @@ def doubts(horn: Geometry, wavelength: Real) -> list[str]:
             found.append(f"the {plane}-plane phase error is over 360°, where aperture theory fails")
         if not short and _too_short(nearest, worst.length, longest):
             short = anywhere(_too_short(apex, horn.length, wavelength))
+        if not steep and _too_steep(widest, nearest):
+            steep = anywhere(_too_steep(side, apex))
+    if steep:
+        found.append(
+            "the flare's half-angle is over 30°, where aperture theory reads 0.5 to 2 dB low"
+        )
     if short:
         found.append("the flare is shorter than a wavelength, where aperture theory fails")
     if _overmoded(worst.guide_a, shortest) and anywhere(_overmoded(horn.guide_a, wavelength)):
@@ -98,6 +114,39 @@ def paraxial_doubts(horn: Geometry, z: Real, nearest: float) -> list[str]:
     """`nearest` is the least z."""
     if _too_near(nearest, *horn.extremes[:2]) and anywhere(_too_near(z, horn.a, horn.b)):
         return ["z is below z_c = 1.6·√(a² + b²), where the paraxial model fails"]
+    return []
+
+
+def off_axis_doubts(x: Real, y: Real, z: Real) -> list[str]:
+    """Most maps have some points far off the axis, so only one with no others is doubted.
+
+    A study's chunk is a part of a map. Its trial run spans all of the map, and is judged instead.
+    """
+    if all_outside(x, y, z, _FAR_OFF_AXIS) and not is_task():
+        return [
+            "no point is within 20° of the axis, so the paraxial model can be several dB off; "
+            "the model 'kirchhoff' holds there"
+        ]
+    return []
+
+
+def offset_doubts(x: Real, y: Real, z: Real) -> list[str]:
+    """Coupling has no wide-angle model, so any pair of horns outside the cone is doubted."""
+    if anywhere(np.hypot(x, y) > z * math.tan(PARAXIAL_ANGLE)):
+        return [
+            "the second horn is over 15° off the axis, where the paraxial model can be "
+            "several dB off"
+        ]
+    return []
+
+
+def narrow_doubts(horn: Geometry, wavelength: Real) -> list[str]:
+    """For the integrated directivity, which leaves out what a narrow side sends backward."""
+    if anywhere((horn.a < wavelength) | (horn.b < wavelength)):
+        return [
+            "a side is under a wavelength, where the integrated directivity can be 1.7 dB high, "
+            "and the paper's formula about as far out"
+        ]
     return []
 
 

@@ -58,7 +58,9 @@ def warn(*reasons: str, category: type[Warning] = ValidityWarning) -> None:
     level, frame = 1, inspect.currentframe()
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         level, frame = level + 1, frame.f_back
-    warnings.warn("; ".join(reasons), category, stacklevel=level)
+    warning = category("; ".join(reasons))
+    vars(warning)["reasons"] = reasons  # so that the command line can say each of them once
+    warnings.warn(warning, stacklevel=level)
 
 
 @contextlib.contextmanager

@@ -52,7 +52,7 @@ def check_workers(workers: Any) -> None:
 
 def thread_count(workers: int | None) -> int:
     """The threads to use. Work that is already one of many parallel tasks gets no more."""
-    if getattr(_local, "stop", None) is not None:
+    if is_task():
         return 1
     if workers is not None:
         return operator.index(workers)
@@ -79,6 +79,11 @@ def as_task(stop: threading.Event) -> Iterator[None]:
         yield
     finally:
         _local.stop = outer
+
+
+def is_task() -> bool:
+    """Whether this thread's work is one part of a larger piece."""
+    return getattr(_local, "stop", None) is not None
 
 
 def checkpoint() -> None:

@@ -57,6 +57,10 @@ def _messages() -> Iterator[None]:
             said.add(message)
             say(message)
 
+    def show_warning(warning: Any, *_: Any, **__: Any) -> None:
+        for reason in getattr(warning, "reasons", [warning]):
+            say_once(f"Warning: {reason}")
+
     class Notice(logging.Handler):
         def emit(self, record: logging.LogRecord) -> None:
             compiling = "Compiling kernels for this CPU; they are cached for later runs."
@@ -69,7 +73,7 @@ def _messages() -> Iterator[None]:
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("always", category=UserWarning)
-            warnings.showwarning = lambda message, *_, **__: say_once(f"Warning: {message}")
+            warnings.showwarning = show_warning
             yield
     finally:
         log.removeHandler(notice)

@@ -108,15 +108,10 @@ def _table(
     import numpy as np
     import xarray as xr
 
-    from .._horn import PARAXIAL_ANGLE, SPEED_OF_LIGHT, describe
+    from .._horn import SPEED_OF_LIGHT, describe
 
     depth, frequency = np.ix_(z, band)
     s21 = horn.coupling(other, depth, frequency=frequency, x=x, y=y)
-    if math.hypot(x, y) > min(z) * math.tan(PARAXIAL_ANGLE):
-        say(
-            "Warning: the second horn is over 15° off the axis, where the paraxial model can be "
-            "several dB off"
-        )
     gains = horn.directivity_dbi(frequency=frequency) + other.directivity_dbi(frequency=frequency)
     turns = np.hypot(math.hypot(x, y), depth) * frequency / SPEED_OF_LIGHT
     level, friis = 20 * np.log10(abs(s21)), gains - 20 * np.log10(4 * np.pi * turns)

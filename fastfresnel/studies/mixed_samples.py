@@ -11,7 +11,7 @@ from .independence import differences, is_repeatable, mixing_message, probing, w
 from .inputs import Draws, Inputs
 from .sampled_model import SampledModel, count_of, subset
 
-#: How many samples of the trial run are tried again on their own.
+#: How many trial samples are tried again on their own, from the least result to the greatest.
 _LONE_SAMPLES = 8
 #: How much closer together the samples are drawn, to tell mixing from a solver's last step.
 _CLOSER = 64
@@ -22,9 +22,12 @@ def check_independence(
 ) -> None:
     """Refuse a model that mixes samples. `rows` are its results for the `trial`."""
     valid = np.flatnonzero(np.isfinite(rows).any(axis=1))
-    chosen = valid[:: max(1, valid.size // _LONE_SAMPLES)][:_LONE_SAMPLES]
-    if not chosen.size:
+    if not valid.size:
         return
+    ranked = valid[
+        np.nan_to_num(rows[valid], posinf=0, neginf=0).sum(axis=1).argsort(kind="stable")
+    ]
+    chosen = ranked[np.unique(np.linspace(0, ranked.size - 1, _LONE_SAMPLES).astype(int))]
     ordinary = subset(trial, chosen)
     with probing():
         alone = _alone(model, ordinary)

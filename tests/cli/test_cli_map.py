@@ -113,6 +113,7 @@ def test_picture_shows_the_aperture_and_the_zone(horn):
         (f"{NARROW} --model kirchhoff", "kirchhoff"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:no point is within:fastfresnel.ValidityWarning")
 def test_the_model_is_chosen_and_named(cli, flags, horn, extra, model):
     assert f"({model} model)" in cli(f"map {flags} --size 9 {extra} -o m.npz").stdout
     with np.load("m.npz") as saved:

@@ -34,6 +34,7 @@ def test_no_other_aperture_does_better(length):
 
 
 @pytest.mark.parametrize("kind", ["pyramidal", "E", "H"])
+@pytest.mark.filterwarnings("ignore:the flare's half-angle:fastfresnel.ValidityWarning")
 def test_shortest_horn_for_a_gain(kind):
     gains = np.array([14, 17.5, 24])
     horns = ff.optimum_horn(gain_dbi=gains, kind=kind, **X_BAND)
@@ -99,6 +100,7 @@ def test_error_of_the_beamwidth_rules():
     assert errors == pytest.approx([0.004, 0.005], abs=5e-4)
 
 
+@pytest.mark.filterwarnings("ignore:the flare's half-angle:fastfresnel.ValidityWarning")
 def test_error_of_the_optimum_sides():
     length = np.geomspace(0.03, 30, 40)
     best = ff.optimum_horn(length=length, **X_BAND)

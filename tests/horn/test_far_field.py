@@ -34,6 +34,7 @@ def test_pattern_against_quadrature(any_horn, rng):
 
 
 @pytest.mark.parametrize("apex", [*np.geomspace(2, 1e12, 40), 1e300, INF])
+@pytest.mark.filterwarnings("ignore:the flare's half-angle:fastfresnel.ValidityWarning")
 def test_a_vanishing_flare_and_the_removable_singularities(apex):
     horn = ff.Horn(4, 3, apex_h=apex, apex_e=apex)
     # u = 0 and 1/2 are the singular points; the series ends 1/8 from each.

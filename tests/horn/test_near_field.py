@@ -68,6 +68,7 @@ def test_power_through_a_plane(any_horn):
 
 @pytest.mark.parametrize("axes", ["xy", "xz", "yz", "zx", "xyz", "zyx", "x", "xyf", "pxa"])
 @pytest.mark.parametrize("method", ["exact", "approx"])
+@pytest.mark.filterwarnings("ignore:no point is within:fastfresnel.ValidityWarning")
 def test_grids_arrays_and_points_agree(axes, method):
     spans = {
         "x": (-0.2, 0.3),
@@ -110,6 +111,7 @@ def test_a_plane_costs_its_two_sides(horn, monkeypatch):
 
 
 @pytest.mark.parametrize("plane", ["xy", "xz", "yz", "volume"])
+@pytest.mark.filterwarnings("ignore:no point is within:fastfresnel.ValidityWarning")
 def test_a_grid_allocates_only_its_result(horn, plane):
     line = np.linspace(0.5, 1, 2048)
     point = {
@@ -137,6 +139,7 @@ def test_float32_field_keeps_its_phase(horn):
     np.testing.assert_allclose(field, expected, rtol=2e-7)
 
 
+@pytest.mark.filterwarnings("ignore:no point is within:fastfresnel.ValidityWarning")
 def test_nan_stays_where_it_is(horn):
     x, y, z = np.where(np.eye(3, 4, dtype=bool), np.nan, 0.5)
     for function in (horn.power_density, horn.field):

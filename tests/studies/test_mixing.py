@@ -73,7 +73,7 @@ SOLVERS = {
     "fixed point": fixed_point,
     "secant": lambda a: optimize.newton(lambda y: y**3 - a, np.ones_like(a), tol=1e-2),
     "quadrature": lambda a: integrate.quad_vec(lambda t: abs(t - a) ** 0.5, 0, 1, epsrel=1e-3)[0],
-    "a verdict on one": lambda a: ode(a) > ode(np.full(2, 0.11))[0],
+    "a verdict on one": lambda a: ode(a) > 3.15,
 }
 
 
