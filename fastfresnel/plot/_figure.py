@@ -26,6 +26,11 @@ def axes(ax: Axes | None) -> Axes:
     return plt.subplots(figsize=SIZE, layout="constrained")[1]
 
 
+def plain(text: Any) -> str:
+    """A user's own words, which Matplotlib would take for mathematics between dollar signs."""
+    return str(text).replace("$", r"\$")
+
+
 def aperture(horn: Horn) -> str:
     size, unit = suited(min(horn.a, horn.b), "m")
     return f"{' × '.join(decimal(side / size, 5) for side in (horn.a, horn.b))} {unit}"
@@ -41,7 +46,7 @@ def label_axis(axis: Any, name: str, unit: str, size: float, least: float = 1) -
     axis.set_major_formatter(
         lambda value, _: decimal(round(value / scale, 12), 10).replace("-", "−")
     )
-    axis.set_label_text(f"{name} ({shown})" if shown else name)
+    axis.set_label_text(plain(f"{name} ({shown})" if shown else name))
 
 
 def legend(ax: Axes, **style: Any) -> None:

@@ -12,7 +12,7 @@ from .._support.errors import suggestion
 from .._support.notation import decimal, suited, written
 from ..studies.extremes import extremes
 from ..studies.labels import name_of, place
-from ._figure import MOST_PIXELS, axes, label_axis, legend
+from ._figure import MOST_PIXELS, axes, label_axis, legend, plain
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -36,16 +36,18 @@ def _element(dataset: xr.Dataset, output: str, at: Mapping[str, int] | None, own
 
 def _positions(variable: xr.DataArray) -> Any:
     """A variable's values, as they are plotted. Frequencies are in gigahertz."""
+    if variable.dtype.kind in "UO":
+        return np.vectorize(plain)(variable.values)
     return variable.values * 1e-9 if variable.attrs.get("units") == "Hz" else variable.values
 
 
 def _label(axis: Any, variable: xr.DataArray) -> None:
     name, unit = name_of(variable), variable.attrs.get("units", "")
-    if variable.dtype.kind in "fiu" and unit != "Hz":
+    if variable.dtype.kind in "fiu" and unit not in ("", "Hz"):
         known = abs(variable.values[np.isfinite(variable.values)])
-        label_axis(axis, name, unit, known.max(initial=0), 2) if unit else axis.set_label_text(name)
+        label_axis(axis, name, unit, known.max(initial=0), 2)
     else:
-        axis.set_label_text(f"{name} ({unit.replace('Hz', 'GHz')})" if unit else name)
+        axis.set_label_text(plain(f"{name} ({unit.replace('Hz', 'GHz')})" if unit else name))
 
 
 def _heat_map(values: xr.DataArray, ax: Axes, palette: str = "viridis") -> None:
@@ -95,7 +97,9 @@ def sweep(values: xr.DataArray, *, ax: Axes | None = None) -> Axes:
             ax.clabel(lines, fontsize="x-small", fmt=lambda level: decimal(level / size, 6))
     else:
         for curve in values.transpose(*dims) if values.ndim == 2 else [values]:
-            ax.plot(_positions(values[dims[-1]]), curve, label=place(curve) * (values.ndim == 2))
+            ax.plot(
+                _positions(values[dims[-1]]), curve, label=plain(place(curve)) * (values.ndim == 2)
+            )
         _label(ax.xaxis, values[dims[-1]])
         _label(ax.yaxis, values)
         ax.grid(alpha=0.4)
@@ -110,9 +114,11 @@ def sweep(values: xr.DataArray, *, ax: Axes | None = None) -> Axes:
             "edgecolor": "white",
             "zorder": 4,
         }
-        ax.scatter(*point, *[float(best)] * (not is_map), label=label, clip_on=False, **style)
+        ax.scatter(
+            *point, *[float(best)] * (not is_map), label=plain(label), clip_on=False, **style
+        )
     against = f"{name_of(values)} against {' and '.join(map(str, values.dims))}"
-    ax.set_title("\n".join(filter(None, (against, place(values)))))
+    ax.set_title(plain("\n".join(filter(None, (against, place(values))))))
     legend(ax, **({"loc": "lower right"} if is_map else {}))
     return ax
 
@@ -122,7 +128,7 @@ def statistic_map(summary: xr.DataArray, statistic: str, *, ax: Axes) -> Axes:
     values = summary.sel(statistic=statistic, drop=True).sortby(list(summary.dims[1:]))
     _heat_map(values, ax, "viridis" if statistic == "mean" else "magma")
     name = "Mean" if statistic == "mean" else "Spread (standard deviation)"
-    ax.set_title("; ".join(filter(None, (name, place(values)))))
+    ax.set_title(plain("; ".join(filter(None, (name, place(values))))))
     return ax
 
 
@@ -163,16 +169,21 @@ def histogram(
         if bound is not None:
             value = whole.copy(data=np.broadcast_to(bound, whole.shape)).isel(at or {}).item()
             ax.axvline(
-                value, color="crimson", linestyle="--", label=f"{name} {written(value, unit, 6)}"
+                value,
+                color="crimson",
+                linestyle="--",
+                label=plain(f"{name} {written(value, unit, 6)}"),
             )
     if result.nominal is not None and np.isfinite(
         nominal := result.nominal[output].isel(at or {}).item()
     ):
         ax.axvline(
-            nominal, color="black", linewidth=1, label=f"nominal {written(nominal, unit, 6)}"
+            nominal, color="black", linewidth=1, label=plain(f"nominal {written(nominal, unit, 6)}")
         )
     rate = "" if result.pass_rate is None else f"{result.pass_rate:.2%} pass all limits"
-    ax.set(ylabel="Probability density", title="\n".join(filter(None, (place(summary), rate))))
+    ax.set(
+        ylabel="Probability density", title="\n".join(filter(None, (plain(place(summary)), rate)))
+    )
     ax.set_yticks([])
     ax.ticklabel_format(axis="x", useOffset=False)
     _label(ax.xaxis, summary.sel(statistic=["min", "max"]))
@@ -200,10 +211,12 @@ def sensitivity(
         # Given an array for a single bar, older Matplotlib sets off a warning in NumPy.
         spread = [(estimate - low).tolist(), (high - estimate).tolist()]
         ax.barh(rows + shift, estimate, 0.38, xerr=spread, label=label)
-    ax.set_yticks(rows, values["input"].values)
-    name = values.attrs.get("long_name", output)
+    ax.set_yticks(rows, _positions(values["input"]))
+    name = plain(values.attrs.get("long_name", output))
     ax.set(
-        xlabel=f"Share of the variance: {name}", title=place(values), ylim=(len(rows) - 0.4, -0.6)
+        xlabel=f"Share of the variance: {name}",
+        title=plain(place(values)),
+        ylim=(len(rows) - 0.4, -0.6),
     )
     ax.set_xlim(left=0)
     ax.legend(fontsize="small")

@@ -1,8 +1,11 @@
 """What the pictures show."""
 
+import io
+
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
+import scipy.stats
 from matplotlib.colors import LogNorm
 
 import fastfresnel as ff
@@ -62,3 +65,25 @@ def test_a_sweep_has_a_title_contours_and_its_best_point():
     ax = ff.plot.sweep(result.y)
     assert (ax.get_title(), len(ax.texts) > 3) == ("y against a and b", True)
     assert ax.collections[-1].get_offsets().tolist() == [pytest.approx([0.3, 0.8])]
+
+
+def test_dollar_signs_stay_text():
+    name, source = "cost in $ per $unit", r"$\x$"
+    inputs = {source: scipy.stats.norm()}
+
+    def model(**given):
+        return {name: given[source]}
+
+    pictures = [
+        ff.plot.sweep(ff.sweep(model, {source: [1, 2]})[name]),
+        ff.plot.sweep(
+            ff.sweep(lambda k, n: {name: n + (k == "")}, {"k": [source, "b"], "n": [1]})[name]
+        ),
+        ff.plot.histogram(ff.monte_carlo(model, inputs, samples=99, seed=1), name),
+        ff.plot.sensitivity(ff.sensitivity(model, inputs, samples=256, seed=1), name),
+    ]
+    for ax in pictures:
+        with plt.rc_context({"svg.fonttype": "none"}):
+            ax.figure.savefig(svg := io.StringIO(), format="svg")
+        assert f"{name}</text>" in svg.getvalue()
+    plt.close("all")
