@@ -161,3 +161,8 @@ def test_kernels_are_vector_code(kernel, bits):
     scalar = re.findall(r"\bv?(?:fn?m(?:add|sub)\d+|mul)s[sd]\b|\bfm(?:add|ul)\s+[sd]\d", assembly)
     assert len(packed) > 40
     assert not scalar
+
+
+def test_it_compiles_without_numbas_cache_folder(python):
+    code = "from numba.core import caching; del caching.Cache.cache_path; import fastfresnel as ff"
+    assert python(f"{code}; print(round(ff.U(1.0).real, 6))") == "0.779893"
