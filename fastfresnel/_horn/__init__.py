@@ -2,7 +2,7 @@
 
 from .cuts import cut_angles, diagonal_in_wavelengths, principal_cuts_db
 from .design import optimum_horn, panels
-from .geometry import guide_sizes, side_for
+from .geometry import DRAWING_TOLERANCE, guide_sizes, side_for
 from .horn import Horn
 from .maps import check_single, density_of, model_over, strength_of
 from .metrics import GEOMETRY, OUTPUTS, RADIATED, Metric
@@ -13,6 +13,7 @@ from .waveguides import SPEED_OF_LIGHT, Waveguide, waveguide
 from .windows import default_depth, default_half_width
 
 __all__ = [
+    "DRAWING_TOLERANCE",
     "GEOMETRY",
     "MODELS",
     "OUTPUTS",

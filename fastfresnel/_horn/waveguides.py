@@ -92,6 +92,7 @@ def _key(name: str) -> str:
     key = re.sub(r"(?<![0-9])_+|_+(?![0-9])", "", re.sub(r"[\s_\-\u2010-\u2015\u2212]", "_", name))
     key = re.sub(r"^BJ", "R", key.upper().replace(",", "."))
     key = re.sub(r"^(WR|WM|R)0*([0-9].*?)(?:\.0)?$", r"\1\2", key)
+    key = re.sub(r"^WG0+(?=[1-9])", "WG", key)
     return _DECIMAL_NAMES.get(key, key)
 
 

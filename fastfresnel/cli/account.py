@@ -5,7 +5,9 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable
 from typing import Any
 
-from ..files.headers import Fields, could_mean, match_header
+from .._horn import RADIATED
+from ..files.headers import VAGUE, Fields, could_mean, match_header
+from ..files.readings import names_a_reading
 from ..files.rows import is_blank
 from ..files.tables import Table
 from .console import say
@@ -38,7 +40,7 @@ def give_account(
         + (
             f" [{column.unit.replace('**', '')}]"
             if column.unit
-            else " [each cell's own unit]" * bool(fields[name])
+            else " [each cell's own unit]" * bool(fields.get(name))
         )
         for name, column in table.found.items()
     ]
@@ -57,7 +59,9 @@ def give_account(
     for name in (name for name in table.found if name in given):
         position = table.found[name].position
         overrides = f"the column {table.header[position]!r} overrides {flag(name)}"
-        if any(map(is_blank, table.columns[position])):
+        if name == "frequency" and len(table.band_ends) == len(table.rows):
+            notes.append(f"Each row's band is covered, with {flag(name)} where it lies inside.")
+        elif any(map(is_blank, table.columns[position])):
             notes.append(f"Where it is filled, {overrides}.")
         else:
             warnings.append(f"{overrides}; to ignore it, give it another heading with --columns")
@@ -81,12 +85,17 @@ def _doubts(
     """For each unread column that may have been meant for a field, what gave that field instead."""
     doubts = []
     for position, heading in unread.items():
+        if heading in RADIATED:  # a report's own result
+            continue
         first, claimed = str(table.columns[position][0]), match_header([heading], fields)
+        if any(column.rank == VAGUE for (column,) in claimed.values()):  # such as the band "X"
+            continue
         sources = [
             f"{name} comes from {flag(name) if name in given else 'its default'}"
             for name in used
             if name not in table.found
             and (name in claimed if claimed else could_mean(heading, first, name, fields[name]))
+            and not (name == "power" and names_a_reading(heading))
         ]
         sources += [
             f"{name} comes from {table.header[table.found[name].position]!r}"

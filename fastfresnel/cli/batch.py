@@ -5,74 +5,80 @@ from __future__ import annotations
 import functools
 import math
 import re
-import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from .._horn import Horn, doubts_at, stack
-from .._support.errors import ElementError, ValidityWarning
+from .._horn import DRAWING_TOLERANCE, MODELS, Horn, doubts_at, guide_sizes, stack
+from .._support.errors import ElementError, muted
 from ..files import units
-from ..files.headers import could_mean
-from ..files.horn_fields import KINDS, SIZES, build_horn, parse_waveguide, snapped
+from ..files.headers import Column, could_mean
+from ..files.horn_fields import KINDS, SIZES, drawn_horn, parse_waveguide
 from ..files.sheets import too_many
 from ..files.tables import Table, read_table
 from .account import give_account, listed, unread_columns
 from .console import say
 from .metrics import metrics_of
-from .options import BAND_POINTS, given, note_units, table_from
+from .options import BAND_POINTS, band_of, given, note_units, table_from
 from .zone import model_for
 
 MAX_HORNS = 100_000
 _CONDITIONS = {name: KINDS[name] for name in ("frequency", "power", "z", "level")}
-_FIELDS = {"name": None, "waveguide": None, **{name: KINDS[name] for name in SIZES}, **_CONDITIONS}
+_GUIDE = ("guide_a", "guide_b")
+_FIELDS = {
+    "name": None,
+    "waveguide": None,
+    **dict.fromkeys((*SIZES, *_GUIDE), units.LENGTH),
+    **_CONDITIONS,
+}
 
 
-def batch_metrics(path: Path, options: Mapping[str, Any]) -> dict[str, Any]:
-    """The name and the metrics of each row's horn. `options` fill in what a row does not give."""
+def batch_metrics(path: Path, options: Mapping[str, Any]) -> tuple[Horn, dict[str, Any]]:
+    """The horns, and the name and the metrics of each. `options` fill in what a row lacks."""
     explicit = given(_FIELDS)
     table = read_table(path, _FIELDS, SIZES, table_from(options), [*explicit, "z", "power"])
     if len(table.rows) > MAX_HORNS:
         raise too_many(path, MAX_HORNS, "horns")
-    give_account(table, _FIELDS, explicit, dict.fromkeys([*explicit, "power"]))
-    # The option's frequencies, which may be many, are marked by an infinite one.
-    defaults = {**options, "frequency": None if options["frequency"] is None else math.inf}
+    model = options["model"] or _take_model(table)
+    needs_power = any(name in table.found or name in explicit for name in ("z", "level"))
+    give_account(
+        table, _FIELDS, explicit, dict.fromkeys([*explicit, "frequency", *["power"] * needs_power])
+    )
+    if options["frequency"] is None and np.isnan(table.values.get("frequency", math.nan)).any():
+        say("A horn with no frequency is reported across its waveguide's band.")
     conditions = {
-        name: np.broadcast_to(table.filled(name, defaults[name]), len(table.rows))
+        name: np.broadcast_to(table.filled(name, options[name]), len(table.rows))
         for name in _CONDITIONS
-        if name == "frequency" or name in table.values or options[name] is not None
+        if name != "frequency" and (name in table.values or options[name] is not None)
     }
     # A band makes several rows of one.
-    bands = [
-        np.linspace(low, table.band_ends[index], BAND_POINTS)
-        if index in table.band_ends
-        else np.array(options["frequency"])
-        if low == defaults["frequency"]
-        else [low]
-        for index, low in enumerate(conditions["frequency"].tolist())
-    ]
+    singles, bands = zip(
+        *(_row(table, index, options) for index in range(len(table.rows))), strict=True
+    )
     source = np.repeat(np.arange(len(bands)), [len(band) for band in bands])
-    singles = [_horn(table, index, options, band) for index, band in enumerate(bands)]
     _doubt_open_guides(table, singles)
     note_units({name: column.unit for name, column in table.found.items() if name in (*SIZES, "z")})
     horns = stack([singles[index] for index in source])
     conditions = {name: values[source] for name, values in conditions.items()}
-    conditions["frequency"], model = np.concatenate(bands), options["model"]
+    conditions["frequency"] = np.concatenate(bands)
     try:
         if "z" in conditions:
             model = model_for(
                 horns, (0.0, 0.0, conditions["z"]), model, np.take(table.rows, source)
             )
-        with warnings.catch_warnings(action="ignore", category=ValidityWarning):  # said row by row
+        with muted():  # the warnings were given row by row
             metrics = metrics_of(horns, {**conditions, "model": model})
     except ElementError as error:
         raise table.locate(error, source) from None
-    return {"name": [table.text("name", i) or f"horn {i + 1}" for i in source.tolist()], **metrics}
+    return horns, {
+        "name": [table.text("name", i) or f"horn {i + 1}" for i in source.tolist()],
+        **metrics,
+    }
 
 
-def _doubt_open_guides(table: Table, horns: list[Horn]) -> None:
+def _doubt_open_guides(table: Table, horns: Sequence[Horn]) -> None:
     """Textbooks call the waveguide a × b, and the aperture something else."""
     rows = [
         row for row, h in zip(table.rows, horns, strict=True) if h.apex_h == h.apex_e == math.inf
@@ -90,22 +96,57 @@ def _doubt_open_guides(table: Table, horns: list[Horn]) -> None:
         )
 
 
+def _take_model(table: Table) -> str | None:
+    """In a report's own file, the column "model" holds the near-field model, and not a name."""
+    if "model" not in table.header:
+        return None
+    position = table.header.index("model")
+    first, *others = set(table.columns[position])
+    if others or first not in MODELS:
+        return None
+    table.found = {name: c for name, c in table.found.items() if c.position != position}
+    table.found["model"] = Column(position)
+    return first
+
+
 _guide = functools.cache(parse_waveguide)
 
 
-def _horn(table: Table, index: int, options: Mapping[str, Any], band: Any) -> Horn:
-    fields = {name: options[name] for name in (*SIZES, "waveguide")}
-    for name in SIZES:
-        if name in table.values and not math.isnan(table.values[name][index]):
-            fields[name] = float(table.values[name][index])
+def _row(table: Table, index: int, options: Mapping[str, Any]) -> tuple[Horn, list[float]]:
+    """A row's horn, and its frequencies."""
+    cells = {name: values.item(index) for name, values in table.values.items()}
+    cells = {name: value for name, value in cells.items() if not math.isnan(value)}
+    fields = {name: cells.get(name, options[name]) for name in (*SIZES, "waveguide", "frequency")}
     try:
-        if guide := table.text("waveguide", index):
-            bare = re.fullmatch(r"[0-9.,]+ *[xX×] *[0-9.,]+", guide)
-            fields["waveguide"] = _guide(guide + (table.found["waveguide"].unit or "") * bool(bare))
-        horn = build_horn(snapped(fields), "column {}".format)
-        reasons = doubts_at(horn, band if len(band) > 1 else band[0])
+        fields["waveguide"] = _waveguide(table, index, cells) or fields["waveguide"]
+        horn = drawn_horn(fields, "column {}".format)
+        if index in table.band_ends:
+            low, high = cells["frequency"], table.band_ends[index]
+            inside = [f for f in options["frequency"] or () if low <= f <= high]
+            steps = np.linspace(low, high, BAND_POINTS).tolist()
+            band = sorted(inside + [f for f in steps if not np.isclose(f, inside, 1e-12).any()])
+        else:
+            band = [cells["frequency"]] if "frequency" in cells else band_of(fields)
+        reasons = doubts_at(horn, np.array(band) if len(band) > 1 else band[0])
     except ValueError as error:
         raise ValueError(f"{table.place(index)}: {getattr(error, 'cause', error)}") from None
     if reasons:
         say(f"Warning: {table.place(index)}: {'; '.join(reasons)}")
-    return horn
+    return horn, band
+
+
+def _waveguide(table: Table, index: int, cells: Mapping[str, float]) -> Any:
+    """A row's guide: by name or sizes in one cell, or from a column for each size."""
+    sizes, text = (
+        tuple(cells[name] for name in _GUIDE if name in cells),
+        table.text("waveguide", index),
+    )
+    if len(sizes) == 1:
+        raise ValueError("the columns guide_a and guide_b go together")
+    if not text:
+        return sizes
+    bare = re.fullmatch(r"[0-9.,]+ *[xX×] *[0-9.,]+", text)
+    guide = _guide(text + (table.found["waveguide"].unit or "") * bool(bare))
+    if sizes and not np.allclose(sizes, guide_sizes(guide), DRAWING_TOLERANCE, 0):
+        raise ValueError(f"the columns guide_a and guide_b are not the sizes of {text}")
+    return guide

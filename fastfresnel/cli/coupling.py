@@ -93,13 +93,13 @@ def coupling_command(
 
 
 def _read_other(path: Path) -> Horn:
-    from ..files.horn_fields import build_horn, snapped
+    from ..files.horn_fields import drawn_horn
     from ..files.horn_file import parse_field, read_horn
     from ..files.toml import at
 
     fields = {name: parse_field(name, text) for name, text in read_horn(path).items()}
     with at(str(path)):
-        return build_horn(snapped(fields), "horn.{}".format)
+        return drawn_horn(fields, "horn.{}".format)
 
 
 def _table(

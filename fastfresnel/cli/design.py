@@ -48,7 +48,7 @@ def design_command(
     """
     from .._horn import panels
     from ..files.horn_file import write_horn
-    from .metrics import metrics_of, print_metrics, row
+    from .metrics import metrics_of, notes_on, print_metrics, row
 
     if (gain is None) == (length is None):
         raise ValueError("give exactly one of --gain and --length")
@@ -65,6 +65,8 @@ def design_command(
         say(f"Wrote {path}")
     if as_json:
         print_json({"version": ff.__version__, "kind": kind, **metrics, "panels": walls})
+        for note in notes_on(horn, metrics):
+            say(note)
         return
     print_metrics(metrics)
     click.echo()
@@ -74,3 +76,5 @@ def design_command(
         [[name, *cells[4 * k : 4 * k + 4]] for k, (name, _) in enumerate(rows)],
         [heading, "Throat edge", "Aperture edge", "Height", "Corner edge"],
     )
+    for note in notes_on(horn, metrics):
+        click.echo(note)

@@ -20,7 +20,7 @@ from ..files.horn_model import HornModel
 from ..files.study_file import Study
 from ..files.toml import at as at_place
 from ..studies.result import MonteCarloResult
-from ..studies.store import Store
+from ..studies.store import FORMAT_VERSION, Store
 from .console import say
 from .studies import add_units
 
@@ -57,14 +57,23 @@ def run(study: Study, where: dict[str, Any]) -> Findings:
     )
     grid = dict(zip(study.axes, np.ix_(*study.axes.values()), strict=True))
     drawing, model = study.constants | grid, study.model
-    # A store of the first format finishes with the model that began it.
-    if where["store"] is None or Store(where["store"]).version > 1:
+    # An older store finishes with the model, and the limits, that began it.
+    version = FORMAT_VERSION if where["store"] is None else Store(where["store"]).version
+    if version > 1:
         model = model.built_from(drawing, study.tolerances)
     drawn = {name: np.squeeze(values) for name, values in study.model(**drawing).items()}
     limits = {}
     for name, limit in study.limits.items():
+        as_before = limit.is_percent_of_power and version < 3
         with at_place(f"limits.{name}"):
-            limits[name] = limit.bounds(drawn[name])
+            limits[name] = limit.bounds(drawn[name], of_the_decibels=as_before)
+        if as_before:
+            say(
+                f"Warning: release 0.2.0 began this store, and took the limit on {name} as a "
+                "percentage of the decibels; for one of the power, use a new store"
+            )
+        elif limit.is_percent_of_power:
+            say(f"In the limit on {name}, {limit.meaning()}.")
         if doubt := limit.doubt(drawn[name]):
             warn(f"the limit on {name} {doubt}", category=UserWarning)
     for name in model.outputs:

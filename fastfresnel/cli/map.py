@@ -71,7 +71,10 @@ def _parse_range(text: str) -> float:
     show_default=True,
     help="What is drawn and saved: W/m², rms V/m, or degrees.",
 )
-@options.level("Such as 10W/m2, or 61V/m (rms). Draw its contour, and give the power to reach it.")
+@options.level(
+    "Such as 10W/m2, or 61V/m (rms). Draw its contour, "
+    "and give the power that lights your --x and --y to it."
+)
 @click.option("--db", is_flag=True, help="Show dB below the peak.")
 @click.option(
     "--db-range",
@@ -139,10 +142,10 @@ def map_command(
     options.warn_unused(options.TABLE_OPTIONS, "without --points")
     if frequency is None:
         raise ValueError("--frequency is missing")
-    check_outputs(outputs, _FORMATS)
     grid = window.grid(horn, frequency, power, level, model, plane, spans, size)
     is_point = all(isinstance(axis, float) for axis in grid)
     outputs = outputs or (() if as_json or is_point else (Path("map.png"),))
+    check_outputs(outputs, _FORMATS)
     pictures = [path for path in outputs if path.suffix.lower() in options.PICTURES]
     if is_point and pictures:
         raise ValueError(f"output {pictures[0]}: a single point has no picture")
@@ -158,11 +161,11 @@ def map_command(
     for path in outputs:
         _write(horn, chart, path, (db, db_range, level, options.level_is_strength()))
         say(f"Wrote {path}")
-    found = window.findings(chart, level)
+    found = window.findings(horn, chart, level)
     if as_json:
         print_json({**metadata(chart), **found})
     else:
-        window.print_findings(chart, found)
+        window.print_findings(horn, chart, found, all(spans[str(dim)] for dim in chart.dims))
 
 
 def _fixed(spans: dict[str, Span]) -> dict[str, float | None]:

@@ -9,11 +9,12 @@ from typing import Any
 import click
 import numpy as np
 
-from .._horn import GEOMETRY, RADIATED, Horn, Metric, choose_model
+from .._horn import GEOMETRY, RADIATED, Horn, Metric, choose_model, nearest_distance, shoulder_db
+from .._support.errors import muted
 from .._support.notation import suited, written
 from ..files import units
 from . import options
-from .console import print_table, say
+from .console import print_table
 
 _CONDITION_KEYS = {
     "frequency": "frequency_hz",
@@ -35,6 +36,8 @@ _BRIEF = {
     "threshold_distance_m": ("Threshold", "m"),
     "power_for_level_w": ("Power needed", "W"),
 }
+#: Lower ones are common, and beyond what aperture theory can be trusted for.
+_LOWEST_SHOULDER_DB = -25
 #: Lengths in front of the horn, which are shown in the unit of --z if there is one.
 _DISTANCES = ("z_m", "spot_size_e_m", "spot_size_h_m", "threshold_distance_m")
 
@@ -46,14 +49,43 @@ def metrics_of(horn: Horn, conditions: Mapping[str, Any]) -> dict[str, Any]:
         known.setdefault("model", choose_model(0.0, 0.0, known["z"], horn.a, horn.b))
     wanted = {name: q for name, q in RADIATED.items() if known.keys() >= set(q.needs)}
     used = {need for metric in wanted.values() for need in metric.needs}
-    metrics = {
+    return {
         **{name: metric.of(horn, known) for name, metric in GEOMETRY.items()},
         **{key: known[name] for name, key in _CONDITION_KEYS.items() if name in used},
         **{name: metric.of(horn, known) for name, metric in wanted.items()},
     }
-    if np.isnan(metrics.get("threshold_distance_m", 0)).any():
-        say("Where the level is not reached, from λ/2 outward, there is no threshold distance.")
-    return metrics
+
+
+def unreached(horn: Horn, level: Any, frequency: Any, power: Any, where: Any = True) -> str:
+    """What is known `where` there is no threshold distance."""
+    values = nearest_distance(frequency), power / (horn.a * horn.b), level, where
+    nearest, mouth, level, where = np.broadcast_arrays(*values)
+    ends = dict.fromkeys(written(end(nearest[where]), "m", 3) for end in (np.min, np.max))
+    note = f"The level is not reached beyond λ/2 = {' to '.join(ends)}. The field closer than that "
+    note += "is unknown."
+    if (above := mouth[where & (mouth >= level)]).size:
+        average = written(above.max(), "W/m²", 3)
+        note += f" Over the mouth it averages {average}, which reaches the level."
+    return note
+
+
+def notes_on(horn: Horn, metrics: Mapping[str, Any]) -> list[str]:
+    """What a reader must know, so as not to be misled by these metrics."""
+    notes, frequency = [], metrics["frequency_hz"]
+    for plane in "EH":
+        with muted():  # the metrics have had their warnings
+            levels = np.ravel(shoulder_db(horn, plane, frequency))
+        lobes = np.nan_to_num(np.ravel(metrics[f"sidelobe_level_{plane.lower()}_db"]), nan=-np.inf)
+        if (near := levels > np.maximum(lobes - 0.5, _LOWEST_SHOULDER_DB)).any():
+            cases = f" in {near.sum():,} of these cases, the highest" * (near.size > 1)
+            notes.append(
+                f"The {plane}-plane pattern has a shoulder{cases} at {levels[near].max():.1f} dB. "
+                "It counts as a sidelobe only once it rises, so a small change of size or "
+                "frequency can make the sidelobe level jump."
+            )
+    if (missing := np.isnan(metrics.get("threshold_distance_m", 0))).any():
+        notes.append(unreached(horn, metrics["level_w_m2"], frequency, metrics["power_w"], missing))
+    return notes
 
 
 def row(label: str, values: Any, unit: str, name: str = "") -> list[str]:
@@ -83,7 +115,7 @@ def print_metrics(metrics: Mapping[str, Any]) -> None:
             if name in metrics
         ]
 
-    print_table(rows(GEOMETRY), ["Geometry", ""])
+    print_table(rows(GEOMETRY), ["Geometry", metrics.get("name", "")])
     click.echo()
     print_table(rows(RADIATED), row("Frequency", metrics["frequency_hz"], "Hz"))
     power = written(metrics.get("power_w", 0), "W")

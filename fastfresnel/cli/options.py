@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ..files import horn_fields, units
+from ..files.toml import at
 from .console import say
 
 if TYPE_CHECKING:
@@ -106,11 +107,21 @@ def _take_horn_file(ctx: click.Context, _: click.Parameter, path: Path | None) -
     if path is not None:
         from ..files.horn_file import read_horn
 
-        ctx.default_map = read_horn(path)
+        ctx.default_map, ctx.meta["horn file"] = read_horn(path), path
 
 
 def horn_from(fields: Mapping[str, Any]) -> Horn:
-    return horn_fields.build_horn(horn_fields.snapped(fields), flag)
+    """The horn that the options give, with a horn's file behind them if there is one."""
+    path = click.get_current_context().meta.get("horn file")
+    if path is None:
+        return horn_fields.drawn_horn(fields, flag)
+    with at(str(path)):
+        return horn_fields.drawn_horn(fields, lambda name: f"horn.{name} (or {flag(name)})")
+
+
+def horn_name() -> str | None:
+    """The name in the horn's file."""
+    return (click.get_current_context().default_map or {}).get("name")
 
 
 def frequency(text: str = "Such as 10GHz.", *, required: bool = True) -> Decorator:

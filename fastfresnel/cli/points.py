@@ -12,11 +12,14 @@ import numpy as np
 from .._horn import Horn, describe
 from .._support.atomic import check_outputs
 from .._support.errors import ElementError
+from .._support.notation import written
+from ..files.cells import with_numbers
 from ..files.horn_fields import KINDS
 from ..files.layout import Options
+from ..files.readings import other_frequencies, power_looks_measured
 from ..files.table_writer import SPREADSHEETS, print_csv, write_spreadsheet
 from ..files.tables import Table, read_table
-from .account import give_account
+from .account import give_account, listed
 from .console import print_json, say
 from .options import given
 from .zone import model_for
@@ -49,6 +52,7 @@ def predict(
             f"{table.place(min(table.band_ends), 'frequency')}: a point takes one frequency"
         )
     values = {name: table.filled(name, default) for name, default in defaults.items()}
+    _doubt_conditions(table, values["frequency"])
     for name in "xyz":
         if np.isinf(values[name]).any():
             raise ValueError(
@@ -67,19 +71,51 @@ def predict(
     header.append(_unused(_HEADINGS[quantity], header))
     columns.append(np.angle(found, deg=True) if quantity == "field" else found)
     for output in outputs:
-        write_spreadsheet(output, header, columns, record)
+        typed = output.suffix.lower() == ".xlsx"
+        write_spreadsheet(output, header, _with_numbers(table, columns, typed), record)
         say(f"Wrote {output}")
     if as_json:
         keys: list[str] = []
         for heading in header:
             keys.append(_unused(heading, keys))
-        rows = [dict(zip(keys, row, strict=True)) for row in zip(*columns, strict=True)]
+        rows = [
+            dict(zip(keys, row, strict=True))
+            for row in zip(*_with_numbers(table, columns, True), strict=True)
+        ]
         print_json({**record, "points": rows})
     elif not outputs:
-        print_csv(sys.stdout, header, [columns])
+        print_csv(sys.stdout, header, [_with_numbers(table, columns, False)])
     peak = int(abs(found).argmax())
     unit = {"power_density": "W/m²", "field_strength": "V/m rms", "field": "V/m peak"}[quantity]
     say(f"Peak {abs(found[peak]):.6g} {unit} in row {table.rows[peak]} ({model} model)")
+
+
+def _doubt_conditions(table: Table, frequency: Any) -> None:
+    if "power" in table.found and power_looks_measured(table):
+        say(
+            f"Warning: {table.path}: the column {table.header[table.found['power'].position]!r} is "
+            "taken as the power that the horn radiates, but it looks like a probe's readings; if "
+            "it is, give it another heading with --columns"
+        )
+    if "frequency" not in table.found and (others := dict(other_frequencies(table, frequency))):
+        named = listed(f"{written(hertz, 'Hz', 6)} in row {row}" for row, hertz in others.items())
+        say(
+            f"Warning: {table.path}: every point is computed at {written(frequency, 'Hz', 6)}, but "
+            f"lines that were passed over name another frequency: {named}. Split the file, or "
+            "give it a frequency column"
+        )
+
+
+def _with_numbers(table: Table, columns: list[Any], typed: bool) -> list[Any]:
+    """Numbers as numbers, for a `typed` format. CSV needs only its decimal commas changed."""
+    if table.marks is None:
+        return columns
+    return [
+        with_numbers(cells, table.marks)
+        if isinstance(cells, list) and (typed or "," in "".join(cells))
+        else cells
+        for cells in columns
+    ]
 
 
 def _unused(heading: str, taken: Sequence[str]) -> str:

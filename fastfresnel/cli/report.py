@@ -52,10 +52,10 @@ def report_command(
     """
     from .._horn import STAMP
     from .batch import batch_metrics
-    from .metrics import print_batch, print_metrics
+    from .metrics import notes_on, print_batch, print_metrics
 
     check_outputs(outputs, SPREADSHEETS, [table])
-    metrics = _one_horn(fields) if table is None else batch_metrics(table, fields)
+    horn, metrics = _one_horn(fields) if table is None else batch_metrics(table, fields)
     metrics["version"] = STAMP["version"]
     columns = _as_columns(metrics)
     for path in outputs:
@@ -68,9 +68,11 @@ def report_command(
         print_json([dict(zip(columns, row, strict=True)) for row in rows])
     else:
         print_batch(columns)
+    for note in notes_on(horn, metrics):
+        (say if as_json or table else click.echo)(note)
 
 
-def _one_horn(fields: dict[str, Any]) -> dict[str, Any]:
+def _one_horn(fields: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
     import numpy as np
 
     from .metrics import metrics_of
@@ -81,7 +83,8 @@ def _one_horn(fields: dict[str, Any]) -> dict[str, Any]:
         ["power"] * (fields["level"] is fields["z"] is None), "without --level or --z"
     )
     horn, band = options.horn_from(fields), options.band_of(fields)
-    return metrics_of(horn, fields | {"frequency": np.array(band) if len(band) > 1 else band[0]})
+    metrics = metrics_of(horn, fields | {"frequency": np.array(band) if len(band) > 1 else band[0]})
+    return horn, ({"name": name} if (name := options.horn_name()) else {}) | metrics
 
 
 def _as_columns(metrics: dict[str, Any]) -> dict[str, list[Any]]:

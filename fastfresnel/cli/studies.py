@@ -50,9 +50,11 @@ def open_study(path: Path, horn: Path | None, outputs: Sequence[Path]) -> Study:
     from ..files.study_file import read_study
 
     study = read_study(path, horn)
-    check_outputs(outputs, FORMATS, [path])
+    check_outputs(outputs, FORMATS, [path, horn])
     if "model" in study.constants:
         say(f"The near field uses the {study.constants['model']} model.")
+    if "threshold_distance_m" in study.model.outputs:
+        say("A threshold distance of none means not reached beyond λ/2; closer in is unknown.")
     return study
 
 

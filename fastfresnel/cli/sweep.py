@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import math
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
@@ -12,6 +13,11 @@ import fastfresnel as ff
 
 from . import options, studies
 from .console import print_json, print_table
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from ..files.study_file import Study
 
 
 @click.command("sweep", short_help="Sweep a horn's sizes or conditions.")
@@ -30,9 +36,6 @@ def sweep_command(
     Example:
       fastfresnel sweep docs/examples/sweep.toml -o sweep.png -o sweep.nc
     """
-    from ..studies.extremes import extremes
-    from ..studies.labels import place
-
     study = studies.open_study(study_file, horn_file, outputs)
     if not study.axes:
         raise ValueError(f"{study_file}: a sweep needs at least one entry in [axes]")
@@ -44,9 +47,15 @@ def sweep_command(
     with studies.running(scheduler, store, "points") as where:
         result = ff.sweep(study.model, study.constants | study.axes, **where)
     studies.add_units(result)
+    _print(study, result, as_json)  # first, so that a write that fails does not take it too
     studies.write_all(
         outputs, result, lambda: [functools.partial(ff.plot.sweep, v) for v in result.values()]
     )
+
+
+def _print(study: Study, result: xr.Dataset, as_json: bool) -> None:
+    from ..studies.extremes import extremes
+    from ..studies.labels import place
 
     found = {str(name): extremes(values) for name, values in result.items()}
     if as_json:

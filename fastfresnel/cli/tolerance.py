@@ -49,16 +49,16 @@ def tolerance_command(
 
     with studies.running(scheduler, store, "samples") as where:
         found = findings.run(study, where)
+    if as_json:  # first, so that a write that fails does not take the result with it
+        print_json(_as_dict(found))
+    else:
+        _print_summary(found)
     studies.write_all(
         outputs,
         findings.as_dataset(found),
         lambda: findings.panels(found),
         findings.sensitivities(found),
     )
-    if as_json:
-        print_json(_as_dict(found))
-    else:
-        _print_summary(found)
 
 
 def _as_dict(found: Findings) -> Any:

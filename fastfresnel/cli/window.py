@@ -10,12 +10,13 @@ import click
 import numpy as np
 import xarray as xr
 
-from .._horn import Horn, default_depth, default_half_width, density_of, strength_of
+from .._horn import RADIATED, Horn, default_depth, default_half_width, density_of, strength_of
 from .._support.memory import require_memory
 from .._support.notation import written
 from ..files.units import shown_length
 from . import options
 from .console import say
+from .metrics import unreached
 
 Spans = Mapping[str, tuple[float, ...] | None]
 
@@ -72,7 +73,7 @@ def grid(
     return x, y, z
 
 
-def findings(chart: xr.DataArray, level: float | None) -> dict[str, Any]:
+def findings(horn: Horn, chart: xr.DataArray, level: float | None) -> dict[str, Any]:
     """The greatest and least values on the grid, and the power that brings the least to `level`."""
     found: dict[str, Any] = {}
     known = density = density_of(chart)
@@ -94,10 +95,15 @@ def findings(chart: xr.DataArray, level: float | None) -> dict[str, Any]:
             "level_v_m_rms": strength_of(level),
             "power_for_level_w": needed,
         }
+        if "z" in chart.dims:
+            conditions = {"level": level, "frequency": chart.frequency_hz, "power": chart.power_w}
+            found["threshold_distance_m"] = RADIATED["threshold_distance_m"].of(horn, conditions)
     return found
 
 
-def print_findings(chart: xr.DataArray, found: Mapping[str, Any]) -> None:
+def print_findings(horn: Horn, chart: xr.DataArray, found: Mapping[str, Any], own: bool) -> None:
+    """The power for a level means something only if the window is the user's `own`."""
+
     def at(end: str) -> str:
         lengths = {name: options.unit_of(name, "z", "x", "y", "a") for name in "xyz"}
         places = (
@@ -117,10 +123,21 @@ def print_findings(chart: xr.DataArray, found: Mapping[str, Any]) -> None:
         click.echo(f"Power density {at('peak')} ({chart.model} model)\nField strength {high} rms")
     if "phase_deg" in found:
         click.echo(f"Phase {found['phase_deg']:.2f}°, for exp(−iωt)")
-    if (needed := found.get("power_for_level_w", math.nan)) > 0:
+    if "level_w_m2" not in found:
+        return
+    level, needed = options.shown_level(found["level_w_m2"]), found["power_for_level_w"]
+    if own and needed > 0:
         click.echo(
-            f"To reach {options.shown_level(found['level_w_m2'])} "
-            f"{'over all of this window' if chart.ndim else 'there'}, radiate "
+            f"To reach {level} {'over all of this window' if chart.ndim else 'there'}, radiate "
             f"{written(needed, 'W')} ({10 * math.log10(needed) + 30:.1f} dBm)."
         )
+    distance = found.get("threshold_distance_m")
+    if distance is not None and math.isnan(distance):
+        click.echo(unreached(horn, found["level_w_m2"], chart.frequency_hz, chart.power_w))
+    elif distance is not None:
+        shown = shown_length(distance, options.unit_of("z", "x", "y", "a"), 4)
+        click.echo(f"Threshold distance {shown}: past it, the field is everywhere below {level}.")
+    if own or distance is not None:
         say("That is an estimate from aperture theory, and shows compliance with no standard.")
+    else:
+        say("For the power that lights an area to the level, give its edges with --x and --y.")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import math
 import re
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
@@ -12,7 +13,8 @@ import numpy as np
 from .._arrays.operands import Array
 from .._support.errors import warn
 from .headers import Fields
-from .numbers import decimal_marks, has_thousands, split_number
+from .layout import HELP
+from .numbers import decimal_marks, has_thousands, parse_number, split_number, tidy
 from .rows import is_blank
 from .units import FREQUENCY, Kind, MissingUnit, convert, read_value, split_band
 from .workbooks import Uncalculated
@@ -21,6 +23,11 @@ if TYPE_CHECKING:
     from .tables import Table
 
 _PLAIN_COLUMN = re.compile(r"[-+0-9.eE ]*")
+_BARE = re.compile(r"[-+]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?")
+#: As a number, it would lose its leading zero or its last digits.
+_CODE = re.compile(r"0[0-9]+|[0-9]{16,}")
+#: A horn's length has several forms, so a table may say that it lacks one. A report writes "nan".
+_MAY_LACK, _LACKING = re.compile("length|(apex|slant|guide)_."), ("nan", "n/a", "-")
 
 
 def _plain(cells: list[Any]) -> Array | None:
@@ -42,7 +49,8 @@ def _marks(cells: list[Any]) -> set[str]:
     return decimal_marks(numbers())
 
 
-def read_numbers(table: Table, fields: Fields, assumed: set[str]) -> None:
+def read_numbers(table: Table, fields: Fields, assumed: set[str]) -> set[str]:
+    """Fill in the table's values. Returns the decimal marks that they show, or else `assumed`."""
     kinds = {name: kind for name in table.found if (kind := fields[name])}
     numeric = {name: table.columns[table.found[name].position] for name in kinds}
     quick = {
@@ -64,6 +72,24 @@ def read_numbers(table: Table, fields: Fields, assumed: set[str]) -> None:
             values[units == each] = convert(bare[units == each], each, kind)
         if (units == unit).all() and not np.isnan(bare).any():
             table.written[name] = bare
+    return in_file if in_doubt else set()
+
+
+def with_numbers(cells: list[Any], in_file: set[str]) -> list[Any]:
+    """A column of text, with each cell that is plainly a number made one. Codes stay text."""
+    texts = [tidy(cell) for cell in cells]
+    if any(map(_CODE.fullmatch, texts)):
+        return cells
+    marks = decimal_marks(texts) or in_file
+
+    def number(text: str, cell: str) -> Any:
+        if _BARE.fullmatch(text):
+            with contextlib.suppress(ValueError):  # its decimal mark is in doubt
+                value = int(text) if text.lstrip("+-").isdecimal() else parse_number(text, marks)
+                return value if math.isfinite(value) else cell
+        return cell
+
+    return list(map(number, texts, cells))
 
 
 def _warn_of_thousands(table: Table, name: str, marks: set[str]) -> None:
@@ -81,7 +107,7 @@ def _warn_of_thousands(table: Table, name: str, marks: set[str]) -> None:
 
 def _read_column(table: Table, name: str, marks: set[str], kind: Kind) -> tuple[Array, Array]:
     """The slow way: each cell's number and unit."""
-    column = table.found[name]
+    column, may_lack = table.found[name], _MAY_LACK.fullmatch(name)
     numbers, units = np.full(len(table.rows), np.nan), np.full(len(table.rows), kind.base, object)
     for index, cell in enumerate(table.columns[column.position]):
         try:
@@ -90,12 +116,18 @@ def _read_column(table: Table, name: str, marks: set[str], kind: Kind) -> tuple[
                 table.band_ends[index] = convert(
                     *_read_cell(ends[1], marks, column.unit, kind), kind
                 )
-            if not is_blank(cell):
+            if not is_blank(cell) and not (may_lack and tidy(str(cell)).lower() in _LACKING):
                 numbers[index], units[index] = _read_cell(cell, marks, column.unit, kind)
         except ValueError as error:
-            astray = index == 0 and str(error).endswith("not a number")
-            hint = "; if that is not the header, see --skip-rows and --columns" * astray
-            raise ValueError(f"{table.place(index, name)}: {error}{hint}") from None
+            crowded = len(_BARE.findall(str(cell))) > 2 and len(str(cell).split()) > 2
+            cause = (
+                "the cell holds several numbers, so the header does not fit the rows"
+                if crowded
+                else error
+            )
+            astray = crowded or (index == 0 and str(error).endswith("not a number"))
+            hint = f"; if the header is no good, {HELP}" * astray
+            raise ValueError(f"{table.place(index, name)}: {cause}{hint}") from None
     return numbers, units
 
 

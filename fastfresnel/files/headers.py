@@ -13,8 +13,9 @@ from .units import LENGTH, AmbiguousUnit, Kind, find_unit, is_unit
 Fields = Mapping[str, Kind | None]
 
 _BRACKETED = re.compile(r"(.*?)[\s_]*[(\[]\s*(.*?)\s*[)\]]")
-#: How surely a heading names its field. A `LOOSE` one is only read for want of anything better.
-SPECIFIC, PLAIN, LOOSE = range(3)
+#: How surely a heading names its field. A `LOOSE` one is only read for want of anything better,
+#: and a `VAGUE` one, which often means something else, for want of anything at all.
+SPECIFIC, PLAIN, LOOSE, VAGUE = range(4)
 _MOUTH, _PLACE = "(?:aperture|mouth|horn)", "(?:pos|position|coord|coordinate|axis|probe)"
 #: Other names for the fields, as patterns over lower-case words that are joined by underscores.
 _OTHER_NAMES = [
@@ -25,6 +26,9 @@ _OTHER_NAMES = [
     ("length", LOOSE, "l|(axial|horn)_length(_l)?|length_l|länge|longueur|длина"),
     ("waveguide", LOOSE, "wg|guide|feed|wave_guide|(feed_)?waveguide(_type|_size|_name)?|волновод"),
     ("frequency", LOOSE, "f0|(test_|centre_|center_)frequency|frequenz|fréquence|частота"),
+    ("a", VAGUE, "width"),
+    ("b", VAGUE, "height"),
+    ("frequency", VAGUE, r"band|(frequency|freq\.?)_(band|range)"),
     ("name", LOOSE, "model|horn|label|id|part"),
     ("x", LOOSE, f"{_PLACE}_?x|x_?{_PLACE}|х"),
     ("y", LOOSE, f"{_PLACE}_?y|y_?{_PLACE}|у"),
@@ -108,4 +112,5 @@ def could_mean(heading: str, first_cell: str, name: str, kind: Kind | None) -> b
         return True
     if _BRACKETED.fullmatch(heading):  # its unit is of another kind
         return False
-    return any(_field(_key(word), {})[0] == name for word in re.split(r"[\s_,/]+", heading))
+    meanings = (_field(_key(word), {}) for word in re.split(r"[\s_,/]+", heading))
+    return any(field == name and rank != VAGUE for field, rank in meanings)

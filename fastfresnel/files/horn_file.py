@@ -11,8 +11,17 @@ from .horn_fields import SIZES, parse_waveguide
 from .toml import at, read_toml, section, word
 
 FORMAT_VERSION = 1
-_SECTIONS = ("format_version", "study", "horn", "conditions", "axes", "tolerances", "limits")
-HORN_KEYS = (*SIZES, "waveguide")
+_SECTIONS = (
+    "format_version",
+    "name",
+    "study",
+    "horn",
+    "conditions",
+    "axes",
+    "tolerances",
+    "limits",
+)
+HORN_KEYS = (*SIZES, "waveguide", "name")
 
 
 def read_document(path: Path) -> dict[str, Any]:
@@ -34,6 +43,8 @@ def read_document(path: Path) -> dict[str, Any]:
 
 
 def parse_field(name: str, text: str) -> Any:
+    if name == "name":
+        return text
     return parse_waveguide(text) if name == "waveguide" else units.parse_value(text, units.LENGTH)
 
 
@@ -44,6 +55,8 @@ def read_horn(path: Path) -> dict[str, str]:
         fields = {name: str(value) for name, value in section(document, "horn", HORN_KEYS).items()}
         if not fields:
             raise ValueError("it has no [horn] table")
+        if "name" in document:
+            fields.setdefault("name", str(document["name"]))
         for name, text in fields.items():
             with at(f"horn.{name}"):
                 parse_field(name, text)

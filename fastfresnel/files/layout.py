@@ -16,7 +16,7 @@ from .sheets import SPACES, WIDE_SPACES, Row, Sheet, read_sheets
 #: The table must start among this many first rows.
 _DEPTH = 200
 _NUMBER = re.compile(r"\s*[-+−]? ?[.,]?\d[^\]]*$")
-_HELP = 'name them with --columns "x (mm), y (mm), …", and pass over other lines with --skip-rows'
+HELP = 'name the columns with --columns "x (mm), y (mm), …", and skip lines with --skip-rows'
 
 
 class Options(NamedTuple):
@@ -31,8 +31,7 @@ class Layout(NamedTuple):
     sheet: Sheet  # with only the rows after the header
     header: list[str]
     claims: dict[str, list[Column]]
-    #: With --columns, how many rows that are not empty lie before the first row of numbers.
-    passed: int = 0
+    above: list[Row]  # the rows before the header, or with --columns before the first numbers
 
 
 class _Reading(NamedTuple):
@@ -44,6 +43,9 @@ class _Reading(NamedTuple):
     def after(self, number: int) -> Sheet:
         rest = [row for row in self.head if row[0] > number]
         return self.sheet._replace(rows=itertools.chain(rest, self.sheet.rows))
+
+    def before(self, number: int) -> list[Row]:
+        return [row for row in self.head if row[0] < number and any(row[1])]
 
     def widths(self, number: int) -> list[int]:
         """Of the first few rows after this one that hold a digit and are not comments."""
@@ -77,7 +79,7 @@ def find_layout(path: Path, fields: Fields, needed: Collection[str], options: Op
         readings.append(_Reading(sheet, head))
     if options.columns is None:
         found = [_under_own_header(reading, readings, fields, needed) for reading in readings]
-        problem = f"has no header row that names the columns {', '.join(needed)}; {_HELP}"
+        problem = f"has no header row that names {', '.join(needed)}; {HELP}"
     else:
         header = [tidy(text) for text in re.split(r"[,;](?![^(\[]*[)\]])", options.columns)]
         if not (claims := match_header(header, fields)).keys() & set(needed):
@@ -85,6 +87,13 @@ def find_layout(path: Path, fields: Fields, needed: Collection[str], options: Op
         found = [_under(header, claims, reading, fields) for reading in readings]
         problem = f"has no row of numbers that fits the {len(header)} headings of --columns"
     scored = [pair for pair in found if pair is not None]
+    if options.columns is None and _lies_on_its_side(
+        readings, [pair[1] for pair in scored], fields
+    ):
+        raise ValueError(
+            f"{path} is on its side: its headings run down a column. Transpose it, so that they "
+            "run along one row, with a row of values under them"
+        )
     if not scored:
         raise failure or ValueError(f"{path} {problem}")
     visible = [pair for pair in scored if not pair[1].sheet.hidden]
@@ -93,6 +102,14 @@ def find_layout(path: Path, fields: Fields, needed: Collection[str], options: Op
         why = "several such tables" if visible else "such a table only on a hidden sheet"
         warn(f"{path} has {why}; read the sheet {best.sheet.name!r}", category=UserWarning)
     return best
+
+
+def _lies_on_its_side(readings: list[_Reading], layouts: list[Layout], fields: Fields) -> bool:
+    """Whether a first column names several fields, and the best header is a name and its value."""
+    if any(len(each.claims) > 1 or not any(map(_is_number, each.header)) for each in layouts):
+        return False
+    columns = ([cells[0] for _, cells in each.head if len(cells) > 1] for each in readings)
+    return any(len(match_header(cells, fields)) > 1 for cells in columns)
 
 
 def _under_own_header(
@@ -116,9 +133,9 @@ def _under_own_header(
         fit = widths.count(len(header)) / len(widths) if widths else 0
         if spaced and not fit:  # it is a sentence, such as "a scan along x and y"
             continue
-        sure = sum(columns[0].rank != LOOSE for columns in claims.values())
+        sure = sum(columns[0].rank < LOOSE for columns in claims.values())
         score = (sure, len(claims), fit if reading.sheet.delimiter else 0)
-        headers.append((score, Layout(rows.after(number), header, claims)))
+        headers.append((score, Layout(rows.after(number), header, claims, rows.before(number))))
     return max(headers, key=lambda pair: pair[0], default=None)
 
 
@@ -138,7 +155,6 @@ def _under(
         return None
     first, width = rows[0][0], len(rows[0][1])
     whole = sum(bool(re.fullmatch(r"[^;\t|]*[^,;\t|]", str(cell))) for cell in rows[0][1]) / width
-    passed = sum(any(cells) for number, cells in reading.head if number < first)
     named = header + [f"column {k + 1}" for k in range(len(header), width)]
     score = (len(rows), width == len(header), whole) if reading.sheet.delimiter else ()
-    return score, Layout(reading.after(first - 1), named, claims, passed)
+    return score, Layout(reading.after(first - 1), named, claims, reading.before(first))

@@ -28,14 +28,30 @@ class Limit(NamedTuple):
     high: float | None
     within: Deviations | None
 
-    def bounds(self, nominal: Any) -> tuple[Any, Any]:
+    @property
+    def is_percent_of_power(self) -> bool:
+        return bool(
+            self.within and self.within.in_percent and _KINDS[self.metric.unit] is units.GAIN
+        )
+
+    def meaning(self) -> str:
+        """What a percentage of the power is in decibels."""
+        low, high = self.within.around(0.0, units.GAIN) if self.within else (0, 0)
+        return f"a percentage is of the power, so it allows {high:+.3f}, {low:+.3f} dB".replace(
+            "-", "−"
+        )
+
+    def bounds(self, nominal: Any, *, of_the_decibels: bool = False) -> tuple[Any, Any]:
+        """With `of_the_decibels`, a percentage is read as release 0.2.0 read it."""
         if self.within is None:
             return self.low, self.high
         if not np.isfinite(nominal).all():
             raise ValueError("the horn as drawn has no such value to be within; give min or max")
+        kind = _KINDS[self.metric.unit]
+        kind = kind._replace(name="number") if of_the_decibels else kind
         # Twelve digits are the same on every CPU, as a store's record must be.
         rounded = np.vectorize(lambda value: float(f"{value:.12g}"))
-        low, high = map(rounded, self.within.around(nominal, _KINDS[self.metric.unit]))
+        low, high = map(rounded, self.within.around(nominal, kind))
         low = low if self.low is None else np.maximum(low, self.low)
         high = high if self.high is None else np.minimum(high, self.high)
         return low[()], high[()]

@@ -31,6 +31,7 @@ class Sorter:
     def __init__(self, header: Sequence[str], numeric: Sequence[int]) -> None:
         self._header, self._numeric = list(header), numeric
         self.passed: dict[str, list[int]] = {}
+        self.comments: list[Row] = []
         #: The cells of the row of units under the header, which may be repeated with it.
         self.units: list[Any] = []
 
@@ -49,10 +50,11 @@ class Sorter:
                 yield row
             elif kind != "empty":
                 self.passed.setdefault(kind, []).append(row[0])
+                self.comments += [row] * (kind == "comment")
                 if kind == "comment" and not any_own and len(cells) == width and key:
                     commented.append(row)
         if commented and not any_own:  # every name starts with such a mark
-            del self.passed["comment"]
+            del self.passed["comment"], self.comments[:]
             yield from commented
 
     def _kind(self, cells: list[Any]) -> str | None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+import itertools
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -18,6 +19,7 @@ MAX_CELLS = 50 * 10**6
 SPACES, WIDE_SPACES = " ", "  "
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_KEPT = 500
 _END = "\uffff"
 _BARE_NUMBERS = re.compile(r"[-+0-9.eE\s]*")
 
@@ -33,6 +35,8 @@ class Sheet(NamedTuple):
     rows: Iterator[Row]
     hidden: bool = False
     hidden_rows: frozenset[int] = frozenset()
+    #: The rows that the user asked to skip, as far as the first few hundred.
+    skipped: tuple[Row, ...] = ()
 
 
 def read_sheets(path: Path, encoding: str | None, skip: int) -> Iterator[Sheet]:
@@ -44,19 +48,23 @@ def read_sheets(path: Path, encoding: str | None, skip: int) -> Iterator[Sheet]:
         from .workbooks import read_workbook
 
         for sheet in read_workbook(data, path):
-            yield sheet._replace(rows=(row for row in sheet.rows if row[0] > skip))
+            skipped = tuple(itertools.islice(sheet.rows, min(skip, _KEPT)))
+            yield sheet._replace(rows=(row for row in sheet.rows if row[0] > skip), skipped=skipped)
         return
     text = decode(data, path, encoding)
-    if text.count("\n") > MAX_ROWS:
+    lines = text.count("\n") + (not text.endswith("\n"))
+    if lines > MAX_ROWS:
         raise too_many(path, MAX_ROWS, "rows")
-    if max(map(text.count, ",;\t")) > MAX_CELLS:
+    if max(map(text.count, ",;\t")) + lines > MAX_CELLS:
         raise too_many(path, MAX_CELLS, "cells")
     del data
     # The lines before the table are blanked, so that the others keep their numbers.
     *before, rest = text.split("\n", skip)
     text = "\n" * len(before) + (rest if len(before) == skip else "") + f"\n{_END}"
-    yield from (Sheet("", mark, _text_rows(text, mark, path)) for mark in ",;\t|")
-    yield from (Sheet("", gap, _spaced_rows(text, gap)) for gap in (WIDE_SPACES, SPACES))
+    skipped = tuple((number, [line]) for number, line in enumerate(before[:_KEPT], start=1))
+    for mark in (*",;\t|", WIDE_SPACES, SPACES):
+        rows = _spaced_rows(text, mark) if mark[0] == SPACES else _text_rows(text, mark, path)
+        yield Sheet("", mark, rows, skipped=skipped)
 
 
 def too_many(path: Path, limit: int, what: str) -> ValueError:

@@ -14,11 +14,19 @@ from .._horn import MODELS, OUTPUTS, choose_model
 from .._support.errors import check_choice, suggestion, warn
 from ..studies.model import whole_number
 from . import units
-from .horn_fields import KINDS, log, parse_waveguide, snapped
+from .horn_fields import (
+    KINDS,
+    SIZES,
+    check_complete,
+    log,
+    parse_waveguide,
+    snapped,
+    with_one_length,
+)
 from .horn_file import HORN_KEYS, read_document, read_horn
 from .horn_model import HornModel
 from .limits import Limit, parse_limit
-from .tolerances import Tolerance, parse_tolerance
+from .tolerances import SHAPES, Tolerance, parse_tolerance
 from .toml import at, section, table, word
 
 _MOST_POINTS = 10**7  # on one axis
@@ -47,7 +55,7 @@ def read_study(path: Path, horn: Path | None = None) -> Study:
         if "horn" in document:
             log.warning(f"The [horn] of {horn} is used, and not that of {path}.")
         document["horn"] = read_horn(horn)
-    with at(str(path)):
+    with at(str(path) if horn is None else f"{path}, with {horn}"):
         return _study(document)
 
 
@@ -80,6 +88,9 @@ def _study(document: dict[str, Any]) -> Study:
         with at(f"axes.{name}"):
             axes[name] = _axis(value, _KINDS[name])
         constants.pop(name, None)
+    constants = _with_one_horn(
+        constants, axes, section(document, "tolerances", (*_KINDS, *_SHAPE_KEYS))
+    )
     settings = section(document, "study", ("outputs", "samples", "seed", "sampler"))
     limits = {}
     for name, value in section(document, "limits", OUTPUTS).items():
@@ -101,6 +112,22 @@ def _study(document: dict[str, Any]) -> Study:
     )
 
 
+def _with_one_horn(
+    constants: dict[str, Any], axes: dict[str, Any], varied: Collection[str]
+) -> dict[str, Any]:
+    """The constants, once they and the axes are known to give a whole horn, with one length."""
+    spell, given = "horn.{}".format, constants | axes
+    guide = {
+        "waveguide": (given["guide_a"], given["guide_b"])
+        if {"guide_a", "guide_b"} <= given.keys()
+        else None
+    }
+    if not axes.keys() & {*SIZES, "guide_a", "guide_b"}:
+        given = with_one_length(given | guide, spell, varied)
+    check_complete(given | guide, spell)
+    return {name: value for name, value in constants.items() if name in given}
+
+
 def _constants(document: dict[str, Any]) -> dict[str, Any]:
     constants: dict[str, Any] = {"power": 1.0, "x": 0.0, "y": 0.0}
     for title, known in (
@@ -118,7 +145,7 @@ def _constants(document: dict[str, Any]) -> dict[str, Any]:
                     check_choice("model", constants[name], MODELS)
                 elif isinstance(value, list | dict):
                     raise ValueError("give one value here; lists and ranges go in [axes]")
-                else:
+                elif name != "name":  # which is for the reader alone
                     constants[name] = units.parse_value(str(value), _KINDS[name])
     return constants
 
@@ -167,20 +194,20 @@ def _tolerances(document: dict[str, Any], nominal: dict[str, Any]) -> dict[str, 
             )
             if name not in nominal:
                 raise ValueError("it needs one nominal value, in [horn] or [conditions]")
-            sigmas = _sigmas(own if "distribution" in own else shared | own)
+            shape = _shape(own if "distribution" in own else shared | own)
             text = str(own.get("range", ""))
-            if tolerance := parse_tolerance(text, nominal[name], _KINDS[name], sigmas):
+            if tolerance := parse_tolerance(text, nominal[name], _KINDS[name], *shape):
                 tolerances[name] = tolerance
     return tolerances
 
 
-def _sigmas(shape: dict[str, Any]) -> float | None:
-    distribution, sigmas = word(shape.get("distribution", "uniform")), shape.get("sigmas")
-    check_choice("distribution", distribution, ("uniform", "normal"))
-    if distribution == "uniform" and sigmas is None:
-        return None
-    if distribution == "normal" and isinstance(sigmas, int | float) and 0 < sigmas < math.inf:
-        return sigmas
+def _shape(keys: dict[str, Any]) -> tuple[str, float | None]:
+    """A distribution's name; and for a normal one, how many σ out the limits lie."""
+    written, sigmas = word(keys.get("distribution", "uniform")), keys.get("sigmas")
+    check_choice("distribution", written, SHAPES)
+    is_number = isinstance(sigmas, int | float) and 0 < sigmas < math.inf
+    if is_number if SHAPES[written] == "normal" else sigmas is None:
+        return SHAPES[written], sigmas
     raise ValueError(
         'distribution = "normal" and a positive sigmas go together: 3 puts the limits at 3σ'
     )

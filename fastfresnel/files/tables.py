@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -13,7 +14,7 @@ import numpy as np
 from .._arrays.operands import Array
 from .._support.errors import ElementError
 from .cells import read_numbers
-from .headers import LOOSE, Column, Fields
+from .headers import LOOSE, VAGUE, Column, Fields
 from .layout import Layout, Options, find_layout
 from .numbers import tidy
 from .rows import Sorter, is_blank
@@ -40,6 +41,10 @@ class Table:
     #: The numbers of the rows that were passed over, by kind; and of hidden ones that were not.
     passed: dict[str, list[int]] = field(default_factory=dict)
     hidden: list[int] = field(default_factory=list)
+    #: The text of the titles, comments and skipped lines, each after its number.
+    remarks: list[tuple[int, str]] = field(default_factory=list)
+    #: The decimal marks that a text file's numbers show. None for a workbook, which has types.
+    marks: set[str] | None = None
     preamble: int = 0  # the lines above the first row, where --columns stands for the header
 
     def place(self, index: int, name: str | None = None) -> str:
@@ -94,17 +99,29 @@ def read_table(
     _read_rows(table, rows, sheet.delimiter)
     if not table.rows:
         raise ValueError(f"{path} has a header but no rows")
-    table.passed, table.preamble = sorter.passed, layout.passed
+    table.passed, table.preamble = sorter.passed, len(layout.above) * bool(options.columns)
+    table.remarks = [
+        (number, (sheet.delimiter or " ").join(map(str, cells)))
+        for number, cells in (*sheet.skipped, *layout.above, *sorter.comments)
+    ]
+    # A column such as "Band" may hold only letters.
+    table.found = {
+        name: column
+        for name, column in table.found.items()
+        if column.rank != VAGUE
+        or re.match(r"\s*[0-9]", "".join(map(str, table.columns[column.position])))
+    }
     table.hidden = sorted(sheet.hidden_rows.intersection(table.rows))
     # Semicolons go with decimal commas, so there "1.420" needs a clue just as "1,420" does.
-    read_numbers(table, fields, {".", ","} if sheet.delimiter == ";" else set())
+    marks = read_numbers(table, fields, {".", ","} if sheet.delimiter == ";" else set())
+    table.marks = marks if sheet.delimiter else None
     return table
 
 
 def _chosen(layout: Layout, path: Path, spare: Collection[str]) -> dict[str, Column]:
     found, header = {}, layout.header
     for name, (first, *others) in layout.claims.items():
-        if first.rank == LOOSE and (name in spare or (others and name == "name")):
+        if first.rank >= LOOSE and (name in spare or (others and name == "name")):
             continue
         if others or first.problem:
             rival = f"{header[others[0].position]!r} also gives {name}" if others else first.problem
@@ -121,9 +138,9 @@ def _read_rows(table: Table, rows: Iterator[Row], delimiter: str) -> None:
         for number, cells in batch:
             if len(cells) != len(table.header):
                 _fit(table, number, cells, delimiter)
-        if len(table.header) * len(table.rows) > MAX_CELLS:
-            raise too_many(table.path, MAX_CELLS, "cells")
         table.rows += (number for number, _ in batch)
+        if len(table.header) * (1 + len(table.rows)) > MAX_CELLS:
+            raise too_many(table.path, MAX_CELLS, "cells")
         blank = [""] * len(batch)
         parts = itertools.zip_longest(*(cells for _, cells in batch), fillvalue="")
         for column in table.columns:

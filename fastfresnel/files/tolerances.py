@@ -4,11 +4,20 @@ from __future__ import annotations
 
 import math
 import re
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from .numbers import parse_number, split_number, tidy
-from .units import LEVEL, STRENGTH, Kind, is_unit, parse_value
+import numpy as np
 
+from .numbers import parse_number, split_number, tidy
+from .units import GAIN, LEVEL, STRENGTH, Kind, is_unit, parse_value
+
+#: The names that a distribution may be given, and its usual one.
+SHAPES = {
+    **dict.fromkeys(("uniform", "rectangular"), "uniform"),
+    **dict.fromkeys(("normal", "gaussian"), "normal"),
+    "triangular": "triangular",
+}
 _SYMMETRIC = re.compile(r"(?:±|\+ ?/? ?-|within\s+±?)\s*([^-+\s].*)", re.IGNORECASE)
 _BOTH_SIGNED = re.compile(r"([-+].*?|0[^0-9/]*?)\s*[/\s]\s*([-+].*|0(?:[^0-9.,].*)?)")
 _UPPER_FIRST = re.compile(r"(\+?[0-9.,][^/]*?)\s*/\s*(-?[0-9.,].*)")
@@ -24,12 +33,19 @@ class Deviations(NamedTuple):
     def in_decibels(self) -> bool:
         return any(unit.lower() == "db" for _, unit in self.parts)
 
+    @property
+    def in_percent(self) -> bool:
+        return any(unit == "%" for _, unit in self.parts)
+
     def around(self, nominal: Any, kind: Kind) -> tuple[Any, ...]:
         """The two ends, in SI units. `nominal` may be an array."""
         return tuple(_moved(nominal, number, unit, kind) for number, unit in self.parts)
 
 
 def _moved(nominal: Any, number: str, unit: str, kind: Kind) -> Any:
+    if unit == "%" and kind is GAIN:  # of the power: a share of a number of decibels means nothing
+        ratio = 1 + parse_number(number) / 100
+        return nominal + (10 * math.log10(ratio) if ratio > 0 else -math.inf)
     if unit == "%":
         return nominal + abs(nominal) * parse_number(number) / 100
     if unit.lower() == "db" and kind.decibels:
@@ -60,19 +76,37 @@ def parse_deviations(text: str) -> Deviations:
     return Deviations(clean, tuple(parts))
 
 
+@dataclass(frozen=True)
+class _Exponent:
+    """The distribution of a value whose logarithm has the one given."""
+
+    logarithm: Any = field(repr=False)  # a study's record holds the repr, which must not vary
+
+    def rvs(self, size: int, random_state: Any) -> Any:
+        return np.exp(self.logarithm.rvs(size, random_state))
+
+    def ppf(self, shares: Any) -> Any:
+        return np.exp(self.logarithm.ppf(shares))
+
+
 class Tolerance(NamedTuple):
     """A range around a nominal value, in SI units, and how values fall in it."""
 
     text: str
     low: float
     high: float
-    sigmas: float | None  # None for uniform
+    shape: str
+    sigmas: float | None  # for a normal shape
     in_decibels: bool = False
 
     def distribution(self) -> Any:
         from scipy import stats
 
         low, high, sigmas = self.low, self.high, self.sigmas
+        if self.shape == "triangular" and self.in_decibels:
+            return _Exponent(stats.triang(0.5, math.log(low), math.log(high / low)))
+        if self.shape == "triangular":
+            return stats.triang(0.5, low, high - low)
         if sigmas is None:
             return (
                 stats.loguniform(low, high) if self.in_decibels else stats.uniform(low, high - low)
@@ -84,12 +118,12 @@ class Tolerance(NamedTuple):
     def meaning(self) -> str:
         scale = " in dB" * self.in_decibels
         if self.sigmas is None:
-            return f"{self.text}: uniform{scale} between the limits"
+            return f"{self.text}: {self.shape}{scale} between the limits"
         return f"{self.text}: normal{scale}, with the limits at {self.sigmas:g}σ"
 
 
 def parse_tolerance(
-    text: str, nominal: float, kind: Kind, sigmas: float | None
+    text: str, nominal: float, kind: Kind, shape: str, sigmas: float | None
 ) -> Tolerance | None:
     """None for "±0 mm", which holds the value at its nominal."""
     deviations = parse_deviations(text)
@@ -98,4 +132,4 @@ def parse_tolerance(
         return None
     if not (math.isfinite(high - low) and low < high):
         raise ValueError(f"{text!r} leaves no finite range around {nominal:g} {kind.base}")
-    return Tolerance(deviations.text, low, high, sigmas, deviations.in_decibels)
+    return Tolerance(deviations.text, low, high, shape, sigmas, deviations.in_decibels)

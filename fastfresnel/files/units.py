@@ -132,6 +132,7 @@ def find_unit(text: str, kind: Kind, *, case_lost: bool = False) -> str:
         return kind.spellings[text]
     written = unicodedata.normalize("NFKC", text).replace("μ", "u").replace("Μ", "U")
     written = re.sub(r"[\^ ]|\*\*|\.$", "", re.sub(r"(?i)(?<=/m),? *\(?rms\)?$", "", written))
+    written = re.sub(r"_(?=c?m2?$)", "/", written)  # as in the name level_w_m2
     written = _IN_OTHER_WORDS.sub(lambda match: _SYMBOLS[match[0].lower()], written)
     written = written.translate(_CYRILLIC)
     if written in kind.spellings and not case_lost:

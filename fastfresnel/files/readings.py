@@ -1,0 +1,56 @@
+"""Tells a scan's own readings, and notes about it, from the conditions that the horn is run at."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from .tables import Table
+from .units import FREQUENCY, convert, find_unit
+
+_READING = re.compile(r"(?i)level|read|meas|rec[ev]|(?<![a-z])rx|probe|signal|ampl|magn|noise|s21")
+#: In watts. A radiated power that varies from row to row is seldom always under this.
+_WEAK = 0.01
+_NUMBER = r"[0-9]+(?:[.,][0-9]+)?(?:e[-+]?[0-9]+)?"
+_STATED = re.compile(
+    rf"(?i)(?:freq[a-z_]*\W*(?:([kmgt]?hz)\W*)?({_NUMBER}) ?([kmgt]?hz)?|({_NUMBER}) ?([mgt]hz))"
+)
+_OTHER_THAN_THE_SIGNAL = re.compile(
+    r"(?i)bw|band|span|step|range|cut-?off|[0-9] ?(?:-|–|to) ?[0-9.]+ ?.hz"
+)
+
+
+def names_a_reading(heading: str) -> bool:
+    return bool(_READING.search(heading))
+
+
+def power_looks_measured(table: Table) -> bool:
+    """Whether the power column varies as a probe's readings do, and not as a setting would."""
+    watts = table.values["power"]
+    known = np.isfinite(watts)
+    levels = np.unique(watts[known])
+    if levels.size and levels[-1] < _WEAK and (levels.size > 1 or len(table.rows) == 1):
+        return True
+    if "frequency" in table.values:  # a source may be levelled anew at each frequency
+        frequency = np.nan_to_num(table.values["frequency"])
+        known &= frequency == frequency[0]
+    written = np.unique(table.written.get("power", watts)[known])
+    return written.size > 1 and not all(float(f"{value:.2g}") == value for value in written)
+
+
+def other_frequencies(table: Table, used: float) -> Iterator[tuple[int, float]]:
+    """Each line that was passed over and that names a frequency other than the one in use."""
+    for number, text in sorted(table.remarks):
+        for match in () if _OTHER_THAN_THE_SIGNAL.search(text) else _STATED.finditer(text):
+            digits, unit = match[2] or match[4], match[3] or match[5] or match[1]
+            with contextlib.suppress(ValueError):
+                value = float(digits.replace(",", "."))
+                units = [unit] if unit else ["Hz", "kHz", "MHz", "GHz"]
+                meant = [convert(value, find_unit(each, FREQUENCY), FREQUENCY) for each in units]
+                nearest = min(meant, key=lambda hertz: abs(math.log(hertz / used)))
+                if not math.isclose(used, nearest, rel_tol=1e-3):
+                    yield number, nearest
