@@ -33,8 +33,8 @@ def tolerance_command(
 ) -> None:
     """Find what share of horns meets the [limits] in a TOML study file, and which size matters.
 
-    "±0.2 mm" means uniform between the limits, unless the file sets distribution = "normal" and
-    says how many sigmas the limits are.
+    "±0.2 mm" means uniform between the limits, unless the file sets distribution = "triangular",
+    or "normal" with how many sigmas the limits are.
 
     \b
     Example:
