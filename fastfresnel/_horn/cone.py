@@ -16,8 +16,9 @@ _BLOCK = 2**13
 def all_outside(x: Real, y: Real, z: Real, half_angle: float) -> bool:
     """Whether there are points, and every one is outside the cone. NaN is no point."""
     slope = math.tan(half_angle)
-    if math.hypot(_middle(x), _middle(y)) <= slope * _middle(z):  # the usual answer, at once
-        return False
+    for share in (0.5, 0, 1):  # the middle or an end gives the usual answer at once
+        if math.hypot(_along(x, share), _along(y, share)) <= slope * _along(z, share):
+            return False
     shapes = np.shape(x), np.shape(y), np.shape(z)
     x, y, z = _best(x, shapes, np.fmin), _best(y, shapes, np.fmin), _best(z, shapes, np.fmax)
     found = False
@@ -29,10 +30,10 @@ def all_outside(x: Real, y: Real, z: Real, half_angle: float) -> bool:
     return found
 
 
-def _middle(value: Real) -> float:
+def _along(value: Real, share: float) -> float:
     if type(value) is float:
         return value
-    return value.item(*[length // 2 for length in value.shape]) if value.size else math.nan
+    return value.item(*[int((n - 1) * share) for n in value.shape]) if value.size else math.nan
 
 
 def _best(value: Real, shapes: tuple[tuple[int, ...], ...], choose: Any) -> Array:

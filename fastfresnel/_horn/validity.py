@@ -120,7 +120,7 @@ def paraxial_doubts(horn: Geometry, z: Real, nearest: float) -> list[str]:
 def off_axis_doubts(x: Real, y: Real, z: Real) -> list[str]:
     """Most maps have some points far off the axis, so only one with no others is doubted.
 
-    A study's chunk is a part of a map. Its trial run spans all of the map, and is judged instead.
+    A study's chunk is a part of a map. A trial call spans all of the map, and is judged instead.
     """
     if all_outside(x, y, z, _FAR_OFF_AXIS) and not is_task():
         return [

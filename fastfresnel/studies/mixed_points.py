@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,7 +13,15 @@ import numpy as np
 from .._arrays.operands import Array
 from .._support.errors import warn
 from .._support.threads import Block
-from .independence import differences, is_repeatable, mixing_message, probing, warn_of_doubt
+from .independence import (
+    SLIGHT,
+    Differences,
+    differences,
+    is_repeatable,
+    mixing_message,
+    probing,
+    warn_of_doubt,
+)
 
 Outputs = dict[str, Array]
 #: Evaluates the model at a slice, or a list of indices, on each axis.
@@ -25,23 +35,38 @@ def check_independence(
 ) -> None:
     """`trial` is the result at the indices `tried`. No axis that chunks `cut` may be mixed."""
     with probing():
-        anywhere = _mixed(task, tried, trial, [True] * len(cut))
-        names = [name for name in anywhere if is_repeatable(trial[name], task(tried)[name])]
-        across_chunks = _mixed(task, tried, trial, cut) if names and any(cut) else {}
-    for name in names:
-        if across_chunks.get(name, 0) > 1:
+        # One axis may hide the mixing of another, by spreading the output far more.
+        unequal = _mixed(task, tried, trial, [True] * len(cut))
+        tries = [([True] * len(cut), unequal)]
+        if unequal and len(cut) > 1:
+            ways = [*np.eye(len(cut), dtype=bool).tolist(), *[cut] * any(cut)]
+            tries += [(apart, _mixed(task, tried, trial, apart)) for apart in ways]
+    for name in unequal:
+        seen = [(apart, found[name]) for apart, found in tries if name in found]
+        seen = [(apart, found) for apart, found in seen if found.noticeable]
+        with probing():
+            if not seen or not is_repeatable(trial[name], partial(_output, task, tried, name)):
+                continue
+            if any(_mixed(task, tried, trial, apart).get(name) != found for apart, found in seen):
+                continue  # it is the lone points that do not repeat
+        across_chunks = [found for apart, found in seen if all(map(operator.le, apart, cut))]
+        if any(found.telling > 1 for found in across_chunks):
             raise ValueError(mixing_message(name, "point"))
-        if name in across_chunks:  # one point may be a verdict at its very threshold
-            warn_of_doubt(name, "point")
+        if across_chunks or not any(found.telling for _, found in seen):
+            warn_of_doubt(name, "point")  # one point may be a verdict at its very threshold
         else:
             luck = "this sweep is right only because no chunk cuts the axes that are mixed"
             warn(f"{mixing_message(name, 'point')}; {luck}", category=UserWarning)
 
 
+def _output(task: Task, where: tuple[Any, ...], name: str) -> Array:
+    return task(where)[name]
+
+
 def _mixed(
     task: Task, tried: tuple[Array, ...], trial: Outputs, apart: list[bool]
-) -> dict[str, int]:
-    """The outputs that change when points are taken `apart` along these axes, and at how many."""
+) -> dict[str, Differences]:
+    """The outputs that change when points are taken `apart` along these axes."""
     lengths = [len(indices) if alone else 1 for indices, alone in zip(tried, apart, strict=True)]
     total = int(np.prod(lengths))
     cases = {0, total - 1, *np.random.default_rng(0).integers(total, size=_LONE_POINTS).tolist()}
@@ -58,8 +83,9 @@ def _mixed(
             k: _rows(outputs[name], apart)[0] for k, outputs in results.items() if name in outputs
         }:
             rows = _rows(values, apart)
-            found[name] = differences(rows[list(lone)], np.array([*lone.values()]), rows).telling
-    return {name: count for name, count in found.items() if count}
+            least = 0 if all(apart) else SLIGHT * np.ma.masked_invalid(abs(values) * 1.0).std()
+            found[name] = differences(rows[list(lone)], np.array([*lone.values()]), rows, least)
+    return {name: counts for name, counts in found.items() if counts.unequal}
 
 
 def _rows(values: Array, apart: Sequence[bool]) -> Array:
@@ -71,9 +97,9 @@ def _rows(values: Array, apart: Sequence[bool]) -> Array:
 
 @dataclass(frozen=True)
 class Watched:
-    """Runs a chunk, and looks again at any output that had one value throughout the trial run.
+    """Runs a chunk, and looks again if an output takes one new value throughout it.
 
-    A verdict with no `axis` is such an output, until a chunk holds a point that fails.
+    A verdict with no `axis` does that, as soon as a chunk holds one point that fails.
     """
 
     task: Task
@@ -82,23 +108,26 @@ class Watched:
 
     @classmethod
     def after(cls, task: Task, trial: Outputs, cut: list[bool]) -> Watched:
-        steady = {
-            name: v.flat[0] for name, v in trial.items() if any(cut) and (v == v.flat[0]).all()
-        }
+        steady = {name: v.flat[0] for name, v in trial.items() if (v == v.flat[0]).all()}
         return cls(task, steady, cut)
 
     def __call__(self, block: Block) -> Outputs:
         outputs = self.task(block)
-        for name in self.steady.keys() & outputs.keys():
-            if (outputs[name] != self.steady[name]).all():
-                first = [
-                    [part.start] * 2 if cut else part
-                    for part, cut in zip(block, self.cut, strict=True)
-                ]
+        for name, values in outputs.items() if any(self.cut) else ():
+            first = values.flat[0]
+            if values.flat[-1] == first != self.steady.get(name) and (values == first).all():
                 with probing():
-                    together, alone = (
-                        _rows(v[name], self.cut)[:1] for v in (outputs, self.task(tuple(first)))
-                    )
-                if differences(together, alone, together).gross:
-                    raise ValueError(mixing_message(name, "point"))
+                    self._look_again(block, name, values)
         return outputs
+
+    def _look_again(self, block: Block, name: str, together: Array) -> None:
+        for ends in ([part.start for part in block], [part.stop - 1 for part in block]):
+            places = zip(ends, block, self.cut, strict=True)
+            corner = tuple([end, end] if cut else part for end, part, cut in places)
+            alone = self.task(corner)[name]
+            first, second = (_rows(values, self.cut)[:1] for values in (together, alone))
+            if differences(first, second, first).gross and all(
+                is_repeatable(values, partial(_output, self.task, where, name))
+                for values, where in ((alone, corner), (together, block))
+            ):
+                raise ValueError(mixing_message(name, "point"))

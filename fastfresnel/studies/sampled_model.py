@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -12,15 +13,15 @@ import numpy as np
 from .._arrays.operands import Array
 from .._support.errors import ElementError
 from .._support.threads import checkpoint
-from .independence import differences, mixing_message, probing
+from .independence import differences, is_repeatable, mixing_message, probing
 from .inputs import Draws, Inputs
 from .model import Model, call_model, coordinate
 
 #: What a model raises for an impossible sample. Anything else is a fault, and ends the study.
 _REJECTIONS = (ValueError, ArithmeticError)
 _AXIS_NAMES = ("statistic", "sample", "order", "input")
-#: So many samples do not all stray from a steady value by chance.
-_WATCHED_BATCH = 8
+#: The shortest batch that is watched, and the most of its samples that are tried again.
+_WATCHED_BATCH, _TRIED_AGAIN = 8, 16
 #: The most samples, and the most output values, in one call of the model. Seeds rely on them.
 _BATCH_SAMPLES, _BATCH_VALUES = 2**17, 2**18
 
@@ -78,7 +79,7 @@ class SampledModel:
             raise ValueError(f"model output {clash[0]!r} has the name of one of the result's axes")
         self.batch = min(_BATCH_SAMPLES, 2 ** int(math.log2(max(1, _BATCH_VALUES / self.width))))
         #: Each column's value, if it had only one throughout the trial run; and otherwise NaN.
-        self._steady = np.full(self.width, np.nan)
+        self._steady: Array | None = None
 
     def _call(self, draws: Draws) -> dict[str, Array]:
         # Samples get an axis of their own, in front of the constants' axes. They are copied,
@@ -127,27 +128,36 @@ class SampledModel:
         self.width = columns.stop
 
     def watch(self, trial_rows: Array) -> None:
-        """From now on, look again at a batch that changes what was steady in the trial run.
+        """From now on, look again at a batch in which an output takes one new value throughout.
 
-        A verdict with no `axis` is steady, until a batch holds a sample that fails.
+        A verdict with no `axis` does that, as soon as a batch holds one sample that fails.
         """
         least, most = np.fmin.reduce(trial_rows), np.fmax.reduce(trial_rows)
         self._steady = np.where(least == most, least, np.nan)
 
     def _look_again(self, rows: Array, draws: Draws) -> None:
-        changed = np.flatnonzero((rows[0] != self._steady) & ~np.isnan(self._steady))
-        if (
-            len(rows) < _WATCHED_BATCH
-            or not (rows[:, changed] != self._steady[changed]).all(axis=0).any()
-        ):
+        suspects = (rows[0] == rows[-1]) & (rows[0] != self._steady)
+        suspects[suspects] = (rows[:, suspects] == rows[0, suspects]).all(axis=0)
+        if not suspects.any():
             return
-        with probing():
-            alone = self.alone(draws, 0)
-        for name, output in self.outputs.items():
-            cut = output.columns
-            was_steady = ((cut.start <= changed) & (changed < cut.stop)).any()
-            if was_steady and differences(rows[:1, cut], alone[None, cut], rows[:, cut]).gross:
+        few = subset(draws, slice(min(len(rows) // 4, _TRIED_AGAIN)))
+        apart = self._unwatched(few)
+        for name, (cut, *_) in self.outputs.items():
+            if (
+                suspects[cut].any()
+                and differences(rows[: len(apart), cut], apart[:, cut], rows[:, cut]).gross
+                and self.repeats(few, apart, cut)
+                and self.repeats(draws, rows, cut)
+            ):
                 raise ValueError(mixing_message(name, "sample"))
+
+    def _unwatched(self, draws: Draws) -> Array:
+        twin = copy.copy(self)
+        twin._steady = None
+        return twin.evaluate(draws)[0]
+
+    def repeats(self, draws: Draws, rows: Array, cut: slice) -> bool:
+        return is_repeatable(rows[:, cut], lambda: self._unwatched(draws)[:, cut])
 
     def alone(self, draws: Draws, index: int) -> Array:
         """One sample's row, in no company but its own: a model may treat a lone sample apart."""
@@ -160,6 +170,9 @@ class SampledModel:
         for start in range(0, count, self.batch):
             part = slice(start, start + self.batch)
             self._fill(rows[part], subset(draws, part), rejections)
+            if self._steady is not None and len(rows[part]) >= _WATCHED_BATCH:
+                with probing():
+                    self._look_again(rows[part], subset(draws, part))
         return rows, rejections
 
     def _fill(self, rows: Array, draws: Draws, rejections: Rejections) -> None:
@@ -174,7 +187,6 @@ class SampledModel:
             values, axis = outputs[name], output.sample_axis
             values = values[None] if axis is None else np.moveaxis(values, axis, 0)
             rows[:, output.columns] = values.reshape(len(values), -1)
-        self._look_again(rows, draws)
 
     def _recover(self, rows: Array, draws: Draws, error: Exception, rejections: Rejections) -> None:
         """Fill in the good samples of a batch that was rejected."""

@@ -16,6 +16,7 @@ import xarray as xr
 
 from .._arrays.operands import Array, is_quantity
 from .._support.atomic import patiently
+from .._support.errors import muted
 from .._support.memory import require_memory
 from .._support.threads import Block, block_shape, tiles
 from .mixed_points import Watched, check_independence
@@ -77,7 +78,10 @@ def sweep(
     task = functools.partial(_evaluate, model, axes, constants)
     count = max(2, int(_TRIAL_POINTS ** (1 / max(1, len(shape)))))
     tried = tuple(np.unique(np.linspace(0, n - 1, count).astype(int)) for n in shape)
-    trial = task(tried)
+    with muted():
+        trial = task(tried)
+    # A model may judge a call as a whole, but not a chunk. This call spans the sweep's centre too.
+    task(tuple(map(_with_zero, tried, axes.values())))
     limit = int(np.clip(size // _LEAST_CHUNKS, _SMALLEST_CHUNK, _LARGEST_CHUNK))
     chunks = block_shape(shape, limit)
     cut = [part < whole for part, whole in zip(chunks, shape, strict=True)]
@@ -143,6 +147,12 @@ def _split(inputs: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
         else:
             raise ValueError(f"input {name!r} must be a constant or a 1-D sequence, and not empty")
     return axes, constants
+
+
+def _with_zero(indices: Array, axis: Any) -> Array:
+    """These indices, and that of the axis's number that is nearest to zero."""
+    values = np.asarray(getattr(axis, "magnitude", axis))
+    return np.union1d(indices, abs(values).argmin()) if values.dtype.kind in "if" else indices
 
 
 def _outline(values: Array, attributes: dict[str, str]) -> dict[str, Any]:

@@ -95,3 +95,13 @@ def test_a_sweep_warns_as_one_direct_call_does(start, count):
 
     axes = {"x": np.linspace(start, 1, 300), "y": np.linspace(0, 1, 200)}
     assert len(heard(lambda: ff.sweep(model, axes))) == count
+
+
+def test_a_sweep_of_many_axes_is_judged_by_its_centre(horn):
+    def model(x, y, z, f):
+        return {"p": horn.field_strength(x, y, z, frequency=f)}
+
+    side, others = np.linspace(-1, 1, 41), {"z": [0.4, 0.5], "f": [9e9, 1e10]}
+    assert ff.sweep(model, {"x": side, "y": side, **others}).p.max() > 100
+    with pytest.warns(ff.ValidityWarning, match="no point is within 20°"):
+        ff.sweep(model, {"x": side + 2, "y": side, **others})

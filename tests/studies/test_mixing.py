@@ -1,5 +1,7 @@
 """A model that mixes samples or points is refused, and one that only iterates is not."""
 
+import warnings
+
 import numpy as np
 import pytest
 from scipy import integrate, optimize, stats
@@ -133,3 +135,61 @@ def test_a_verdict_that_mixes_points_is_caught(passes):
 def test_an_iterative_model_is_swept(solver):
     a = np.linspace(0.1, 0.12, 9000)
     np.testing.assert_allclose(ff.sweep(lambda a: {"y": solver(a)}, {"a": a}).y, solver(a), 0.01)
+
+
+@pytest.mark.parametrize(
+    "mixed", [lambda g: g - g.max(), lambda g: g.min(), lambda g: g.mean() - g]
+)
+def test_mixing_is_not_hidden_by_an_input_that_spreads_the_output_more(mixed):
+    def model(g, p):
+        return {"y": p + mixed(g)}
+
+    with pytest.raises(ValueError, match="mixes samples"):
+        ff.monte_carlo(
+            model, {"g": stats.norm(20, 0.05), "p": stats.norm(30, 0.5)}, samples=9999, seed=1
+        )
+    with pytest.raises(ValueError, match="mixes points"):
+        ff.sweep(model, {"g": np.linspace(19.5, 20, 2000), "p": np.linspace(20, 40, 200)})
+
+
+def test_a_rare_verdict_is_caught_beside_a_common_one():
+    def model(a, b):
+        return {"ok": (abs(a - 0.3) > 1e-5).all() & (b > 0)}
+
+    with pytest.raises(ValueError, match="mixes samples"):
+        ff.monte_carlo(model, dict.fromkeys("ab", stats.norm()), samples=10**6, seed=1)
+    with pytest.raises(ValueError, match="mixes points"):
+        ff.sweep(model, {"a": np.linspace(0, 1, 1001), "b": np.linspace(-1, 1, 99)})
+
+
+def decay(a, end=20):
+    return integrate.solve_ivp(lambda t, y: -a * y, (0, end), np.ones(a.size)).y[:, -1]
+
+
+def residual(a):
+    return optimize.newton(lambda x: x * x - a**9, np.ones_like(a), tol=1e-6) ** 2 - a**9
+
+
+@pytest.mark.parametrize("solver", [decay, residual])
+def test_an_output_that_is_all_a_solvers_error_is_not_refused(solver):
+    warnings.filterwarnings("ignore", "model output .* changes noticeably")
+    r = ff.monte_carlo(lambda a: {"y": solver(a)}, {"a": stats.norm(1, 0.1)}, samples=1024, seed=1)
+    assert abs(r.summary.y.sel(statistic="mean")) < 1e-6
+    assert (
+        abs(ff.sweep(lambda a: {"y": solver(a)}, {"a": np.linspace(0.8, 1.2, 9000)}).y).max() < 1e-5
+    )
+
+
+def test_a_solver_with_several_inputs_runs():
+    inputs = {"a": stats.norm(1, 0.1), "b": stats.norm(1, 0.001), "c": stats.norm(1, 0.1)}
+    r = ff.monte_carlo(lambda a, b, c: {"y": decay(a * b, 1) + c}, inputs, samples=4096, seed=1)
+    assert r.summary.y.sel(statistic="mean") == pytest.approx(1 + np.exp(-0.995), abs=0.01)
+
+
+def test_a_model_that_tosses_one_coin_a_call_is_not_judged(rng):
+    def model(x):
+        return {"glitch": rng.random() < 0.1}
+
+    r = ff.monte_carlo(model, {"x": stats.norm()}, samples=10**7, seed=1, workers=1)
+    assert 0 < r.summary.glitch.sel(statistic="mean") < 0.3
+    assert ff.sweep(model, {"x": np.arange(2e7)}, workers=1).glitch.mean() < 0.3
