@@ -13,6 +13,7 @@ import numpy as np
 
 from .._horn import DRAWING_TOLERANCE, MODELS, Horn, doubts_at, guide_sizes, stack
 from .._support.errors import ElementError, muted
+from .._support.notation import written
 from ..files import units
 from ..files.headers import Column, could_mean
 from ..files.horn_fields import KINDS, SIZES, drawn_horn, parse_waveguide
@@ -59,6 +60,8 @@ def batch_metrics(path: Path, options: Mapping[str, Any]) -> tuple[Horn, dict[st
     )
     source = np.repeat(np.arange(len(bands)), [len(band) for band in bands])
     _doubt_open_guides(table, singles)
+    if table.band_ends and (unused := set(options["frequency"] or ()).difference(*bands)):
+        say(f"Warning: --frequency {written(min(unused), 'Hz')} lies in no row's band")
     note_units({name: column.unit for name, column in table.found.items() if name in (*SIZES, "z")})
     horns = stack([singles[index] for index in source])
     conditions = {name: values[source] for name, values in conditions.items()}
@@ -118,7 +121,7 @@ def _row(table: Table, index: int, options: Mapping[str, Any]) -> tuple[Horn, li
     cells = {name: value for name, value in cells.items() if not math.isnan(value)}
     fields = {name: cells.get(name, options[name]) for name in (*SIZES, "waveguide", "frequency")}
     try:
-        fields["waveguide"] = _waveguide(table, index, cells) or fields["waveguide"]
+        fields["waveguide"] = _waveguide(table, index, cells, fields["waveguide"])
         horn = drawn_horn(fields, "column {}".format)
         if index in table.band_ends:
             low, high = cells["frequency"], table.band_ends[index]
@@ -135,18 +138,16 @@ def _row(table: Table, index: int, options: Mapping[str, Any]) -> tuple[Horn, li
     return horn, band
 
 
-def _waveguide(table: Table, index: int, cells: Mapping[str, float]) -> Any:
-    """A row's guide: by name or sizes in one cell, or from a column for each size."""
-    sizes, text = (
-        tuple(cells[name] for name in _GUIDE if name in cells),
-        table.text("waveguide", index),
-    )
-    if len(sizes) == 1:
-        raise ValueError("the columns guide_a and guide_b go together")
-    if not text:
-        return sizes
-    bare = re.fullmatch(r"[0-9.,]+ *[xX×] *[0-9.,]+", text)
-    guide = _guide(text + (table.found["waveguide"].unit or "") * bool(bare))
-    if sizes and not np.allclose(sizes, guide_sizes(guide), DRAWING_TOLERANCE, 0):
-        raise ValueError(f"the columns guide_a and guide_b are not the sizes of {text}")
+def _waveguide(table: Table, index: int, cells: Mapping[str, float], guide: Any) -> Any:
+    """A row's guide: from its one cell, or the option, or else a column for each size."""
+    sizes = {name: cells[name] for name in _GUIDE if name in cells}
+    if text := table.text("waveguide", index):
+        bare = re.fullmatch(r"[0-9.,]+ *[xX×] *[0-9.,]+", text)
+        guide = _guide(text + (table.found["waveguide"].unit or "") * bool(bare))
+    guide = guide or (tuple(sizes.values()) if len(sizes) == 2 else None)
+    used = dict(zip(_GUIDE, guide_sizes(guide), strict=True)) if guide and sizes else {}
+    for name, size in sizes.items():
+        if not math.isclose(size, used.get(name, 0), rel_tol=DRAWING_TOLERANCE):
+            cause = "the waveguide has another size" if guide else "it needs the other size"
+            say(f"Warning: {table.place(index, name)} is not used: {cause}")
     return guide

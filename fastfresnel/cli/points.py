@@ -72,7 +72,7 @@ def predict(
     columns.append(np.angle(found, deg=True) if quantity == "field" else found)
     for output in outputs:
         typed = output.suffix.lower() == ".xlsx"
-        write_spreadsheet(output, header, _with_numbers(table, columns, typed), record)
+        write_spreadsheet(output, header, _with_numbers(table, header, columns, typed), record)
         say(f"Wrote {output}")
     if as_json:
         keys: list[str] = []
@@ -80,11 +80,11 @@ def predict(
             keys.append(_unused(heading, keys))
         rows = [
             dict(zip(keys, row, strict=True))
-            for row in zip(*_with_numbers(table, columns, True), strict=True)
+            for row in zip(*_with_numbers(table, header, columns, True), strict=True)
         ]
         print_json({**record, "points": rows})
     elif not outputs:
-        print_csv(sys.stdout, header, [_with_numbers(table, columns, False)])
+        print_csv(sys.stdout, header, [_with_numbers(table, header, columns, False)])
     peak = int(abs(found).argmax())
     unit = {"power_density": "W/m²", "field_strength": "V/m rms", "field": "V/m peak"}[quantity]
     say(f"Peak {abs(found[peak]):.6g} {unit} in row {table.rows[peak]} ({model} model)")
@@ -106,15 +106,15 @@ def _doubt_conditions(table: Table, frequency: Any) -> None:
         )
 
 
-def _with_numbers(table: Table, columns: list[Any], typed: bool) -> list[Any]:
+def _with_numbers(table: Table, header: list[str], columns: list[Any], typed: bool) -> list[Any]:
     """Numbers as numbers, for a `typed` format. CSV needs only its decimal commas changed."""
     if table.marks is None:
         return columns
     return [
-        with_numbers(cells, table.marks)
+        with_numbers(heading, cells, table.marks)
         if isinstance(cells, list) and (typed or "," in "".join(cells))
         else cells
-        for cells in columns
+        for heading, cells in zip(header, columns, strict=True)
     ]
 
 

@@ -26,6 +26,7 @@ _PLAIN_COLUMN = re.compile(r"[-+0-9.eE ]*")
 _BARE = re.compile(r"[-+]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?")
 #: As a number, it would lose its leading zero or its last digits.
 _CODE = re.compile(r"0[0-9]+|[0-9]{16,}")
+_NAMING = re.compile(r"(?i)(?<![a-z])(id|name|serial|sn|code|label|index|no|point|tag)(?![a-z])")
 #: A horn's length has several forms, so a table may say that it lacks one. A report writes "nan".
 _MAY_LACK, _LACKING = re.compile("length|(apex|slant|guide)_."), ("nan", "n/a", "-")
 
@@ -72,18 +73,19 @@ def read_numbers(table: Table, fields: Fields, assumed: set[str]) -> set[str]:
             values[units == each] = convert(bare[units == each], each, kind)
         if (units == unit).all() and not np.isnan(bare).any():
             table.written[name] = bare
-    return in_file if in_doubt else set()
+    return in_file if in_doubt else {"." for cells in numeric.values() if "." in "".join(cells)}
 
 
-def with_numbers(cells: list[Any], in_file: set[str]) -> list[Any]:
+def with_numbers(heading: str, cells: list[Any], in_file: set[str]) -> list[Any]:
     """A column of text, with each cell that is plainly a number made one. Codes stay text."""
     texts = [tidy(cell) for cell in cells]
-    if any(map(_CODE.fullmatch, texts)):
+    is_name = _NAMING.search(heading) and not all(text.isdecimal() for text in texts)
+    if is_name or any(map(_CODE.fullmatch, texts)):
         return cells
     marks = decimal_marks(texts) or in_file
 
     def number(text: str, cell: str) -> Any:
-        if _BARE.fullmatch(text):
+        if _BARE.fullmatch(text) and not ("," in text and in_file == {"."}):
             with contextlib.suppress(ValueError):  # its decimal mark is in doubt
                 value = int(text) if text.lstrip("+-").isdecimal() else parse_number(text, marks)
                 return value if math.isfinite(value) else cell

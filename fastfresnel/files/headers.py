@@ -67,7 +67,7 @@ def _readings(heading: str) -> list[tuple[str, str, bool]]:
 def _match(position: int, heading: str, fields: Fields) -> tuple[str, Column] | None:
     for key, unit, bracketed in _readings(heading):
         name, rank = _field(key, fields)
-        if name not in fields:
+        if name not in fields or (name.startswith("guide_") and not unit):
             continue
         if not unit:
             return name, Column(position, rank=rank)

@@ -14,14 +14,14 @@ from .units import FREQUENCY, convert, find_unit
 
 _READING = re.compile(r"(?i)level|read|meas|rec[ev]|(?<![a-z])rx|probe|signal|ampl|magn|noise|s21")
 #: In watts. A radiated power that varies from row to row is seldom always under this.
-_WEAK = 0.01
+_WEAK = 0.1
 _NUMBER = r"[0-9]+(?:[.,][0-9]+)?(?:e[-+]?[0-9]+)?"
+#: A frequency with a label, such as "freq (GHz) = 12"; or after "at"; or alone on its line.
 _STATED = re.compile(
-    rf"(?i)(?:freq[a-z_]*\W*(?:([kmgt]?hz)\W*)?({_NUMBER}) ?([kmgt]?hz)?|({_NUMBER}) ?([mgt]hz))"
+    r"(?i)(?:(?<![a-z])(?:freq(?:uency|uenz|\.)?|f0?)[\W_]*?(?:([kmgt]?hz)\W*)?|\bat |@ ?|^\W*)"
+    rf"((?>{_NUMBER}))(?! ?(?:.?hz)? ?(?:-|–|to) ?[0-9]) ?([kmgt]?hz)?"
 )
-_OTHER_THAN_THE_SIGNAL = re.compile(
-    r"(?i)bw|band|span|step|range|cut-?off|[0-9] ?(?:-|–|to) ?[0-9.]+ ?.hz"
-)
+_OTHER_THAN_THE_SIGNAL = re.compile(r"(?i)(\bif|bw|cut-?off|sampling|modulation|start|stop)\W*$")
 
 
 def names_a_reading(heading: str) -> bool:
@@ -32,21 +32,24 @@ def power_looks_measured(table: Table) -> bool:
     """Whether the power column varies as a probe's readings do, and not as a setting would."""
     watts = table.values["power"]
     known = np.isfinite(watts)
-    levels = np.unique(watts[known])
-    if levels.size and levels[-1] < _WEAK and (levels.size > 1 or len(table.rows) == 1):
-        return True
+    written = np.unique(table.written.get("power", watts)[known])
+    is_round = all(float(f"{value:.2g}") == value for value in written)
+    if known.any() and watts[known].max() < _WEAK:
+        return written.size > 1 or len(table.rows) == 1 or not is_round
     if "frequency" in table.values:  # a source may be levelled anew at each frequency
         frequency = np.nan_to_num(table.values["frequency"])
         known &= frequency == frequency[0]
-    written = np.unique(table.written.get("power", watts)[known])
-    return written.size > 1 and not all(float(f"{value:.2g}") == value for value in written)
+    return np.unique(watts[known]).size > 1 and not is_round
 
 
 def other_frequencies(table: Table, used: float) -> Iterator[tuple[int, float]]:
     """Each line that was passed over and that names a frequency other than the one in use."""
     for number, text in sorted(table.remarks):
-        for match in () if _OTHER_THAN_THE_SIGNAL.search(text) else _STATED.finditer(text):
-            digits, unit = match[2] or match[4], match[3] or match[5] or match[1]
+        for match in _STATED.finditer(text):
+            digits, unit = match[2], match[3] or match[1]
+            is_labelled = match[0].lower().startswith("freq")
+            if not (unit or is_labelled) or _OTHER_THAN_THE_SIGNAL.search(text[: match.start()]):
+                continue
             with contextlib.suppress(ValueError):
                 value = float(digits.replace(",", "."))
                 units = [unit] if unit else ["Hz", "kHz", "MHz", "GHz"]

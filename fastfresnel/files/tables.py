@@ -105,12 +105,10 @@ def read_table(
         for number, cells in (*sheet.skipped, *layout.above, *sorter.comments)
     ]
     # A column such as "Band" may hold only letters.
-    table.found = {
-        name: column
-        for name, column in table.found.items()
-        if column.rank != VAGUE
-        or re.match(r"\s*[0-9]", "".join(map(str, table.columns[column.position])))
-    }
+    band = table.found.get("frequency")
+    cells = table.columns[band.position] if band and band.rank == VAGUE else ["0"]
+    if not any(re.match(r"\s*[0-9]", str(cell)) for cell in cells):
+        del table.found["frequency"]
     table.hidden = sorted(sheet.hidden_rows.intersection(table.rows))
     # Semicolons go with decimal commas, so there "1.420" needs a clue just as "1,420" does.
     marks = read_numbers(table, fields, {".", ","} if sheet.delimiter == ";" else set())

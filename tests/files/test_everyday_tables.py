@@ -38,6 +38,8 @@ def report(cli):
         ("Power (dBm)", [12.3, 11.8, 9.4], True),
         ("power_uW", [4.5, 3.2], True),
         ("Power (dBm)", [-30], True),
+        ("Power (dBm)", [-23.4, -23.4], True),
+        ("Power (dBm)", [12, 11, 9.5], True),
         ("Power (dBm)", [-10, -10], False),
         ("Power (dBm)", [30, 33], False),
         ("power_W", [0.5, 2, 250], False),
@@ -58,7 +60,14 @@ def test_a_power_column_that_looks_like_readings(points, heading, values, measur
         ("% scan at 12,0 GHz", True),
         ("# frequency_hz: 2400000000.0", True),
         ("#Frequency:   1.00000000E+010", False),
+        ("# f = 12e9 Hz", True),
+        ("# Ku-band, Frequency 12.5 GHz, step 2", True),
+        ("# 12 GHz", True),
         ("# Freq 10000", False),
+        ("# Freq 10GHz IF 20 MHz", False),
+        ("# cut-off frequency 6.56 GHz", False),
+        ("# Frequency 8.2-12.4 GHz", False),
+        ("# VNA: N5224B 43.5 GHz", False),
         ("# IF bandwidth 10 MHz", False),
         ("# horn for 8.2-12.4 GHz", False),
     ],
@@ -169,3 +178,30 @@ def test_the_limit_on_cells_is_exact(points, monkeypatch):
 def test_a_guides_number_may_start_with_zero():
     names = [ff.waveguide(name).name for name in ("WG06", "wg-09a", "WG0", "WG00")]
     assert names == ["WR-650", "WR-340", "WR-2100", "WR-2300"]
+
+
+def test_names_that_look_like_numbers_stay_text(points):
+    text = 'id,cell,x_m,y_m,z_m\n1.10,"1,2",0,0,0.5\n12E3,"1,3",0,0,0.5'
+    rows = json.loads(points(text, "--json", "-o", "o.csv").stdout)["points"]
+    assert [(row["id"], row["cell"]) for row in rows] == [("1.10", "1,2"), ("12E3", "1,3")]
+    assert '1.10,"1,2"' in Path("o.csv").read_text()
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells", "doubted"),
+    [
+        ("guide a (mm)", "22.86", False),
+        ("guide_a,guide_b", "1,2", False),
+        ("guide_a_mm", "9", True),
+    ],
+)
+def test_a_named_guide_needs_no_sizes(report, headings, cells, doubted):
+    rows, said = report(f"{SIZES},{headings}\n{SGH},{cells}", "--frequency 10GHz")
+    assert rows[0]["directivity_dbi"] == pytest.approx(19.549308)
+    assert ("Warning" in said) == doubted
+
+
+def test_a_bad_width_and_a_frequency_outside_the_band_are_named(report):
+    assert "'n/a' is not a number" in report(f"{SIZES}\nh,WR-90,n/a,79,232.5,1", code=2)[1]
+    said = report(f"{SIZES},Frequency (GHz)\n{SGH},8.2-12.4", "--frequency 13GHz")[1]
+    assert "13 GHz lies in no row's band" in said

@@ -62,4 +62,5 @@ def test_keywords_leave_the_values_alone(case, shape, order, rng, data):
         if order in "CF":
             assert part.flags[f"{order}_CONTIGUOUS"]
         elif mask is True and x.size:
-            assert part.flags.f_contiguous == np.positive(x, order=order).flags.f_contiguous
+            floats = x.astype(float) if dtype.kind == "i" else x  # "A" sees the converted copy
+            assert part.flags.f_contiguous == np.positive(floats, order=order).flags.f_contiguous
