@@ -1,8 +1,13 @@
-"""The horn and the inputs that the sections share."""
+"""The horn and the inputs that the benchmarks share."""
 
 from __future__ import annotations
 
+from functools import partial
+from typing import Any
+
 import numpy as np
+import rivals
+import scipy.special
 
 import fastfresnel as ff
 
@@ -10,7 +15,6 @@ MILLION = 10**6
 SIZES = 0.10925, 0.079, 0.2325
 HORN = ff.Horn.from_flare(*SIZES, "WR-90")
 OPTIONS = "--a 109.25mm --b 79mm --length 232.5mm --waveguide WR-90 --frequency 10GHz"
-NUMPY = "NumPy and SciPy"
 
 
 def many_horns(count: int, seed: int = 0) -> ff.Horn:
@@ -22,3 +26,22 @@ def many_horns(count: int, seed: int = 0) -> ff.Horn:
 def scattered_points(count: int) -> tuple[np.ndarray, ...]:
     rng = np.random.default_rng(0)
     return *rng.uniform(-0.5, 0.5, (2, count)), rng.uniform(0.3, 2, count)
+
+
+def uniform(low: float, high: float, count: int = MILLION) -> np.ndarray:
+    return np.random.default_rng(0).uniform(low, high, count)
+
+
+def fresnel_calls(x: Any) -> dict[str, Any]:
+    return {
+        "exact": partial(ff.U, x, workers=1),
+        "approx": partial(ff.U, x, method="approx", workers=1),
+        "scipy": partial(scipy.special.fresnel, x),
+    }
+
+
+def density_calls(horn: ff.Horn, *point: Any) -> dict[str, Any]:
+    ours = partial(horn.power_density, *point, frequency=rivals.FREQUENCY)
+    theirs = partial(rivals.power_density, *point, *rivals.sizes(horn))
+    np.testing.assert_allclose(ours(), theirs(), rtol=1e-9)
+    return {"ours": partial(ours, workers=1), "threads": ours, "numpy": theirs}

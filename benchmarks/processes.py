@@ -1,4 +1,4 @@
-"""Runs code in other interpreters: new ones, and one that holds the first release."""
+"""Runs code in other interpreters."""
 
 from __future__ import annotations
 
@@ -7,12 +7,12 @@ import os
 import re
 import subprocess
 import sys
-import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
+from contest import Contender
+
 HERE = Path(__file__).resolve().parent
-FIRST_RELEASE = "9d18da2"
 _SERVE = """
 import sys
 for line in sys.stdin:
@@ -38,24 +38,22 @@ def command(line: str) -> str:
 
 
 @contextlib.contextmanager
-def first_release() -> Iterator[str]:
-    """A folder in which Python imports release 0.1.0. It comes from this clone's history."""
-    archive = ["git", "archive", FIRST_RELEASE, "fastfresnel", "kernels"]
-    with tempfile.TemporaryDirectory() as folder:
-        source = subprocess.check_output(archive, cwd=HERE.parent)
-        subprocess.run(["tar", "-x"], input=source, cwd=folder, check=True)
-        yield folder
-
-
-@contextlib.contextmanager
-def interpreter(folder: str) -> Iterator[Callable[[str], None]]:
+def interpreter(**variables: str) -> Iterator[Callable[[str], None]]:
     """A function that runs one line in an interpreter that stays open, and waits for it."""
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
-    with subprocess.Popen([sys.executable, "-c", _SERVE], cwd=folder, **pipes) as child:
+    with subprocess.Popen(
+        [sys.executable, "-c", _SERVE], cwd=HERE, env=os.environ | variables, **pipes
+    ) as child:
 
         def run(line: str) -> None:
             print(line, file=child.stdin, flush=True)
             if not child.stdout.readline():
-                raise RuntimeError(f"the first release failed on: {line}")
+                raise RuntimeError(f"the other interpreter failed on: {line}")
 
         yield run
+
+
+def process(code: str) -> Contender:
+    """A contender that runs in a new interpreter, and reports that one's peak memory."""
+    facts = {}
+    return Contender(lambda: facts.update(peak_mb=launch(code)), facts.copy)

@@ -151,3 +151,13 @@ def paraxial_plane(line, z, *horn):
         for sources, weights in ((xs, along_x), (ys, along_y))
     )
     return np.outer(up, across) * np.exp(2j * np.pi * z / WAVELENGTH) / (1j * WAVELENGTH * z)
+
+
+def predict_table(source, target, *horn):
+    """Add the power density to a CSV file of points in millimetres."""
+    import pandas as pd
+
+    table = pd.read_csv(source)
+    point = (table[f"{name}_mm"].to_numpy() / 1000 for name in "xyz")
+    table["density"] = power_density(*point, *horn)
+    table.to_csv(target, index=False)

@@ -1,77 +1,231 @@
-"""Lays out results for the docs. A target is shown on the console, and never in the docs."""
+"""The tables in docs/benchmarks.md and the README. Each section gives its tables by name."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import NamedTuple
-
 import numpy as np
+from results import Run, digits, markdown
 
-#: Text for each marked place in docs/benchmarks.md.
-Parts = dict[str, str]
-#: The README's rows, by case: the speed, our error, and the rival's.
-HEADLINES: dict[str, list[str]] = {}
-
-
-def markdown(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
-    return "\n".join(f"| {' | '.join(row)} |" for row in (header, ["---"] * len(header), *rows))
+NUMPY, FILL = "NumPy and SciPy", "`np.full`"
+#: Whether a row gives a ratio of speeds or of times.
+SPEED, TIME = "× as fast", "× the time"
+#: The case; the group, our contender and the rival; the rival in words; and the kind of ratio.
+Row = tuple[str, str, str, str]
 
 
-def digits(value: float) -> str:
-    return f"{value:.0f}" if value >= 99.5 else f"{value:#.3g}".rstrip(".")
+def _contenders(contest: str) -> tuple[str, str]:
+    group, ours, theirs = contest.split()
+    return f"{group}/{ours}", f"{group}/{theirs}"
 
 
-def duration(times: np.ndarray) -> str:
-    seconds = float(np.median(times))
-    scale, unit = (1, "s") if seconds >= 1 else (1e3, "ms") if seconds >= 1e-3 else (1e6, "µs")
-    return f"{digits(seconds * scale)} {unit}"
+def _contests(run: Run, section: str, *rows: Row) -> str:
+    cells = []
+    for case, contest, rival, kind in rows:
+        ours, theirs = _contenders(f"{section}.{contest}")
+        ratios = run.ratio(theirs, ours) if kind == SPEED else run.ratio(ours, theirs)
+        low, middle, high = map(digits, ratios)
+        against = f"{rival}: {run.duration(theirs)}"
+        cells.append([case, run.duration(ours), against, middle + kind, f"{low} to {high}"])
+    table = markdown(["Case", "Time", "Against", "Ratio", "Spread"], cells)
+    return f"{table}\n\n{run.stamp(section)}"
 
 
-def judge(case: str, value: float, target: str) -> None:
-    """Print a figure, and whether it meets a target such as "≥ 18"."""
-    relation, _, bound = target.partition(" ")
-    met = not bound or (value >= float(bound) if relation == "≥" else value <= float(bound))
-    verdict = f"  (target {target}: {'met' if met else 'MISSED'})" if bound else ""
-    print(f"  {case}: {digits(value)}{verdict}", flush=True)
+def _peaks(megabytes: dict[str, float]) -> str:
+    rows = [[case, digits(value)] for case, value in megabytes.items()]
+    return markdown(["Case", "The process's peak, in MB"], rows)
 
 
-class Contest(NamedTuple):
-    """Our times and a rival's, round by round. "≥" is a ratio of speeds, and "≤" of times."""
+def fresnel(run: Run) -> dict[str, str]:
+    peers = {"exact": "Exact", "approx": "Approximate", "scipy": "SciPy", "jax": "JAX"}
+    inputs = {
+        "float64": "[−10, 10]",
+        "float32": "[−10, 10], float32",
+        "small": "[−1, 1]",
+        "large": "[1e3, 1e6]",
+    }
 
-    case: str
-    ours: np.ndarray
-    rival: str
-    theirs: np.ndarray
-    target: str = "≥"
+    def cell(name: str) -> str:
+        return f"{digits(np.median(run.times(name)) * 1e3)} ns, {run.error(name)}"
 
-    @property
-    def ratios(self) -> np.ndarray:
-        return self.theirs / self.ours if self.target[0] == "≥" else self.ours / self.theirs
-
-    def row(self) -> list[str]:
-        low, middle, high = np.quantile(self.ratios, [0, 0.5, 1])
-        judge(f"{self.case}, against {self.rival}", middle, self.target)
-        return [
-            self.case,
-            duration(self.ours),
-            f"{self.rival}: {duration(self.theirs)}",
-            digits(middle) + ("× as fast" if self.target[0] == "≥" else "× the time"),
-            f"{digits(low)} to {digits(high)}",
-        ]
-
-    def headline(self, case: str, our_error: str = "", their_error: str = "") -> Contest:
-        low, middle, high = np.quantile(self.ratios, [0, 0.5, 1])
-        speed = f"{middle:.0f}× {self.rival} ({low:.0f} to {high:.0f})"
-        HEADLINES[case] = [speed, our_error, their_error]
-        return self
-
-
-def contests(rows: Sequence[Contest]) -> str:
-    return markdown(["Case", "Time", "Against", "Ratio", "Spread"], [row.row() for row in rows])
+    rows = [[text, *(cell(f"fresnel.peers.{k}/{p}") for p in peers)] for k, text in inputs.items()]
+    return {
+        "u": _contests(
+            run,
+            "fresnel",
+            ("Exact, float64", "peers.float64 exact scipy", "SciPy", SPEED),
+            ("Exact, float32", "peers.float32 exact scipy", "SciPy", SPEED),
+            ("The paper's approximation", "peers.float64 approx scipy", "SciPy", SPEED),
+            ("All threads", "layouts threads ours", "one thread", SPEED),
+            ("Strided input", "layouts strided ours", "contiguous", TIME),
+            ("One value", "sizes.1 exact scipy", "SciPy", TIME),
+            ("100 values", "sizes.100 exact scipy", "SciPy", SPEED),
+            ("1e4 values", "sizes.1e4 exact scipy", "SciPy", SPEED),
+            ("1e7 values", "sizes.1e7 exact scipy", "SciPy", SPEED),
+        ),
+        "peers": markdown(["Input", *peers.values()], rows),
+    }
 
 
-def amounts(heading: str, rows: Sequence[tuple[str, float, str]]) -> str:
-    """A table of (case, value, target)."""
-    for row in rows:
-        judge(*row)
-    return markdown(["Case", heading], [[case, digits(value)] for case, value, _ in rows])
+def horns(run: Run) -> dict[str, str]:
+    size = run.facts("horns.integrated_directivity/grid")["grid"]
+    grid = "`pattern` on a {} × {} grid".format(*size)
+    return {
+        "horns": _contests(
+            run,
+            "horns",
+            ("Density, 1e6 scattered points", "scattered_points ours numpy", NUMPY, SPEED),
+            ("The same, all threads", "scattered_points threads numpy", NUMPY, SPEED),
+            ("Density, 1e6 horns at one point", "many_horns ours numpy", NUMPY, SPEED),
+            ("The same, all threads", "many_horns threads numpy", NUMPY, SPEED),
+            ("Density, one point", "one_point ours numpy", NUMPY, SPEED),
+            ("Directivity, 1e6 horns", "directivity ours numpy", NUMPY, SPEED),
+            ("Pattern, 1e6 directions", "pattern ours numpy", NUMPY, SPEED),
+            ("Integrated directivity, 1e5 horns", "integrated_directivity ours grid", grid, SPEED),
+            ("Both beamwidths, 2,000 horns", "beamwidths ours numpy", "a `brentq` loop", SPEED),
+            ("Coupling, 1e5 pairs at 1 m", "coupling ours numpy", NUMPY, SPEED),
+        )
+    }
+
+
+def maps(run: Run) -> dict[str, str]:
+    scattered = "as many scattered points"
+    return {
+        "maps": _contests(
+            run,
+            "maps",
+            ("1024² from two axes", "axes.1024 ours fill", FILL, TIME),
+            ("1024² from two axes", "axes.1024 ours numpy", NUMPY, SPEED),
+            ("1024² from `np.meshgrid`", "forms meshgrid scattered", scattered, SPEED),
+            ("The same, flattened", "forms flattened scattered", scattered, SPEED),
+            ("The same, in serpentine order", "forms serpentine scattered", scattered, SPEED),
+            ("4096² from two axes", "axes.4096 ours numpy", NUMPY, SPEED),
+            ("The same, all threads", "axes.4096 threads fill", FILL, TIME),
+        )
+    }
+
+
+def kirchhoff(run: Run) -> dict[str, str]:
+    grids = {
+        "line": "Line of 1e6 points",
+        "plane": "1024² plane",
+        "wide": "The same, ten times as wide",
+        "cut": "1024² cut",
+        "volume": "205³ volume",
+    }
+    rows = []
+    for case, text in grids.items():
+        ours, fill = _contenders(f"kirchhoff.grids.{case} ours fill")
+        low, middle, high = map(digits, run.ratio(ours, fill))
+        times = run.duration(ours), f"{middle} ({low} to {high})"
+        rows.append([text, *times, run.error(ours), digits(run.facts(ours)["memory"])])
+    header = ["Grid", "Time", f"Over that of {FILL}", "Error", "Peak memory, over the result's"]
+    return {
+        "kirchhoff": _contests(
+            run,
+            "kirchhoff",
+            ("1024² plane, complex field", "plane ours hcipy", "HCIPy", SPEED),
+            ("The same, all threads", "plane threads hcipy", "HCIPy", SPEED),
+            ("The same, off centre", "plane aside hcipy", "HCIPy", SPEED),
+            ("1024² plane, power density", "plane density hcipy", "HCIPy", SPEED),
+            ("The field from `np.meshgrid`", "plane meshgrid ours", "two axes", TIME),
+            ("The same, flattened", "plane flattened ours", "two axes", TIME),
+            ("1024² cut, off centre", "cut ours direct", "our direct quadrature", SPEED),
+            ("201² plane at 101 frequencies", "band ours loop", "a call for each", SPEED),
+            ("2e4 scattered points", "points ours numpy", "NumPy quadrature", SPEED),
+            ("The same, all threads", "points threads numpy", "NumPy quadrature", SPEED),
+        ),
+        "grids": markdown(header, rows),
+    }
+
+
+def studies(run: Run) -> dict[str, str]:
+    facts, bare = run.facts("studies.tolerances/ours"), "the bare model"
+    return {
+        "studies": _contests(
+            run,
+            "studies",
+            ("Tolerance study, 1e7 samples", "tolerances ours numpy", NUMPY, SPEED),
+            ("The same, all threads", "tolerances threads ours", "one thread", SPEED),
+            ("Uniform tolerances", "tolerances uniform ours", "normal ones", TIME),
+            ("Sobol' sampling", "tolerances sobol ours", "random", TIME),
+            ("One Dask worker", "tolerances dask ours", "one thread", TIME),
+            ("A 64 × 64 map as the output, 1e4 samples", "map_study ours bare", bare, TIME),
+            (
+                "Directivity sweep, 1e7 points, all threads",
+                "sweep.directivity ours bare",
+                bare,
+                TIME,
+            ),
+            ("Map sweep, 1e7 points, all threads", "sweep.map ours bare", bare, TIME),
+        ),
+        "study_memory": _peaks(
+            {f"Tolerance study, {n} samples": facts[f"peak_mb_{n}"] for n in ("1e7", "1e8")}
+        ),
+    }
+
+
+def reading(run: Run) -> dict[str, str]:
+    case, rival = "`map --points`, 1e6 rows", "pandas and SciPy"
+    ours, theirs = (run.facts(f"reading.points/{name}")["peak_mb"] for name in ("ours", "pandas"))
+    return {
+        "reading": _contests(run, "reading", (case, "points ours pandas", rival, TIME)),
+        "reading_memory": _peaks({case: ours, f"The same with {rival}": theirs}),
+    }
+
+
+def start(run: Run) -> dict[str, str]:
+    return {
+        "start": _contests(
+            run,
+            "start",
+            ("First map, warm cache", "launch warm trivial", "a trivial script", TIME),
+            ("`fastfresnel report`, warm cache", "launch report trivial", "the same", TIME),
+            ("First map, cold cache", "launch cold trivial", "the same", TIME),
+        )
+    }
+
+
+def hardware(run: Run) -> dict[str, str]:
+    peak, rows = "hardware.peak/peak", []
+    steps = run.facts(peak)["arithmetic"]
+    kernels = {"exact": "U, exact", "approx": "U, approximate", "density": "Power density"}
+    for name, text in kernels.items():
+        facts = run.facts(f"hardware.peak/{name}")
+        share = facts["arithmetic"] / steps * run.ratio(peak, f"hardware.peak/{name}")[1]
+        rows.append([text, str(facts["arithmetic"]), str(facts["divisions"]), f"{share:.0%}"])
+    rate = f"Share of the peak, {steps / np.median(run.times(peak)) / 1e3:.0f} billion a second"
+    return {
+        "limits": markdown(["Kernel", "Arithmetic", "Divisions and roots", rate], rows),
+        "avx2": _contests(
+            run,
+            "hardware",
+            ("U, exact", "u_with_avx2 exact scipy", "SciPy", SPEED),
+            ("U, approximate", "u_with_avx2 approx scipy", "SciPy", SPEED),
+            ("Density, 1e6 scattered points", "density_with_avx2 ours numpy", NUMPY, SPEED),
+        ),
+    }
+
+
+SECTIONS = {
+    tables.__name__: tables
+    for tables in (fresnel, horns, maps, kirchhoff, studies, reading, start, hardware)
+}
+#: The README's table is rewritten only by a run that has all of these.
+HEADLINE_SECTIONS = {"fresnel", "horns", "kirchhoff"}
+
+
+def headline(run: Run) -> str:
+    rows = []
+    for case, contest, rival in (
+        ("U(x), 1e6 values", "fresnel.peers.float64 exact scipy", "SciPy"),
+        ("U(x), float32", "fresnel.peers.float32 exact scipy", "SciPy"),
+        ("U(x), the paper's approximation", "fresnel.peers.float64 approx scipy", "SciPy"),
+        ("Density, 1e6 scattered points", "horns.scattered_points ours numpy", NUMPY),
+        ("Density, 1e6 horns at one point", "horns.many_horns ours numpy", NUMPY),
+        ("Wide-angle map, 1024²", "kirchhoff.plane ours hcipy", "HCIPy"),
+    ):
+        ours, theirs = _contenders(contest)
+        low, middle, high = run.ratio(theirs, ours)
+        speed = f"{middle:.0f}× {rival} ({low:.0f} to {high:.0f})"
+        rows.append([case, speed, run.error(ours), run.error(theirs)])
+    table = markdown(["One thread", "Speed (and its spread)", "Our error", "Theirs"], rows)
+    return f"{table}\n\nMeasured on: {run.cpu}."

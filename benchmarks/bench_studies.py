@@ -1,0 +1,91 @@
+"""Sweeps and tolerance studies."""
+
+from __future__ import annotations
+
+import os
+from functools import partial
+from typing import Any
+from unittest import mock
+
+import numpy as np
+import rivals
+from cases import HORN, SIZES
+from contest import Contender, Contenders, contest
+from processes import launch
+from rivals import FREQUENCY
+from scipy import stats
+
+import fastfresnel as ff
+
+SAMPLES = 10**7
+NORMAL = {
+    name: stats.norm(size, 2e-4) for name, size in zip(("a", "b", "length"), SIZES, strict=True)
+}
+UNIFORM = {name: stats.uniform(normal.mean() - 2e-4, 4e-4) for name, normal in NORMAL.items()}
+
+
+def gain(a: Any, b: Any, length: Any) -> dict[str, Any]:
+    return {"gain": ff.Horn.from_flare(a, b, length, "WR-90").directivity_dbi(frequency=FREQUENCY)}
+
+
+def study(inputs: Any = NORMAL, samples: int = SAMPLES, **options: Any) -> Any:
+    limits = {"gain": (19.54, None)}
+    return ff.monte_carlo(gain, inputs, samples=samples, seed=1, limits=limits, **options).pass_rate
+
+
+def peaks() -> dict[str, float]:
+    code = "from bench_studies import study; study(samples=10**{})"
+    return {f"peak_mb_1e{n}": launch(code.format(n)) for n in (7, 8)}
+
+
+@contest("ours", "threads", "uniform", "sobol", "dask", "numpy")
+def test_tolerances() -> Contenders:
+    from distributed import Client
+
+    np.testing.assert_allclose(study(), rivals.tolerance_study(10**6)[0], atol=0.003)
+    with mock.patch.dict(os.environ):  # starting a worker sets OMP_NUM_THREADS=1 in this process
+        client = Client(
+            n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+        )
+    with client:
+        yield {
+            "ours": Contender(partial(study, workers=1), peaks),
+            "threads": study,
+            "uniform": partial(study, UNIFORM, workers=1),
+            "sobol": partial(study, workers=1, sampler="sobol"),
+            "dask": partial(study, client=client),
+            "numpy": partial(rivals.tolerance_study, SAMPLES),
+        }
+
+
+@contest("ours", "bare")
+def test_map_study() -> Contenders:
+    line, samples = np.linspace(-0.1, 0.1, 64), 10**4
+
+    def density(a: Any, b: Any, length: Any) -> dict[str, Any]:
+        horn = ff.Horn.from_flare(a, b, length, "WR-90")
+        return {"map": horn.power_density(line, line[:, None], 0.5, frequency=FREQUENCY, workers=1)}
+
+    def model(**sizes: Any) -> dict[str, Any]:
+        return density(**{name: size[:, None, None] for name, size in sizes.items()})
+
+    draws = {
+        name: normal.rvs(samples, random_state=k) for k, (name, normal) in enumerate(NORMAL.items())
+    }
+    yield {
+        "ours": partial(ff.monte_carlo, model, NORMAL, samples=samples, seed=1, workers=1),
+        "bare": partial(model, **draws),
+    }
+
+
+@contest("ours", "bare", cases=["directivity", "map"])
+def test_sweep(case: str) -> Contenders:
+    def density(a: Any, b: Any, length: Any) -> dict[str, Any]:
+        return {"density": HORN.power_density(a, b, length, frequency=FREQUENCY)}
+
+    a, b = np.linspace(0.08, 0.14, 4000), np.linspace(0.06, 0.1, 2500)
+    model = gain if case == "directivity" else density
+    yield {
+        "ours": partial(ff.sweep, model, {"a": a, "b": b, "length": 0.2325}),
+        "bare": partial(model, a[:, None], b, 0.2325),
+    }
