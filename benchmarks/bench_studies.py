@@ -81,7 +81,7 @@ def test_map_study() -> Contenders:
 @contest("ours", "bare", cases=["directivity", "map"])
 def test_sweep(case: str) -> Contenders:
     def density(a: Any, b: Any, length: Any) -> dict[str, Any]:
-        return {"density": HORN.power_density(a, b, length, frequency=FREQUENCY)}
+        return {"density": HORN.power_density(a - 0.11, b - 0.08, 2 * length, frequency=FREQUENCY)}
 
     a, b = np.linspace(0.08, 0.14, 4000), np.linspace(0.06, 0.1, 2500)
     model = gain if case == "directivity" else density
