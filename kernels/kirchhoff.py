@@ -1,15 +1,16 @@
-"""Kirchhoff's integral over the aperture, by Gauss–Legendre quadrature. Lengths are in wavelengths.
+"""Kirchhoff's integral over a source, by Gauss–Legendre quadrature. Lengths are in wavelengths.
 
-The integrand is the aperture field times exp(ikR)/(4πR)·[−ik + (1/R − ik)·z/R], with k = 2π.
+The integrand is the source's field times exp(ikR)/(4πR)·[−ik + (1/R − ik)·z/R], with k = 2π.
 
 What is summed is the *envelope*: the field without the carrier exp(ik·R̄), where R̄ is a typical
-distance from the point to the aperture. The envelope varies slowly, so it can be interpolated.
+distance from the point to the source. The envelope varies slowly, so it can be interpolated.
 """
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from numba import types
@@ -28,7 +29,7 @@ from .simd.ufunc import Kernel
 TOLERANCE = 1e-10
 #: The Bernstein ellipses tried, by the logarithm of their size.
 _ELLIPSES = [2.8 * 0.75**k for k in range(26)]
-#: A point's operands: x, y, z, a/2, b/2, apex_h and apex_e.
+#: A point's operands: x, y, z, and the source's two half-widths and two apex lengths.
 _OPERANDS = 7
 
 
@@ -100,41 +101,44 @@ def _sum_along_b(
     flare_b = 1 / apex_e
 
     def add(index: Any, real: Lanes, imag: Lanes) -> tuple[Lanes, Lanes]:
-        t, weight = nodes(index)
+        t, *weight = nodes(index)
         source = t * half_b
         excess = muladd(source, source - 2 * y, excess_a)
         term = _wave(excess, reference, z, muladd(source * source, flare_b, lag_a))
-        return muladd(term.real, weight, real), muladd(term.imag, weight, imag)
+        return (
+            muladd(term.real, weight[0], muladd(-term.imag, weight[1], real)),
+            muladd(term.imag, weight[0], muladd(term.real, weight[1], imag)),
+        )
 
     return Complex(*repeat(count, add, z.like(0), z.like(0))) * (half_a * half_b)
 
 
 @intrinsic
 def _add_line(
-    typing_context: Any, table: Any, s: Any, weight: Any, nodes: Any, count: Any, sums: Any
+    typing_context: Any, table: Any, across: Any, nodes: Any, count: Any, sums: Any
 ) -> Any:
     """Add one line of nodes to the sums of one vector of points."""
     log.info("compiling kirchhoff")
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        table, s, weight, nodes, count, sums = arguments
+        table, across, nodes, count, sums = arguments
         width = lane_count(64)
         starts = [cgutils.intp_t(row * width) for row in range(_OPERANDS)]
 
-        def node(index: Any) -> list[Lanes]:
-            first = builder.add(index, index)
-            places = first, builder.add(first, first.type(1))
-            return [addressing.load_one(builder, nodes, place, width) for place in places]
+        def node(address: Any, index: Any) -> list[Lanes]:
+            places = (
+                builder.add(builder.mul(index, index.type(3)), index.type(k)) for k in range(3)
+            )
+            return [addressing.load_one(builder, address, place, width) for place in places]
 
         point = (addressing.load(builder, table, start, 64, width) for start in starts)
-        line = _sum_along_b(addressing.splat(builder, s, width), node, count, *point)
+        s, *weight = node(across, starts[0])
+        line = _sum_along_b(s, partial(node, nodes), count, *point) * Complex(*weight)
         for part, start in zip((line.real, line.imag), starts, strict=False):
             before = addressing.load(builder, sums, start, 64, width)
-            total = muladd(part, addressing.splat(builder, weight, width), before)
-            addressing.store(builder, sums, start, total)
+            addressing.store(builder, sums, start, before + part)
 
-    whole, real = types.intp, types.float64
-    return types.void(whole, real, real, whole, whole, whole), generate
+    return types.void(*[types.intp] * 5), generate
 
 
 def _integrator() -> Callable[..., None]:
@@ -156,9 +160,9 @@ def _integrator() -> Callable[..., None]:
                 rule_b = rules[count + point] if rules[count + point] > rule_b else rule_b
             for k in range(2 * width):
                 move(sums + 8 * k, address_of(result, 2 * order[first]), 8)  # still zero
-            along_b = address_of(nodes, 2 * starts[rule_b]), starts[rule_b + 1] - starts[rule_b]
+            along_b = address_of(nodes, 3 * starts[rule_b]), starts[rule_b + 1] - starts[rule_b]
             for i in range(starts[rule_a], starts[rule_a + 1]):
-                _add_line(table, nodes[2 * i], nodes[2 * i + 1], along_b[0], along_b[1], sums)
+                _add_line(table, address_of(nodes, 3 * i), along_b[0], along_b[1], sums)
             for lane in range(width if first + width < count else count - first):
                 for part in range(2):
                     target = address_of(result, 2 * order[first + lane] + part)
@@ -172,6 +176,6 @@ def _integrator() -> Callable[..., None]:
 #: - count, and points (operand, point);
 #: - order: the points, sorted so that like ones share a vector;
 #: - rules (side, point): which rule each point needs; rule k is nodes starts[k] to starts[k + 1];
-#: - nodes (any, 2): positions from −1 to 1, and weights, which hold the taper;
+#: - nodes (any, 3): a position from −1 to 1, and the two parts of a weight that holds the taper;
 #: - result (point, 2), zero at first, for the real and imaginary parts.
 INTEGRATE = Routine("kirchhoff", _integrator, "ndpppdd")

@@ -7,14 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays.evaluate import evaluate_separable
-from .._arrays.operands import Real, are_floats, check_positive
+from .._arrays.evaluate import evaluate_separable, prepare, unaliased
+from .._arrays.operands import Real, are_floats, check_positive, common_shape, precision
 from .._support.errors import check_choice
 from ..kernels.aperture import METHODS
 from ..kernels.near_field import DENSITY, FIELD, IMPEDANCE, MAIN_BEAM_DENSITY
 from . import far_field
+from .aperture import aperture, central_density
+from .kirchhoff.source import Scene
 from .request import Request
-from .validity import check_distance, is_paraxial, off_axis_doubts, paraxial_doubts
+from .validity import check_clearance, check_distance, is_paraxial, off_axis_doubts, paraxial_doubts
 
 MODELS = ("paraxial", "kirchhoff")
 
@@ -34,17 +36,28 @@ def near_field(
     check_positive("power", power, zero=True)
     operands = {"x": x, "y": y, "z": z, **request.operands(), "power": power}
     if model == "kirchhoff":
-        from .kirchhoff import kirchhoff  # loads SciPy, which a paraxial map does not wait for
-
         if method != "exact":
             raise ValueError("method must be 'exact' with model 'kirchhoff', which does not use U")
-        return kirchhoff(density, request, operands)
+        return _wide_angle(density, request, operands)
     request.reasons.extend(paraxial_doubts(request.horn, z, nearest) + off_axis_doubts(x, y, z))
     kernels = (DENSITY if density else FIELD)[method]
     if density and method == "exact" and _is_many_horns_at_a_point(request, x, y):
         kernels = MAIN_BEAM_DENSITY
     # The field's phase kz runs to thousands of turns, too many for float32 arithmetic.
     return evaluate_separable(kernels, operands, request.out, request.workers, double=not density)
+
+
+def _wide_angle(density: bool, request: Request, operands: dict[str, Real]) -> Any:
+    from .kirchhoff.propagator import propagate  # which a paraxial map does not wait for
+
+    check_clearance(operands["z"], request.wavelength)
+    shape, values = common_shape(operands), list(operands.values())
+    result = prepare(request.out, shape, {32: "fF", 64: "dD"}[precision(*values)][not density])
+    x, y, z, a, b, apex_h, apex_e, wavelength, power = unaliased(values, [result])
+    if result.size:
+        scene = Scene(x, y, z, wavelength, aperture(a, b, apex_h, apex_e))
+        propagate(scene, central_density(a, b, power), density, result, request.workers)
+    return result if shape or request.out is not None else result[()]
 
 
 def field_strength(

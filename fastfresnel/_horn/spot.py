@@ -17,6 +17,7 @@ from .._arrays.operands import Array, Real, check_positive, precision
 from .._support.errors import check_choice, refuse
 from .._support.threads import Block, blocks, for_each, thread_count
 from ..kernels.beam import PLANES
+from .aperture import aperture
 from .kirchhoff import points
 from .request import Request
 from .summits import summits
@@ -41,33 +42,34 @@ def spot_size(plane: str, request: Request, z: Real, drop_db: Real) -> Any:
     operands = z, drop_db, *request.operands().values()
     cases = np.array(np.broadcast_arrays(*operands), float)
     z, drop_db, a, b, apex_h, apex_e, wavelength = cases.reshape(len(cases), -1)
-    lengths = np.array([z, a / 2, b / 2, apex_h, apex_e]) / wavelength
+    lengths = np.array([z, a, b, apex_h, apex_e]) / wavelength
     result, finite = np.full(z.size, np.nan), np.flatnonzero(np.isfinite(z))
 
     def work(block: Block) -> None:
         part = finite[block]
         result[part] = 2 * _half_width(plane, 10 ** (-drop_db[part] / 10), *lengths[:, part])
 
-    diagonal = 2 * np.hypot(lengths[1], lengths[2]).max(initial=1)
+    diagonal = np.hypot(lengths[1], lengths[2]).max(initial=1)
     for_each(work, blocks(finite.shape, math.ceil(_BLOCK / diagonal)), thread_count(None))
     sizes = (result * wavelength).reshape(cases.shape[1:])
     return sizes.astype(f"f{precision(*operands) // 8}", copy=False)[()]
 
 
-def _power(plane: str, t: Any, corner: Array, *lengths: Array) -> Array:
+def _power(plane: str, t: Any, corner: Array, z: Array, *sizes: Array) -> Array:
     across = corner * np.sinh(t)
-    field = points.envelope(*((across, 0.0) if plane == "H" else (0.0, across)), *lengths)
+    x, y = (across, 0.0) if plane == "H" else (0.0, across)
+    field = points.envelope(aperture(*sizes), x, y, z)
     return field.real**2 + field.imag**2
 
 
 def _half_width(plane: str, share: Array, *lengths: Array) -> Array:
-    z, half_a, half_b = lengths[:3]
-    radius = np.hypot(half_a, half_b)
+    z, a, b = lengths[:3]
+    radius = np.hypot(a, b) / 2
     horns, power = np.array([np.hypot(z, radius), *lengths]), partial(_power, plane)
     # With every part of the aperture in phase, |E/E0| is under ab/R, which bounds the search.
     step = 1 / (_DENSITY * np.maximum(2 * radius, 2))
     least_peak = power(np.outer([0, 4, 8], step), *horns).max(axis=0)
-    end = np.arcsinh((radius + 1 + 4 * half_a * half_b / np.sqrt(least_peak * share)) / horns[0])
+    end = np.arcsinh((radius + 1 + a * b / np.sqrt(least_peak * share)) / horns[0])
     count = math.ceil((end / step).max())
     t = np.outer(end / count, np.arange(count + 1))
     values = power(t, *horns[:, :, None])

@@ -10,12 +10,11 @@ import numpy as np
 from scipy.optimize import brentq, minimize_scalar
 
 from .._arrays.operands import Array, Real, check_positive, precision
-from .._support.blas import one_blas_thread
 from .._support.threads import checkpoint
+from .aperture import aperture, central_density
 from .kirchhoff import points
-from .kirchhoff.grids import interpolate
-from .kirchhoff.quadrature import Grid
-from .kirchhoff.target import Target
+from .kirchhoff.propagator import propagate
+from .kirchhoff.source import Scene
 from .request import Request
 from .validity import NEAREST
 
@@ -46,17 +45,16 @@ class _Beam(NamedTuple):
     apex_e: float
 
     def density(self, x: Any, y: Any, z: Any) -> Array:
-        field = points.envelope(x, y, z, self.a / 2, self.b / 2, self.apex_h, self.apex_e)
+        field = points.envelope(aperture(*self), x, y, z)
         return (field.real**2 + field.imag**2) * (2 / (self.a * self.b))
 
     def plane(self, x: Array, y: Array, z: float) -> Array:
         """The density with x down the rows."""
         if x.size * y.size * self.a * self.b < _SMALL_PLANE:
             return self.density(x[:, None], y, z)
-        grid = Grid((np.ones(1), np.array([z]), y, x), self)
-        target = Target(np.empty(grid.shape), True, [*grid.operands(), 1.0])
-        interpolate(grid, target, None)
-        return target.array[0, 0].T
+        scene, result = Scene(x[:, None], y, z, 1.0, aperture(*self)), np.empty((x.size, y.size))
+        propagate(scene, central_density(self.a, self.b, 1.0), True, result, None)
+        return result
 
     def peak(self, z: float, near: float = 0) -> _Peak:
         """The highest density in the plane at z. It is only refined if it comes `near` a value."""
@@ -138,7 +136,6 @@ def threshold_distance(request: Request, level: Real, power: Real) -> Any:
         checkpoint()
         limit, watts, *sizes, wavelength = map(float, case)
         beam = _Beam(*(size / wavelength for size in sizes))
-        with one_blas_thread():
-            crossing = beam.last_crossing(limit * wavelength**2 / watts) if watts else NEAREST
+        crossing = beam.last_crossing(limit * wavelength**2 / watts) if watts else NEAREST
         result.flat[index] = crossing * wavelength
     return result[()]

@@ -10,6 +10,8 @@ import truth
 
 import fastfresnel as ff
 from fastfresnel._horn.kirchhoff import grids, planes, points
+from fastfresnel._horn.kirchhoff.propagator import propagate
+from fastfresnel._horn.kirchhoff.source import Profile, Scene, Source
 
 F = 10e9
 WAVELENGTH = truth.LIGHT / F
@@ -42,9 +44,9 @@ def integrated(monkeypatch):
     """How many points each call of the direct quadrature took."""
     counts, envelope = [], points.envelope
 
-    def spy(*lengths):
-        counts.append(np.broadcast(*lengths).size)
-        return envelope(*lengths)
+    def spy(source, *point):
+        counts.append(np.broadcast(*point).size)
+        return envelope(source, *point)
 
     monkeypatch.setattr(points, "envelope", spy)
     return counts
@@ -78,6 +80,41 @@ def test_fifty_wavelengths_a_side(rng, factorised, wavelengths):
         horn, np.linspace(-1, 1, 150), np.linspace(0, 1.2, 130), wavelengths * WAVELENGTH, rng, 5
     )
     assert factorised == [True]
+
+
+def stepped(t):
+    """Even, complex and not smooth, and so quite unlike the paper's aperture."""
+    return np.where(abs(t) < 0.5, 1 + t * t, 0.4j - 0.3 * abs(t))
+
+
+def panels(count):
+    nodes, weights = np.polynomial.legendre.leggauss(count)
+    return (np.arange(-3, 4, 2)[:, None] + nodes).ravel() / 4, np.tile(weights / 4, 4)
+
+
+def stepped_taper(count):
+    """Its moments, moved onto 2n Chebyshev nodes."""
+    (t, weights), nodes = panels(count + 2), np.polynomial.chebyshev.chebpts1(2 * count)
+    fine, coarse = (np.polynomial.chebyshev.chebvander(v, 2 * count - 1) for v in (t, nodes))
+    return nodes, np.linalg.solve(coarse.T, fine.T @ (weights * stepped(t)))
+
+
+@pytest.mark.parametrize(("count", "path"), [(3, "points"), (300, "series"), (300, "low rank")])
+def test_any_product_of_two_profiles_is_a_source(rng, integrated, request, count, path):
+    if path == "low rank":
+        request.getfixturevalue("no_series")
+    source = Source(Profile(stepped_taper, 0.07, math.inf), Profile(stepped_taper, 0.04, 0.3))
+    line, z, field = np.linspace(-0.1, 0.3, count), 0.08, np.empty((count, count), complex)
+    propagate(Scene(line, line[:, None], z, WAVELENGTH, source), 2.0, False, field, None)
+    assert sum(integrated) < 300**2 / 8
+    (t, weights), k = panels(40), 2 * np.pi / WAVELENGTH
+    along_x = 0.07 * weights * stepped(t)
+    along_y = 0.04 * weights * stepped(t) * np.exp(0.5j * k * (0.04 * t) ** 2 / 0.3)
+    for i, j in rng.integers(count, size=(9, 2)):
+        r = np.sqrt((line[i] - 0.07 * t[:, None]) ** 2 + (line[j] - 0.04 * t) ** 2 + z * z)
+        green = np.exp(1j * k * r) / (4 * np.pi * r) * (-1j * k + (1 / r - 1j * k) * z / r)
+        expected = np.sqrt(4 * truth.IMPEDANCE) * along_x @ green @ along_y
+        assert abs(field[j, i] - expected) < 1e-8 * abs(field).max()
 
 
 def test_a_plane_wholly_in_the_shadow(horn, rng):

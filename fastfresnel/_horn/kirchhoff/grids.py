@@ -2,7 +2,7 @@
 
 One method serves lines, planes, cuts, volumes and bands. A few probing lines show how many
 Chebyshev terms each stretch of each axis needs. The envelope is integrated at those nodes alone,
-and matrix products fill in the rest. The field is finer near the aperture, so each stretch of z,
+and matrix products fill in the rest. The field is finer near the source, so each stretch of z,
 a *slab*, chooses its own nodes for the other axes.
 """
 
@@ -23,7 +23,7 @@ from .target import Target
 _BAND, _Z, _Y, _X = range(4)
 #: A series ends where its terms fall below this share of their plane's peak.
 TOLERANCE = 2e-9
-#: Quadrature's own error, as a share of the field of an aperture that is all in phase.
+#: Quadrature's own error, as a share of the field of a source that is all in phase.
 _NOISE = 2e-12
 #: The result must match direct quadrature, at about this many points, within so many tolerances.
 _CHECKED_POINTS, _ACCEPTED = 32, 4
@@ -66,7 +66,7 @@ def _variable(grid: Grid, number: int) -> Variable:
     if number == _Z:
         return Variable(np.log, np.exp)
     # The field is even in x and y, and changes ever more slowly away from the axis.
-    square = grid.axes[_Z].min() ** 2 + spread(grid.horn[0] / 2, grid.horn[1] / 2)
+    square = grid.axes[_Z].min() ** 2 + spread(*grid.source.sizes[:2])
     return Variable(lambda x: np.log1p(x * x / square), lambda t: np.sqrt(np.expm1(t) * square))
 
 
@@ -74,9 +74,9 @@ def _probing_lines(grid: Grid) -> Grid:
     """The few places on each axis where the others' detail is likely to be finest."""
     wavelength, z, y, x = grid.axes
     across = [
-        sorted({low, min(max(side / 2, low), high), high})
-        for side, (low, high) in zip(
-            grid.horn[1::-1], ((abs(v).min(), abs(v).max()) for v in (y, x)), strict=True
+        sorted({low, min(max(half, low), high), high})
+        for half, (low, high) in zip(
+            grid.source.sizes[1::-1], ((abs(v).min(), abs(v).max()) for v in (y, x)), strict=True
         )
     ]
     places = [[wavelength.min()], sorted({z.min(), z.max()}), *across]
@@ -85,8 +85,8 @@ def _probing_lines(grid: Grid) -> Grid:
 
 def _allowed_error(grid: Grid, samples: Array) -> Array:
     """For each wavelength and z."""
-    _, _, z, a, b, _, _, wavelength = grid.operands()
-    in_phase = np.minimum(a * b / (wavelength * z), 1)
+    _, _, z, wavelength, (along_x, along_y) = grid.scene
+    in_phase = np.minimum(4 * along_x.half_width * along_y.half_width / (wavelength * z), 1)
     return np.maximum(TOLERANCE * abs(samples).max((_Y, _X), keepdims=True), _NOISE * in_phase)
 
 

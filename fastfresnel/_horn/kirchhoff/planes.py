@@ -1,7 +1,7 @@
 """Kirchhoff's integral over a plane, from the low rank of its kernel. Lengths are in wavelengths.
 
 At a fixed z the Green's function K(x − x′, y − y′) is close to a short sum of products
-f(x − x′)·g(y − y′). The aperture field is a product too, so each term is two 1-D quadratures, and
+f(x − x′)·g(y − y′). The source is a product too, so each term is two 1-D quadratures, and
 the plane is one matrix product. Nothing is sampled on the user's grid, so nothing can alias.
 """
 
@@ -17,8 +17,8 @@ from scipy.linalg import solve_triangular
 from ..._arrays.operands import Array
 from ..._support.threads import blocks, checkpoint
 from ...kernels.kirchhoff import PROPAGATOR, TO_ENVELOPE, TOLERANCE, spread
-from ..gauss import rule
 from . import points
+from .source import Profile, Source
 
 #: A factorisation must match direct quadrature this closely, as a share of the peak.
 _ACCEPTED = 2e-8
@@ -34,11 +34,11 @@ Factor = Callable[[Any], Array]
 
 
 class _Axis(NamedTuple):
-    """The points along x or y, and the aperture's side along it."""
+    """The points along x or y, and the source's profile along it."""
 
     positions: Array
     sources: Array
-    weights: Array  # the aperture field, times the quadrature's weights
+    weights: Array  # the profile, times the quadrature's weights
     offsets: Array  # samples of |position − source|, among which the pivots are chosen
 
     def integrate(self, others: Array, z: float, selection: Any) -> Array:
@@ -56,8 +56,9 @@ class _Axis(NamedTuple):
         return result
 
 
-def _axis(positions: Array, count: int, tapered: bool, z: float, half: float, apex: float) -> _Axis:
-    nodes, weights = rule(count, tapered).T
+def _axis(positions: Array, count: int, z: float, profile: Profile) -> _Axis:
+    taper, half, apex = profile
+    nodes, weights = taper(count)
     sources = half * nodes
     low, high = max(abs(positions).min() - half, 0), abs(positions).max() + half
     # Several samples to a turn of phase, crowded at the ends, where the kernel also peaks.
@@ -69,20 +70,18 @@ def _axis(positions: Array, count: int, tapered: bool, z: float, half: float, ap
     )
 
 
-def factorise(
-    x: Array, y: Array, z: float, half_a: float, half_b: float, apex_h: float, apex_e: float
-) -> tuple[Factor, Factor] | None:
-    """X and Y with E/E0 = X·Yᵀ·exp(ikz), or None if direct quadrature is quicker or is needed."""
+def factorise(source: Source, x: Array, y: Array, z: float) -> tuple[Factor, Factor] | None:
+    """X and Y with field = X·Yᵀ·exp(ikz), or None if direct quadrature is quicker or is needed."""
     if not (np.isfinite(x).all() and np.isfinite(y).all() and math.isfinite(z)):
         return None
+    half_a, half_b, apex_h, apex_e = source.sizes
     nodes_a = points.most_nodes(x, abs(y).min(), z, half_a, half_b, apex_h)
     nodes_b = points.most_nodes(y, abs(x).min(), z, half_b, half_a, apex_e)
     saved = x.size * y.size * nodes_a * nodes_b - OVERHEAD
     most_rank = min(_MOST_RANK, saved // (2 * (x.size * nodes_a + y.size * nodes_b)))
     if most_rank < 8:
         return None
-    across = _axis(x, nodes_a, True, z, half_a, apex_h)
-    up = _axis(y, nodes_b, False, z, half_b, apex_e)
+    across, up = _axis(x, nodes_a, z, source.along_x), _axis(y, nodes_b, z, source.along_y)
     most_rank = min(most_rank, math.isqrt(2 * saved // (across.offsets.size + up.offsets.size)))
     cross = _cross_approximation(across.offsets, up.offsets, z, most_rank)
     if cross is None:
@@ -108,15 +107,15 @@ def factorise(
         ]
         for axis in (x, y)
     )
-    direct = points.envelope(x[i], y[j], z, half_a, half_b, apex_h, apex_e)
+    direct = points.envelope(source, x[i], y[j], z)
     found = (factor_x(i) * factor_y(j)).sum(axis=1)
-    error = abs(to_envelope(found, x[i], y[j], z, half_a, half_b) - direct).max()
+    error = abs(to_envelope(found, source, x[i], y[j], z) - direct).max()
     return (factor_x, factor_y) if error <= _ACCEPTED * abs(direct).max() else None
 
 
-def to_envelope(product: Array, x: Array, y: Array, z: float, *halves: float) -> Array:
+def to_envelope(product: Array, source: Source, x: Array, y: Array, z: float) -> Array:
     """The envelope, from a product of the factors."""
-    return TO_ENVELOPE.ufunc(64)(product.real, product.imag, x, y, z, spread(*halves))
+    return TO_ENVELOPE.ufunc(64)(product.real, product.imag, x, y, z, spread(*source.sizes[:2]))
 
 
 def _cross_approximation(

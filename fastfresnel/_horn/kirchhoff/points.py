@@ -9,16 +9,20 @@ import numpy as np
 
 from ..._arrays.operands import Array
 from ...kernels import kirchhoff
-from ..gauss import SIZES, rule
+from ..gauss import SIZES
+from .source import Source, Taper
 
 
 @functools.lru_cache(maxsize=256)
-def _rules(*numbers: int) -> tuple[Array, Array]:
-    """Where each rule starts, and the nodes of these ones. The H-plane's are numbered last."""
-    sizes = np.zeros(2 * SIZES.size + 1, np.intp)
-    sizes[np.add(numbers, 1)] = SIZES.take(numbers, mode="wrap")
-    nodes = [rule(int(sizes[number + 1]), number >= SIZES.size) for number in numbers]
-    return sizes.cumsum(), np.concatenate(nodes)
+def _rules(tapers: tuple[Taper, Taper], *numbers: int) -> tuple[Array, Array]:
+    """Where each rule starts, and the rows of these ones. Those along y are numbered last."""
+    sizes, rows = np.zeros(2 * SIZES.size + 1, np.intp), []
+    for number in numbers:
+        side, size = divmod(number, SIZES.size)
+        nodes, weights = tapers[side](int(SIZES[size]))
+        sizes[number + 1] = nodes.size
+        rows.append(np.column_stack([nodes, weights.real, weights.imag]))
+    return sizes.cumsum(), np.concatenate(rows)
 
 
 def _rule_numbers(*operands: Any) -> Array:
@@ -36,8 +40,9 @@ def most_nodes(position: Any, other: Any, z: Any, half: Any, other_half: Any, ap
     return int(SIZES[_rule_numbers(position, other, z, half, other_half, apex).max()])
 
 
-def envelope(*lengths: Any) -> Array:
-    """E/E0 without its carrier, from x, y, z, a/2, b/2, apex_h and apex_e, which broadcast."""
+def envelope(source: Source, x: Any, y: Any, z: Any) -> Array:
+    """The field without its carrier. The points broadcast with the source's sizes."""
+    lengths = x, y, z, *source.sizes
     result = np.zeros(np.broadcast(*lengths).shape, complex)
     table: Array = np.empty((len(lengths), *result.shape))
     for row, length in enumerate(lengths):
@@ -45,7 +50,8 @@ def envelope(*lengths: Any) -> Array:
     table = table.reshape(len(lengths), -1)
     rules = _rule_numbers(table[:2], table[1::-1], table[2], table[3:5], table[4:2:-1], table[5:])
     order = (rules[0] * SIZES.size + rules[1]).astype(np.uint16).argsort(kind="stable")
-    rules[0] += SIZES.size
-    starts, nodes = _rules(*np.bincount(rules.ravel()).nonzero()[0].tolist())
+    rules[1] += SIZES.size
+    tapers = source.along_x.taper, source.along_y.taper
+    starts, nodes = _rules(tapers, *np.bincount(rules.ravel()).nonzero()[0].tolist())
     kirchhoff.INTEGRATE(result.size, table, order, rules, starts, nodes, result.ravel().view(float))
     return result

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ import numpy as np
 from ..._arrays.operands import Array, largest, least
 from ..._support.threads import Block, blocks, for_each, shifted, take, thread_count
 from . import planes, points
+from .source import Scene, Source
 
 #: Quadrature nodes, over all points, in a block of work. A smaller plane is not worth factorising.
 _BLOCK_NODES = 2**21
@@ -20,69 +21,66 @@ Sink = Callable[[tuple[Any, ...], Array, Array], None]
 
 
 class Grid(NamedTuple):
-    """One horn, and the outer product of four 1-D axes. All are in metres."""
+    """One source, and the outer product of four 1-D axes."""
 
     axes: tuple[Array, ...]  # wavelength, z, y, x
-    horn: tuple[float, ...]  # a, b, apex_h, apex_e
+    source: Source
 
     @property
     def shape(self) -> tuple[int, ...]:
         return tuple(axis.size for axis in self.axes)
 
     @property
+    def scene(self) -> Scene:
+        wavelength, z, y, x = np.ix_(*self.axes)
+        return Scene(x, y, z, wavelength, self.source)
+
+    @property
     def cost(self) -> float:
         """About how many scattered points take as long as `on_grid` does."""
         bands, depths, height, width = self.shape
-        nodes = typical_nodes(self.horn[0], self.horn[1], self.axes[0])
-        return bands * depths * min(height * width, height + width + planes.OVERHEAD / nodes)
+        factorised = height + width + planes.OVERHEAD / _typical_nodes(self.scene)
+        return bands * depths * min(height * width, factorised)
 
     def with_axis(self, number: int, values: Array) -> Grid:
         return self._replace(axes=(*self.axes[:number], values, *self.axes[number + 1 :]))
 
-    def operands(self) -> list[Any]:
-        """x, y, z, a, b, apex_h, apex_e and the wavelength, ready to broadcast."""
-        wavelength, z, y, x = self.axes
-        return [x, y[:, None], z[:, None, None], *self.horn, wavelength[:, None, None, None]]
+
+def _typical_nodes(scene: Scene) -> float:
+    shortest = least(scene.wavelength)
+    return math.prod(10 + 6 * largest(profile.half_width) / shortest for profile in scene.source)
 
 
-def typical_nodes(a: Any, b: Any, wavelength: Array) -> float:
-    shortest = least(wavelength)
-    return (10 + 3 * largest(a) / shortest) * (10 + 3 * largest(b) / shortest)
-
-
-def block_size(operands: Sequence[Any]) -> int:
+def block_size(scene: Scene) -> int:
     """Points in a block. The problem alone sets it, since neighbours in a block share rules."""
-    return int(
-        min(max(_BLOCK_NODES / typical_nodes(operands[3], operands[4], operands[7]), 16), 2**13)
-    )
+    return int(min(max(_BLOCK_NODES / _typical_nodes(scene), 16), 2**13))
 
 
-def _in_wavelengths(operands: Sequence[Any]) -> list[Array]:
-    """x, y, z, a/2, b/2 and the apex lengths."""
-    x, y, z, a, b, apex_h, apex_e, wavelength = operands
-    scale = np.divide(1, wavelength, dtype=float)
-    return [length * scale for length in (x, y, z, a / 2, b / 2, apex_h, apex_e)]
+def _in_wavelengths(scene: Scene, block: Block) -> Scene:
+    scale = np.divide(1, take(scene.wavelength, block), dtype=float)
+    return scene.map(lambda length: take(length, block) * scale)
 
 
-def at_points(operands: Sequence[Any], where: Block, sink: Sink, workers: int | None) -> None:
-    """Integrate at each point, in the part `where` of the operands' broadcast shape."""
+def at_points(scene: Scene, where: Block, sink: Sink, workers: int | None) -> None:
+    """Integrate at each point, in the part `where` of the scene's broadcast shape."""
 
     def integrate(offsets: Block) -> None:
         block = shifted(offsets, where)
-        values = points.envelope(*_in_wavelengths([take(value, block) for value in operands]))
+        x, y, z, _, source = _in_wavelengths(scene, block)
+        values = points.envelope(source, x, y, z)
         sink(block, values.real, values.imag)
 
     shape = [cut.stop - cut.start for cut in where]
-    for_each(integrate, blocks(shape, block_size(operands)), thread_count(workers))
+    for_each(integrate, blocks(shape, block_size(scene)), thread_count(workers))
 
 
 def on_grid(grid: Grid, sink: Sink, workers: int | None) -> None:
-    operands, area = grid.operands(), math.prod(grid.shape[2:])
-    if area < block_size(operands) / 3:
-        at_points(operands, tuple(slice(0, length) for length in grid.shape), sink, workers)
+    scene, area = grid.scene, math.prod(grid.shape[2:])
+    if area < block_size(scene) / 3:
+        at_points(scene, tuple(slice(0, length) for length in grid.shape), sink, workers)
         return
     for_each(
-        lambda plane: _on_plane(operands, plane, sink, workers),
+        lambda plane: _on_plane(scene, plane, sink, workers),
         blocks(grid.shape, area),
         thread_count(workers),
     )
@@ -99,12 +97,17 @@ def sampled(grid: Grid, workers: int | None) -> Array:
     return values
 
 
-def _on_plane(operands: Sequence[Any], plane: Block, sink: Sink, workers: int | None) -> None:
-    x, y, *others = (v.ravel() for v in _in_wavelengths([take(v, plane) for v in operands]))
-    z, half_a, half_b, apex_h, apex_e = (value.item() for value in others)
-    factors = planes.factorise(x, y, z, half_a, half_b, apex_h, apex_e)
+def _on_plane(scene: Scene, plane: Block, sink: Sink, workers: int | None) -> None:
+    part = _in_wavelengths(scene, plane)
+    source, x, y, z = (
+        part.source.map(np.ndarray.item),
+        part.x.ravel(),
+        part.y.ravel(),
+        part.z.item(),
+    )
+    factors = planes.factorise(source, x, y, z)
     if factors is None:
-        at_points(operands, plane, sink, workers)
+        at_points(scene, plane, sink, workers)
         return
     tall = y.size >= x.size  # only the shorter side's factor is held whole
     held, streamed = factors if tall else factors[::-1]
@@ -113,7 +116,7 @@ def _on_plane(operands: Sequence[Any], plane: Block, sink: Sink, workers: int | 
     def fill(block: Block) -> None:
         rows, columns = (block[0], plane[3]) if tall else (plane[2], block[0])
         product = streamed(rows) @ whole.T if tall else whole @ streamed(columns).T
-        values = planes.to_envelope(product, x[columns], y[rows, None], z, half_a, half_b)
+        values = planes.to_envelope(product, source, x[columns], y[rows, None], z)
         sink((*plane[:2], rows, columns), values.real[None, None], values.imag[None, None])
 
     height = int(np.clip(2**15 // len(whole), 16, 1024))

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._arrays.operands import Array
+from ..._arrays.operands import Array, Real
 from ..._support.threads import take
 from ...kernels import envelope
 from ...kernels.kirchhoff import spread
 from ...kernels.near_field import IMPEDANCE
 from .chebyshev import Basis, along
+from .source import Scene
 
 
 class Target(NamedTuple):
@@ -20,21 +21,24 @@ class Target(NamedTuple):
 
     array: Array
     density: bool
-    #: Those of the paraxial kernels: x, y, z, a, b, apex_h, apex_e, wavelength and power.
-    operands: Sequence[Any]
+    scene: Scene
+    #: The density where the source is 1.
+    level: Real
     #: Which planes of a grid the blocks refer to, if not all.
     slab: Array | None = None
 
+    def map(self, change: Callable[[Any], Any]) -> Target:
+        """The target with this change made to each array."""
+        return Target(change(self.array), self.density, self.scene.map(change), change(self.level))
+
     def _factors(self, block: tuple[Any, ...]) -> list[Array]:
         """The scale; and for the field 2/λ, then the shares of R̄² that go with z, y and x."""
-        x, y, z, a, b, _, _, wavelength, power = (
-            np.asarray(take(value, block), float) for value in self.operands
-        )
-        centre = 2 * power / (a * b)  # the density at the aperture's centre
+        level = np.asarray(take(self.level, block))
         if self.density:
-            return [centre]
-        depth = z * z + spread(a / 2, b / 2)
-        return [np.sqrt(2 * IMPEDANCE * centre), 2 / wavelength, depth, y * y, x * x]
+            return [level]
+        x, y, z, wavelength, source = self.scene.map(lambda v: np.asarray(take(v, block), float))
+        depth = z * z + spread(*source.sizes[:2])
+        return [np.sqrt(2 * IMPEDANCE * level), 2 / wavelength, depth, y * y, x * x]
 
     @property
     def layout(self) -> list[int]:
@@ -58,7 +62,7 @@ class Target(NamedTuple):
     def put_series(self, block: tuple[Any, ...], series: Array, basis: Basis) -> None:
         """`series` has the two parts first, and then follows `layout`. Terms come last."""
         layout, matrix = self.layout, basis.matrix
-        if matrix is None or len(matrix) < envelope.width() or np.size(self.operands[-1]) > 1:
+        if matrix is None or len(matrix) < envelope.width() or np.size(self.level) > 1:
             values = series if matrix is None else along(matrix, series, 4)
             self.put(block, *values.transpose(0, *np.argsort(layout) + 1))
             return
