@@ -36,8 +36,8 @@ class _Scan(NamedTuple):
 
 def through_grid(compute: Callable[[Operands, Any], Any], operands: Operands, out: Any) -> Any:
     """`compute(operands, out)`, with the operands cut down to their axes if they lie on a grid."""
-    large = (value for value in operands.values() if getattr(value, "size", 0) >= _LEAST_SIZE)
-    if not any(map(_may_repeat, large)) or 0 in (shape := common_shape(operands)):
+    small = all(getattr(value, "size", 0) < _LEAST_SIZE for value in operands.values())
+    if small or 0 in (shape := common_shape(operands)):
         return compute(operands, out)
     thin = {name: v if type(v) is float else thinned(v) for name, v in operands.items()}
     scan = _unfolded(thin, shape) or _Scan(thin, [], shape)
@@ -55,16 +55,6 @@ def through_grid(compute: Callable[[Operands, Any], Any], operands: Operands, ou
         return result.reshape(shape)
     prepare(out, shape, result.dtype)[...] = result.reshape(shape)
     return out
-
-
-def _may_repeat(array: Array) -> bool:
-    """In any grid, some coordinate keeps its value over the first step along some axis."""
-    first, step = array.item(0), 1
-    for length in array.shape[::-1]:
-        if length > 1 and array.item(step) == first:
-            return True
-        step *= length
-    return False
 
 
 def _bits(array: Array) -> Array:

@@ -18,11 +18,10 @@ from .._arrays.operands import (
     least,
 )
 from .._support.errors import refuse
-from ..kernels.flare import FROM_FLARE, SAME_SIZE
 from .waveguides import Waveguide, waveguide
 
-#: From this many horns, a compiled pass builds and checks them.
-_MANY = 2**12
+#: Sizes this close are one size, written in two units: 0.9 in and 22.86 mm. It covers float32.
+SAME_SIZE = 2e-7
 #: How far the two planes' flare lengths may differ, as a share of the longer. Sizes rounded to
 #: three figures on a drawing stay inside it.
 DRAWING_TOLERANCE = 0.01
@@ -95,33 +94,7 @@ def from_apexes(a: Any, b: Any, apex_h: Any, apex_e: Any) -> Geometry:
     return Geometry(**sizes)
 
 
-def _many_from_flare(sizes: list[Real], guide_a: Real, guide_b: Real) -> Geometry | None:
-    """The quick way, for float64 arrays of one shape. None for other arrays, or for a bad size."""
-    layouts = {(size.shape, size.itemsize) for size in sizes if type(size) is not float}
-    if len(layouts) != 1 or type(guide_a) is not float or type(guide_b) is not float:
-        return None
-    ((shape, itemsize),) = layouts
-    if itemsize != 8 or math.prod(shape) < _MANY:
-        return None
-    rows = np.empty((5, *shape))
-    FROM_FLARE.ufunc(64)(*sizes, guide_a, guide_b, *rows)
-    shortest = rows[2:].reshape(3, -1).min(axis=1)
-    if not (shortest > 0).all():
-        return None
-    rows.flags.writeable = False
-    a, b, length = (type(size) is not float for size in sizes)
-    varied = zip(rows, (a, b, a or length, b or length, length), strict=True)
-    horn = Geometry(*(row if varies else row.item(0) for row, varies in varied))
-    horn = horn._replace(guide_a=guide_a, guide_b=guide_b)
-    widest = rows[:2].reshape(2, -1).max(axis=1)
-    horn.extremes = _Sizes(*widest.tolist(), *shortest.tolist())._replace(guide_a=guide_a)
-    return horn
-
-
 def from_flare(a: Any, b: Any, length: Any, guide: Any) -> Geometry:
-    a, b, length = as_real("a", a), as_real("b", b), as_real("length", length)
-    if (many := _many_from_flare([a, b, length], *guide_sizes(guide))) is not None:
-        return many
     a, b, length = _size("a", a), _size("b", b), _size("length", length)
     guide_a, guide_b = guide_sizes(guide)
     common_shape({"a": a, "b": b, "length": length, "waveguide": guide_a, "its b": guide_b})

@@ -162,18 +162,8 @@ class Horn:
         18.7377
         """
         compute = partial(near_field.near_field, True, model, method)
-        return on_horn(
-            "power_density",
-            compute,
-            self._sizes,
-            out,
-            workers,
-            x=x,
-            y=y,
-            z=z,
-            frequency=frequency,
-            power=power,
-        )
+        at = {"x": x, "y": y, "z": z, "frequency": frequency, "power": power}
+        return on_horn("power_density", compute, self._sizes, out, workers, **at)
 
     def field(
         self,
@@ -199,18 +189,8 @@ class Horn:
         -80.735-87.178j
         """
         compute = partial(near_field.near_field, False, model, method)
-        return on_horn(
-            "field",
-            compute,
-            self._sizes,
-            out,
-            workers,
-            x=x,
-            y=y,
-            z=z,
-            frequency=frequency,
-            power=power,
-        )
+        at = {"x": x, "y": y, "z": z, "frequency": frequency, "power": power}
+        return on_horn("field", compute, self._sizes, out, workers, **at)
 
     def field_strength(
         self,

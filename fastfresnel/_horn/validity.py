@@ -11,9 +11,8 @@ from .._arrays.operands import Real, check_positive, common_shape, largest, leas
 from .._support.errors import anywhere, refuse
 from .._support.threads import is_task
 from ..kernels.far_field import curvature
-from ..kernels.flare import SAME_SIZE
 from .cone import all_outside
-from .geometry import Geometry, paraxial_distance
+from .geometry import SAME_SIZE, Geometry, paraxial_distance
 from .waveguides import SPEED_OF_LIGHT
 
 #: The half-angle of the cone inside which the paraxial field is good to about 0.4 dB.

@@ -90,8 +90,6 @@ def apply(
 ) -> Any:
     """Call `core` as the options ask. `kind` is that of its results: "f" for real, or "c"."""
     out, where, dtype, order, workers = options
-    if dtype is None and where is True and order == "K" and _are_flat(arguments):
-        return call(label, core, arguments, out, workers, units)
     check_choice("order", order, ("K", "A", "C", "F"))
     arranged = functools.partial(_arranged, core, _input_type(dtype, kind), order)
     if where is True:
@@ -111,14 +109,6 @@ def written_where(result: Any, options: Options) -> Any:
         _merged(*pair, mask, options.order) for pair in zip(results, targets, strict=True)
     )
     return merged if len(merged) > 1 else merged[0]
-
-
-def _are_flat(arguments: Mapping[str, Any]) -> bool:
-    """Whether there is plainly no layout to keep, so that a small call need not look for one."""
-    for value in arguments.values():
-        if type(value) not in PLAIN_TYPES or (type(value) is np.ndarray and value.ndim > 1):
-            return False
-    return True
 
 
 def _merged(result: Any, out: Any, where: Array, order: Any) -> Any:

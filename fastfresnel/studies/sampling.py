@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import functools
 import secrets
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from .._arrays.operands import Array
 from ..kernels.variates import RANDOM_BITS, STRIDE
 from . import sobol
 from .inputs import Draws, Inputs
@@ -31,19 +29,6 @@ def generator(seed: int, *place: int) -> np.random.Generator:
     return np.random.Generator(np.random.SFC64(np.random.SeedSequence(seed, spawn_key=place)))
 
 
-@functools.lru_cache(maxsize=8)
-def _keys(seed: int, stream: int, count: int) -> Array:
-    """A column of keys, one for each random input."""
-    return np.random.SeedSequence(seed, spawn_key=[stream]).generate_state(count, np.uint64)[
-        :, None
-    ]
-
-
-@functools.lru_cache(maxsize=8)
-def _offsets(count: int) -> Array:
-    return (np.arange(count, dtype=np.uint64) * np.uint64(STRIDE)).view(float)
-
-
 @dataclass(frozen=True)
 class Streams:
     """The samples of one study."""
@@ -63,16 +48,14 @@ class Streams:
 
     def _random(self, stream: int, counts: dict[int, int]) -> Iterator[Draws]:
         """`counts` holds each batch's length, by its first sample."""
-        keys, factors = _keys(self.seed, stream, len(self.inputs.names)), self.inputs.factors
-        rng = (
-            None
-            if all(f.takes_bits for f in factors)
-            else generator(self.seed, stream, min(counts))
-        )
+        sequence = np.random.SeedSequence(self.seed, spawn_key=[stream])
+        keys = sequence.generate_state(len(self.inputs.names), np.uint64)[:, None]
+        offsets = (np.arange(max(counts.values()), dtype=np.uint64) * np.uint64(STRIDE)).view(float)
+        rng = generator(self.seed, stream, min(counts))
         for first, count in counts.items():
             starts = (keys + np.uint64(first * STRIDE % 2**64)).view(float)
             yield self.inputs.named(
-                factor.from_bits(RANDOM_BITS.ufunc(64)(rows, _offsets(count)))
+                factor.from_bits(RANDOM_BITS.ufunc(64)(rows, offsets[:count]))
                 if factor.takes_bits
                 else factor.from_scipy(count, rng)
                 for factor, rows in self.inputs.grouped(starts)

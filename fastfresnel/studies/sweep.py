@@ -107,9 +107,8 @@ def sweep(
         targets = {name: saved.array(name) for name in trial}
         stored_state = saved.array("resume/state")
 
-    def consume(block: Block, outputs: dict[str, Array] | None) -> None:
-        if outputs is not None:
-            patiently(_place, targets, block, outputs)
+    def consume(block: Block, outputs: dict[str, Array]) -> None:
+        patiently(_place, targets, block, outputs)
         if lost:  # these come first, and were counted before
             lost.pop()
             return
@@ -119,14 +118,9 @@ def sweep(
         if progress is not None:
             progress(state[1], size)
 
-    def in_place(block: Block) -> None:
-        _place(targets, block, watched(block))  # by the thread that has the chunk in its cache
-
     remaining = itertools.chain([*lost], itertools.islice(tiles(shape, chunks), state[0], None))
     with writing:
-        run_chunks(
-            in_place if saved is client is None else watched, remaining, consume, client, workers
-        )
+        run_chunks(watched, remaining, consume, client, workers)
     if saved is not None:
         return saved.dataset()[list(trial)]
     return xr.Dataset(

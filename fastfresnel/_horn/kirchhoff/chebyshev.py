@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.polynomial.chebyshev import chebvander
 
 from ..._arrays.operands import Array
 
@@ -51,18 +52,6 @@ def _rule(order: int) -> tuple[Array, Array]:
     matrix = np.cos(np.outer(np.arange(order), angles)) * (2 / order)
     matrix[0] /= 2
     return (1 + np.cos(angles)) / 2, matrix
-
-
-def _polynomials(places: Array, count: int) -> Array:
-    """T₀, T₁, … at each place, a column for each. Each step doubles the number that are known."""
-    rows = np.empty((max(count, 2), places.size))
-    rows[0], rows[1], known = 1, places, 1
-    while known < count - 1:
-        more = min(known, count - 1 - known)  # T(n + k) = 2·T(n)·T(k) − T(n − k)
-        new = np.multiply(rows[1 : more + 1], 2 * rows[known], out=rows[known + 1 :][:more])
-        new -= rows[known - more : known][::-1]
-        known += more
-    return rows[:count].T
 
 
 def along(matrix: Array, values: Array, axis: int) -> Array:
@@ -120,7 +109,7 @@ class Axis:
         first, last = int(owners.min()), int(owners.max())
         terms = slice(self._starts[first], self._starts[last + 1])
         most = max(piece.order for piece in self.pieces[first : last + 1])
-        polynomials = _polynomials(self._places[indices], most)
+        polynomials = chebvander(self._places[indices], max(most - 1, 0))
         spans = np.take(self._starts, [owners, owners + 1]) - terms.start
         if first == last and most:
             return Basis(terms, polynomials, spans)

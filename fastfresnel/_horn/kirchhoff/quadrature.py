@@ -32,8 +32,8 @@ class Grid(NamedTuple):
 
     @property
     def scene(self) -> Scene:
-        wavelength, z, y, x = np.ix_(*self.axes)
-        return Scene(x, y, z, wavelength, self.source)
+        wavelength, z, y, x = self.axes
+        return Scene(x, y[:, None], z[:, None, None], wavelength[:, None, None, None], self.source)
 
     @property
     def cost(self) -> float:
