@@ -18,14 +18,18 @@ from ._version import VERSION as __version__
 if not os.path.isdir(os.path.join(__path__[0], "kernels")):
     __path__.append(os.path.dirname(__path__[0]))
 
-# A pickle names the module that defined each thing. The first release had these four, and what they
-# defined is found here by the same names.
+# A pickle names the module that defined each thing. Releases 0.1.0 and 0.2.0 had these, and what
+# they defined is found here by the same names.
 for _moved in ("_design", "_errors", "_functions", "_waveguides"):
     sys.modules[f"{__name__}.{_moved}"] = sys.modules[__name__]
+for _moved in ("design", "horn", "waveguides"):
+    sys.modules[f"{__name__}._horn.{_moved}"] = sys.modules[__name__]
 
 if TYPE_CHECKING:
     from . import estimates, plot
-    from ._horn import Horn, optimum_horn, waveguide
+    from ._horn.geometry.waveguides import waveguide
+    from ._horn_api.design import optimum_horn
+    from ._horn_api.horn import Horn
     from ._support.errors import ValidityWarning
     from ._ufuncs import U, W, fresnel
     from .studies.monte_carlo import monte_carlo
@@ -33,7 +37,9 @@ if TYPE_CHECKING:
     from .studies.sweep import sweep
 
 _HOMES = {
-    **dict.fromkeys(("Horn", "Waveguide", "optimum_horn", "waveguide"), "._horn"),
+    "Horn": "._horn_api.horn",
+    "optimum_horn": "._horn_api.design",
+    **dict.fromkeys(("Waveguide", "waveguide"), "._horn.geometry.waveguides"),
     **dict.fromkeys(("U", "W", "fresnel"), "._ufuncs"),
     **{name: f".studies.{name}" for name in ("monte_carlo", "sensitivity", "sweep")},
     "ValidityWarning": "._support.errors",

@@ -13,7 +13,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._arrays.operands import Real, as_real, check_positive, common_shape
-from ._horn import guide_sizes, side_for, wavelength_of
+from ._horn.geometry.sizes import guide_sizes, side_for
+from ._horn.validity import wavelength_of
 from ._support.errors import anywhere, warn
 from .kernels.far_field import curvature
 

@@ -13,7 +13,7 @@ from .._arrays.containers import dims_of
 from .._arrays.grids import through_grid
 from .._arrays.operands import Real, are_floats, common_shape
 from .._support.errors import warn
-from .geometry import Geometry
+from .geometry.sizes import Geometry
 from .validity import doubts, wavelength_of
 
 _NUMBERS = {float, int, np.float64}

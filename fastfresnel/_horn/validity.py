@@ -12,8 +12,8 @@ from .._support.errors import anywhere, refuse
 from .._support.threads import is_task
 from ..kernels.far_field import curvature
 from .cone import all_outside
-from .geometry import SAME_SIZE, Geometry, paraxial_distance
-from .waveguides import SPEED_OF_LIGHT
+from .geometry.sizes import SAME_SIZE, Geometry, paraxial_distance
+from .geometry.waveguides import SPEED_OF_LIGHT
 
 #: The half-angle of the cone inside which the paraxial field is good to about 0.4 dB.
 PARAXIAL_ANGLE = math.radians(15)
@@ -183,3 +183,9 @@ def check_clearance(z: Real, wavelength: Real) -> None:
 def nearest_distance(frequency: Real) -> Real:
     """The least z that any model covers."""
     return NEAREST * (SPEED_OF_LIGHT / frequency)
+
+
+def doubts_at(sizes: Geometry, frequency: Real) -> list[str]:
+    """What a report at this frequency would warn of. A frequency below cut-off is an error."""
+    wavelength = wavelength_of(frequency, sizes.guide_a, sizes.a)
+    return doubts(sizes, wavelength) + narrow_doubts(sizes, wavelength)

@@ -57,8 +57,8 @@ def _messages() -> Iterator[None]:
             said.add(message)
             say(message)
 
-    def show_warning(warning: Any, *_: Any, **__: Any) -> None:
-        for reason in getattr(warning, "reasons", [warning]):
+    def show_warning(message: Any, *_: Any, **__: Any) -> None:
+        for reason in getattr(message, "reasons", [message]):
             say_once(f"Warning: {reason}")
 
     class Notice(logging.Handler):

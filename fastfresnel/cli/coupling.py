@@ -17,7 +17,7 @@ from .console import print_json, print_table, say
 if TYPE_CHECKING:
     import xarray as xr
 
-    from .._horn import Horn
+    from .._horn_api.horn import Horn
 
 _FORMATS = (*options.PICTURES, ".csv", ".nc")
 _DISTANCES = 21
@@ -93,9 +93,9 @@ def coupling_command(
 
 
 def _read_other(path: Path) -> Horn:
-    from ..files.horn_fields import drawn_horn
-    from ..files.horn_file import parse_field, read_horn
-    from ..files.toml import at
+    from ..files.descriptions.horn_fields import drawn_horn
+    from ..files.descriptions.horn_file import parse_field, read_horn
+    from ..files.descriptions.toml import at
 
     fields = {name: parse_field(name, text) for name, text in read_horn(path).items()}
     with at(str(path)):
@@ -108,7 +108,9 @@ def _table(
     import numpy as np
     import xarray as xr
 
-    from .._horn import SPEED_OF_LIGHT, describe
+    from .._horn.geometry.waveguides import SPEED_OF_LIGHT
+    from .._horn_api.horn import sizes_of
+    from .._horn_api.records import describe
 
     depth, frequency = np.ix_(z, band)
     s21 = horn.coupling(other, depth, frequency=frequency, x=x, y=y)
@@ -118,17 +120,21 @@ def _table(
     values = zip(
         _COLUMNS.items(), (level, np.angle(s21, deg=True), friis, level - friis), strict=True
     )
-    sizes = {f"other_{key}": size for key, size in describe(other).items() if key.endswith("_m")}
+    sizes = {
+        f"other_{key}": size
+        for key, size in describe(sizes_of(other)).items()
+        if key.endswith("_m")
+    }
     return xr.Dataset(
         {name: (("z", "frequency"), v, {"units": unit}) for (name, (_, unit)), v in values},
         {"z": ("z", z, {"units": "m"}), "frequency": ("frequency", band, {"units": "Hz"})},
-        describe(horn, **sizes, x_m=x, y_m=y, model="paraxial", time_factor="exp(-iwt)"),
+        describe(sizes_of(horn), **sizes, x_m=x, y_m=y, model="paraxial", time_factor="exp(-iwt)"),
     )
 
 
 def _write(table: xr.Dataset, path: Path, horn: Horn, other: Horn) -> None:
     if path.suffix.lower() not in options.PICTURES:
-        from ..files.datasets import write_dataset
+        from ..files.results.dataset_writer import write_dataset
 
         write_dataset(table, path)
         return
@@ -143,7 +149,7 @@ def _write(table: xr.Dataset, path: Path, horn: Horn, other: Horn) -> None:
 
 
 def _print(table: xr.Dataset) -> None:
-    from .metrics import row
+    from .report_text import row
 
     flat = table.stack(row=("z", "frequency"))
     columns = [row("z", flat.z, "m", "z_m"), row("Frequency", flat.frequency, "Hz")]

@@ -46,9 +46,9 @@ def design_command(
     Example:
       fastfresnel design --frequency 11GHz --waveguide WR-90 --gain 22.6dBi
     """
-    from .._horn import panels
-    from ..files.horn_file import write_horn
-    from .metrics import metrics_of, notes_on, print_metrics, row
+    from .._horn_api.design import panels
+    from ..files.descriptions.horn_file import write_horn
+    from .report_text import metrics_of, notes_on, print_metrics, row
 
     if (gain is None) == (length is None):
         raise ValueError("give exactly one of --gain and --length")

@@ -18,7 +18,7 @@ from .console import print_json, say
 if TYPE_CHECKING:
     import xarray as xr
 
-    from .._horn import Horn
+    from .._horn_api.horn import Horn
 
 _FORMATS = (*options.PICTURES, ".nc", ".csv", ".npz")
 _SPAN = options.Parsed(
@@ -121,7 +121,7 @@ def map_command(
     """
     horn, spans = options.horn_from(fields), {"x": x, "y": y, "z": z}
     if points is not None:
-        from .points import predict
+        from .point_table import predict
 
         defaults = {**_fixed(spans), "frequency": frequency, "power": power}
         predict(
@@ -135,14 +135,15 @@ def map_command(
             as_json,
         )
         return
-    from .._horn import model_over
-    from ..files.maps import metadata
-    from . import window
+    from .._horn_api.horn import sizes_of
+    from .._horn_api.labelled_map import model_over
+    from ..files.results.map_writer import metadata
+    from . import map_window
 
     options.warn_unused(options.TABLE_OPTIONS, "without --points")
     if frequency is None:
         raise ValueError("--frequency is missing")
-    grid = window.grid(horn, frequency, power, level, model, plane, spans, size)
+    grid = map_window.grid(horn, frequency, power, level, model, plane, spans, size)
     is_point = all(isinstance(axis, float) for axis in grid)
     outputs = outputs or (() if as_json or is_point else (Path("map.png"),))
     check_outputs(outputs, _FORMATS)
@@ -153,7 +154,7 @@ def map_command(
     chart = horn.map(
         *grid, frequency=frequency, power=power, quantity=_QUANTITIES[quantity], model=model
     )
-    if model == "paraxial" and model_over(horn, *grid) != model:
+    if model == "paraxial" and model_over(sizes_of(horn), *grid) != model:
         say(
             "Warning: part of this map lies outside the paraxial zone, where that model can be "
             "several dB off"
@@ -161,11 +162,11 @@ def map_command(
     for path in outputs:
         _write(horn, chart, path, (db, db_range, level, options.level_is_strength()))
         say(f"Wrote {path}")
-    found = window.findings(horn, chart, level)
+    found = map_window.summarise(horn, chart, level)
     if as_json:
         print_json({**metadata(chart), **found})
     else:
-        window.print_findings(horn, chart, found, all(spans[str(dim)] for dim in chart.dims))
+        map_window.print_summary(horn, chart, found, all(spans[str(dim)] for dim in chart.dims))
 
 
 def _fixed(spans: dict[str, Span]) -> dict[str, float | None]:
@@ -179,12 +180,16 @@ def _fixed(spans: dict[str, Span]) -> dict[str, float | None]:
 
 
 def _write(horn: Horn, chart: xr.DataArray, path: Path, style: tuple[Any, ...]) -> None:
-    from ..files import maps
+    from ..files.results import map_writer
 
     if path.suffix.lower() not in options.PICTURES:
-        maps.write_map(chart, path)
+        map_writer.write_map(chart, path)
         return
     from ..plot._figure import save
     from ..plot._map import Style, draw_map
 
-    save(path, functools.partial(draw_map, horn, chart, Style(*style)), record=maps.metadata(chart))
+    save(
+        path,
+        functools.partial(draw_map, horn, chart, Style(*style)),
+        record=map_writer.metadata(chart),
+    )

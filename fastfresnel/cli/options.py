@@ -10,13 +10,14 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..files import horn_fields, units
-from ..files.toml import at
+from ..files import units
+from ..files.descriptions import horn_fields
+from ..files.descriptions.toml import at
 from .console import say
 
 if TYPE_CHECKING:
-    from .._horn import Horn
-    from ..files.layout import Options
+    from .._horn_api.horn import Horn
+    from ..files.tables.locate import Options
 
 Decorator = Callable[[Any], Any]
 TABLE_OPTIONS = ("encoding", "columns", "skip_rows")
@@ -105,7 +106,7 @@ def horn(command: Any) -> Any:
 
 def _take_horn_file(ctx: click.Context, _: click.Parameter, path: Path | None) -> None:
     if path is not None:
-        from ..files.horn_file import read_horn
+        from ..files.descriptions.horn_file import read_horn
 
         ctx.default_map, ctx.meta["horn file"] = read_horn(path), path
 
@@ -152,7 +153,7 @@ def table(command: Any) -> Any:
 
 
 def table_from(fields: Mapping[str, Any]) -> Options:
-    from ..files.layout import Options
+    from ..files.tables.locate import Options
 
     return Options(fields["encoding"], fields["columns"], fields["skip_rows"] or 0)
 
@@ -187,7 +188,7 @@ def level_is_strength() -> bool:
 
 def shown_level(density: float) -> str:
     """A level, as the kind of quantity that the user gave."""
-    from .._horn import strength_of
+    from .._horn_api.labelled_map import strength_of
     from .._support.notation import written
 
     return (

@@ -53,8 +53,8 @@ def pattern_command(
     """
     import numpy as np
 
-    from .._horn import cut_angles, principal_cuts_db
-    from ..files import patterns
+    from .._horn_api.pattern_cuts import cut_angles, principal_cuts_db
+    from ..files.results import pattern_writer
 
     if not 0 < span <= 180:
         raise ValueError(f"--span must be above 0 and at most 180deg, got {span:g}deg")
@@ -65,7 +65,7 @@ def pattern_command(
     outputs = outputs or (() if as_json else (Path("pattern.png"),))
     check_outputs(outputs, _FORMATS)
     horn = options.horn_from(fields)
-    record = patterns.metadata(horn, frequency)
+    record = pattern_writer.metadata(horn, frequency)
     degrees = cut_angles(horn, frequency, span, step)
     if span > 90:
         say("Warning: aperture theory says nothing reliable past 90°")
@@ -79,7 +79,7 @@ def pattern_command(
                 record=record,
             )
         else:
-            patterns.write_pattern(horn, frequency, degrees, path)
+            pattern_writer.write_pattern(horn, frequency, degrees, path)
         say(f"Wrote {path}")
     if as_json:
         cuts = principal_cuts_db(horn, frequency, np.radians(degrees))

@@ -9,7 +9,7 @@ import click
 
 from .._support.atomic import check_outputs
 from ..files import units
-from ..files.table_writer import SPREADSHEETS, write_spreadsheet
+from ..files.results.table_writer import SPREADSHEETS, write_spreadsheet
 from . import options
 from .console import print_json, say
 
@@ -50,9 +50,9 @@ def report_command(
           --waveguide WR-90 --frequency 10GHz
       fastfresnel report docs/examples/horns.csv --json
     """
-    from .._horn import STAMP
-    from .batch import batch_metrics
-    from .metrics import notes_on, print_batch, print_metrics
+    from .._horn_api.records import STAMP
+    from .horn_table import batch_metrics
+    from .report_text import notes_on, print_batch, print_metrics
 
     check_outputs(outputs, SPREADSHEETS, [table])
     horn, metrics = _one_horn(fields) if table is None else batch_metrics(table, fields)
@@ -75,7 +75,7 @@ def report_command(
 def _one_horn(fields: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
     import numpy as np
 
-    from .metrics import metrics_of
+    from .report_text import metrics_of
 
     options.warn_unused(options.TABLE_OPTIONS, "without a table")
     options.warn_unused(["model"] * (fields["z"] is None), "without --z")

@@ -11,17 +11,17 @@ import click
 
 import fastfresnel as ff
 
-from . import options, studies
+from . import options, study_commands
 from .console import print_json, print_table
 
 if TYPE_CHECKING:
     import xarray as xr
 
-    from ..files.study_file import Study
+    from ..files.descriptions.study_file import Study
 
 
 @click.command("sweep", short_help="Sweep a horn's sizes or conditions.")
-@studies.study_options
+@study_commands.study_options
 def sweep_command(
     study_file: Path,
     horn_file: Path | None,
@@ -36,7 +36,7 @@ def sweep_command(
     Example:
       fastfresnel sweep docs/examples/sweep.toml -o sweep.png -o sweep.nc
     """
-    study = studies.open_study(study_file, horn_file, outputs)
+    study = study_commands.open_study(study_file, horn_file, outputs)
     if not study.axes:
         raise ValueError(f"{study_file}: a sweep needs at least one entry in [axes]")
     if study.tolerances or study.limits:
@@ -44,11 +44,11 @@ def sweep_command(
     varied = sum(len(axis) > 1 for axis in study.axes.values())
     if varied not in (1, 2) and any(path.suffix.lower() in options.PICTURES for path in outputs):
         raise ValueError(f"a picture needs one or two axes, not {varied}; write .nc or .csv")
-    with studies.running(scheduler, store, "points") as where:
+    with study_commands.running(scheduler, store, "points") as where:
         result = ff.sweep(study.model, study.constants | study.axes, **where)
-    studies.add_units(result)
+    study_commands.add_units(result)
     _print(study, result, as_json)  # first, so that a write that fails does not take it too
-    studies.write_all(
+    study_commands.write_all(
         outputs, result, lambda: [functools.partial(ff.plot.sweep, v) for v in result.values()]
     )
 
@@ -70,7 +70,7 @@ def _print(study: Study, result: xr.Dataset, as_json: bool) -> None:
         return
     click.echo(f"{math.prod(result.sizes.values()):,} points\n")
     rows = [
-        [f"{name}, {end}", f"{point.item():.6g}", place(point, studies.lengths(study))]
+        [f"{name}, {end}", f"{point.item():.6g}", place(point, study_commands.lengths(study))]
         for name, ends in found.items()
         for end, point in ends.items()
     ]

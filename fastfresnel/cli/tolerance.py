@@ -10,19 +10,19 @@ import click
 
 import fastfresnel as ff
 
-from . import studies
+from . import study_commands
 from .console import print_json, print_table
 
 if TYPE_CHECKING:
     import xarray as xr
 
-    from .findings import Findings
+    from .tolerance_study import Outcome
 
 _ROWS = ["mean", "std", "min", "1%", "99%", "max"]
 
 
 @click.command("tolerance", short_help="Run a Monte Carlo tolerance study.")
-@studies.study_options
+@study_commands.study_options
 def tolerance_command(
     study_file: Path,
     horn_file: Path | None,
@@ -40,28 +40,28 @@ def tolerance_command(
     Example:
       fastfresnel tolerance docs/examples/tolerance.toml -o tolerance.png
     """
-    study = studies.open_study(study_file, horn_file, outputs)
+    study = study_commands.open_study(study_file, horn_file, outputs)
     if not study.tolerances:
         raise ValueError(
             f"{study_file}: a tolerance study needs at least one entry in [tolerances]"
         )
-    from . import findings
+    from . import tolerance_study
 
-    with studies.running(scheduler, store, "samples") as where:
-        found = findings.run(study, where)
+    with study_commands.running(scheduler, store, "samples") as where:
+        found = tolerance_study.run(study, where)
     if as_json:  # first, so that a write that fails does not take the result with it
         print_json(_as_dict(found))
     else:
         _print_summary(found)
-    studies.write_all(
+    study_commands.write_all(
         outputs,
-        findings.as_dataset(found),
-        lambda: findings.panels(found),
-        findings.sensitivities(found),
+        tolerance_study.as_dataset(found),
+        lambda: tolerance_study.panels(found),
+        tolerance_study.sensitivities(found),
     )
 
 
-def _as_dict(found: Findings) -> Any:
+def _as_dict(found: Outcome) -> Any:
     def rows(values: xr.DataArray, dim: str) -> dict[str, Any]:
         if dim == "statistic":
             return {row[dim].item(): row.values for row in values}
@@ -82,7 +82,7 @@ def _as_dict(found: Findings) -> Any:
     }
 
 
-def _column(found: Findings, name: str) -> list[str]:
+def _column(found: Outcome, name: str) -> list[str]:
     """One output's column. Every value has as many decimals as show two digits of the spread."""
     at = found.critical[name]
     values = found.result.summary[name].isel(at).sel(statistic=_ROWS).values.tolist()
@@ -102,12 +102,12 @@ def _column(found: Findings, name: str) -> list[str]:
     return [cell(value) for value in (nominal, *values, *limits)]
 
 
-def _print_summary(found: Findings) -> None:
+def _print_summary(found: Outcome) -> None:
     from .._arrays.operands import UNITS
     from .._support.notation import written
     from ..studies.labels import place
 
-    study, result, show = found.study, found.result, studies.lengths(found.study)
+    study, result, show = found.study, found.result, study_commands.lengths(found.study)
     click.echo(f"{result.samples:,} samples, seed {result.seed}, {result.invalid:,} invalid")
     for name, tolerance in study.tolerances.items():
         click.echo(f"  {name} {tolerance.meaning()}")

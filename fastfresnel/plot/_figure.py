@@ -9,7 +9,7 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .._horn import Horn
+from .._horn_api.horn import Horn
 from .._support.atomic import replacing
 from .._support.notation import decimal, suited, written
 

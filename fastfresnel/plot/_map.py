@@ -11,7 +11,9 @@ from numpy.typing import ArrayLike
 
 from .._arrays.grids import thinned
 from .._arrays.operands import Array, as_real, check_positive
-from .._horn import Horn, check_single, density_of, nearest_distance, strength_of
+from .._horn.validity import nearest_distance
+from .._horn_api.horn import Horn, sizes_of
+from .._horn_api.labelled_map import check_single, density_of, strength_of
 from .._support.notation import written
 from . import _outlines
 from ._figure import MOST_PIXELS, axes, caption, label_axis, legend
@@ -73,11 +75,11 @@ def near_field(
     'x (m)'
     """
     if level is not None:
-        (level,) = check_single(horn, level=level)
+        (level,) = check_single(sizes_of(horn), level=level)
         check_positive("level", level)
     if db_range is not None:
         check_positive("db_range", db_range := float(as_real("db_range", db_range, "dB")))
-    (frequency,) = check_single(horn, frequency=frequency)
+    (frequency,) = check_single(sizes_of(horn), frequency=frequency)
     chart = horn.map(
         *_lines(x=x, y=y, z=z), frequency=frequency, power=power, quantity=quantity, model=model
     )

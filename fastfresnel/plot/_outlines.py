@@ -9,7 +9,8 @@ import numpy as np
 from matplotlib import patheffects
 from matplotlib.axes import Axes
 
-from .._horn import PARAXIAL_ANGLE, Horn
+from .._horn.validity import PARAXIAL_ANGLE
+from .._horn_api.horn import Horn
 
 _OUTLINED: dict[str, Any] = {
     "linewidth": 1.3,

@@ -7,7 +7,9 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 from .._arrays.operands import as_real
-from .._horn import Horn, check_single, cut_angles, principal_cuts_db
+from .._horn_api.horn import Horn, sizes_of
+from .._horn_api.labelled_map import check_single
+from .._horn_api.pattern_cuts import cut_angles, principal_cuts_db
 from ._figure import axes, caption
 
 
@@ -30,7 +32,7 @@ def pattern(
     >>> [line.get_label() for line in ff.plot.pattern(horn, frequency=10e9).lines]
     ['E-plane', 'H-plane']
     """
-    (frequency,) = check_single(horn, frequency=frequency)
+    (frequency,) = check_single(sizes_of(horn), frequency=frequency)
     if theta is None:
         theta = np.radians(cut_angles(horn, frequency, 90))
     angles = np.asarray(as_real("theta", theta))

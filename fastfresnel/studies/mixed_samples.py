@@ -10,14 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays.operands import Array
-from .independence import (
-    SLIGHT,
-    differences,
-    is_repeatable,
-    mixing_message,
-    probing,
-    warn_of_doubt,
-)
+from .independence import SLIGHT, differences, is_repeatable, mixing_message, probing, warn_of_doubt
 from .inputs import Draws, Inputs
 from .sampled_model import SampledModel, count_of, subset
 

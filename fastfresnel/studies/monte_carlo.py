@@ -19,7 +19,7 @@ from .._arrays.operands import Array, is_quantity
 from .._support.errors import check_choice, suggestion, warn
 from .._support.memory import require_memory
 from . import result, sampling
-from .first_streams import FirstStreams
+from .format1_streams import Format1Streams
 from .histogram import Bins, bin_count
 from .inputs import Inputs
 from .mixed_samples import check_independence
@@ -117,12 +117,14 @@ def monte_carlo(
         sampler=sampler,
         limits=json.dumps(describe(limits), sort_keys=True),
     )
-    streams = (FirstStreams if version == 1 else sampling.Streams)(sources, sampler, seed, samples)
+    streams = (Format1Streams if version == 1 else sampling.Streams)(
+        sources, sampler, seed, samples
+    )
     trial = (saved and saved.trial_inputs(attributes, streams)) or streams.trial()
     sampled = SampledModel(model, sources, trial)
     width = sampled.width
     if version == 1:
-        sampled.batch = min(sampled.batch, FirstStreams.BATCH_SAMPLES)
+        sampled.batch = min(sampled.batch, Format1Streams.BATCH_SAMPLES)
     needed = 64 * width * bin_count(width)  # a few tallies are under way at once
     require_memory(needed, f"statistics of {width:,} elements", "make the outputs smaller")
     tried = subset(trial, slice(max(16, min(samples, _TRIAL_VALUES[version] // width))))
@@ -160,7 +162,7 @@ def monte_carlo(
             version == 1
         )
         warn(result.invalid_message(total, sampled) + older, category=UserWarning)
-    if isinstance(streams, FirstStreams):
+    if isinstance(streams, Format1Streams):
         streams.warn_of_lost_variances()
     worst = dict(zip(sources.names, total.worst_inputs.tolist(), strict=True))
     summary = result.summarise(total, bins, sampled, quantiles)

@@ -9,9 +9,9 @@ import threadpoolctl
 import truth
 
 import fastfresnel as ff
-from fastfresnel._horn.kirchhoff import grids, planes, points
-from fastfresnel._horn.kirchhoff.propagator import propagate
-from fastfresnel._horn.kirchhoff.source import Profile, Scene, Source
+from fastfresnel._horn.near_field.kirchhoff import interpolation, low_rank, points
+from fastfresnel._horn.near_field.kirchhoff.propagator import propagate
+from fastfresnel._horn.near_field.kirchhoff.source import Profile, Scene, Source
 
 F = 10e9
 WAVELENGTH = truth.LIGHT / F
@@ -22,21 +22,21 @@ UNIT = truth.LIGHT
 @pytest.fixture
 def factorised(monkeypatch):
     """For each plane computed, whether it took the low-rank path."""
-    outcomes, factorise = [], planes.factorise
+    outcomes, factorise = [], low_rank.factorise
 
     def spy(*arguments):
         factors = factorise(*arguments)
         outcomes.append(factors is not None)
         return factors
 
-    monkeypatch.setattr(planes, "factorise", spy)
+    monkeypatch.setattr(low_rank, "factorise", spy)
     return outcomes
 
 
 @pytest.fixture
 def no_series(monkeypatch):
     """Leaves every plane to the low-rank path."""
-    monkeypatch.setattr(grids, "_FEW_POINTS", math.inf)
+    monkeypatch.setattr(interpolation, "_FEW_POINTS", math.inf)
 
 
 @pytest.fixture
@@ -122,7 +122,7 @@ def test_a_plane_wholly_in_the_shadow(horn, rng):
 
 
 def test_a_poor_factorisation_is_caught(horn, rng, factorised, no_series, monkeypatch):
-    monkeypatch.setattr(planes, "TOLERANCE", 1e-4)
+    monkeypatch.setattr(low_rank, "TOLERANCE", 1e-4)
     check_plane(horn, np.linspace(-0.6, 0.6, 200), np.linspace(-0.6, 0.6, 200), 0.1, rng)
     assert factorised == [False]
 
@@ -200,9 +200,9 @@ def test_a_dense_grid_takes_any_out_and_any_power(horn, name):
 
 def test_a_series_that_is_too_short_is_lengthened_or_caught(horn, rng, monkeypatch):
     axis_only = [np.array([value]) for value in (WAVELENGTH, 50.0, 0.0, 0.0)]
-    monkeypatch.setattr(grids, "_probing_lines", lambda grid: grid._replace(axes=axis_only))
+    monkeypatch.setattr(interpolation, "_probing_lines", lambda grid: grid._replace(axes=axis_only))
     check_plane(horn, LINE, LINE, 0.3, rng)
-    monkeypatch.setattr(grids, "_lengthened", lambda axis, *_: axis)
+    monkeypatch.setattr(interpolation, "_lengthened", lambda axis, *_: axis)
     check_plane(horn, LINE, LINE, 0.3, rng)
 
 

@@ -2,6 +2,7 @@
 
 import ast
 import tomllib
+from graphlib import TopologicalSorter
 from importlib.util import resolve_name
 from pathlib import Path
 
@@ -12,6 +13,7 @@ LAYERS = [
     ["cli"],
     ["files", "plot", "estimates"],
     ["studies"],
+    ["_horn_api"],
     ["_horn"],
     ["_ufuncs"],
     ["_arrays"],
@@ -35,36 +37,65 @@ def place_of(name):
 
 
 def imports():
-    """Pairs of the importing place, and the full name of what it imports."""
+    """Pairs of a module and one that it imports, inside a function or for type checking too."""
+    names = {name.removesuffix(".__init__") for name, _ in modules()}
     for name, tree in modules():
         package = f"fastfresnel.{name}".rpartition(".")[0]
         for node in ast.walk(tree):
+            targets = []
             if isinstance(node, ast.ImportFrom):
                 source = resolve_name("." * node.level + (node.module or ""), package)
-                for alias in node.names if source.startswith("fastfresnel") else ():
-                    yield place_of(name), f"{source}.{alias.name}".removeprefix("fastfresnel.")
+                targets = [f"{source}.{alias.name}" for alias in node.names]
+            elif isinstance(node, ast.Import):
+                targets = [alias.name for alias in node.names]
+            for target in targets:
+                if (inner := target.removeprefix("fastfresnel.")) != target:
+                    module = inner if inner in names else inner.rpartition(".")[0]
+                    yield name.removesuffix(".__init__"), module
+
+
+def assert_no_ring(edges):
+    sorter = TopologicalSorter()
+    for importer, imported in edges:
+        sorter.add(importer, imported)
+    sorter.prepare()  # its error names the ring
 
 
 def test_imports_point_one_way():
-    edges = {(place, place_of(target)) for place, target in imports()}
+    edges = {(place_of(name), place_of(target)) for name, target in imports()}
     assert {("cli", "files"), ("kernels", "kernels.simd")} <= edges
     assert [(a, b) for a, b in edges if a != b and DEPTH[a] >= DEPTH[b]] == []
-    assert not edges & {("studies", "_horn"), ("studies", "_ufuncs")}
+    assert not edges & {("studies", place) for place in ("_horn_api", "_horn", "_ufuncs")}
 
 
-def test_others_use_only_what_the_horn_folder_hands_out():
-    from fastfresnel import _horn
+def test_no_modules_import_each_other_in_a_ring():
+    edges = set(imports())
+    in_a_function = ("cli.map", "cli.point_table")
+    for_type_checking = ("plot._studies", "studies.result")
+    assert {in_a_function, for_type_checking} <= edges
+    assert_no_ring(edges)
 
-    used = {name for place, name in imports() if place != "_horn" and place_of(name) == "_horn"}
-    assert "_horn.Horn" in used
-    assert used <= {f"_horn.{name}" for name in _horn.__all__}
-    reaching = [
+
+def test_the_three_jobs_of_files_stand_apart():
+    jobs = ("files.tables", "files.descriptions", "files.results")
+    folders = {tuple(name.rpartition(".")[0] for name in edge) for edge in imports()}
+    assert [(a, b) for a, b in folders if a != b and a.startswith("files") and b in jobs] == []
+
+
+def test_the_propagator_knows_nothing_of_horns():
+    own = "_horn.near_field.kirchhoff"
+    used = {b for a, b in imports() if a.startswith(own) and not b.startswith(own)}
+    assert {name for name in used if name.startswith("_horn")} == {"_horn.numerics.gauss"}
+
+
+def test_only_the_horn_touches_its_private_attributes():
+    reaching = {
         name
         for name, tree in modules()
         for node in ast.walk(tree)
-        if getattr(node, "attr", "") in ("_sizes", "_of") and place_of(name) != "_horn"
-    ]
-    assert reaching == []
+        if getattr(node, "attr", "") in ("_sizes", "_of")
+    }
+    assert reaching == {"_horn_api.horn"}
 
 
 def test_every_folder_is_installed():

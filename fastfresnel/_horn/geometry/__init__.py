@@ -1,0 +1,1 @@
+"""A horn's sizes, and the standard waveguides."""

@@ -1,0 +1,73 @@
+"""S21 between two horns that face each other."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..._arrays.operands import Array, Real, precision
+from ..._support.threads import blocks, for_each, thread_count
+from ...kernels.coupling import NODE_COUNT, TERM
+from ..geometry.sizes import Geometry
+from ..geometry.waveguides import SPEED_OF_LIGHT
+from ..numerics.gauss import SIZES, rule
+from ..request import Request
+from ..validity import check_distance, doubts, offset_doubts, paraxial_doubts, wavelength_of
+
+#: Quadrature nodes, over all pairs, in a block of work.
+_BLOCK_NODES = 2**16
+_EVEN_SIZES = SIZES[SIZES % 2 == 0]
+#: For each count of nodes, the place of the smallest rule that has as many.
+_RULE_FOR = _EVEN_SIZES.searchsorted(np.arange(SIZES[-1] + 2))
+
+
+def coupling(request: Request, x: Real, y: Real, z: Real, **sizes: Real) -> Any:
+    """`sizes` are the other horn's, each under its name with "other_" in front."""
+    first, wavelength = request.horn, request.wavelength
+    second = Geometry(*(sizes[f"other_{name}"] for name in Geometry._fields))
+    wavelength_of(SPEED_OF_LIGHT / wavelength, second.guide_a, second.a)
+    nearest = check_distance(z)
+    reasons = [*request.reasons, *doubts(second, wavelength)]
+    reasons += paraxial_doubts(first, z, nearest) + paraxial_doubts(second, z, nearest)
+    request.reasons[:] = dict.fromkeys(reasons + offset_doubts(x, y, z))
+
+    def in_wavelengths(*lengths: Real) -> list[Array]:
+        return [np.divide(length, wavelength, dtype=float) for length in lengths]
+
+    across_a = _plane("H", in_wavelengths(x, z, first.a, first.apex_h, second.a, second.apex_h))
+    across_b = _plane("E", in_wavelengths(y, z, first.b, first.apex_e, second.b, second.apex_e))
+    distance, *sides = in_wavelengths(z, first.a, first.b, second.a, second.b)
+    with np.errstate(invalid="ignore"):
+        carrier = np.exp(2j * np.pi * (distance - np.rint(distance))) * (-0.5j / distance)
+    result = across_a * across_b * (carrier * np.sqrt(sides[0] * sides[1] * sides[2] * sides[3]))
+    single = precision(x, y, z, wavelength, *first[:4], *second[:4]) == 32
+    return result.astype(np.complex64) if single else result
+
+
+def _plane(plane: str, lengths: list[Array]) -> Array:
+    """The quadrature in one plane, from the operands of its kernel, which broadcast."""
+    result = np.empty(np.broadcast(*lengths).shape, complex)
+    flat = [v if v.ndim == 0 else np.broadcast_to(v, result.shape).ravel() for v in lengths]
+    least = np.ceil(np.minimum(NODE_COUNT.ufunc(64)(*flat), SIZES[-1] + 1))
+    needed = np.atleast_1d(_RULE_FOR[least.astype(np.intp)])
+    if (needed == _EVEN_SIZES.size).any():
+        raise ValueError(
+            f"coupling cannot meet its error target with {SIZES[-1]} nodes a side: z is too small "
+            "for these apertures and this offset"
+        )
+    centred = not lengths[0].any()  # then the integrand is even, and half of the nodes will do
+
+    def work(task: tuple[int, Array]) -> None:
+        count, pairs = task
+        nodes, weights = rule(count, plane == "H")[count // 2 * centred :].T[:, :, None]
+        operands = (v if v.ndim == 0 else v[pairs] for v in flat)
+        terms = TERM[plane].ufunc(64)(nodes, weights * (1 + centred), *operands)
+        result.reshape(-1)[pairs] = terms.sum(axis=0)
+
+    tasks = []
+    for number in np.bincount(needed).nonzero()[0]:
+        count, pairs = int(_EVEN_SIZES[number]), np.flatnonzero(needed == number)
+        tasks += [(count, pairs[cut]) for cut in blocks(pairs.shape, _BLOCK_NODES // count)]
+    for_each(work, tasks, thread_count(None) if result.size > _BLOCK_NODES // 64 else 1)
+    return result

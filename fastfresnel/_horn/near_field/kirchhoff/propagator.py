@@ -1,0 +1,51 @@
+"""Fills a result with a source's field: finds the grids among its points, and shares them out."""
+
+from __future__ import annotations
+
+import math
+from functools import partial
+
+import numpy as np
+
+from ...._arrays.operands import Array, Real
+from ...._support.blas import one_blas_thread
+from ...._support.threads import Block, for_each, take, thread_count, tiles
+from .interpolation import interpolate
+from .quadrature import Grid, at_points, block_size
+from .source import Scene
+from .target import Target
+
+#: A longer axis is cut up, to keep its tables small.
+_LONGEST_AXIS = 2**15
+
+
+def propagate(scene: Scene, level: Real, density: bool, out: Array, workers: int | None) -> None:
+    """Write the density or the field. `level` is the density where the source is 1."""
+
+    def padded(value: Real) -> Array:
+        """Four spare axes in front give anything, even a single point, the shape of a grid."""
+        return np.asarray(value)[(None,) * (4 + out.ndim - np.ndim(value))]
+
+    whole = Target(out, density, scene, level).map(padded)
+    axes = _grid_axes(whole.scene)
+    if math.prod(whole.array.shape[axis] for axis in axes) < block_size(whole.scene) / 2:
+        everything = tuple(slice(0, length) for length in whole.array.shape)
+        at_points(whole.scene, everything, whole.put, workers)
+        return
+    whole = whole.map(partial(np.moveaxis, source=axes, destination=range(-4, 0)))
+
+    def fill(block: Block) -> None:
+        target = whole.map(lambda array: take(array, block)[(0,) * out.ndim])
+        lines = tuple(array.astype(float).ravel() for array in target.scene.arrays[:4])
+        interpolate(Grid(lines, target.scene.source.map(np.ndarray.item)), target, workers)
+
+    grids = tiles(whole.array.shape, [*[1] * out.ndim, *[_LONGEST_AXIS] * 4])
+    with one_blas_thread():
+        for_each(fill, grids, thread_count(workers))
+
+
+def _grid_axes(scene: Scene) -> list[int]:
+    """For each axis of a grid, the longest along which it alone varies; or else a spare one."""
+    shapes = np.array([array.shape for array in scene.arrays])
+    lengths = np.where((shapes != 1).sum(axis=0) == 1, shapes[:4], 1)
+    return [int(n.argmax()) if n.max() > 1 else spare for spare, n in enumerate(lengths)]

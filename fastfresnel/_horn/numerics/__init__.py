@@ -1,0 +1,1 @@
+"""Numerical methods that the near field and the far field share."""

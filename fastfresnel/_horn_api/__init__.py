@@ -1,0 +1,1 @@
+"""`Horn` as users see it: its methods, labelled maps, records and named metrics."""

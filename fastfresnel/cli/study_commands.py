@@ -1,0 +1,116 @@
+"""What `fastfresnel sweep` and `fastfresnel tolerance` share."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from .._support.atomic import check_outputs
+from .._support.errors import import_extra
+from ..files import units
+from . import options
+from .console import say
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from ..files.descriptions.study_file import Study
+
+FORMATS = (*options.PICTURES, ".nc", ".csv")
+_CONNECT_SECONDS = 10
+
+
+def study_options(command: Any) -> Any:
+    for decorate in (
+        options.as_json,
+        click.option("--scheduler", help="A Dask scheduler to run on, such as tcp://host:8786."),
+        click.option(
+            "--store",
+            type=click.Path(),
+            help="A Zarr folder for finished chunks. Run the same command again to resume.",
+        ),
+        options.outputs(FORMATS),
+        click.option(
+            "--horn",
+            "horn_file",
+            type=click.Path(path_type=Path),
+            help="A file whose [horn] table to use, such as `design` writes.",
+        ),
+        click.argument("study_file", type=click.Path(path_type=Path)),
+    ):
+        command = decorate(command)
+    return command
+
+
+def open_study(path: Path, horn: Path | None, outputs: Sequence[Path]) -> Study:
+    from ..files.descriptions.study_file import read_study
+
+    study = read_study(path, horn)
+    check_outputs(outputs, FORMATS, [path, horn])
+    if "model" in study.constants:
+        say(f"The near field uses the {study.constants['model']} model.")
+    if "threshold_distance_m" in study.model.outputs:
+        say("A threshold distance of none means not reached beyond λ/2; closer in is unknown.")
+    return study
+
+
+@contextlib.contextmanager
+def running(scheduler: str | None, store: str | None, unit: str) -> Iterator[dict[str, Any]]:
+    """The keywords that say where a study runs. Its progress bar shows only on a terminal."""
+    from tqdm import tqdm
+
+    with contextlib.ExitStack() as stack:
+        client = None
+        if scheduler is not None:
+            distributed = import_extra("distributed", "cluster", "--scheduler")
+            client = stack.enter_context(distributed.Client(scheduler, timeout=_CONNECT_SECONDS))
+        bar = stack.enter_context(tqdm(unit=unit, unit_scale=True, disable=None, leave=False))
+
+        def progress(done: int, total: int) -> None:
+            bar.total = total
+            bar.update(done - bar.n)
+
+        yield {"client": client, "store": store, "progress": progress}
+
+
+def lengths(study: Study) -> Callable[[str, float], str]:
+    """Writes a length in the unit that the study file gave it."""
+    given = study.length_units
+    return lambda name, value: units.shown_length(value, given.get(name, given.get("a", "mm")))
+
+
+def add_units(dataset: xr.Dataset) -> None:
+    from .._arrays.operands import UNITS
+    from .._horn_api.metrics import OUTPUTS
+
+    for name, variable in dataset.variables.items():
+        if name in OUTPUTS:
+            metric = OUTPUTS[str(name)]
+            variable.attrs.update(long_name=metric.label, units=metric.unit)
+            variable.attrs.update({"best": "least"} if metric.least_is_best else {})
+        elif name in UNITS:
+            variable.attrs.update(units=UNITS[str(name)])
+
+
+def write_all(
+    paths: Sequence[Path],
+    dataset: xr.Dataset,
+    panels: Callable[[], Iterable[Any]],
+    netcdf_only: Mapping[str, Any] | None = None,
+) -> None:
+    """`panels` is called only for a picture, so that nothing else waits for Matplotlib."""
+    from ..files.results.dataset_writer import write_dataset
+
+    for path in paths:
+        if path.suffix.lower() in options.PICTURES:
+            from ..plot._figure import save
+
+            save(path, *panels(), record=dataset.attrs)
+        else:
+            more = netcdf_only if path.suffix.lower() == ".nc" else None
+            write_dataset(dataset.assign(more) if more else dataset, path)
+        say(f"Wrote {path}")

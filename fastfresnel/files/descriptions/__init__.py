@@ -1,0 +1,1 @@
+"""Reads and writes the descriptions of horns and of studies."""

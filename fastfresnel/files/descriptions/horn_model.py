@@ -1,0 +1,54 @@
+"""The model that a study file describes."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Collection, Mapping
+from typing import Any
+
+import numpy as np
+
+from ..._horn_api.horn import Horn
+from ..._horn_api.metrics import OUTPUTS
+from .horn_fields import build_horn
+
+
+@dataclasses.dataclass(frozen=True)
+class HornModel:
+    outputs: tuple[str, ...]
+    #: Whether the horns are samples of one drawing, and may stray from it.
+    as_built: bool = False
+    #: Pairs of a field and the one that it follows.
+    ties: tuple[tuple[str, str], ...] = ()
+
+    def __call__(self, **fields: Any) -> dict[str, Any]:
+        fields |= {follower: fields[leader] for follower, leader in self.ties}
+        horn = self.horn(fields)
+        outputs = {name: OUTPUTS[name].of(horn, fields) for name in self.outputs}
+        for name in outputs:
+            if self.as_built and OUTPUTS[name].absent:  # no sidelobe, say, meets any upper limit
+                outputs[name] = np.where(np.isnan(outputs[name]), -np.inf, outputs[name])
+        return outputs
+
+    def horn(self, fields: Mapping[str, Any]) -> Horn:
+        # Only the drawing's two apex or slant lengths must agree on one flare length. A horn as
+        # built radiates whatever they are.
+        guided = "guide_a" in fields and ("length" in fields or not self.as_built)
+        guide = (fields["guide_a"], fields["guide_b"]) if guided else None
+        return build_horn({**fields, "waveguide": guide}, "horn.{}".format)
+
+    def built_from(self, drawing: Mapping[str, Any], varied: Collection[str]) -> HornModel:
+        """The model of horns that are made to this drawing, with tolerances on `varied`."""
+        horn, ties = self.horn(drawing), []
+        # A side with no flare is the waveguide's own wall, so the two move together.
+        for side, apex in (("a", horn.apex_h), ("b", horn.apex_e)):
+            guide = f"guide_{side}"
+            if guide not in drawing or not np.isinf(apex).all():
+                continue
+            if side in varied and guide in varied:
+                raise ValueError(
+                    f"{side} has no flare, so it is the same size as {guide}; "
+                    "give a tolerance for one of them only"
+                )
+            ties.append((side, guide) if guide in varied else (guide, side))
+        return dataclasses.replace(self, as_built=True, ties=tuple(ties))

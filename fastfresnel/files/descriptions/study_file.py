@@ -1,0 +1,214 @@
+"""Reads a study file. docs/studies.md describes every key."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..._horn.near_field.fields import MODELS, choose_model
+from ..._horn_api.metrics import OUTPUTS
+from ..._support.errors import check_choice, suggestion, warn
+from ...studies.model import whole_number
+from .. import units
+from .horn_fields import (
+    KINDS,
+    SIZES,
+    check_complete,
+    log,
+    parse_waveguide,
+    snapped,
+    with_one_length,
+)
+from .horn_file import HORN_KEYS, read_document, read_horn
+from .horn_model import HornModel
+from .limits import Limit, parse_limit
+from .tolerances import SHAPES, Tolerance, parse_tolerance
+from .toml import at, section, table, word
+
+_MOST_POINTS = 10**7  # on one axis
+_CONDITIONS = ("frequency", "power", "x", "y", "z", "level")
+_KINDS = KINDS | dict.fromkeys(("guide_a", "guide_b"), units.LENGTH)
+_SHAPE_KEYS = ("distribution", "sigmas")
+
+
+@dataclass(frozen=True)
+class Study:
+    """A study file's content, in SI units."""
+
+    model: HornModel
+    constants: dict[str, Any]
+    axes: dict[str, Any]
+    tolerances: dict[str, Tolerance]
+    limits: dict[str, Limit]
+    settings: dict[str, Any]  # samples, seed and sampler
+    length_units: dict[str, str]
+
+
+def read_study(path: Path, horn: Path | None = None) -> Study:
+    """`horn` is a file whose [horn] table takes the place of the study's own."""
+    document = read_document(path)
+    if horn is not None:
+        if "horn" in document:
+            log.warning(f"The [horn] of {horn} is used, and not that of {path}.")
+        document["horn"] = read_horn(horn)
+    with at(str(path) if horn is None else f"{path}, with {horn}"):
+        return _study(document)
+
+
+def _length_units(document: dict[str, Any]) -> dict[str, str]:
+    """The unit that each length is written in; for an axis, that of one of its values."""
+    found = {}
+    for title in ("tolerances", "horn", "conditions", "axes"):
+        for key, value in document.get(title, {}).items():
+            texts = (
+                value.values()
+                if isinstance(value, dict)
+                else value
+                if isinstance(value, list)
+                else [value]
+            )
+            for text in texts:
+                if unit := units.unit_in(str(text).lstrip("±"), units.LENGTH):
+                    found[key.lower()] = unit
+    return found
+
+
+def _study(document: dict[str, Any]) -> Study:
+    constants, axes = _constants(document), {}
+    if "guide_a" in constants:
+        sides = {name: constants[name] for name in "ab" if name in constants}
+        guide = constants["guide_a"], constants["guide_b"]
+        exact = snapped(sides | {"waveguide": guide}, downward=False)
+        constants |= {name: exact[name] for name in sides}
+    for name, value in section(document, "axes", _KINDS).items():
+        with at(f"axes.{name}"):
+            axes[name] = _axis(value, _KINDS[name])
+        constants.pop(name, None)
+    constants = _with_one_horn(
+        constants, axes, section(document, "tolerances", (*_KINDS, *_SHAPE_KEYS))
+    )
+    settings = section(document, "study", ("outputs", "samples", "seed", "sampler"))
+    limits = {}
+    for name, value in section(document, "limits", OUTPUTS).items():
+        with at(f"limits.{name}"):
+            limits[name] = parse_limit(value, OUTPUTS[name])
+    with at("study.outputs"):
+        outputs = _outputs(settings.pop("outputs", []), limits, {"model", *constants, *axes})
+    settings = {"samples": 100_000} | {name: word(value) for name, value in settings.items()}
+    tolerances = _tolerances(document, constants)
+    if any("model" in OUTPUTS[name].needs for name in outputs):
+        ranges = {name: [tolerance.low, tolerance.high] for name, tolerance in tolerances.items()}
+        automatic = _model_for(constants | axes | ranges)
+        if constants.setdefault("model", automatic) == "paraxial" != automatic:
+            warn(
+                "some points lie outside the paraxial zone, where that model can be several dB off"
+            )
+    return Study(
+        HornModel(outputs), constants, axes, tolerances, limits, settings, _length_units(document)
+    )
+
+
+def _with_one_horn(
+    constants: dict[str, Any], axes: dict[str, Any], varied: Collection[str]
+) -> dict[str, Any]:
+    """The constants, once they and the axes are known to give a whole horn, with one length."""
+    spell, given = "horn.{}".format, constants | axes
+    guide = {
+        "waveguide": (given["guide_a"], given["guide_b"])
+        if {"guide_a", "guide_b"} <= given.keys()
+        else None
+    }
+    if not axes.keys() & {*SIZES, "guide_a", "guide_b"}:
+        given = with_one_length(given | guide, spell, varied)
+    check_complete(given | guide, spell)
+    return {name: value for name, value in constants.items() if name in given}
+
+
+def _constants(document: dict[str, Any]) -> dict[str, Any]:
+    constants: dict[str, Any] = {"power": 1.0, "x": 0.0, "y": 0.0}
+    for title, known in (
+        ("horn", HORN_KEYS),
+        ("conditions", (*_CONDITIONS, "model")),
+    ):
+        for name, value in section(document, title, known).items():
+            with at(f"{title}.{name}"):
+                if name == "waveguide":
+                    guide = parse_waveguide(str(value))
+                    sizes = guide if isinstance(guide, tuple) else (guide.a, guide.b)
+                    constants["guide_a"], constants["guide_b"] = sizes
+                elif name == "model":
+                    constants[name] = word(value)
+                    check_choice("model", constants[name], MODELS)
+                elif isinstance(value, list | dict):
+                    raise ValueError("give one value here; lists and ranges go in [axes]")
+                elif name != "name":  # which is for the reader alone
+                    constants[name] = units.parse_value(str(value), _KINDS[name])
+    return constants
+
+
+def _model_for(values: dict[str, Any]) -> str:
+    """Paraxial only if that holds for the largest aperture, at the nearest and widest point."""
+    x, y, a, b = (np.abs(values.get(name, 0.0)).max() for name in "xyab")
+    return choose_model(x, y, np.min(values["z"]), a, b)
+
+
+def _axis(value: Any, kind: units.Kind) -> Any:
+    if isinstance(value, list) and value:
+        return np.array([units.parse_value(str(item), kind) for item in value])
+    span = table(value, ("from", "to", "points"))
+    if len(span) < 3:
+        raise ValueError("a range needs from, to and points")
+    points = whole_number("points", word(span["points"]), 2)
+    start, stop = (units.parse_value(str(span[end]), kind) for end in ("from", "to"))
+    if points > _MOST_POINTS or not math.isfinite(stop - start):
+        raise ValueError(f"a range needs finite ends and at most {_MOST_POINTS:,} points")
+    return np.linspace(start, stop, points)
+
+
+def _outputs(listed: Any, limits: Collection[str], given: Collection[str]) -> tuple[str, ...]:
+    listed = listed if isinstance(listed, list) else [listed]
+    names = tuple(dict.fromkeys([*(str(word(name)) for name in listed), *limits]))
+    for name in names or ("directivity_dbi",):
+        if name not in OUTPUTS:
+            raise ValueError(f"unknown output {name!r}; {suggestion(name, OUTPUTS)}")
+        for need in OUTPUTS[name].needs:
+            if need not in given:
+                raise ValueError(f"{name} needs {need}, in [conditions] or [axes]")
+    return names or ("directivity_dbi",)
+
+
+def _tolerances(document: dict[str, Any], nominal: dict[str, Any]) -> dict[str, Tolerance]:
+    given = section(document, "tolerances", (*_KINDS, *_SHAPE_KEYS))
+    shared = {key: given.pop(key) for key in _SHAPE_KEYS if key in given}
+    tolerances = {}
+    for name, value in given.items():
+        with at(f"tolerances.{name}"):
+            own = (
+                table(value, ("range", *_SHAPE_KEYS))
+                if isinstance(value, dict)
+                else {"range": value}
+            )
+            if name not in nominal:
+                raise ValueError("it needs one nominal value, in [horn] or [conditions]")
+            shape = _shape(own if "distribution" in own else shared | own)
+            text = str(own.get("range", ""))
+            if tolerance := parse_tolerance(text, nominal[name], _KINDS[name], *shape):
+                tolerances[name] = tolerance
+    return tolerances
+
+
+def _shape(keys: dict[str, Any]) -> tuple[str, float | None]:
+    """A distribution's name; and for a normal one, how many σ out the limits lie."""
+    written, sigmas = word(keys.get("distribution", "uniform")), keys.get("sigmas")
+    check_choice("distribution", written, SHAPES)
+    is_number = isinstance(sigmas, int | float) and 0 < sigmas < math.inf
+    if is_number if SHAPES[written] == "normal" else sigmas is None:
+        return SHAPES[written], sigmas
+    raise ValueError(
+        'distribution = "normal" and a positive sigmas go together: 3 puts the limits at 3σ'
+    )

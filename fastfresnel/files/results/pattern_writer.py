@@ -1,0 +1,55 @@
+"""Writes a horn's far-field pattern, as CSV or as a TICRA GRASP cut file."""
+
+from __future__ import annotations
+
+import math
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..._arrays.operands import Array
+from ..._horn_api.horn import Horn, sizes_of
+from ..._horn_api.pattern_cuts import diagonal_in_wavelengths, principal_cuts_db
+from ..._horn_api.records import describe
+from ..._support.atomic import replacing
+from .table_writer import write_csv
+
+# GRASP's codes: Ludwig's third definition (ICOMP), cuts at fixed φ (ICUT), a far field (NCOMP).
+_LUDWIG_3, _POLAR, _COMPONENTS = 3, 1, 2
+
+
+def metadata(horn: Horn, frequency: float) -> dict[str, Any]:
+    directivity = float(horn.directivity_dbi(frequency=frequency))
+    return describe(
+        sizes_of(horn), frequency_hz=frequency, model="far_field", directivity_dbi=directivity
+    )
+
+
+def write_pattern(horn: Horn, frequency: float, degrees: Array, path: Path) -> None:
+    """Write .csv or .cut, at evenly spaced angles from the axis."""
+    if path.suffix.lower() == ".cut":
+        _write_cut(horn, frequency, degrees, path)
+        return
+    cuts = principal_cuts_db(horn, frequency, np.radians(degrees))
+    columns = {"theta (deg)": degrees, **{f"{plane}-plane (dB)": cuts[plane] for plane in cuts}}
+    write_csv(path, list(columns), [list(columns.values())], metadata(horn, frequency))
+
+
+def _write_cut(horn: Horn, frequency: float, degrees: Array, path: Path) -> None:
+    # Round the axis the pattern has about k·radius harmonics, and each needs a cut.
+    harmonics = math.pi * diagonal_in_wavelengths(horn, frequency) + 10
+    azimuths = np.linspace(0, 180, 36 * math.ceil(harmonics / 36), endpoint=False)
+    scale = math.sqrt(horn.directivity(frequency=frequency))
+    record = " ".join(f"{key}={value}" for key, value in metadata(horn, frequency).items())
+    step = (degrees[-1] - degrees[0]) / (degrees.size - 1)
+    with replacing(path) as draft, draft.open("w", encoding="ascii", newline="\n") as file:
+        for phi in azimuths:
+            # GRASP's time factor is exp(+jωt), and its |E|² is the directivity.
+            pattern = horn.pattern(np.radians(degrees), math.radians(phi), frequency=frequency)
+            field, none = scale * pattern.conjugate(), np.zeros(degrees.size)
+            file.write(f"Field data in cuts: {record}\n")
+            file.write(f"{degrees[0]:.10E} {step:.10E} {degrees.size} {phi:.10E} ")
+            file.write(f"{_LUDWIG_3} {_POLAR} {_COMPONENTS}\n")
+            # The first component is the one along x; the horn is polarised along y.
+            np.savetxt(file, np.column_stack([none, none, field.real, field.imag]), "% .10E")

@@ -1,0 +1,116 @@
+"""Finds which columns of a header are which fields, and in what units."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+from ..numbers import tidy
+from ..units import LENGTH, AmbiguousUnit, Kind, find_unit, is_unit
+
+#: Each field's dimension, or None for text.
+Fields = Mapping[str, Kind | None]
+
+_BRACKETED = re.compile(r"(.*?)[\s_]*[(\[]\s*(.*?)\s*[)\]]")
+#: How surely a heading names its field. A `LOOSE` one is only read for want of anything better,
+#: and a `VAGUE` one, which often means something else, for want of anything at all.
+SPECIFIC, PLAIN, LOOSE, VAGUE = range(4)
+_MOUTH, _PLACE = "(?:aperture|mouth|horn)", "(?:pos|position|coord|coordinate|axis|probe)"
+#: Other names for the fields, as patterns over lower-case words that are joined by underscores.
+_OTHER_NAMES = [
+    ("frequency", PLAIN, "f|freq"),
+    ("length", SPECIFIC, "flare_length(_l)?|length_of_flare"),
+    ("a", LOOSE, f"{_MOUTH}_(width|a|width_a|side_a)|(width|side)_a|а"),
+    ("b", LOOSE, f"{_MOUTH}_(height|b|height_b|side_b)|(height|side)_b"),
+    ("length", LOOSE, "l|(axial|horn)_length(_l)?|length_l|länge|longueur|длина"),
+    ("waveguide", LOOSE, "wg|guide|feed|wave_guide|(feed_)?waveguide(_type|_size|_name)?|волновод"),
+    ("frequency", LOOSE, "f0|(test_|centre_|center_)frequency|frequenz|fréquence|частота"),
+    ("a", VAGUE, "width"),
+    ("b", VAGUE, "height"),
+    ("frequency", VAGUE, r"band|(frequency|freq\.?)_(band|range)"),
+    ("name", LOOSE, "model|horn|label|id|part"),
+    ("x", LOOSE, f"{_PLACE}_?x|x_?{_PLACE}|х"),
+    ("y", LOOSE, f"{_PLACE}_?y|y_?{_PLACE}|у"),
+    ("z", LOOSE, f"{_PLACE}_?z|z_?{_PLACE}|distance(_z)?"),
+]
+_OTHER_NAME = re.compile("|".join(f"(?P<n{k}>{row[2]})" for k, row in enumerate(_OTHER_NAMES)))
+
+
+class Column(NamedTuple):
+    position: int
+    unit: str | None = None  # its usual name
+    problem: str = ""  # why the written unit is no good
+    rank: int = PLAIN
+
+
+def _key(text: str) -> str:
+    return re.sub(r"[\s_-]+", "_", text.lower()).strip("_#%/!")
+
+
+def _field(key: str, fields: Fields) -> tuple[str, int]:
+    if key not in fields and (match := _OTHER_NAME.fullmatch(key)):
+        return _OTHER_NAMES[int(str(match.lastgroup)[1:])][:2]
+    return key, PLAIN
+
+
+def _readings(heading: str) -> list[tuple[str, str, bool]]:
+    """Each way to split a heading: (field, unit, whether the rest is surely meant as a unit)."""
+    readings = [(_key(heading), "", False)]
+    if match := _BRACKETED.fullmatch(heading):
+        readings.append((_key(match[1]), match[2], True))
+    for gap in re.finditer(r"[\s_/,]+(?:in\s+(?=\S))?", heading):
+        readings.append((_key(heading[: gap.start()]), heading[gap.end() :], False))
+    return readings
+
+
+def _match(position: int, heading: str, fields: Fields) -> tuple[str, Column] | None:
+    for key, unit, bracketed in _readings(heading):
+        name, rank = _field(key, fields)
+        if name not in fields or (name.startswith("guide_") and not unit):
+            continue
+        if not unit:
+            return name, Column(position, rank=rank)
+        if (kind := fields[name]) is None:  # a waveguide may be given as sizes, and so have a unit
+            if name == "waveguide" and is_unit(unit, [LENGTH]):
+                return name, Column(position, find_unit(unit, LENGTH), rank=LOOSE)
+            continue
+        try:
+            # In a heading that is all capitals, MW may well have been mW.
+            found = find_unit(unit, kind, case_lost=heading.isupper())
+            return name, Column(position, found, rank=rank)
+        except ValueError as error:
+            # Any other, such as "x_error", is a column of the user's own.
+            if (bracketed or isinstance(error, AmbiguousUnit)) and rank == PLAIN:
+                return name, Column(position, problem=str(error))
+    return None
+
+
+def match_header(cells: Sequence[Any], fields: Fields) -> dict[str, list[Column]]:
+    """The columns with the best claim to each field. A bad unit makes the poorest claim."""
+    claims: dict[str, list[Column]] = {}
+    for position, cell in enumerate(cells):
+        heading = " ".join(tidy(str(cell)).split())
+        if len(heading) < 100 and (found := _match(position, heading, fields)):
+            claims.setdefault(found[0], []).append(found[1])
+
+    def merit(column: Column) -> tuple[bool, int]:
+        return bool(column.problem), column.rank
+
+    return {
+        name: [column for column in found if merit(column) == min(map(merit, found))]
+        for name, found in claims.items()
+    }
+
+
+def could_mean(heading: str, first_cell: str, name: str, kind: Kind | None) -> bool:
+    """Whether a column that is not read may have been meant for this field, by name or by unit."""
+    if kind is None:
+        return name == "waveguide" and bool(re.match(r"(?i)(WR|WG|WM|BJ)\W?[0-9]", first_cell))
+    units = [unit for _, unit, _ in _readings(heading)] + re.findall(r"[0-9] ?(\D.*)", first_cell)
+    if any(is_unit(unit, [kind]) for unit in units):
+        return True
+    if _BRACKETED.fullmatch(heading):  # its unit is of another kind
+        return False
+    meanings = (_field(_key(word), {}) for word in re.split(r"[\s_,/]+", heading))
+    return any(field == name and rank != VAGUE for field, rank in meanings)

@@ -1,0 +1,70 @@
+"""A table of horns or of points, once it has been read."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..._arrays.operands import Array
+from ..._support.errors import ElementError
+from ..numbers import tidy
+from .headers import Column
+
+
+@dataclass
+class Table:
+    path: Path
+    header: list[str]
+    columns: list[list[Any]]  # as read: text, or a workbook's numbers and dates
+    found: dict[str, Column]  # the fields that have a column
+    rows: list[int] = field(default_factory=list)  # each row's number in the file
+    #: The numeric fields, in SI units; NaN for an empty cell.
+    values: dict[str, Array] = field(default_factory=dict)
+    #: Those that are bare numbers throughout, in the header's unit.
+    written: dict[str, Array] = field(default_factory=dict)
+    #: Where a frequency is a band, its upper end, by the row's index.
+    band_ends: dict[int, float] = field(default_factory=dict)
+    #: The numbers of the rows that were passed over, by kind; and of hidden ones that were not.
+    passed: dict[str, list[int]] = field(default_factory=dict)
+    hidden: list[int] = field(default_factory=list)
+    #: The text of the titles, comments and skipped lines, each after its number.
+    remarks: list[tuple[int, str]] = field(default_factory=list)
+    #: The decimal marks that a text file's numbers show. None for a workbook, which has types.
+    marks: set[str] | None = None
+    preamble: int = 0  # the lines above the first row, where --columns stands for the header
+
+    def place(self, index: int, name: str | None = None) -> str:
+        """Where a row, or a cell, is."""
+        column = f", column {self.header[self.found[name].position]!r}" if name else ""
+        return f"{self.path}, row {self.rows[index]}{column}"
+
+    def locate(self, error: ElementError, source: Array | None = None) -> ValueError:
+        """An error about an array with one element to a row, reworded with the row's number.
+
+        If rows were repeated, `source` gives each element's row.
+        """
+        if not np.ndim(error.where):
+            return error
+        index = int(error.where.argmax())
+        return ValueError(
+            f"{self.place(index if source is None else source[index])}: {error.cause}"
+        )
+
+    def text(self, name: str, index: int) -> str:
+        return (
+            tidy(str(self.columns[self.found[name].position][index])) if name in self.found else ""
+        )
+
+    def filled(self, name: str, default: float | None) -> Any:
+        """A field for every row; the default stands in for an empty cell or an absent column."""
+        if name not in self.values:
+            if default is None:
+                raise ValueError(f"{self.path} has no column {name!r}, and --{name} is not given")
+            return default
+        empty = np.isnan(self.values[name])
+        if default is None and empty.any():
+            raise ValueError(f"{self.place(int(empty.argmax()), name)}: the cell is empty")
+        return np.where(empty, np.nan if default is None else default, self.values[name])
