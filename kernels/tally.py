@@ -16,7 +16,7 @@ from numba.extending import intrinsic
 
 from .logarithm import log
 from .simd import addressing
-from .simd.addressing import address_of, prefetch
+from .simd.addressing import address_of
 from .simd.compiler import lane_count
 from .simd.compiler import log as logger
 from .simd.lanes import Lanes, at_least, at_most, muladd, repeat, where, where_needed
@@ -116,9 +116,6 @@ def _tallier() -> Callable[..., None]:
         counts: Any,
     ) -> None:
         for tile in range(tiles):
-            for row in range(rows if row_step > lanes else 0):
-                for lane in range(0, lanes, 8):
-                    prefetch(address_of(values, (tile + 1) * tile_step + row * row_step + lane))
             addresses = (
                 address_of(values, tile * tile_step),
                 address_of(settings, tile * settings_size),

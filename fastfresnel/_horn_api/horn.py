@@ -402,12 +402,8 @@ class Horn:
         >>> print(f"{horn.aperture_efficiency(frequency=10e9):.3f}")
         0.747
         """
-        return on_horn(
-            "aperture_efficiency",
-            partial(radiation.efficiency, method),
-            self._sizes,
-            frequency=frequency,
-        )
+        compute = partial(radiation.efficiency, method)
+        return on_horn("aperture_efficiency", compute, self._sizes, frequency=frequency)
 
     def pattern(
         self, theta: ArrayLike, phi: ArrayLike, *, frequency: ArrayLike, method: str = "exact"
@@ -438,9 +434,8 @@ class Horn:
         >>> print(f"{math.degrees(horn.beamwidth('E', frequency=10e9)):.4f}")
         19.3162
         """
-        return on_horn(
-            "beamwidth", partial(beam.beamwidth, plane), self._sizes, frequency=frequency
-        )
+        compute = partial(beam.beamwidth, plane)
+        return on_horn("beamwidth", compute, self._sizes, frequency=frequency)
 
     def sidelobe_level_db(self, plane: str, *, frequency: ArrayLike) -> Any:
         """The highest sidelobe in the plane "E" or "H", in dB relative to that plane's peak.
@@ -453,12 +448,8 @@ class Horn:
         >>> print(f"{horn.sidelobe_level_db('E', frequency=10e9):.1f}")
         -13.2
         """
-        return on_horn(
-            "sidelobe_level_db",
-            partial(beam.sidelobe_level_db, plane),
-            self._sizes,
-            frequency=frequency,
-        )
+        compute = partial(beam.sidelobe_level_db, plane)
+        return on_horn("sidelobe_level_db", compute, self._sizes, frequency=frequency)
 
     def phase_center(self, plane: str, *, frequency: ArrayLike) -> Any:
         """How far the phase centre of the plane "E" or "H" lies behind the aperture, in metres.
@@ -471,9 +462,8 @@ class Horn:
         >>> print(f"{horn.phase_center('H', frequency=10e9):.4f}")
         0.0282
         """
-        return on_horn(
-            "phase_center", partial(beam.phase_center, plane), self._sizes, frequency=frequency
-        )
+        compute = partial(beam.phase_center, plane)
+        return on_horn("phase_center", compute, self._sizes, frequency=frequency)
 
     def __repr__(self) -> str:
         def show(size: Any) -> str:

@@ -12,14 +12,15 @@ import click
 from .._support.atomic import check_outputs
 from ..files import units
 from . import options
-from .console import print_json, print_table, say
+from .console import print_json, print_table
+from .outputs import PICTURES, is_picture, write_all
 
 if TYPE_CHECKING:
     import xarray as xr
 
     from .._horn_api.horn import Horn
 
-_FORMATS = (*options.PICTURES, ".csv", ".nc")
+_FORMATS = (*PICTURES, ".csv", ".nc")
 _DISTANCES = 21
 #: Each column's heading and unit.
 _COLUMNS = {
@@ -70,17 +71,18 @@ def coupling_command(
       fastfresnel coupling --a 109.25mm --b 79mm --length 232.5mm \\
           --waveguide WR-90 --frequency 10GHz --z 0.5m:3m:6
     """
+    from ..files.results.dataset_writer import write_dataset
+
     check_outputs(outputs, _FORMATS)
     if not all(map(math.isfinite, [x, y, *z])):
         raise ValueError("--x, --y and --z must be finite")
     horn, band = options.horn_from(fields), options.band_of(fields)
-    if len(z) == len(band) == 1 and any(p.suffix.lower() in options.PICTURES for p in outputs):
+    if len(z) == len(band) == 1 and any(map(is_picture, outputs)):
         raise ValueError("a picture needs a range of --z, or a band")
     second = horn if other is None else _read_other(other)
     table = _table(horn, second, x, y, z, band)
-    for path in outputs:
-        _write(table, path, horn, second)
-        say(f"Wrote {path}")
+    panels = functools.partial(_panels, table, horn, second)
+    write_all(outputs, functools.partial(write_dataset, table), panels, table.attrs)
     if as_json:
         values = {
             f"{name}_{unit.lower()}": table[name].values.squeeze()
@@ -132,20 +134,13 @@ def _table(
     )
 
 
-def _write(table: xr.Dataset, path: Path, horn: Horn, other: Horn) -> None:
-    if path.suffix.lower() not in options.PICTURES:
-        from ..files.results.dataset_writer import write_dataset
-
-        write_dataset(table, path)
-        return
+def _panels(table: xr.Dataset, horn: Horn, other: Horn) -> list[Any]:
     from ..plot._coupling import draw_coupling
-    from ..plot._figure import aperture, save
+    from ..plot._figure import aperture
 
-    title = (
-        f"{aperture(horn)} horn to {'its twin' if other == horn else f'a {aperture(other)} horn'}"
-    )
-    panels = (functools.partial(draw_coupling, table, title, kind) for kind in (False, True))
-    save(path, *panels, record=table.attrs)
+    second = "its twin" if other == horn else f"a {aperture(other)} horn"
+    title = f"{aperture(horn)} horn to {second}"
+    return [functools.partial(draw_coupling, table, title, kind) for kind in (False, True)]
 
 
 def _print(table: xr.Dataset) -> None:

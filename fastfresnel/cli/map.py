@@ -6,7 +6,7 @@ import functools
 import math
 import re
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
@@ -14,13 +14,9 @@ from .._support.atomic import check_outputs
 from ..files import units
 from . import options
 from .console import print_json, say
+from .outputs import PICTURES, is_picture, write_all
 
-if TYPE_CHECKING:
-    import xarray as xr
-
-    from .._horn_api.horn import Horn
-
-_FORMATS = (*options.PICTURES, ".nc", ".csv", ".npz")
+_FORMATS = (*PICTURES, ".nc", ".csv", ".npz")
 _SPAN = options.Parsed(
     "length[:length]", functools.partial(units.parse_span, kind=units.LENGTH), units.LENGTH
 )
@@ -137,7 +133,7 @@ def map_command(
         return
     from .._horn_api.horn import sizes_of
     from .._horn_api.labelled_map import model_over
-    from ..files.results.map_writer import metadata
+    from ..files.results.map_writer import metadata, write_map
     from . import map_window
 
     options.warn_unused(options.TABLE_OPTIONS, "without --points")
@@ -147,7 +143,7 @@ def map_command(
     is_point = all(isinstance(axis, float) for axis in grid)
     outputs = outputs or (() if as_json or is_point else (Path("map.png"),))
     check_outputs(outputs, _FORMATS)
-    pictures = [path for path in outputs if path.suffix.lower() in options.PICTURES]
+    pictures = list(filter(is_picture, outputs))
     if is_point and pictures:
         raise ValueError(f"output {pictures[0]}: a single point has no picture")
     options.warn_unused(["db", "db_range"] * (quantity == "phase"), "on a phase")
@@ -159,9 +155,14 @@ def map_command(
             "Warning: part of this map lies outside the paraxial zone, where that model can be "
             "several dB off"
         )
-    for path in outputs:
-        _write(horn, chart, path, (db, db_range, level, options.level_is_strength()))
-        say(f"Wrote {path}")
+
+    def panels() -> list[Any]:
+        from ..plot._map import Style, draw_map
+
+        style = Style(db, db_range, level, options.level_is_strength())
+        return [functools.partial(draw_map, horn, chart, style)]
+
+    write_all(outputs, functools.partial(write_map, chart), panels, metadata(chart))
     found = map_window.summarise(horn, chart, level)
     if as_json:
         print_json({**metadata(chart), **found})
@@ -177,19 +178,3 @@ def _fixed(spans: dict[str, Span]) -> dict[str, float | None]:
         if span is not None and (len(span) != 1 or not math.isfinite(span[0])):
             raise ValueError(f"--{name} must be one finite value with --points")
     return {name: span[0] if span else None for name, span in spans.items()}
-
-
-def _write(horn: Horn, chart: xr.DataArray, path: Path, style: tuple[Any, ...]) -> None:
-    from ..files.results import map_writer
-
-    if path.suffix.lower() not in options.PICTURES:
-        map_writer.write_map(chart, path)
-        return
-    from ..plot._figure import save
-    from ..plot._map import Style, draw_map
-
-    save(
-        path,
-        functools.partial(draw_map, horn, chart, Style(*style)),
-        record=map_writer.metadata(chart),
-    )

@@ -23,7 +23,6 @@ Decorator = Callable[[Any], Any]
 TABLE_OPTIONS = ("encoding", "columns", "skip_rows")
 #: How many frequencies stand for a band.
 BAND_POINTS = 7
-PICTURES = (".png", ".svg")
 
 
 class Parsed(click.ParamType):  # type: ignore[type-arg]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +14,9 @@ from .._support.atomic import check_outputs
 from ..files import units
 from . import options
 from .console import print_json, say
+from .outputs import PICTURES, write_all
 
-_FORMATS = (*options.PICTURES, ".csv", ".cut")
+_FORMATS = (*PICTURES, ".csv", ".cut")
 _MOST_STEPS = 100_000
 
 
@@ -69,18 +71,12 @@ def pattern_command(
     degrees = cut_angles(horn, frequency, span, step)
     if span > 90:
         say("Warning: aperture theory says nothing reliable past 90°")
-    for path in outputs:
-        if path.suffix.lower() in options.PICTURES:
-            from ..plot._figure import save
-
-            save(
-                path,
-                lambda ax: ff.plot.pattern(horn, np.radians(degrees), frequency=frequency, ax=ax),
-                record=record,
-            )
-        else:
-            pattern_writer.write_pattern(horn, frequency, degrees, path)
-        say(f"Wrote {path}")
+    write_all(
+        outputs,
+        partial(pattern_writer.write_pattern, horn, frequency, degrees),
+        lambda: [partial(ff.plot.pattern, horn, np.radians(degrees), frequency=frequency)],
+        record,
+    )
     if as_json:
         cuts = principal_cuts_db(horn, frequency, np.radians(degrees))
         print_json(

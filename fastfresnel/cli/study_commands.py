@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,13 +14,14 @@ from .._support.errors import import_extra
 from ..files import units
 from . import options
 from .console import say
+from .outputs import PICTURES
 
 if TYPE_CHECKING:
     import xarray as xr
 
     from ..files.descriptions.study_file import Study
 
-FORMATS = (*options.PICTURES, ".nc", ".csv")
+FORMATS = (*PICTURES, ".nc", ".csv")
 _CONNECT_SECONDS = 10
 
 
@@ -94,23 +95,3 @@ def add_units(dataset: xr.Dataset) -> None:
             variable.attrs.update({"best": "least"} if metric.least_is_best else {})
         elif name in UNITS:
             variable.attrs.update(units=UNITS[str(name)])
-
-
-def write_all(
-    paths: Sequence[Path],
-    dataset: xr.Dataset,
-    panels: Callable[[], Iterable[Any]],
-    netcdf_only: Mapping[str, Any] | None = None,
-) -> None:
-    """`panels` is called only for a picture, so that nothing else waits for Matplotlib."""
-    from ..files.results.dataset_writer import write_dataset
-
-    for path in paths:
-        if path.suffix.lower() in options.PICTURES:
-            from ..plot._figure import save
-
-            save(path, *panels(), record=dataset.attrs)
-        else:
-            more = netcdf_only if path.suffix.lower() == ".nc" else None
-            write_dataset(dataset.assign(more) if more else dataset, path)
-        say(f"Wrote {path}")

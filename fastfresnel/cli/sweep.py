@@ -11,8 +11,9 @@ import click
 
 import fastfresnel as ff
 
-from . import options, study_commands
+from . import study_commands
 from .console import print_json, print_table
+from .outputs import is_picture, write_all
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -36,20 +37,25 @@ def sweep_command(
     Example:
       fastfresnel sweep docs/examples/sweep.toml -o sweep.png -o sweep.nc
     """
+    from ..files.results.dataset_writer import write_dataset
+
     study = study_commands.open_study(study_file, horn_file, outputs)
     if not study.axes:
         raise ValueError(f"{study_file}: a sweep needs at least one entry in [axes]")
     if study.tolerances or study.limits:
         raise ValueError(f"{study_file}: [tolerances] and [limits] are for `fastfresnel tolerance`")
     varied = sum(len(axis) > 1 for axis in study.axes.values())
-    if varied not in (1, 2) and any(path.suffix.lower() in options.PICTURES for path in outputs):
+    if varied not in (1, 2) and any(map(is_picture, outputs)):
         raise ValueError(f"a picture needs one or two axes, not {varied}; write .nc or .csv")
     with study_commands.running(scheduler, store, "points") as where:
         result = ff.sweep(study.model, study.constants | study.axes, **where)
     study_commands.add_units(result)
     _print(study, result, as_json)  # first, so that a write that fails does not take it too
-    study_commands.write_all(
-        outputs, result, lambda: [functools.partial(ff.plot.sweep, v) for v in result.values()]
+    write_all(
+        outputs,
+        functools.partial(write_dataset, result),
+        lambda: [functools.partial(ff.plot.sweep, values) for values in result.values()],
+        result.attrs,
     )
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +13,7 @@ import fastfresnel as ff
 
 from . import study_commands
 from .console import print_json, print_table
+from .outputs import write_all
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -53,11 +55,12 @@ def tolerance_command(
         print_json(_as_dict(found))
     else:
         _print_summary(found)
-    study_commands.write_all(
+    record = tolerance_study.as_dataset(found).attrs
+    write_all(
         outputs,
-        tolerance_study.as_dataset(found),
-        lambda: tolerance_study.panels(found),
-        tolerance_study.sensitivities(found),
+        partial(tolerance_study.write, found),
+        partial(tolerance_study.panels, found),
+        record,
     )
 
 

@@ -6,6 +6,7 @@ import dataclasses
 import functools
 import math
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ from .._support.memory import require_memory
 from ..files.descriptions.horn_model import HornModel
 from ..files.descriptions.study_file import Study
 from ..files.descriptions.toml import at as at_place
+from ..files.results.dataset_writer import write_dataset
 from ..studies.result import MonteCarloResult
 from ..studies.store import FORMAT_VERSION, Store
 from .console import say
@@ -132,14 +134,14 @@ def as_dataset(found: Outcome) -> xr.Dataset:
     return dataset
 
 
-def sensitivities(found: Outcome) -> dict[str, xr.DataArray]:
-    """Each output's Sobol' indices, with the point at which they were found as attributes."""
-    tables = {}
-    for name, at in found.critical.items():
+def write(found: Outcome, path: Path) -> None:
+    """NetCDF also holds each output's Sobol' indices, with the point at which they were found."""
+    dataset = as_dataset(found)
+    for name, at in found.critical.items() if path.suffix.lower() == ".nc" else ():
         values = found.indices[name][name].rename(statistic="bound")
         point = {axis: values[axis].item() for axis in at}
-        tables[f"{name}_sensitivity"] = values.drop_vars(list(at)).drop_attrs().assign_attrs(point)
-    return tables
+        dataset[f"{name}_sensitivity"] = values.drop_vars(list(at)).drop_attrs().assign_attrs(point)
+    write_dataset(dataset, path)
 
 
 def panels(found: Outcome) -> Iterator[Any]:

@@ -60,7 +60,7 @@ def _plane(plane: str, lengths: list[Array]) -> Array:
 
     def work(task: tuple[int, Array]) -> None:
         count, pairs = task
-        nodes, weights = rule(count, plane == "H")[count // 2 * centred :].T[:, :, None]
+        nodes, weights = (v[count // 2 * centred :, None] for v in rule(count, plane == "H"))
         operands = (v if v.ndim == 0 else v[pairs] for v in flat)
         terms = TERM[plane].ufunc(64)(nodes, weights * (1 + centred), *operands)
         result.reshape(-1)[pairs] = terms.sum(axis=0)

@@ -14,9 +14,9 @@ SIZES = np.unique(np.outer(np.arange(1, 17), 2 ** np.arange(9)))
 
 
 @functools.cache
-def rule(count: int, tapered: bool) -> Array:
-    """Nodes from −1 to 1, and weights, as two columns. The H-plane's weights hold its taper."""
+def rule(count: int, tapered: bool) -> tuple[Array, Array]:
+    """Nodes from −1 to 1, and weights. The H-plane's weights hold its taper."""
     from scipy.special import roots_legendre
 
     nodes, weights = roots_legendre(count)
-    return np.column_stack([nodes, weights * np.cos(np.pi * nodes / 2) if tapered else weights])
+    return nodes, weights * np.cos(np.pi * nodes / 2) if tapered else weights
