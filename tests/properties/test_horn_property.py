@@ -1,0 +1,78 @@
+"""Each quick way to a horn's figures gives what the general way gives."""
+
+import warnings
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from layouts import generators
+
+import fastfresnel as ff
+from fastfresnel._horn.far_field import beam
+
+pytestmark = pytest.mark.filterwarnings("ignore::fastfresnel.ValidityWarning")
+F = {"frequency": 10e9}
+
+
+def sizes(rng, count=40):
+    """From nearly an open guide to a steep flare, far past the optimum."""
+    return rng.uniform([[0.023], [0.011], [0.05]], [[0.25], [0.2], [0.5]], (3, count))
+
+
+def reasons(call):
+    with warnings.catch_warnings(record=True, action="always") as heard:
+        call()
+    return {reason for each in heard for reason in each.message.reasons}
+
+
+@given(rng=generators, x=st.floats(-0.3, 0.3), y=st.floats(-0.3, 0.3), z=st.floats(0.2, 9))
+def test_many_horns_at_a_point_are_each_horn_there(rng, x, y, z):
+    """That is the main beam's polynomial, against the path for scalars and the general kernel."""
+    table = sizes(rng)
+    horns = ff.Horn.from_flare(*table, "WR-90")
+    general = horns.power_density([x], y, z, **F)
+    singly = [ff.Horn.from_flare(*one, "WR-90").power_density(x, y, z, **F) for one in table.T]
+    for found in (horns.power_density(x, y, z, **F), singly):
+        np.testing.assert_allclose(found, general, 1e-11, 1e-14 * general.max())
+
+
+@given(rng=generators)
+def test_the_fitted_directivity_is_the_density_far_away(rng):
+    horns, z = ff.Horn.from_flare(*sizes(rng), "WR-90"), 1e13
+    far = 4 * np.pi * z * z * horns.power_density([0], 0, z, **F)
+    np.testing.assert_allclose(horns.directivity(**F), far, 1e-11)
+
+
+@given(rng=generators, z=st.floats(0.3, 9))
+def test_coupling_on_the_axis_needs_only_half_of_the_nodes(rng, z):
+    first, second = (ff.Horn.from_flare(*sizes(rng), "WR-90") for _ in range(2))
+    whole = first.coupling(second, z, x=1e-300, y=1e-300, **F)
+    np.testing.assert_allclose(first.coupling(second, z, **F), whole, 1e-11)
+
+
+@given(rng=generators, plane=st.sampled_from("EH"))
+def test_a_plain_beam_needs_no_scan(rng, plane):
+    horns = ff.Horn.from_flare(*sizes(rng), "WR-90")
+    quick = horns.beamwidth(plane, **F)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setitem(beam._PLAIN, plane, 0)
+        np.testing.assert_allclose(quick, horns.beamwidth(plane, **F), 1e-9)
+
+
+@given(rng=generators, count=st.integers(1, 4))
+def test_an_array_of_horns_warns_as_its_horns_do(rng, count):
+    table = sizes(rng, count)
+
+    def heard(sizes):
+        return reasons(lambda: ff.Horn.from_flare(*sizes, "WR-90").power_density(0, 0, 0.35, **F))
+
+    assert heard(table) == set().union(*map(heard, table.T))
+
+
+@given(rng=generators, shapes=st.tuples(*[st.sampled_from([(), (3,), (4, 1), (4, 3)])] * 3))
+def test_the_search_for_a_point_near_the_axis(rng, shapes):
+    x, y, z = (rng.uniform(low, 1.5, shape) for low, shape in zip((-1, -1, 1), shapes, strict=True))
+    horn = ff.Horn.from_flare(0.10925, 0.079, 0.2325, "WR-90")
+    none_near = (np.hypot(x, y) > z * np.tan(np.radians(20))).all()
+    assert bool(reasons(lambda: horn.power_density(x, y, z, **F))) == none_near
