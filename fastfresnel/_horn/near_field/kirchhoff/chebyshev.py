@@ -33,12 +33,11 @@ class Basis(NamedTuple):
 
     terms: Any  # those that are needed; with no matrix, they are the values themselves
     matrix: Array | None  # (point, term)
-    spans: Array  # (2, point): the columns, from and to, that are not zero
 
     def rows(self, cut: slice) -> Basis:
         if self.matrix is None:
             return self._replace(terms=cut)
-        return Basis(self.terms, self.matrix[cut], self.spans[:, cut])
+        return Basis(self.terms, self.matrix[cut])
 
     def summed(self, values: Array, axis: int) -> Array:
         values = values[(*[slice(None)] * axis, self.terms)]
@@ -99,7 +98,7 @@ class Axis:
 
     def basis(self, selection: Any) -> Basis:
         if not self.interpolates:
-            return Basis(selection, None, self._owners)
+            return Basis(selection, None)
         indices = (
             np.arange(*selection.indices(self.points.size))
             if isinstance(selection, slice)
@@ -110,9 +109,8 @@ class Axis:
         terms = slice(self._starts[first], self._starts[last + 1])
         most = max(piece.order for piece in self.pieces[first : last + 1])
         polynomials = chebvander(self._places[indices], max(most - 1, 0))
-        spans = np.take(self._starts, [owners, owners + 1]) - terms.start
         if first == last and most:
-            return Basis(terms, polynomials, spans)
+            return Basis(terms, polynomials)
         matrix = np.zeros((indices.size, terms.stop - terms.start), order="F")
         for number in range(first, last + 1):
             (members, order), rows = self.pieces[number], np.flatnonzero(owners == number)
@@ -121,4 +119,4 @@ class Axis:
                 matrix[rows, start : start + order] = polynomials[rows, :order]
             else:
                 matrix[rows, start + members.searchsorted(indices[rows])] = 1
-        return Basis(terms, matrix, spans)
+        return Basis(terms, matrix)

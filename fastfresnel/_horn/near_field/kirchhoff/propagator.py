@@ -26,18 +26,18 @@ def propagate(scene: Scene, level: Real, density: bool, out: Array, workers: int
         """Four spare axes in front give anything, even a single point, the shape of a grid."""
         return np.asarray(value)[(None,) * (4 + out.ndim - np.ndim(value))]
 
-    whole = Target(out, density, scene, level).map(padded)
+    whole = Target(out, density, scene, level).with_each(padded)
     axes = _grid_axes(whole.scene)
     if math.prod(whole.array.shape[axis] for axis in axes) < block_size(whole.scene) / 2:
         everything = tuple(slice(0, length) for length in whole.array.shape)
         at_points(whole.scene, everything, whole.put, workers)
         return
-    whole = whole.map(partial(np.moveaxis, source=axes, destination=range(-4, 0)))
+    whole = whole.with_each(partial(np.moveaxis, source=axes, destination=range(-4, 0)))
 
     def fill(block: Block) -> None:
-        target = whole.map(lambda array: take(array, block)[(0,) * out.ndim])
+        target = whole.with_each(lambda array: take(array, block)[(0,) * out.ndim])
         lines = tuple(array.astype(float).ravel() for array in target.scene.arrays[:4])
-        interpolate(Grid(lines, target.scene.source.map(np.ndarray.item)), target, workers)
+        interpolate(Grid(lines, target.scene.source.with_each(np.ndarray.item)), target, workers)
 
     grids = tiles(whole.array.shape, [*[1] * out.ndim, *[_LONGEST_AXIS] * 4])
     with one_blas_thread():

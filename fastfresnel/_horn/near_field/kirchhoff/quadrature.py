@@ -58,7 +58,7 @@ def block_size(scene: Scene) -> int:
 
 def _in_wavelengths(scene: Scene, block: Block) -> Scene:
     scale = np.divide(1, take(scene.wavelength, block), dtype=float)
-    return scene.map(lambda length: take(length, block) * scale)
+    return scene.with_each(lambda length: take(length, block) * scale)
 
 
 def at_points(scene: Scene, where: Block, sink: Sink, workers: int | None) -> None:
@@ -100,7 +100,7 @@ def sampled(grid: Grid, workers: int | None) -> Array:
 def _on_plane(scene: Scene, plane: Block, sink: Sink, workers: int | None) -> None:
     part = _in_wavelengths(scene, plane)
     source, x, y, z = (
-        part.source.map(np.ndarray.item),
+        part.source.with_each(np.ndarray.item),
         part.x.ravel(),
         part.y.ravel(),
         part.z.item(),

@@ -55,6 +55,6 @@ class Series:
             for place in range(3):
                 rows = bases[place](cuts[place]).summed(rows, place + 1)
             block = tuple(cuts[layout.index(number)] for number in range(4))
-            target.put_series(block, rows[..., inner.terms], inner)
+            target.put_series(block, rows[..., inner.terms], inner.matrix)
 
         for_each(work, blocks(shape, limit), thread_count(workers))

@@ -33,7 +33,7 @@ class Source(NamedTuple):
         x, y = self
         return x.half_width, y.half_width, x.apex, y.apex
 
-    def map(self, change: Callable[[Any], Any]) -> Source:
+    def with_each(self, change: Callable[[Any], Any]) -> Source:
         """The source with this change made to each size."""
         return Source(*(Profile(p.taper, change(p.half_width), change(p.apex)) for p in self))
 
@@ -51,7 +51,7 @@ class Scene(NamedTuple):
     def arrays(self) -> tuple[Real, ...]:
         return self.wavelength, self.z, self.y, self.x, *self.source.sizes
 
-    def map(self, change: Callable[[Any], Any]) -> Scene:
+    def with_each(self, change: Callable[[Any], Any]) -> Scene:
         """The scene with this change made to each array."""
         x, y, z, wavelength = map(change, self[:4])
-        return Scene(x, y, z, wavelength, self.source.map(change))
+        return Scene(x, y, z, wavelength, self.source.with_each(change))

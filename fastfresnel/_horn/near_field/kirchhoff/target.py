@@ -12,7 +12,7 @@ from ...._support.threads import take
 from ....kernels import envelope
 from ....kernels.kirchhoff import spread
 from ....kernels.near_field import IMPEDANCE
-from .chebyshev import Basis, along
+from .chebyshev import along
 from .source import Scene
 
 
@@ -27,18 +27,17 @@ class Target(NamedTuple):
     #: Which planes of a grid the blocks refer to, if not all.
     slab: Array | None = None
 
-    def map(self, change: Callable[[Any], Any]) -> Target:
+    def with_each(self, change: Callable[[Any], Any]) -> Target:
         """The target with this change made to each array."""
-        return Target(change(self.array), self.density, self.scene.map(change), change(self.level))
+        return Target(
+            change(self.array), self.density, self.scene.with_each(change), change(self.level)
+        )
 
-    def _factors(self, block: tuple[Any, ...]) -> list[Array]:
-        """The scale; and for the field 2/λ, then the shares of R̄² that go with z, y and x."""
-        level = np.asarray(take(self.level, block))
-        if self.density:
-            return [level]
-        x, y, z, wavelength, source = self.scene.map(lambda v: np.asarray(take(v, block), float))
-        depth = z * z + spread(*source.sizes[:2])
-        return [np.sqrt(2 * IMPEDANCE * level), 2 / wavelength, depth, y * y, x * x]
+    def _field_factors(self, block: tuple[Any, ...]) -> list[Array]:
+        """The scale and 2/λ; then the shares of R̄² that go with z, y and x."""
+        x, y, z, wavelength, source = self.scene.with_each(lambda v: take(v, block).astype(float))
+        scale = np.sqrt(2 * IMPEDANCE * take(self.level, block))
+        return [scale, 2 / wavelength, z * z + spread(*source.sizes[:2]), y * y, x * x]
 
     @property
     def layout(self) -> list[int]:
@@ -55,39 +54,34 @@ class Target(NamedTuple):
 
     def put(self, block: tuple[Any, ...], real: Array, imag: Array) -> None:
         block = self._placed(block)
-        scale, *carrier = self._factors(block)
-        operands = [scale, sum(carrier[1:]), carrier[0]] if carrier else [scale]
-        self.array[block] = envelope.FINISH[self.density].ufunc(64)(real, imag, *operands)
+        part = self.array[block]
+        if self.density:
+            envelope.TO_DENSITY.ufunc(64)(real, imag, take(self.level, block), part)
+        else:
+            scale, k, *shares = self._field_factors(block)
+            envelope.TO_FIELD.ufunc(64)(real, imag, scale, k, sum(shares), part)
+        if not isinstance(block[1], slice):  # so the part is a copy
+            self.array[block] = part
 
-    def put_series(self, block: tuple[Any, ...], series: Array, basis: Basis) -> None:
+    def put_series(self, block: tuple[Any, ...], series: Array, matrix: Array | None) -> None:
         """`series` has the two parts first, and then follows `layout`. Terms come last."""
-        layout, matrix = self.layout, basis.matrix
-        if matrix is None or len(matrix) < envelope.width() or np.size(self.level) > 1:
+        if matrix is None or not self._fill_in_one_pass(self._placed(block), series, matrix):
             values = series if matrix is None else along(matrix, series, 4)
-            self.put(block, *values.transpose(0, *np.argsort(layout) + 1))
-            return
-        block, dtype = self._placed(block), np.dtype(float if self.density else complex)
-        view, outer = self.array[block].transpose(layout), series.shape[1:4]
-        direct = isinstance(block[1], slice) and (view.dtype, view.strides[3]) == (
-            dtype,
-            dtype.itemsize,
-        )
-        result = view if direct else np.empty(view.shape, dtype)
-        by_row, by_column = np.empty((*outer, 3)), np.empty((2, len(matrix)))
-        scale, *carrier = self._factors(block)
-        by_row[...], by_column[:] = (scale.item(), 0, 1), [[0], [1]]
-        for axis, part in enumerate(carrier):
-            part, combine = part.transpose(layout), np.add if axis else np.multiply
-            if axis == layout[3]:
-                by_column[0 if axis else 1] = part.ravel()
-            else:
-                slot = by_row[..., 1 if axis else 2]
-                combine(slot, part[..., 0], out=slot)
-        steps = (np.arange(n) * step for n, step in zip(outer, result.strides, strict=False))
-        starts = sum(np.ix_(*steps), np.intp(result.ctypes.data))
-        arrays = np.ascontiguousarray(series), *envelope.tiled(matrix, basis.spans)
-        envelope.FILL[self.density](
-            starts.size, *matrix.shape[::-1], *arrays, by_row, by_column, starts
-        )
-        if not direct:
-            self.array[block] = result.transpose(np.argsort(layout))
+            self.put(block, *values.transpose(0, *np.argsort(self.layout) + 1))
+
+    def _fill_in_one_pass(self, block: tuple[Any, ...], series: Array, matrix: Array) -> bool:
+        """It needs a complex field that lies whole in memory, with rows along z, y or x."""
+        layout = self.layout
+        if self.density or layout[3] == 0 or self.level.size > 1 or type(block[1]) is not slice:
+            return False
+        part = self.array[block].transpose(layout)
+        if part.dtype != complex or not part.flags.c_contiguous or len(matrix) < envelope.width():
+            return False
+        scale, k, *shares = self._field_factors(block)
+        by_column = shares.pop(layout[3] - 1).ravel()
+        by_row = np.empty((*part.shape[:3], 3))
+        for place, factor in enumerate((scale, k, sum(shares))):
+            by_row[..., place] = np.transpose(factor, layout)[..., 0]
+        arrays = np.ascontiguousarray(series), envelope.tiled(matrix), by_row, by_column, part
+        envelope.FILL(by_row.size // 3, *matrix.shape[::-1], *arrays)
+        return True
