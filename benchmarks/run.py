@@ -63,7 +63,9 @@ def main() -> None:
         run = Run(given.json) if given.json else measure(given.sections or SECTIONS)
         write_tables(run, given.sections or run.sections)
     except KeyError as error:
-        parser.error(f"the run has no {error}; the tables need whole sections, with every round")
+        parser.error(
+            f"the run has no {error}; the tables need whole sections, from --benchmark-json"
+        )
     except (OSError, ValueError) as error:
         parser.error(f"{given.json or 'the run'}: {error}")
 

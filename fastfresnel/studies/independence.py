@@ -23,7 +23,7 @@ _SHARE_OF_THE_SPREAD = 1 / 3
 #: With one input varied alone, a difference under this share of the whole spread is only doubted.
 SLIGHT = 0.02
 #: An output this small, such as a residual, may be all a solver's error.
-_TINY = 1e-5
+_TINY = 1e-3
 _REPEATS = 8
 _ADVICE = {
     "sample": "Reduce over a band or a map with an axis, as in .min(axis=-1) or .all(axis=-1), and "
@@ -78,7 +78,8 @@ def probing() -> Iterator[None]:
 def mixing_message(output: str, unit: str) -> str:
     return (
         f"model output {output!r} mixes {unit}s: its value for one {unit} depends on the others in "
-        f"the call, and the model sees only a chunk at a time. {_ADVICE[unit]}"
+        f"the call, and the model sees only a chunk at a time. {_ADVICE[unit]}. "
+        "If the model iterates instead, tighten its tolerance"
     )
 
 

@@ -124,7 +124,10 @@ class Watched:
         for ends in ([part.start for part in block], [part.stop - 1 for part in block]):
             places = zip(ends, block, self.cut, strict=True)
             corner = tuple([end, end] if cut else part for end, part, cut in places)
-            alone = self.task(corner)[name]
+            try:
+                alone = self.task(corner)[name]
+            except (ValueError, ArithmeticError):  # it may refuse a point that is given twice
+                return
             first, second = (_rows(values, self.cut)[:1] for values in (together, alone))
             if differences(first, second, first).gross and all(
                 is_repeatable(values, partial(_output, self.task, where, name))

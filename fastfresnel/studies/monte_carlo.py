@@ -212,6 +212,7 @@ class _Task:
         batch, parts = Batch(min(size, stop - start), self.bins, self.limits), []
         for draws in self.streams.batches(start, stop, size):
             rows, rejections = self.model.evaluate(draws, batch.rows(count_of(draws)))
+            self.model.look_again(rows, draws)
             if self.keep:
                 parts.append(draws | {name: v.copy() for name, _, v in self.model.split(rows)})
             tally.rejected += rejections.count

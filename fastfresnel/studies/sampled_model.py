@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -79,7 +78,7 @@ class SampledModel:
             raise ValueError(f"model output {clash[0]!r} has the name of one of the result's axes")
         self.batch = min(_BATCH_SAMPLES, 2 ** int(math.log2(max(1, _BATCH_VALUES / self.width))))
         #: Each column's value, if it had only one throughout the trial run; and otherwise NaN.
-        self._steady: Array | None = None
+        self._steady = np.full(self.width, np.nan)
 
     def _call(self, draws: Draws) -> dict[str, Array]:
         # Samples get an axis of their own, in front of the constants' axes. They are copied,
@@ -128,20 +127,21 @@ class SampledModel:
         self.width = columns.stop
 
     def watch(self, trial_rows: Array) -> None:
-        """From now on, look again at a batch in which an output takes one new value throughout.
-
-        A verdict with no `axis` does that, as soon as a batch holds one sample that fails.
-        """
         least, most = np.fmin.reduce(trial_rows), np.fmax.reduce(trial_rows)
         self._steady = np.where(least == most, least, np.nan)
 
-    def _look_again(self, rows: Array, draws: Draws) -> None:
+    @probing()
+    def look_again(self, rows: Array, draws: Draws) -> None:
+        """Refuse a batch in which an output takes one new value throughout, if it mixes samples.
+
+        A verdict with no `axis` does that, as soon as a batch holds one sample that fails.
+        """
         suspects = (rows[0] == rows[-1]) & (rows[0] != self._steady)
         suspects[suspects] = (rows[:, suspects] == rows[0, suspects]).all(axis=0)
-        if not suspects.any():
+        if len(rows) < _WATCHED_BATCH or not suspects.any():
             return
         few = subset(draws, slice(min(len(rows) // 4, _TRIED_AGAIN)))
-        apart = self._unwatched(few)
+        apart = self.evaluate(few)[0]
         for name, (cut, *_) in self.outputs.items():
             if (
                 suspects[cut].any()
@@ -151,13 +151,8 @@ class SampledModel:
             ):
                 raise ValueError(mixing_message(name, "sample"))
 
-    def _unwatched(self, draws: Draws) -> Array:
-        twin = copy.copy(self)
-        twin._steady = None
-        return twin.evaluate(draws)[0]
-
     def repeats(self, draws: Draws, rows: Array, cut: slice) -> bool:
-        return is_repeatable(rows[:, cut], lambda: self._unwatched(draws)[:, cut])
+        return is_repeatable(rows[:, cut], lambda: self.evaluate(draws)[0][:, cut])
 
     def alone(self, draws: Draws, index: int) -> Array:
         """One sample's row, in no company but its own: a model may treat a lone sample apart."""
@@ -170,9 +165,6 @@ class SampledModel:
         for start in range(0, count, self.batch):
             part = slice(start, start + self.batch)
             self._fill(rows[part], subset(draws, part), rejections)
-            if self._steady is not None and len(rows[part]) >= _WATCHED_BATCH:
-                with probing():
-                    self._look_again(rows[part], subset(draws, part))
         return rows, rejections
 
     def _fill(self, rows: Array, draws: Draws, rejections: Rejections) -> None:

@@ -99,7 +99,9 @@ def _replicate(model: SampledModel, inputs: Inputs, seed: int, count: int, numbe
     bits = sobol.Sequence(2 * len(inputs.names), count, rng).bits(0, count)
     a, b = map(inputs.from_bits, np.split(bits, 2))
     mixed = (a | {name: b[name] for name in factor.names} for factor in inputs.factors)
-    return np.array([model.evaluate(draws)[0].T for draws in (a, b, *mixed)])
+    table = np.array([model.evaluate(draws)[0].T for draws in (a, b, *mixed)])
+    model.look_again(table[0].T[: model.batch], subset(a, slice(model.batch)))
+    return table
 
 
 def _sums(table: Array) -> Array:

@@ -193,3 +193,24 @@ def test_a_model_that_tosses_one_coin_a_call_is_not_judged(rng):
     r = ff.monte_carlo(model, {"x": stats.norm()}, samples=10**7, seed=1, workers=1)
     assert 0 < r.summary.glitch.sel(statistic="mean") < 0.3
     assert ff.sweep(model, {"x": np.arange(2e7)}, workers=1).glitch.mean() < 0.3
+
+
+def test_a_model_that_refuses_a_repeated_point_is_swept():
+    def model(t):
+        return {"settled": integrate.solve_ivp(lambda t, y: -y, (0, 5), [1], t_eval=t).y[0] < 0.5}
+
+    found = ff.sweep(model, {"t": np.linspace(0, 5, 10_000)}).settled.mean()
+    assert found == pytest.approx(1 - np.log(2) / 5, abs=1e-3)
+
+
+def test_a_loose_solvers_residual_gets_only_a_warning():
+    def model(a):
+        x = np.ones_like(a)
+        while abs(x * x - a).max() > 1e-4:
+            x = (x + a / x) / 2
+        return {"residual": x * x - a}
+
+    with pytest.warns(UserWarning, match="tighten its tolerance"):
+        ff.sweep(model, {"a": np.linspace(1, 10, 10**6)})
+    with pytest.warns(UserWarning, match="tighten its tolerance"):
+        ff.monte_carlo(model, {"a": stats.uniform(1, 9)}, samples=3000, seed=1)

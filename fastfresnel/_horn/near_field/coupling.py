@@ -18,8 +18,6 @@ from ..validity import check_distance, doubts, offset_doubts, paraxial_doubts, w
 #: Quadrature nodes, over all pairs, in a block of work.
 _BLOCK_NODES = 2**16
 _EVEN_SIZES = SIZES[SIZES % 2 == 0]
-#: For each count of nodes, the place of the smallest rule that has as many.
-_RULE_FOR = _EVEN_SIZES.searchsorted(np.arange(SIZES[-1] + 2))
 
 
 def coupling(request: Request, x: Real, y: Real, z: Real, **sizes: Real) -> Any:
@@ -49,8 +47,7 @@ def _plane(plane: str, lengths: list[Array]) -> Array:
     """The quadrature in one plane, from the operands of its kernel, which broadcast."""
     result = np.empty(np.broadcast(*lengths).shape, complex)
     flat = [v if v.ndim == 0 else np.broadcast_to(v, result.shape).ravel() for v in lengths]
-    least = np.ceil(np.minimum(NODE_COUNT.ufunc(64)(*flat), SIZES[-1] + 1))
-    needed = np.atleast_1d(_RULE_FOR[least.astype(np.intp)])
+    needed = np.atleast_1d(_EVEN_SIZES.searchsorted(NODE_COUNT.ufunc(64)(*flat)))
     if (needed == _EVEN_SIZES.size).any():
         raise ValueError(
             f"coupling cannot meet its error target with {SIZES[-1]} nodes a side: z is too small "
