@@ -47,7 +47,8 @@ class Series:
                 bases[place] = axis.basis(slice(None)).rows
             elif axis.interpolates:
                 limit = min(limit, max(64, _KEPT // (2 * axis.nodes.size)))
-        if 4 * terms.shape[4] > shape[3]:  # each row's terms take about as much room as its values
+        # A density's two parts, or a row's many terms, take more room than the result itself.
+        if target.density or 4 * terms.shape[4] > shape[3]:
             limit = min(limit, 2 * _BLOCK[0])
 
         def work(cuts: Block) -> None:
