@@ -13,6 +13,7 @@ from .._support.atomic import check_outputs
 from ..files import units
 from . import options
 from .console import print_json, print_table, say
+from .outputs import write_all
 
 
 @click.command("design", short_help="Find the optimum horn, and its panels.")
@@ -57,12 +58,14 @@ def design_command(
         frequency=frequency, waveguide=waveguide, length=length, gain_dbi=gain, kind=kind
     )
     metrics, walls = metrics_of(horn, {"frequency": frequency}), panels(horn)
-    for path in outputs:
+
+    def write(path: Path) -> None:
         comment = (
             f"The optimum horn for {frequency / 1e9:g} GHz: {metrics['directivity_dbi']:.2f} dBi."
         )
         write_horn(path, horn, waveguide, options.unit_of("length", "waveguide"), comment)
-        say(f"Wrote {path}")
+
+    write_all(outputs, write)
     if as_json:
         print_json({"version": ff.__version__, "kind": kind, **metrics, "panels": walls})
         for note in notes_on(horn, metrics):

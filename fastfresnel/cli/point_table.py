@@ -24,6 +24,7 @@ from ..files.tables.table import Table
 from .console import print_json, say
 from .model_choice import model_for
 from .options import given
+from .outputs import write_all
 from .table_summary import listed, summarise_table
 
 _HEADINGS = {
@@ -72,10 +73,12 @@ def predict(
     header, columns = _kept(table)
     header.append(_unused(_HEADINGS[quantity], header))
     columns.append(np.angle(found, deg=True) if quantity == "field" else found)
-    for output in outputs:
+
+    def write(output: Path) -> None:
         typed = output.suffix.lower() == ".xlsx"
         write_spreadsheet(output, header, _with_numbers(table, header, columns, typed), record)
-        say(f"Wrote {output}")
+
+    write_all(outputs, write)
     if as_json:
         keys: list[str] = []
         for heading in header:

@@ -12,6 +12,7 @@ from ..files import units
 from ..files.results.table_writer import SPREADSHEETS, write_spreadsheet
 from . import options
 from .console import print_json, say
+from .outputs import write_all
 
 
 @click.command("report", short_help="List the figures of a horn, or of a table of horns.")
@@ -58,9 +59,7 @@ def report_command(
     horn, metrics = _one_horn(fields) if table is None else batch_metrics(table, fields)
     metrics["version"] = STAMP["version"]
     columns = _as_columns(metrics)
-    for path in outputs:
-        write_spreadsheet(path, list(columns), list(columns.values()), STAMP)
-        say(f"Wrote {path}")
+    write_all(outputs, lambda path: write_spreadsheet(path, [*columns], [*columns.values()], STAMP))
     if table is None:
         (print_json if as_json else print_metrics)(metrics)
     elif as_json:

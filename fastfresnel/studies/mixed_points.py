@@ -22,6 +22,7 @@ from .independence import (
     probing,
     warn_of_doubt,
 )
+from .model import REJECTIONS
 
 Outputs = dict[str, Array]
 #: Evaluates the model at a slice, or a list of indices, on each axis.
@@ -75,7 +76,7 @@ def _mixed(
         places = zip(tried, np.unravel_index(case, lengths), apart, strict=True)
         try:
             results[case] = task(tuple(t[[k, k]] if alone else t for t, k, alone in places))
-        except (ValueError, ArithmeticError):
+        except REJECTIONS:
             continue
     found = {}
     for name, values in trial.items():
@@ -126,7 +127,7 @@ class Watched:
             corner = tuple([end, end] if cut else part for end, part, cut in places)
             try:
                 alone = self.task(corner)[name]
-            except (ValueError, ArithmeticError):  # it may refuse a point that is given twice
+            except REJECTIONS:  # it may refuse a point that is given twice
                 return
             first, second = (_rows(values, self.cut)[:1] for values in (together, alone))
             if differences(first, second, first).gross and all(

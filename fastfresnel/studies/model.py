@@ -19,6 +19,8 @@ Model = Callable[..., Mapping[str, Any]]
 Progress = Callable[[int, int], object]
 #: Gets news that is not a fault, such as that a run resumes. Python prints it on standard error.
 log = logging.getLogger("fastfresnel.studies")
+#: What a model raises for an impossible case. Anything else is a fault, and ends the study.
+REJECTIONS = (ValueError, ArithmeticError)
 
 
 def call_model(model: Model, inputs: Mapping[str, Any]) -> dict[str, Array]:

@@ -14,10 +14,8 @@ from .._support.errors import ElementError
 from .._support.threads import checkpoint
 from .independence import differences, is_repeatable, mixing_message, probing
 from .inputs import Draws, Inputs
-from .model import Model, call_model, coordinate
+from .model import REJECTIONS, Model, call_model, coordinate
 
-#: What a model raises for an impossible sample. Anything else is a fault, and ends the study.
-_REJECTIONS = (ValueError, ArithmeticError)
 _AXIS_NAMES = ("statistic", "sample", "order", "input")
 #: The shortest batch that is watched, and the most of its samples that are tried again.
 _WATCHED_BATCH, _TRIED_AGAIN = 8, 16
@@ -91,7 +89,7 @@ class SampledModel:
         for index in range(count_of(trial)):
             try:
                 self._call(subset(trial, [index] * 2))
-            except _REJECTIONS as error:
+            except REJECTIONS as error:
                 last = error
             else:
                 return index
@@ -171,7 +169,7 @@ class SampledModel:
         checkpoint()
         try:
             outputs = self._call(draws)
-        except _REJECTIONS as error:
+        except REJECTIONS as error:
             rows[:] = np.nan
             self._recover(rows, draws, error, rejections)
             return

@@ -46,7 +46,7 @@ class _Beam(NamedTuple):
 
     def density(self, x: Any, y: Any, z: Any) -> Array:
         field = points.envelope(aperture(*self), x, y, z)
-        return (field.real**2 + field.imag**2) * (2 / (self.a * self.b))
+        return (field.real**2 + field.imag**2) * central_density(self.a, self.b, 1.0)
 
     def plane(self, x: Array, y: Array, z: float) -> Array:
         """The density with x down the rows."""
