@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Iterator
-from functools import partial
+from collections.abc import Callable
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -48,24 +48,24 @@ def check_independence(
         with contextlib.suppress(Exception):
             extremes = inputs.extremes(trial, 1 / (samples + 1))
             tries.append(_tried(model, {k: np.r_[ordinary[k], extremes[k]] for k in trial}))
-        doubtful = [name for name in model.outputs if _judge(model, name, tries, inputs)]
+        # These are made once, for all the outputs, and only if one of them needs them.
+        singly = cache(partial(_one_input_at_a_time, model, inputs, ordinary))
+        doubtful = [name for name in model.outputs if _judge(model, name, tries, singly)]
     for name in doubtful:
         warn_of_doubt(name, "sample")
     model.watch(rows)
 
 
-def _judge(model: SampledModel, name: str, tries: list[_Try], inputs: Inputs) -> bool:
+def _judge(
+    model: SampledModel, name: str, tries: list[_Try], singly: Callable[[], list[_Try]]
+) -> bool:
     """Refuse an output that surely mixes samples, and say whether it is in doubt."""
-    cut, (trial, chosen, rows, alone) = model.outputs[name].columns, tries[0]
+    cut, (_, chosen, rows, alone) = model.outputs[name].columns, tries[0]
     judged = [(each, rows[:, cut], 0.0) for each in tries]
     # One input may hide the mixing of another, by spreading the output far more.
-    if (
-        len(inputs.factors) > 1
-        and differences(rows[chosen, cut], alone[:, cut], rows[:, cut]).unequal
-    ):
+    if differences(rows[chosen, cut], alone[:, cut], rows[:, cut]).unequal:
         least = SLIGHT * np.ma.masked_invalid(rows[:, cut]).std(axis=0).max()
-        singly = _one_input_at_a_time(model, inputs, subset(trial, chosen))
-        judged += [(each, each.together[:, cut], least) for each in singly]
+        judged += [(each, each.together[:, cut], least) for each in singly()]
     doubtful = False
     for (draws, cases, together, alone), context, least in judged:
         found = differences(together[cases, cut], alone[:, cut], context, least)
@@ -85,10 +85,11 @@ def _tried(model: SampledModel, draws: Draws) -> _Try:
     return _Try(draws, np.arange(count_of(draws)), model.evaluate(draws)[0], _alone(model, draws))
 
 
-def _one_input_at_a_time(model: SampledModel, inputs: Inputs, draws: Draws) -> Iterator[_Try]:
+def _one_input_at_a_time(model: SampledModel, inputs: Inputs, draws: Draws) -> list[_Try]:
+    if len(inputs.factors) == 1:
+        return []
     held = subset(draws, [count_of(draws) // 2] * count_of(draws))
-    for factor in inputs.factors:
-        yield _tried(model, held | {name: draws[name] for name in factor.names})
+    return [_tried(model, held | {name: draws[name] for name in f.names}) for f in inputs.factors]
 
 
 def _alone(model: SampledModel, draws: Draws, cut: slice = slice(None)) -> Array:

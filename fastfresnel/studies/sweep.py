@@ -78,10 +78,15 @@ def sweep(
     task = functools.partial(_evaluate, model, axes, constants)
     count = max(2, int(_TRIAL_POINTS ** (1 / max(1, len(shape)))))
     tried = tuple(np.unique(np.linspace(0, n - 1, count).astype(int)) for n in shape)
-    with muted():
+    # A model may judge a call as a whole, but not a chunk. The call that is heard must span the
+    # sweep's centre too, which the trial run may miss.
+    spanning = tuple(map(_with_zero, tried, axes.values()))
+    if all(map(np.array_equal, tried, spanning)):
         trial = task(tried)
-    # A model may judge a call as a whole, but not a chunk. This call spans the sweep's centre too.
-    task(tuple(map(_with_zero, tried, axes.values())))
+    else:
+        with muted():
+            trial = task(tried)
+        task(spanning)
     limit = int(np.clip(size // _LEAST_CHUNKS, _SMALLEST_CHUNK, _LARGEST_CHUNK))
     chunks = block_shape(shape, limit)
     cut = [part < whole for part, whole in zip(chunks, shape, strict=True)]
