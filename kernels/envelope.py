@@ -23,8 +23,10 @@ from .simd.ufunc import Kernel
 _ROWS_AT_ONCE = 4
 
 
-def _density(real: Lanes, imag: Lanes, scale: Lanes) -> Lanes:
-    return Complex(real, imag).norm() * scale
+def _density(scale: Lanes, *parts: Lanes) -> Lanes:
+    """The parts are the real and the imaginary one of each component."""
+    first, *others = (Complex(*parts[k : k + 2]).norm() for k in range(0, len(parts), 2))
+    return sum(others, first) * scale
 
 
 def _field(real: Lanes, imag: Lanes, scale: Lanes, k: Lanes, square: Lanes) -> Complex:
@@ -108,7 +110,8 @@ def _filler() -> Callable[..., None]:
     return fill
 
 
-TO_DENSITY = Kernel("to_density", _density, "d")
+#: By the number of parts.
+TO_DENSITY = {count: Kernel(f"to_density_{count}", _density, "d", 1 + count) for count in (2, 4)}
 TO_FIELD = Kernel("to_field", _field, "D")
 #: The field, where each row of the envelope is a series. One pass writes the result, and no more.
 #:

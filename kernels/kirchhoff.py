@@ -1,6 +1,6 @@
 """Kirchhoff's integral over a source, by Gauss–Legendre quadrature. Lengths are in wavelengths.
 
-The integrand is the source's field times exp(ikR)/(4πR)·[−ik + (1/R − ik)·z/R], with k = 2π.
+The integrand is the source's field times one of the Green's functions in `green.py`.
 
 What is summed is the *envelope*: the field without the carrier exp(ik·R̄), where R̄ is a typical
 distance from the point to the source. The envelope varies slowly, so it can be interpolated.
@@ -17,11 +17,12 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from .green import GREENS, Green
 from .phasor import cispi
 from .simd import addressing
 from .simd.addressing import address_of, move, stack_bytes
 from .simd.compiler import lane_count, log
-from .simd.lanes import Complex, Lanes, at_least, at_most, muladd, repeat, sqrt, where
+from .simd.lanes import Complex, Lanes, at_least, at_most, muladd, parts, repeat, sqrt, where
 from .simd.routine import Routine
 from .simd.ufunc import Kernel
 
@@ -33,21 +34,18 @@ _ELLIPSES = [2.8 * 0.75**k for k in range(26)]
 _OPERANDS = 7
 
 
-def _wave(excess: Lanes, reference: Lanes, z: Lanes, lag: Lanes) -> Complex:
-    """The Green's function at R² = reference² + excess, times exp(iπ·lag − ik·reference)."""
+def _wave(excess: Lanes, reference: Lanes, lag: Lanes) -> tuple[Complex, Lanes]:
+    """exp(ik·(R − reference) + iπ·lag), and 1/R, where R² = reference² + excess."""
     distance = sqrt(muladd(reference, reference, excess))
     # R − reference is excess/(R + reference), which stays exact however far the point is.
     total = distance + reference
     shared = 1 / (distance * total)
-    inverse = shared * total
-    cosine = z * inverse
-    amplitude = Complex(cosine * inverse * (0.25 / math.pi), muladd(cosine, -0.5, -0.5))
-    return cispi(muladd(excess + excess, shared * distance, lag)) * amplitude * inverse
+    return cispi(muladd(excess + excess, shared * distance, lag)), shared * total
 
 
-def _propagator(u: Lanes, v: Lanes, z: Lanes) -> Complex:
-    """The Green's function for the offset (u, v, z), without exp(ikz)."""
-    return _wave(muladd(u, u, v * v), z, z, z.like(0))
+def _propagator(green: Green, u: Lanes, v: Lanes, z: Lanes) -> Complex:
+    """The Green's function's first component for the offset (u, v, z), without exp(ikz)."""
+    return green.formula(*_wave(muladd(u, u, v * v), z, z.like(0)), u, v, z)[0]
 
 
 def _node_count(
@@ -85,43 +83,52 @@ def _to_envelope(real: Lanes, imag: Lanes, x: Lanes, y: Lanes, z: Lanes, more: L
     return Complex(real, imag) * cispi(-2 * excess / (sqrt(muladd(z, z, excess)) + z))
 
 
-PROPAGATOR = Kernel("propagator", _propagator, "D")
+PROPAGATOR = {
+    name: Kernel(f"propagator_{name}", partial(_propagator, green), "D")
+    for name, green in GREENS.items()
+}
 NODE_COUNT = Kernel("node_count", _node_count, "d")
 TO_ENVELOPE = Kernel("to_envelope", _to_envelope, "D")
 
 
 def _sum_along_b(
-    s: Lanes, nodes: Callable[[Any], list[Lanes]], count: Any, *point: Lanes
-) -> Complex:
+    green: Green, s: Lanes, nodes: Callable[[Any], list[Lanes]], count: Any, *point: Lanes
+) -> list[Complex]:
     """The envelope's integrand, summed over `count` nodes on the line x′ = s·a/2."""
     x, y, z, half_a, half_b, apex_h, apex_e = point
     more, source = spread(half_a, half_b), s * half_a
     reference = sqrt(muladd(x, x, muladd(y, y, muladd(z, z, more))))
     excess_a, lag_a = muladd(source, source - 2 * x, -more), source * source / apex_h
-    flare_b = 1 / apex_e
+    u, flare_b = x - source, 1 / apex_e
 
-    def add(index: Any, real: Lanes, imag: Lanes) -> tuple[Lanes, Lanes]:
+    def add(index: Any, *sums: Lanes) -> list[Lanes]:
         t, *weight = nodes(index)
         source = t * half_b
         excess = muladd(source, source - 2 * y, excess_a)
-        term = _wave(excess, reference, z, muladd(source * source, flare_b, lag_a))
-        return (
-            muladd(term.real, weight[0], muladd(-term.imag, weight[1], real)),
-            muladd(term.imag, weight[0], muladd(term.real, weight[1], imag)),
-        )
+        wave = _wave(excess, reference, muladd(source * source, flare_b, lag_a))
+        terms = green.formula(*wave, u, (y - source).flipped_by(y), z)
+        return [
+            part
+            for term, real, imag in zip(terms, sums[::2], sums[1::2], strict=True)
+            for part in (
+                muladd(term.real, weight[0], muladd(-term.imag, weight[1], real)),
+                muladd(term.imag, weight[0], muladd(term.real, weight[1], imag)),
+            )
+        ]
 
-    return Complex(*repeat(count, add, z.like(0), z.like(0))) * (half_a * half_b)
+    sums = repeat(count, add, *[z.like(0)] * (2 * green.components))
+    return [Complex(*sums[k : k + 2]) * (half_a * half_b) for k in range(0, len(sums), 2)]
 
 
-@intrinsic
+@intrinsic(prefer_literal=True)
 def _add_line(
-    typing_context: Any, table: Any, across: Any, nodes: Any, count: Any, sums: Any
+    typing_context: Any, name: Any, table: Any, across: Any, nodes: Any, count: Any, sums: Any
 ) -> Any:
     """Add one line of nodes to the sums of one vector of points."""
     log.info("compiling kirchhoff")
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        table, across, nodes, count, sums = arguments
+        _, table, across, nodes, count, sums = arguments
         width = lane_count(64)
         starts = [cgutils.intp_t(row * width) for row in range(_OPERANDS)]
 
@@ -133,17 +140,18 @@ def _add_line(
 
         point = (addressing.load(builder, table, start, 64, width) for start in starts)
         s, *weight = node(across, starts[0])
-        line = _sum_along_b(s, partial(node, nodes), count, *point) * Complex(*weight)
-        for part, start in zip((line.real, line.imag), starts, strict=False):
+        lines = _sum_along_b(GREENS[name.literal_value], s, partial(node, nodes), count, *point)
+        terms = (part for line in lines for part in parts(line * Complex(*weight)))
+        for part, start in zip(terms, starts, strict=False):
             before = addressing.load(builder, sums, start, 64, width)
             addressing.store(builder, sums, start, before + part)
 
-    return types.void(*[types.intp] * 5), generate
+    return types.void(name, *[types.intp] * 5), generate
 
 
-def _integrator() -> Callable[..., None]:
-    width = lane_count(64)
-    table_bytes, sums_bytes = 8 * _OPERANDS * width, 16 * width
+def _integrator(name: str) -> Callable[..., None]:
+    width, outputs = lane_count(64), 2 * GREENS[name].components
+    table_bytes, sums_bytes = 8 * _OPERANDS * width, 8 * outputs * width
 
     def integrate(
         count: int, points: Any, order: Any, rules: Any, starts: Any, nodes: Any, result: Any
@@ -158,14 +166,14 @@ def _integrator() -> Callable[..., None]:
                     move(table + 8 * (row * width + lane), source, 8)
                 rule_a = rules[point] if rules[point] > rule_a else rule_a
                 rule_b = rules[count + point] if rules[count + point] > rule_b else rule_b
-            for k in range(2 * width):
-                move(sums + 8 * k, address_of(result, 2 * order[first]), 8)  # still zero
+            for k in range(outputs * width):
+                move(sums + 8 * k, address_of(result, outputs * order[first]), 8)  # still zero
             along_b = address_of(nodes, 3 * starts[rule_b]), starts[rule_b + 1] - starts[rule_b]
             for i in range(starts[rule_a], starts[rule_a + 1]):
-                _add_line(table, address_of(nodes, 3 * i), along_b[0], along_b[1], sums)
+                _add_line(name, table, address_of(nodes, 3 * i), along_b[0], along_b[1], sums)
             for lane in range(width if first + width < count else count - first):
-                for part in range(2):
-                    target = address_of(result, 2 * order[first + lane] + part)
+                for part in range(outputs):
+                    target = address_of(result, outputs * order[first + lane] + part)
                     move(target, sums + 8 * (part * width + lane), 8)
 
     return integrate
@@ -177,5 +185,5 @@ def _integrator() -> Callable[..., None]:
 #: - order: the points, sorted so that like ones share a vector;
 #: - rules (side, point): which rule each point needs; rule k is nodes starts[k] to starts[k + 1];
 #: - nodes (any, 3): a position from −1 to 1, and the two parts of a weight that holds the taper;
-#: - result (point, 2), zero at first, for the real and imaginary parts.
-INTEGRATE = Routine("kirchhoff", _integrator, "ndpppdd")
+#: - result (point, component, 2), zero at first. A component that is odd in y is given at |y|.
+INTEGRATE = {name: Routine(name, partial(_integrator, name), "ndpppdd") for name in GREENS}

@@ -18,7 +18,7 @@ Real = Any
 
 #: The unit of every numeric argument in the package, by its name.
 UNITS = {
-    **dict.fromkeys(("x", "y", "z", "a", "b", "length", "wavelength", "waveguide"), "m"),
+    **dict.fromkeys(("x", "y", "z", "a", "b", "length", "wall", "wavelength", "waveguide"), "m"),
     **dict.fromkeys(("apex", "apex_h", "apex_e", "slant_h", "slant_e", "guide_a", "guide_b"), "m"),
     **dict.fromkeys(("theta", "phi"), "rad"),
     "frequency": "Hz",

@@ -23,7 +23,7 @@ _FAR_OFF_AXIS = math.radians(20)
 _STEEP = math.tan(math.radians(30))
 #: In wavelengths. A horn is over half of one wide, so millimetres taken for metres give over 500.
 WIDEST = 400
-#: In wavelengths: the least z for the Kirchhoff model.
+#: In wavelengths: the least z for the wide-angle models.
 NEAREST = 0.5
 #: A guide's band ends at about 1.9 times its cut-off.
 _MOST_OVER_CUTOFF = 2.5
@@ -93,16 +93,21 @@ def doubts(horn: Geometry, wavelength: Real) -> list[str]:
             steep = anywhere(_too_steep(side, apex))
     if steep:
         found.append(
-            "the flare's half-angle is over 30°, where aperture theory reads 0.5 to 2 dB low"
+            "the flare's half-angle is over 30°, where aperture theory reads 0.5 to 2 dB low; "
+            "the model 'walls' holds there"
         )
     if short:
         found.append("the flare is shorter than a wavelength, where aperture theory fails")
-    if _overmoded(worst.guide_a, shortest) and anywhere(_overmoded(horn.guide_a, wavelength)):
-        found.append(
+    return found + guide_doubts(horn, wavelength) if _overmoded(worst.guide_a, shortest) else found
+
+
+def guide_doubts(horn: Geometry, wavelength: Real) -> list[str]:
+    if anywhere(_overmoded(horn.guide_a, wavelength)):
+        return [
             f"the frequency is over {_MOST_OVER_CUTOFF} times the waveguide's cut-off, well above "
             "its band, where other modes can spoil the pattern: is it the right guide?"
-        )
-    return found
+        ]
+    return []
 
 
 def _too_near(z: Real, a: Real, b: Real) -> Any:
@@ -130,11 +135,11 @@ def off_axis_doubts(x: Real, y: Real, z: Real) -> list[str]:
 
 
 def offset_doubts(x: Real, y: Real, z: Real) -> list[str]:
-    """Coupling has no wide-angle model, so any pair of horns outside the cone is doubted."""
+    """For paraxial coupling: any pair of horns outside the cone is doubted."""
     if anywhere(np.hypot(x, y) > z * math.tan(PARAXIAL_ANGLE)):
         return [
             "the second horn is over 15° off the axis, where the paraxial model can be "
-            "several dB off"
+            "several dB off; the model 'walls' holds there"
         ]
     return []
 
@@ -168,12 +173,12 @@ def too_close(z: Real, wavelength: Real) -> Any:
 
 
 def check_clearance(z: Real, wavelength: Real) -> None:
-    """Refuse a z that is too close for Kirchhoff's integral."""
+    """Refuse a z that is too close for the wide-angle models."""
     refuse(
         too_close(z, wavelength),
         lambda z, wavelength: (
             f"z = {z:g} m is closer than half a wavelength, {NEAREST * wavelength:.4g} m: there "
-            "the field is reactive and depends on the walls, which Kirchhoff's integral leaves out"
+            "the field is reactive, and none of the models holds"
         ),
         z,
         wavelength,
@@ -183,9 +188,3 @@ def check_clearance(z: Real, wavelength: Real) -> None:
 def nearest_distance(frequency: Real) -> Real:
     """The least z that any model covers."""
     return NEAREST * (SPEED_OF_LIGHT / frequency)
-
-
-def doubts_at(sizes: Geometry, frequency: Real) -> list[str]:
-    """What a report at this frequency would warn of. A frequency below cut-off is an error."""
-    wavelength = wavelength_of(frequency, sizes.guide_a, sizes.a)
-    return doubts(sizes, wavelength) + narrow_doubts(sizes, wavelength)

@@ -69,7 +69,7 @@ def optimum_horn(
 
 def panels(horn: Horn) -> list[dict[str, Any]]:
     """The inner faces of the flare's walls: two pairs of isosceles trapezoids, in metres."""
-    a, b, _, _, length, guide_a, guide_b = sizes_of(horn)
+    a, b, _, _, length, guide_a, guide_b, _ = sizes_of(horn)
     out_a, out_b = (a - guide_a) / 2, (b - guide_b) / 2
     return [
         {

@@ -20,6 +20,7 @@ from .._horn.geometry.sizes import (
     from_slants,
     frozen,
     paraxial_distance,
+    with_wall,
 )
 from .._horn.near_field import fields
 from .._horn.near_field.coupling import coupling
@@ -30,7 +31,8 @@ from .labelled_map import QUANTITIES, labelled_map
 if TYPE_CHECKING:
     import xarray
 
-_PICKLE_FORMAT = 1
+#: Format 2 added the wall.
+_PICKLE_FORMAT = 2
 
 
 class Horn:
@@ -68,18 +70,28 @@ class Horn:
         return horn
 
     @classmethod
-    def from_flare(cls, a: ArrayLike, b: ArrayLike, length: ArrayLike, waveguide: Any) -> Horn:
+    def from_flare(
+        cls,
+        a: ArrayLike,
+        b: ArrayLike,
+        length: ArrayLike,
+        waveguide: Any,
+        *,
+        wall: ArrayLike | None = None,
+    ) -> Horn:
         """A horn from its flare length in metres, along the axis from throat to aperture.
 
         `waveguide` is a name such as "WR-90", or the guide's inner sizes (a, b) in metres. A side
-        equal to the guide's has no flare.
+        equal to the guide's has no flare. `wall` is the walls' thickness in metres, measured across
+        the axis, which only the model "walls" uses. With None, it takes a twelfth of the guide's a.
 
         Examples
         --------
         >>> print(f"{ff.Horn.from_flare(0.10925, 0.079, 0.2325, 'WR-90').apex_h:.6f}")
         0.294023
         """
-        return cls._of(labelled(from_flare(a, b, length, waveguide), a, b, length))
+        sizes = with_wall(from_flare(a, b, length, waveguide), wall)
+        return cls._of(labelled(sizes, a, b, length, wall))
 
     @classmethod
     def from_slant(
@@ -90,11 +102,12 @@ class Horn:
         slant_h: ArrayLike,
         slant_e: ArrayLike,
         waveguide: Any = None,
+        wall: ArrayLike | None = None,
     ) -> Horn:
         """A horn from its slant lengths in metres, from each plane's apex to the aperture's edge.
 
         With a `waveguide`, the two planes must give the same flare length to within 1%, and
-        `length` is their mean.
+        `length` is their mean. `wall` is as for `from_flare`, and needs the waveguide.
 
         Examples
         --------
@@ -102,8 +115,8 @@ class Horn:
         >>> print(f"{nrl.length:.4f}")
         0.2898
         """
-        sizes = from_slants(a, b, slant_h, slant_e, waveguide)
-        return cls._of(labelled(sizes, a, b, slant_h, slant_e))
+        sizes = with_wall(from_slants(a, b, slant_h, slant_e, waveguide), wall)
+        return cls._of(labelled(sizes, a, b, slant_h, slant_e, wall))
 
     @property
     def a(self) -> Any:
@@ -131,6 +144,11 @@ class Horn:
         return self._sizes.length
 
     @property
+    def wall(self) -> Any:
+        """The walls' thickness, in metres. NaN if none was given."""
+        return self._sizes.wall
+
+    @property
     def paraxial_distance(self) -> Any:
         """z_c = 1.6·√(a² + b²) in metres, the least z at which the paraxial model holds."""
         return paraxial_distance(self.a, self.b)
@@ -148,7 +166,7 @@ class Horn:
         out: Any = None,
         workers: int | None = None,
     ) -> Any:
-        """The power density |E|²/(2η₀), in W/m².
+        """The power density |E|²/(2η₀), in W/m². In the model "walls", |E| counts E_z too.
 
         Parameters
         ----------
@@ -161,7 +179,9 @@ class Horn:
             The radiated power, in watts.
         model
             "paraxial" holds where `is_paraxial` does. "kirchhoff" holds at wide angles too, from
-            z = λ/2 out. It is slower, and is computed to 1e-7 of the plane's peak field.
+            z = λ/2 out. It is slower, and is computed to 1e-7 of the plane's peak field. "walls"
+            holds there too, and is the closest to a real horn. It needs the waveguide, and solves
+            each new horn and frequency in some milliseconds.
         method, out, workers
             As for `U`.
 
@@ -214,7 +234,7 @@ class Horn:
         out: Any = None,
         workers: int | None = None,
     ) -> Any:
-        """The field strength in rms V/m, as EMC levels are given: |`field`|/√2.
+        """The field strength in rms V/m, as EMC levels are given: √(η₀·`power_density`).
 
         The arguments are those of `power_density`.
 
@@ -251,7 +271,8 @@ class Horn:
             "power_density" in W/m², "field_strength" in rms V/m, or the complex "field" in peak
             V/m.
         model
-            None is "paraxial" if every point lies in that zone, and otherwise "kirchhoff".
+            As for `power_density`. None is "paraxial" if every point lies in that zone, and
+            otherwise "kirchhoff".
 
         Examples
         --------
@@ -265,9 +286,15 @@ class Horn:
         return labelled_map(getattr(self, quantity), self._sizes, axes, power, quantity, model)
 
     def spot_size(
-        self, plane: str, z: ArrayLike, *, frequency: ArrayLike, drop_db: ArrayLike = 3.0
+        self,
+        plane: str,
+        z: ArrayLike,
+        *,
+        frequency: ArrayLike,
+        drop_db: ArrayLike = 3.0,
+        model: str = "kirchhoff",
     ) -> Any:
-        """The full width of the lit spot at z, in metres, in the Kirchhoff model.
+        """The full width of the lit spot at z, in metres, in the model "kirchhoff" or "walls".
 
         It is measured through the axis, along x for the plane "H" or along y for "E". It runs
         between the outermost points that are `drop_db` below that line's peak, which may be off
@@ -280,7 +307,7 @@ class Horn:
         """
         from .._horn.near_field.spot import spot_size
 
-        compute = partial(spot_size, plane)
+        compute = partial(spot_size, plane, model)
         return on_horn("spot_size", compute, self._sizes, z=z, frequency=frequency, drop_db=drop_db)
 
     def coupling(
@@ -291,12 +318,14 @@ class Horn:
         frequency: ArrayLike,
         x: ArrayLike = 0.0,
         y: ArrayLike = 0.0,
+        model: str = "paraxial",
     ) -> Any:
         """The complex S21 to another horn that faces this one, with the same polarisation.
 
         The apertures are z metres apart, and the other's centre is at (x, y). The time factor is
-        exp(−iωt). The model is paraxial, so it warns inside either horn's z_c, and over 15° off
-        the axis. It leaves out mismatch, and reflections between the horns.
+        exp(−iωt). The model "paraxial" warns inside either horn's z_c, and over 15° off the axis.
+        "walls" holds at any angle, from z = λ/2 out. Both leave out mismatch, and reflections
+        between the horns.
 
         Examples
         --------
@@ -306,9 +335,8 @@ class Horn:
         if not isinstance(other, Horn):
             raise TypeError(f"other must be a Horn, got {type(other).__name__}")
         sizes = {f"other_{name}": size for name, size in other._sizes._asdict().items()}
-        return on_horn(
-            "coupling", coupling, self._sizes, x=x, y=y, z=z, frequency=frequency, **sizes
-        )
+        at = {"x": x, "y": y, "z": z, "frequency": frequency}
+        return on_horn("coupling", partial(coupling, model), self._sizes, **at, **sizes)
 
     def is_paraxial(self, x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Any:
         """Whether a point, in metres, has z ≥ z_c and lies within 15° of the axis.
@@ -325,6 +353,7 @@ class Horn:
         """The gain seen on the axis at z metres, as a share of the far-field gain: 4πz²·I/(P·D).
 
         z is counted from the aperture. Multiply the far-field gain by this to calibrate a probe.
+        D is the paper's directivity, or with the model "walls", that model's own.
 
         Examples
         --------
@@ -335,15 +364,19 @@ class Horn:
         return on_horn("gain_reduction", compute, self._sizes, z=z, frequency=frequency)
 
     def threshold_distance(
-        self, level: ArrayLike, *, frequency: ArrayLike, power: ArrayLike = 1.0
+        self,
+        level: ArrayLike,
+        *,
+        frequency: ArrayLike,
+        power: ArrayLike = 1.0,
+        model: str = "kirchhoff",
     ) -> Any:
         """The z in metres past which the density is below `level`, in W/m², at every x and y.
 
-        This is the last crossing of each plane's peak, on the axis or off it, in the Kirchhoff
-        model, which holds at any such z. If the level is not reached from λ/2 out, the result is
-        λ/2, and nothing is known of the field closer than that. It is an estimate from aperture
-        theory, and shows compliance with no standard. `level` may also be a pint or astropy
-        quantity in rms V/m.
+        This is the last crossing of each plane's peak, on the axis or off it, in the model
+        "kirchhoff" or "walls". If the level is not reached from λ/2 out, the result is λ/2, and
+        nothing is known of the field closer than that. It is an estimate, and shows compliance with
+        no standard. `level` may also be a pint or astropy quantity in rms V/m.
 
         Examples
         --------
@@ -352,14 +385,8 @@ class Horn:
         """
         from .._horn.near_field.threshold import threshold_distance
 
-        return on_horn(
-            "threshold_distance",
-            threshold_distance,
-            self._sizes,
-            level=level,
-            frequency=frequency,
-            power=power,
-        )
+        at = {"level": level, "frequency": frequency, "power": power}
+        return on_horn("threshold_distance", partial(threshold_distance, model), self._sizes, **at)
 
     def directivity(
         self, *, frequency: ArrayLike, method: str = "exact", model: str = "aperture"
@@ -368,8 +395,8 @@ class Horn:
 
         The model "aperture" is the paper's formula, which divides by the power through the
         aperture. "integrated" divides by the power that the pattern carries forward. It is slower,
-        and was the closer to a full-wave solver. It warns for a side under a wavelength, where both
-        can be over 1.5 dB off.
+        and warns for a side under a wavelength, where both can be over 1.5 dB off. "walls" solves
+        the horn with its walls, and is within about 0.1 dB of a full-wave solver.
 
         Examples
         --------
@@ -390,6 +417,8 @@ class Horn:
         array([18.7 , 19.55])
         >>> print(f"{horn.directivity_dbi(frequency=10e9, model='integrated'):.2f}")
         19.69
+        >>> print(f"{horn.directivity_dbi(frequency=10e9, model='walls'):.2f}")
+        19.73
         """
         compute = partial(radiation.directivity_dbi, method, model=model)
         return on_horn("directivity_dbi", compute, self._sizes, frequency=frequency)
@@ -406,12 +435,19 @@ class Horn:
         return on_horn("aperture_efficiency", compute, self._sizes, frequency=frequency)
 
     def pattern(
-        self, theta: ArrayLike, phi: ArrayLike, *, frequency: ArrayLike, method: str = "exact"
+        self,
+        theta: ArrayLike,
+        phi: ArrayLike,
+        *,
+        frequency: ArrayLike,
+        method: str = "exact",
+        model: str = "aperture",
     ) -> Any:
         """The complex far-field amplitude: 1 on the axis, with phase about the aperture's centre.
 
         `theta` is from the axis and `phi` from x, in radians: 0 is the H-plane and π/2 the E-plane.
-        The time factor is exp(−iωt). Aperture theory says nothing reliable past θ = π/2.
+        The time factor is exp(−iωt). Past θ = π/2, the model "aperture" says nothing reliable, and
+        "walls" gives NaN. The latter's amplitude is the whole field's, cross-polar part included.
 
         Examples
         --------
@@ -419,50 +455,55 @@ class Horn:
         >>> print(f"{abs(horn.pattern(half_width, math.pi / 2, frequency=10e9)):.4f}")
         0.7071
         """
-        compute = partial(radiation.pattern, method)
+        compute = partial(radiation.pattern, model, method)
         return on_horn("pattern", compute, self._sizes, theta=theta, phi=phi, frequency=frequency)
 
-    def beamwidth(self, plane: str, *, frequency: ArrayLike) -> Any:
+    def beamwidth(self, plane: str, *, frequency: ArrayLike, model: str = "aperture") -> Any:
         """The full angle, in radians, between the outermost half-power directions in a plane.
 
         `plane` is "E" or "H". Half power is half of that plane's peak, which leaves the axis in the
         E-plane above γ ≈ 1.54. A dip inside the beam does not end it, so the width jumps where a
-        shoulder rises through half power, near γ = 1.37. NaN if the beam reaches past 90°.
+        shoulder rises through half power, near γ = 1.37. NaN if the beam reaches past 90°. `model`
+        is as for `pattern`.
 
         Examples
         --------
         >>> print(f"{math.degrees(horn.beamwidth('E', frequency=10e9)):.4f}")
         19.3162
         """
-        compute = partial(beam.beamwidth, plane)
+        compute = partial(beam.beamwidth, plane, model)
         return on_horn("beamwidth", compute, self._sizes, frequency=frequency)
 
-    def sidelobe_level_db(self, plane: str, *, frequency: ArrayLike) -> Any:
+    def sidelobe_level_db(
+        self, plane: str, *, frequency: ArrayLike, model: str = "aperture"
+    ) -> Any:
         """The highest sidelobe in the plane "E" or "H", in dB relative to that plane's peak.
 
         A sidelobe is a true local maximum, outside the half-power width and before 90°. A shoulder,
-        where the pattern flattens but does not rise, is not one. NaN if there is none.
+        where the pattern flattens but does not rise, is not one. NaN if there is none. `model` is
+        as for `pattern`.
 
         Examples
         --------
         >>> print(f"{horn.sidelobe_level_db('E', frequency=10e9):.1f}")
         -13.2
         """
-        compute = partial(beam.sidelobe_level_db, plane)
+        compute = partial(beam.sidelobe_level_db, plane, model)
         return on_horn("sidelobe_level_db", compute, self._sizes, frequency=frequency)
 
-    def phase_center(self, plane: str, *, frequency: ArrayLike) -> Any:
+    def phase_center(self, plane: str, *, frequency: ArrayLike, model: str = "aperture") -> Any:
         """How far the phase centre of the plane "E" or "H" lies behind the aperture, in metres.
 
         It is the centre of curvature of the far-field wavefront on the axis, and 0 with no flare.
         Past the optimum flare the wavefront ripples, and the centre may lie outside the horn.
+        `model` is as for `pattern`.
 
         Examples
         --------
         >>> print(f"{horn.phase_center('H', frequency=10e9):.4f}")
         0.0282
         """
-        compute = partial(beam.phase_center, plane)
+        compute = partial(beam.phase_center, plane, model)
         return on_horn("phase_center", compute, self._sizes, frequency=frequency)
 
     def __repr__(self) -> str:
@@ -470,10 +511,11 @@ class Horn:
             return repr(size) if type(size) is float else f"<array of shape {size.shape}>"
 
         sizes = self._sizes
-        a, b, apex_h, apex_e, length, guide_a, guide_b = map(show, sizes)
+        a, b, apex_h, apex_e, length, guide_a, guide_b, wall = map(show, sizes)
         if type(sizes.length) is float and math.isnan(sizes.length):
             return f"Horn(a={a}, b={b}, apex_h={apex_h}, apex_e={apex_e})"
-        return f"Horn.from_flare(a={a}, b={b}, length={length}, waveguide=({guide_a}, {guide_b}))"
+        feed = f"waveguide=({guide_a}, {guide_b})" + ("" if wall == "nan" else f", wall={wall}")
+        return f"Horn.from_flare(a={a}, b={b}, length={length}, {feed})"
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Horn):
@@ -496,6 +538,7 @@ class Horn:
     def __setstate__(self, state: dict[str, Any]) -> None:
         if state["format"] > _PICKLE_FORMAT:
             raise ValueError("this Horn was pickled by a later release of fastfresnel")
+        state = {"wall": math.nan} | state
         sizes = Geometry(*(frozen(state[name]) for name in Geometry._fields))
         object.__setattr__(self, "_sizes", sizes)
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from .._horn.geometry.sizes import DRAWING_TOLERANCE, guide_sizes
 from .._horn.near_field.fields import MODELS
-from .._horn.validity import doubts_at
+from .._horn.walls.scope import doubts_at
 from .._horn_api.horn import Horn, sizes_of, stack
 from .._support.errors import ElementError, muted
 from .._support.notation import written
@@ -134,7 +134,7 @@ def _row(table: Table, index: int, options: Mapping[str, Any]) -> tuple[Horn, li
             band = sorted(inside + [f for f in steps if not np.isclose(f, inside, 1e-12).any()])
         else:
             band = [cells["frequency"]] if "frequency" in cells else band_of(fields)
-        reasons = doubts_at(sizes_of(horn), np.array(band) if len(band) > 1 else band[0])
+        reasons = doubts_at(sizes_of(horn), np.array(band) if len(band) > 1 else band[0], None)
     except ValueError as error:
         raise ValueError(f"{table.place(index)}: {getattr(error, 'cause', error)}") from None
     if reasons:

@@ -1,8 +1,4 @@
-"""Beamwidth, sidelobe level and phase centre, for arrays of horns.
-
-A principal plane's pattern depends on two numbers: q, the paper's δ² or γ², and the side in
-wavelengths. Directions are given as u = size·sin θ, in which lobes are one unit apart.
-"""
+"""Beamwidth, sidelobe level and phase centre, for arrays of horns. `cuts.py` explains u and q."""
 
 from __future__ import annotations
 
@@ -11,14 +7,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._arrays.evaluate import evaluate
 from ..._arrays.operands import Array, precision
 from ..._support.errors import check_choice
 from ..._support.threads import blocks, checkpoint
-from ...kernels.beam import AMPLITUDE, CROSSING, PLANES, POWER
+from ...kernels.beam import PLANES
 from ...kernels.far_field import curvature
+from ..near_field.kirchhoff.source import Source
 from ..numerics.maxima import refine_maxima
 from ..request import Request
+from ..walls.each import computed
+from .cuts import ApertureCut, Cut, WallsCut
+from .radiation import MODELS
 
 #: Samples to a unit of u. A ripple that hides between them is under 0.001 dB deep.
 _DENSITY = 32
@@ -43,22 +42,29 @@ class _Scan(NamedTuple):
     sidelobe: Array
 
 
-def _per_plane(compute: Callable[[str, Array, Array], Array], plane: str, request: Request) -> Any:
-    """Apply `compute(plane, q, size)` to flat float64 arrays, and restore the shape and type."""
+def _per_plane(
+    compute: Callable[[Cut, Array, Array], Array], plane: str, model: str, request: Request
+) -> Any:
+    """Apply `compute(cut, q, size)` to flat float64 arrays, and restore the shape and type."""
     check_choice("plane", plane, PLANES)
+    check_choice("model", model, MODELS)
+    if model == "walls":
+
+        def solved(source: Source) -> Array:
+            profile = source.profiles[plane == "E"]
+            q, size = np.array([[np.inf], [2 * profile.half_width]])
+            return compute(WallsCut(plane, profile), q, size)
+
+        return computed(solved, request)
     operands = request.operands().values()
     a, b, apex_h, apex_e, wavelength = np.broadcast_arrays(*operands)
     side, apex = (a, apex_h) if plane == "H" else (b, apex_e)
     side, apex, wavelength = (v.astype(float).ravel() for v in (side, apex, wavelength))
-    result = compute(plane, curvature(side, apex, wavelength), side / wavelength)
+    result = compute(ApertureCut(plane), curvature(side, apex, wavelength), side / wavelength)
     return result.reshape(a.shape).astype(f"f{precision(*operands) // 8}", copy=False)[()]
 
 
-def _power(plane: str, u: Any, q: Array, size: Array) -> Array:
-    return evaluate(POWER[plane], {"u": u, "q": q, "size": size})
-
-
-def _scan(plane: str, q: Array, size: Array, reach: Array) -> _Scan:
+def _scan(cut: Cut, q: Array, size: Array, reach: Array) -> _Scan:
     """Sample each pattern out to u = `reach`, or to 90° if that comes first."""
     end = np.minimum(reach, size)
     steps = np.ceil(np.maximum(end, 1) * _DENSITY).astype(np.intp)
@@ -66,17 +72,17 @@ def _scan(plane: str, q: Array, size: Array, reach: Array) -> _Scan:
     starts = np.flatnonzero(np.diff(steps.cumsum() // _BATCH)) + 1
     for batch in np.split(np.arange(q.size), starts) if q.size else ():
         checkpoint()
-        result[:, batch] = _scan_batch(plane, q[batch], size[batch], end[batch], steps[batch])
+        result[:, batch] = _scan_batch(cut, q[batch], size[batch], end[batch], steps[batch])
     return _Scan(*result)
 
 
-def _scan_batch(plane: str, q: Array, size: Array, end: Array, steps: Array) -> _Scan:
+def _scan_batch(cut: Cut, q: Array, size: Array, end: Array, steps: Array) -> _Scan:
     # All the horns' samples lie end to end in one array.
     last = (steps + 1).cumsum() - 1
     first = last - steps
     owner, index = np.repeat(np.arange(q.size), steps + 1), np.arange(last[-1] + 1)
     u = (index - first[owner]) * (end / steps)[owner]
-    power = _power(plane, u, q[owner], size[owner])
+    power = cut.power(u, q[owner], size[owner])
 
     is_top = np.zeros(u.size, bool)
     is_top[1:-1] = (power[1:-1] > power[:-2]) & (power[1:-1] >= power[2:])
@@ -84,7 +90,7 @@ def _scan_batch(plane: str, q: Array, size: Array, end: Array, steps: Array) -> 
     tops = np.flatnonzero(is_top)
     horn = owner[tops]
     u[tops], power[tops] = refine_maxima(
-        lambda u: _power(plane, u, q[horn], size[horn]), u[tops], (end / steps)[horn]
+        lambda u: cut.power(u, q[horn], size[horn]), u[tops], (end / steps)[horn]
     )
 
     peak = np.maximum.reduceat(power, first)
@@ -94,36 +100,35 @@ def _scan_batch(plane: str, q: Array, size: Array, end: Array, steps: Array) -> 
     return _Scan(peak, u[edge], beyond, sidelobe)
 
 
-def _beamwidth(plane: str, q: Array, size: Array) -> Array:
-    peak, low, high = _power(plane, 0.0, q, size), np.zeros_like(q), np.minimum(size, _MARGIN)
-    hard = q >= _PLAIN[plane]
+def _beamwidth(cut: Cut, q: Array, size: Array) -> Array:
+    peak, low, high = cut.power(0.0, q, size), np.zeros_like(q), np.minimum(size, _MARGIN)
+    hard = q >= _PLAIN[cut.plane]
     if hard.any():
-        peak[hard], low[hard], high[hard], _ = _scan(plane, q[hard], size[hard], q[hard] + _MARGIN)
-    operands = {"low": low, "high": high, "level": peak / 2, "q": q, "size": size}
-    return 2 * np.arcsin(evaluate(CROSSING[plane], operands) / size)
+        peak[hard], low[hard], high[hard], _ = _scan(cut, q[hard], size[hard], q[hard] + _MARGIN)
+    return 2 * np.arcsin(cut.crossing(low, high, peak / 2, q, size) / size)
 
 
-def _sidelobe_level_db(plane: str, q: Array, size: Array) -> Array:
+def _sidelobe_level_db(cut: Cut, q: Array, size: Array) -> Array:
     # By u = 2q + 16 the two edge waves are alike enough to make lobes; later ones are lower.
-    scan = _scan(plane, q, size, 2 * q + 16)
+    scan = _scan(cut, q, size, 2 * q + 16)
     return 10 * np.log10(scan.sidelobe / scan.peak)
 
 
-def _phase_center_in_wavelengths(plane: str, q: Array, size: Array) -> Array:
+def _phase_center_in_wavelengths(cut: Cut, q: Array, size: Array) -> Array:
     # A point source d behind the aperture has the phase −kd·θ²/2.
     u = np.arange(len(_SECOND_DIFFERENCE))[:, None] / _DENSITY
-    values = evaluate(AMPLITUDE[plane], {"u": u, "q": q})
+    values = cut.amplitude(u, q)
     bend = sum(c * (v / values[0]).imag for c, v in zip(_SECOND_DIFFERENCE, values, strict=True))
     return np.where(q > 0, -bend * (_DENSITY * size) ** 2 / (2 * np.pi), 0.0)
 
 
-def _shoulder_db(plane: str, q: Array, size: Array) -> Array:
+def _shoulder_db(cut: Cut, q: Array, size: Array) -> Array:
     # A lobe turns into a shoulder, or back, where the slope's maximum passes through zero.
     result = np.full(q.size, np.nan)
     for (part,) in blocks(q.shape, _BATCH // _SHOULDER_SAMPLES):
         end = np.minimum(2 * q[part] + 4, size[part])
         u = np.linspace(0, end, _SHOULDER_SAMPLES)
-        power = np.maximum(_power(plane, u, q[part], size[part]), 1e-30)
+        power = np.maximum(cut.power(u, q[part], size[part]), 1e-30)
         level = 10 * np.log10(power / power.max(axis=0))
         slope = np.diff(level, axis=0) / u[1]
         is_flattest = (slope[1:-1] > slope[:-2]) & (slope[1:-1] >= slope[2:])
@@ -132,18 +137,18 @@ def _shoulder_db(plane: str, q: Array, size: Array) -> Array:
     return result
 
 
-def shoulder_db(plane: str, request: Request) -> Any:
+def shoulder_db(plane: str, model: str, request: Request) -> Any:
     """The highest place outside the beam that is almost a lobe, or only just one. NaN if none."""
-    return _per_plane(_shoulder_db, plane, request)
+    return _per_plane(_shoulder_db, plane, model, request)
 
 
-def beamwidth(plane: str, request: Request) -> Any:
-    return _per_plane(_beamwidth, plane, request)
+def beamwidth(plane: str, model: str, request: Request) -> Any:
+    return _per_plane(_beamwidth, plane, model, request)
 
 
-def sidelobe_level_db(plane: str, request: Request) -> Any:
-    return _per_plane(_sidelobe_level_db, plane, request)
+def sidelobe_level_db(plane: str, model: str, request: Request) -> Any:
+    return _per_plane(_sidelobe_level_db, plane, model, request)
 
 
-def phase_center(plane: str, request: Request) -> Any:
-    return _per_plane(_phase_center_in_wavelengths, plane, request) * request.wavelength
+def phase_center(plane: str, model: str, request: Request) -> Any:
+    return _per_plane(_phase_center_in_wavelengths, plane, model, request) * request.wavelength

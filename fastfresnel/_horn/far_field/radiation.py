@@ -12,7 +12,18 @@ from ..._support.errors import check_choice
 from ...kernels.far_field import DIRECTIVITY, EFFICIENCY, PATTERN
 from ...kernels.simd.ufunc import Kernel
 from ..request import Request
+from ..walls import spectrum
+from ..walls.each import computed
 from .integrated import integrated_directivity
+
+#: Of the pattern, and of the beam's figures.
+MODELS = ("aperture", "walls")
+
+
+def check_exact(method: str, model: str) -> None:
+    check_choice("method", method, PATTERN)
+    if method != "exact":
+        raise ValueError(f"method must be 'exact' with model {model!r}, which does not use U")
 
 
 def _evaluate(kernels: dict[str, Kernel], method: str, request: Request, **direction: Real) -> Any:
@@ -21,7 +32,10 @@ def _evaluate(kernels: dict[str, Kernel], method: str, request: Request, **direc
 
 
 def directivity(method: str, request: Request, model: str = "aperture") -> Any:
-    check_choice("model", model, ("aperture", "integrated"))
+    check_choice("model", model, ("aperture", "integrated", "walls"))
+    if model == "walls":
+        check_exact(method, model)
+        return computed(spectrum.directivity, request, *request.horn[:2], request.wavelength)
     if model == "integrated":
         return integrated_directivity(method, request)
     return _evaluate(DIRECTIVITY, method, request)
@@ -38,5 +52,12 @@ def efficiency(method: str, request: Request) -> Any:
     return _evaluate(EFFICIENCY, method, request)
 
 
-def pattern(method: str, request: Request, theta: Real, phi: Real) -> Any:
+def pattern(model: str, method: str, request: Request, theta: Real, phi: Real) -> Any:
+    check_choice("model", model, MODELS)
+    if model == "walls":
+        check_exact(method, model)
+        values = computed(spectrum.pattern, request, theta, phi, code="D")
+        if np.any(spectrum.is_behind(theta)):
+            request.reasons.append("the walls model has no pattern past θ = 90°, and gives NaN")
+        return values
     return _evaluate(PATTERN, method, request, theta=theta, phi=phi)

@@ -35,10 +35,11 @@ class _Sizes(NamedTuple):
     length: Real = math.nan
     guide_a: Real = math.nan
     guide_b: Real = math.nan
+    wall: Real = math.nan
 
 
 class Geometry(_Sizes):
-    """Checked dimensions in metres. The last three are NaN where the guide is not known."""
+    """Checked dimensions in metres. The last four are NaN where they were not given."""
 
     #: The names of the arrays' last axes, if they were given with labels. They pair by position.
     dims: tuple[Any, ...] = ()
@@ -64,9 +65,9 @@ def frozen(value: Real) -> Real:
     return value
 
 
-def _size(name: str, value: Any, *, infinite: bool = False, own: bool = True) -> Real:
+def _size(name: str, value: Any, *, own: bool = True, **allowed: bool) -> Real:
     size = as_real(name, value)
-    check_positive(name, size, infinite=infinite)
+    check_positive(name, size, **allowed)
     return frozen(size.copy()) if own and type(size) is not float else size
 
 
@@ -126,6 +127,17 @@ def from_slants(a: Any, b: Any, slant_h: Any, slant_e: Any, guide: Any) -> Geome
         in_e,
     )
     return Geometry(a, b, apex_h, apex_e, frozen((short + long) / 2), guide_a, guide_b)
+
+
+def with_wall(horn: Geometry, wall: Any) -> Geometry:
+    if wall is None:
+        return horn
+    if np.isnan(horn.guide_a).any():
+        raise ValueError("wall is for the model 'walls', which needs the waveguide too")
+    wall = _size("wall", wall, zero=True)
+    common_shape({"the horn's other sizes": horn.apex_h + horn.apex_e, "wall": wall})
+    # Each wall makes a horn, even to a model that does not look at it.
+    return horn._replace(apex_h=frozen(horn.apex_h + 0 * wall), wall=wall)
 
 
 def _flared_share(name: str, side: Real, guide: Real) -> Real:

@@ -20,3 +20,7 @@ def aperture(a: Real, b: Real, apex_h: Real, apex_e: Real) -> Source:
 
 def central_density(a: Real, b: Real, power: Real) -> Real:
     return 2 * np.divide(power, np.multiply(a, b, dtype=float), dtype=float)
+
+
+#: Of the spot size and the threshold distance, which must hold at any angle.
+WIDE_MODELS = ("kirchhoff", "walls")

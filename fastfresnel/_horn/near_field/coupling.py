@@ -2,30 +2,50 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
 
 from ..._arrays.operands import Array, Real, precision
+from ..._support.errors import check_choice
 from ..._support.threads import blocks, for_each, thread_count
 from ...kernels.coupling import NODE_COUNT, TERM
+from ...kernels.near_field import IMPEDANCE
 from ..geometry.sizes import Geometry
 from ..geometry.waveguides import SPEED_OF_LIGHT
 from ..numerics.gauss import SIZES, rule
 from ..request import Request
-from ..validity import check_distance, doubts, offset_doubts, paraxial_doubts, wavelength_of
+from ..validity import (
+    check_clearance,
+    check_distance,
+    doubts,
+    offset_doubts,
+    paraxial_doubts,
+    wavelength_of,
+)
+from ..walls.each import computed
+from ..walls.solution import nodal, scene_of
+from .kirchhoff.moments import Convolution
+from .kirchhoff.source import Profile, Source
 
 #: Quadrature nodes, over all pairs, in a block of work.
 _BLOCK_NODES = 2**16
 _EVEN_SIZES = SIZES[SIZES % 2 == 0]
 
 
-def coupling(request: Request, x: Real, y: Real, z: Real, **sizes: Real) -> Any:
+def coupling(model: str, request: Request, x: Real, y: Real, z: Real, **sizes: Real) -> Any:
     """`sizes` are the other horn's, each under its name with "other_" in front."""
+    check_choice("model", model, ("paraxial", "walls"))
     first, wavelength = request.horn, request.wavelength
     second = Geometry(*(sizes[f"other_{name}"] for name in Geometry._fields))
     wavelength_of(SPEED_OF_LIGHT / wavelength, second.guide_a, second.a)
     nearest = check_distance(z)
+    if model == "walls":
+        check_clearance(z, wavelength)
+        return computed(
+            _reaction, request, x, y, z, wavelength, *first[:2], *second[:2], code="D", other=second
+        )
     reasons = [*request.reasons, *doubts(second, wavelength)]
     reasons += paraxial_doubts(first, z, nearest) + paraxial_doubts(second, z, nearest)
     request.reasons[:] = dict.fromkeys(reasons + offset_doubts(x, y, z))
@@ -41,6 +61,26 @@ def coupling(request: Request, x: Real, y: Real, z: Real, **sizes: Real) -> Any:
     result = across_a * across_b * (carrier * np.sqrt(sides[0] * sides[1] * sides[2] * sides[3]))
     single = precision(x, y, z, wavelength, *first[:4], *second[:4]) == 32
     return result.astype(np.complex64) if single else result
+
+
+def _reaction(
+    first: Source, second: Source, x: Array, y: Array, z: Array, wavelength: Array, *sides: Array
+) -> Array:
+    """One solved horn's H_x, summed over the other's E_y: one integral, over their convolution."""
+    from .kirchhoff.propagator import propagate
+
+    def convolution(p: Profile, q: Profile) -> Profile:
+        half_width = p.half_width + q.half_width
+        return Profile(
+            Convolution(nodal(p), nodal(q), p.half_width / half_width), half_width, p.apex
+        )
+
+    source = Source(*map(convolution, first.profiles, second.profiles), green="magnetic")
+    widths = math.prod((*first.sizes[:2], *second.sizes[:2])) / math.prod(source.sizes[:2])
+    scene = scene_of(x, y, z, wavelength, source)
+    result = np.empty(np.broadcast(*scene[:3]).shape, complex)
+    propagate(scene, 1 / (2 * IMPEDANCE), False, result, None)  # which makes the source 1 V/m
+    return result * (2 * widths * wavelength**2 / np.sqrt(math.prod(sides)))
 
 
 def _plane(plane: str, lengths: list[Array]) -> Array:

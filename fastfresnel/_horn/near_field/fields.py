@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..._arrays.evaluate import evaluate_separable, prepare, unaliased
-from ..._arrays.operands import Real, are_floats, check_positive, common_shape, precision
+from ..._arrays.operands import Array, Real, are_floats, check_positive, common_shape, precision
 from ..._support.errors import check_choice
 from ...kernels.aperture import METHODS
 from ...kernels.near_field import DENSITY, FIELD, IMPEDANCE, MAIN_BEAM_DENSITY
@@ -21,10 +21,12 @@ from ..validity import (
     off_axis_doubts,
     paraxial_doubts,
 )
+from ..walls.each import fill_each
+from ..walls.solution import scene_of
 from .aperture import aperture, central_density
-from .kirchhoff.source import Scene
+from .kirchhoff.source import Scene, Source
 
-MODELS = ("paraxial", "kirchhoff")
+MODELS = ("paraxial", "kirchhoff", "walls")
 
 
 def choose_model(x: Real, y: Real, z: Real, a: Real, b: Real) -> str:
@@ -41,10 +43,9 @@ def near_field(
     nearest = check_distance(z)
     check_positive("power", power, zero=True)
     operands = {"x": x, "y": y, "z": z, **request.operands(), "power": power}
-    if model == "kirchhoff":
-        if method != "exact":
-            raise ValueError("method must be 'exact' with model 'kirchhoff', which does not use U")
-        return _wide_angle(density, request, operands)
+    if model != "paraxial":
+        radiation.check_exact(method, model)
+        return _wide_angle(density, model, request, operands)
     request.reasons.extend(paraxial_doubts(request.horn, z, nearest) + off_axis_doubts(x, y, z))
     kernels = (DENSITY if density else FIELD)[method]
     if density and method == "exact" and _is_many_horns_at_a_point(request, x, y):
@@ -53,16 +54,26 @@ def near_field(
     return evaluate_separable(kernels, operands, request.out, request.workers, double=not density)
 
 
-def _wide_angle(density: bool, request: Request, operands: dict[str, Real]) -> Any:
+def _wide_angle(density: bool, model: str, request: Request, operands: dict[str, Real]) -> Any:
     from .kirchhoff.propagator import propagate  # which a paraxial map does not wait for
 
     check_clearance(operands["z"], request.wavelength)
     shape, values = common_shape(operands), list(operands.values())
     result = prepare(request.out, shape, {32: "fF", 64: "dD"}[precision(*values)][not density])
     x, y, z, a, b, apex_h, apex_e, wavelength, power = unaliased(values, [result])
-    if result.size:
+    level = central_density(a, b, power)
+
+    def solved(
+        source: Source, x: Real, y: Real, z: Real, wavelength: Real, level: Real, out: Array
+    ) -> None:
+        source = source if density else source._replace(green="co_polar")
+        propagate(scene_of(x, y, z, wavelength, source), level, density, out, request.workers)
+
+    if model == "walls":
+        fill_each(solved, request, (x, y, z, wavelength, level), result)
+    elif result.size:
         scene = Scene(x, y, z, wavelength, aperture(a, b, apex_h, apex_e))
-        propagate(scene, central_density(a, b, power), density, result, request.workers)
+        propagate(scene, level, density, result, request.workers)
     return result if shape or request.out is not None else result[()]
 
 
@@ -82,5 +93,6 @@ def _is_many_horns_at_a_point(request: Request, x: Real, y: Real) -> bool:
 
 def gain_reduction(model: str, request: Request, z: Real) -> Any:
     density = near_field(True, model, "exact", request, 0.0, 0.0, z, 1.0)
-    ratio = 4 * math.pi * z * z * density / radiation.directivity("exact", request)
+    far_model = "walls" if model == "walls" else "aperture"
+    ratio = 4 * math.pi * z * z * density / radiation.directivity("exact", request, far_model)
     return ratio.astype(density.dtype, copy=False)

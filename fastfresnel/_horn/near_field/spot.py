@@ -1,4 +1,4 @@
-"""The width of the lit spot at a distance, in the Kirchhoff model. Lengths are in wavelengths.
+"""The width of the lit spot at a distance. Lengths are in wavelengths.
 
 Points on a line are placed at c·sinh(t), where c is the distance to the aperture's corner. Equal
 steps in t then follow the fringes near the aperture and the lobes far from it alike.
@@ -7,6 +7,7 @@ steps in t then follow the fringes near the aperture and the lobes far from it a
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -20,8 +21,11 @@ from ...kernels.beam import PLANES
 from ..numerics.maxima import refine_maxima
 from ..request import Request
 from ..validity import check_clearance, check_distance
-from .aperture import aperture
+from ..walls.each import computed
+from ..walls.solution import magnitude
+from .aperture import WIDE_MODELS, aperture
 from .kirchhoff import points
+from .kirchhoff.source import Source
 
 #: Samples to the finest fringe, and the share of a maximum that they may then miss.
 _DENSITY, _MISSED = 8, 0.2
@@ -31,45 +35,62 @@ _DEEPEST_DB = 120
 _BLOCK = 2**11
 
 
-def spot_size(plane: str, request: Request, z: Real, drop_db: Real) -> Any:
+def spot_size(plane: str, model: str, request: Request, z: Real, drop_db: Real) -> Any:
     check_choice("plane", plane, PLANES)
+    check_choice("model", model, WIDE_MODELS)
     check_distance(z)
     check_clearance(z, request.wavelength)
     check_positive("drop_db", drop_db)
     refuse(
         drop_db > _DEEPEST_DB, f"drop_db must be at most {_DEEPEST_DB}, got {{:g}}".format, drop_db
     )
-    operands = z, drop_db, *request.operands().values()
-    cases = np.array(np.broadcast_arrays(*operands), float)
-    z, drop_db, a, b, apex_h, apex_e, wavelength = cases.reshape(len(cases), -1)
-    lengths = np.array([z, a, b, apex_h, apex_e]) / wavelength
+    if model == "walls":
+
+        def solved(source: Source, *operands: Array) -> Array:
+            return _widths(plane, source, magnitude(source), *operands)
+
+        return computed(solved, request, z, drop_db, request.wavelength)
+    operands = request.operands().values()
+    *sizes, wavelength = (np.asarray(value, float) for value in operands)
+    a, b, apex_h, apex_e = (size / wavelength for size in sizes)
+    widths = _widths(plane, aperture(a, b, apex_h, apex_e), a * b, z, drop_db, wavelength)
+    return widths.astype(f"f{precision(z, drop_db, *operands) // 8}", copy=False)[()]
+
+
+def _widths(
+    plane: str, source: Source, strength: Real, z: Real, drop_db: Real, wavelength: Real
+) -> Array:
+    """z and the result are in metres. `strength` is at least the integral of |source|."""
+    cases = np.array(np.broadcast_arrays(strength, z, drop_db, wavelength, *source.sizes), float)
+    strength, z, drop_db, wavelength, *sizes = cases.reshape(len(cases), -1)
+    lengths, share = np.array([z / wavelength, *sizes]), 10 ** (-drop_db / 10)
     result, finite = np.full(z.size, np.nan), np.flatnonzero(np.isfinite(z))
+    power = partial(_power, plane, source)
 
     def work(block: Block) -> None:
         part = finite[block]
-        result[part] = 2 * _half_width(plane, 10 ** (-drop_db[part] / 10), *lengths[:, part])
+        result[part] = 2 * _half_width(power, share[part], strength[part], *lengths[:, part])
 
-    diagonal = np.hypot(lengths[1], lengths[2]).max(initial=1)
+    diagonal = 2 * np.hypot(*sizes[:2]).max(initial=0.5)
     for_each(work, blocks(finite.shape, math.ceil(_BLOCK / diagonal)), thread_count(None))
-    sizes = (result * wavelength).reshape(cases.shape[1:])
-    return sizes.astype(f"f{precision(*operands) // 8}", copy=False)[()]
+    return (result * wavelength).reshape(cases.shape[1:])
 
 
-def _power(plane: str, t: Any, corner: Array, z: Array, *sizes: Array) -> Array:
+def _power(plane: str, source: Source, t: Any, corner: Array, z: Array, *sizes: Array) -> Array:
     across = corner * np.sinh(t)
     x, y = (across, 0.0) if plane == "H" else (0.0, across)
-    field = points.envelope(aperture(*sizes), x, y, z)
-    return field.real**2 + field.imag**2
+    return points.power(source.with_sizes(*sizes), x, y, z)
 
 
-def _half_width(plane: str, share: Array, *lengths: Array) -> Array:
-    z, a, b = lengths[:3]
-    radius = np.hypot(a, b) / 2
-    horns, power = np.array([np.hypot(z, radius), *lengths]), partial(_power, plane)
-    # With every part of the aperture in phase, |E/E0| is under ab/R, which bounds the search.
+def _half_width(
+    power: Callable[..., Array], share: Array, strength: Array, *lengths: Array
+) -> Array:
+    z, radius = lengths[0], np.hypot(*lengths[1:3])
+    horns = np.array([np.hypot(z, radius), *lengths])
+    # With every part of the source in phase, the field is under strength/R, which bounds the search.
     step = 1 / (_DENSITY * np.maximum(2 * radius, 2))
     least_peak = power(np.outer([0, 4, 8], step), *horns).max(axis=0)
-    end = np.arcsinh((radius + 1 + a * b / np.sqrt(least_peak * share)) / horns[0])
+    end = np.arcsinh((radius + 1 + strength / np.sqrt(least_peak * share)) / horns[0])
     count = math.ceil((end / step).max())
     t = np.outer(end / count, np.arange(count + 1))
     values = power(t, *horns[:, :, None])

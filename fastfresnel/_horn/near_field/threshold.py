@@ -10,13 +10,16 @@ import numpy as np
 from scipy.optimize import brentq, minimize_scalar
 
 from ..._arrays.operands import Array, Real, check_positive, precision
+from ..._support.errors import check_choice
 from ..._support.threads import checkpoint
 from ..request import Request
 from ..validity import NEAREST
-from .aperture import aperture, central_density
+from ..walls.each import computed
+from ..walls.solution import magnitude
+from .aperture import WIDE_MODELS, aperture, central_density
 from .kirchhoff import points
 from .kirchhoff.propagator import propagate
-from .kirchhoff.source import Scene
+from .kirchhoff.source import Scene, Source
 
 #: Sampling, across a plane or along z, can miss a maximum by less than this share of it.
 _MISSED = 0.2
@@ -39,30 +42,32 @@ class _Peak(NamedTuple):
 class _Beam(NamedTuple):
     """One horn, radiating 1 W, with lengths in wavelengths."""
 
+    source: Source
+    magnitude: float  # the integral of the source's
     a: float
     b: float
     apex_h: float
     apex_e: float
 
     def density(self, x: Any, y: Any, z: Any) -> Array:
-        field = points.envelope(aperture(*self), x, y, z)
-        return (field.real**2 + field.imag**2) * central_density(self.a, self.b, 1.0)
+        return points.power(self.source, x, y, z) * central_density(self.a, self.b, 1.0)
 
     def plane(self, x: Array, y: Array, z: float) -> Array:
         """The density with x down the rows."""
-        if x.size * y.size * self.a * self.b < _SMALL_PLANE:
+        if x.size * y.size * 4 * math.prod(self.source.sizes[:2]) < _SMALL_PLANE:
             return self.density(x[:, None], y, z)
-        scene, result = Scene(x[:, None], y, z, 1.0, aperture(*self)), np.empty((x.size, y.size))
+        scene, result = Scene(x[:, None], y, z, 1.0, self.source), np.empty((x.size, y.size))
         propagate(scene, central_density(self.a, self.b, 1.0), True, result, None)
         return result
 
     def peak(self, z: float, near: float = 0) -> _Peak:
         """The highest density in the plane at z. It is only refined if it comes `near` a value."""
         axes = []
-        for side, apex in ((self.a, self.apex_h), (self.b, self.apex_e)):
-            # The peak lies in the lit region or the main lobe. Its fringes are λR/side apart.
-            fringe = max(z / side, 1 / 2)
-            reach = side / 2 * (1 + min(z / apex, 4 * z / side)) + fringe
+        planes = (self.a, self.b), (self.apex_h, self.apex_e), self.source.profiles
+        for side, apex, profile in zip(*planes, strict=True):
+            # The peak lies in the lit region or the main lobe. Its fringes are λR/width apart.
+            fringe = max(z / (2 * profile.half_width), 1 / 2)
+            reach = side / 2 * (1 + min(z / apex, 4 * z / side)) + max(z / side, 1 / 2)
             axes.append(np.linspace(0, reach, math.ceil(8 * reach / fringe) + 1))
         x, y = axes
         sampled = self.plane(x, y, z)
@@ -83,9 +88,9 @@ class _Beam(NamedTuple):
 
     def inward(self, level: float) -> Iterator[float]:
         """Planes from a z where the density cannot reach `level`, close enough to follow it."""
-        # With every part of the aperture in phase, the density is about 8ab/(π·z)².
-        z = 1.1 * math.sqrt(8 * self.a * self.b / level) / math.pi + 1
-        corner = math.hypot(self.a, self.b) / 2
+        # With every part of the source in phase, the field is about magnitude/z.
+        z = 1.1 * self.magnitude * math.sqrt(central_density(self.a, self.b, 1.0) / level) + 1
+        corner = math.hypot(*self.source.sizes[:2])
         while z > NEAREST:
             yield z
             # The path from a corner gains a twelfth of a wavelength on that from the centre.
@@ -126,16 +131,28 @@ class _Beam(NamedTuple):
         return NEAREST
 
 
-def threshold_distance(request: Request, level: Real, power: Real) -> Any:
+def threshold_distance(model: str, request: Request, level: Real, power: Real) -> Any:
+    check_choice("model", model, WIDE_MODELS)
     check_positive("level", level)
     check_positive("power", power, zero=True)
     operands = (level, power, *request.operands().values())
+    if model == "walls":
+        return computed(_distances, request, *operands)
+    return _distances(None, *operands).astype(f"f{precision(*operands) // 8}", copy=False)[()]
+
+
+def _distances(solved: Source | None, *operands: Real) -> Array:
+    """With no solved source, each horn's is the paper's aperture."""
     cases = np.broadcast(*operands)
-    result = np.empty(cases.shape, f"f{precision(*operands) // 8}")
+    result = np.empty(cases.shape)
     for index, case in enumerate(cases):
         checkpoint()
-        limit, watts, *sizes, wavelength = map(float, case)
-        beam = _Beam(*(size / wavelength for size in sizes))
+        limit, watts, *metres, wavelength = map(float, case)
+        a, b, *_ = sizes = [size / wavelength for size in metres]
+        if solved is None:
+            beam = _Beam(aperture(*sizes), 2 * a * b / math.pi, *sizes)
+        else:
+            beam = _Beam(solved, magnitude(solved), *sizes)
         crossing = beam.last_crossing(limit * wavelength**2 / watts) if watts else NEAREST
         result.flat[index] = crossing * wavelength
-    return result[()]
+    return result

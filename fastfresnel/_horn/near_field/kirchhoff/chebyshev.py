@@ -45,7 +45,7 @@ class Basis(NamedTuple):
 
 
 @functools.cache
-def _rule(order: int) -> tuple[Array, Array]:
+def rule(order: int) -> tuple[Array, Array]:
     """Chebyshev's nodes on [0, 1], and the matrix that turns values there into coefficients."""
     angles = (np.arange(order) + 0.5) * (np.pi / order)
     matrix = np.cos(np.outer(np.arange(order), angles)) * (2 / order)
@@ -80,7 +80,7 @@ class Axis:
             mapped = variable.forward(points[members])
             low, span = mapped.min(), np.ptp(mapped) or 1.0
             self._places[members] = (mapped - low) * (2 / span) - 1
-            nodes.append(variable.inverse(low + span * _rule(order)[0]))
+            nodes.append(variable.inverse(low + span * rule(order)[0]))
         self.nodes = np.concatenate(nodes) if len(nodes) > 1 else nodes[0]
         self._starts = [0, *itertools.accumulate(map(len, nodes))]
 
@@ -94,7 +94,7 @@ class Axis:
         for piece, ends in zip(self.pieces, itertools.pairwise(self._starts), strict=True):
             if piece.order:
                 place = (*[slice(None)] * axis, slice(*ends))
-                yield piece, place, along(_rule(piece.order)[1], values[place], axis)
+                yield piece, place, along(rule(piece.order)[1], values[place], axis)
 
     def basis(self, selection: Any) -> Basis:
         if not self.interpolates:

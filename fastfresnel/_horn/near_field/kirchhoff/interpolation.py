@@ -67,6 +67,9 @@ def _variable(grid: Grid, number: int) -> Variable:
         return Variable(np.log, np.exp)
     # The field is even in x and y, and changes ever more slowly away from the axis.
     square = grid.axes[_Z].min() ** 2 + spread(*grid.source.sizes[:2])
+    if number == _Y and grid.source.components > 1:  # the second is odd, and is given at |y|
+        scale = math.sqrt(square)
+        return Variable(lambda y: np.arcsinh(abs(y) / scale), lambda t: np.sinh(t) * scale)
     return Variable(lambda x: np.log1p(x * x / square), lambda t: np.sqrt(np.expm1(t) * square))
 
 
@@ -85,20 +88,16 @@ def _probing_lines(grid: Grid) -> Grid:
 
 def _allowed_error(grid: Grid, samples: Array) -> Array:
     """For each wavelength and z."""
-    _, _, z, wavelength, (along_x, along_y) = grid.scene
-    in_phase = np.minimum(4 * along_x.half_width * along_y.half_width / (wavelength * z), 1)
-    return np.maximum(TOLERANCE * abs(samples).max((_Y, _X), keepdims=True), _NOISE * in_phase)
-
-
-def _as_parts(samples: Array) -> Array:
-    """Real and imaginary parts along a last axis."""
-    return samples.view(float).reshape(*samples.shape, 2)
+    _, _, z, wavelength, source = grid.scene
+    in_phase = np.minimum(4 * math.prod(source.sizes[:2]) / (wavelength * z), 1)
+    peak = abs(samples).max((_Y, _X, -1))[..., None, None]
+    return np.maximum(TOLERANCE * peak, _NOISE * in_phase)
 
 
 def _terms_needed(axis: Axis, number: int, samples: Array, allowed: Array) -> list[int]:
     """For each piece with a series, the terms up to the last one that exceeds the allowed error."""
     needed = []
-    for _, place, terms in axis.series(_as_parts(samples), number):
+    for _, place, terms in axis.series(samples.view(float), number):
         least = allowed[place].min(number, keepdims=True) if number < _Y else allowed
         large = (abs(terms) > least[..., None]).any(tuple({0, 1, 2, 3, 4} - {number}))
         needed.append(int(np.flatnonzero(large).max(initial=0)) + 1)
@@ -156,7 +155,7 @@ def _fitted(grid: Grid, axes: list[Axis], most_samples: int, workers: int | None
         allowed = _allowed_error(nodes, samples)
         longer = [_lengthened(axis, k, samples, allowed) for k, axis in enumerate(axes)]
         if longer == axes:
-            series = Series(axes, _as_parts(samples))
+            series = Series(axes, samples.view(float))
             return series if _agrees(series, grid, allowed.max(), workers) else None
         axes = longer
     return None
@@ -183,5 +182,6 @@ def _agrees(series: Series, grid: Grid, allowed: float, workers: int | None) -> 
     count = round(_CHECKED_POINTS ** (1 / sum(length > 1 for length in grid.shape)))
     chosen = [rng.integers(length, size=min(count, length)) for length in grid.shape]
     part = grid._replace(axes=tuple(axis[k] for axis, k in zip(grid.axes, chosen, strict=True)))
-    real, imag = series.at(chosen)
-    return bool(abs(real + 1j * imag - sampled(part, workers)).max() <= _ACCEPTED * allowed)
+    parts = series.at(chosen).transpose(1, 2, 3, 4, 0)
+    error = parts[..., ::2] + 1j * parts[..., 1::2] - sampled(part, workers)
+    return bool(abs(error).max() <= _ACCEPTED * allowed)

@@ -29,7 +29,7 @@ def _rule_numbers(*operands: Any) -> Array:
     numbers = SIZES.searchsorted(kirchhoff.NODE_COUNT.ufunc(64)(*operands))
     if numbers.max() == SIZES.size:
         raise ValueError(
-            f"model 'kirchhoff' cannot meet its error target with {SIZES[-1]} nodes a side: the "
+            f"the wide-angle integral cannot meet its error target with {SIZES[-1]} nodes a side: the "
             "aperture is too many wavelengths wide for this z and angle"
         )
     return numbers
@@ -41,10 +41,13 @@ def most_nodes(position: Any, other: Any, z: Any, half: Any, other_half: Any, ap
 
 
 def envelope(source: Source, x: Any, y: Any, z: Any) -> Array:
-    """The field without its carrier. The points broadcast with the source's sizes."""
+    """The field without its carrier, with its components along a last axis.
+
+    The points broadcast with the source's sizes.
+    """
     lengths = x, y, z, *source.sizes
-    result = np.zeros(np.broadcast(*lengths).shape, complex)
-    table: Array = np.empty((len(lengths), *result.shape))
+    table: Array = np.empty((len(lengths), *np.broadcast(*lengths).shape))
+    result = np.zeros((*table.shape[1:], source.components), complex)
     for row, length in enumerate(lengths):
         table[row] = length
     table = table.reshape(len(lengths), -1)
@@ -53,5 +56,11 @@ def envelope(source: Source, x: Any, y: Any, z: Any) -> Array:
     rules[1] += SIZES.size
     tapers = source.along_x.taper, source.along_y.taper
     starts, nodes = _rules(tapers, *np.bincount(rules.ravel()).nonzero()[0].tolist())
-    kirchhoff.INTEGRATE(result.size, table, order, rules, starts, nodes, result.ravel().view(float))
+    integrate = kirchhoff.INTEGRATE[source.green]
+    integrate(order.size, table, order, rules, starts, nodes, result.view(float))
     return result
+
+
+def power(source: Source, x: Any, y: Any, z: Any) -> Array:
+    """The field's squared magnitude."""
+    return np.square(envelope(source, x, y, z).view(float)).sum(axis=-1)

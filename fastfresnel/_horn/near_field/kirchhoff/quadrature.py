@@ -16,8 +16,8 @@ from .source import Scene, Source
 #: Quadrature nodes, over all points, in a block of work. A smaller plane is not worth factorising.
 _BLOCK_NODES = 2**21
 
-#: Receives the real and imaginary parts of the envelope on one block.
-Sink = Callable[[tuple[Any, ...], Array, Array], None]
+#: Receives the envelope on one block. A last axis holds each component's real and imaginary parts.
+Sink = Callable[[tuple[Any, ...], Array], None]
 
 
 class Grid(NamedTuple):
@@ -48,7 +48,9 @@ class Grid(NamedTuple):
 
 def _typical_nodes(scene: Scene) -> float:
     shortest = least(scene.wavelength)
-    return math.prod(10 + 6 * largest(profile.half_width) / shortest for profile in scene.source)
+    return math.prod(
+        10 + 6 * largest(profile.half_width) / shortest for profile in scene.source.profiles
+    )
 
 
 def block_size(scene: Scene) -> int:
@@ -67,8 +69,7 @@ def at_points(scene: Scene, where: Block, sink: Sink, workers: int | None) -> No
     def integrate(offsets: Block) -> None:
         block = shifted(offsets, where)
         x, y, z, _, source = _in_wavelengths(scene, block)
-        values = points.envelope(source, x, y, z)
-        sink(block, values.real, values.imag)
+        sink(block, points.envelope(source, x, y, z).view(float))
 
     shape = [cut.stop - cut.start for cut in where]
     for_each(integrate, blocks(shape, block_size(scene)), thread_count(workers))
@@ -87,13 +88,9 @@ def on_grid(grid: Grid, sink: Sink, workers: int | None) -> None:
 
 
 def sampled(grid: Grid, workers: int | None) -> Array:
-    """The envelope on a grid, as an array."""
-    values = np.empty(grid.shape, complex)
-
-    def keep(block: tuple[Any, ...], real: Array, imag: Array) -> None:
-        values.real[block], values.imag[block] = real, imag
-
-    on_grid(grid, keep, workers)
+    """The envelope on a grid, with its components along a last axis."""
+    values = np.empty((*grid.shape, grid.source.components), complex)
+    on_grid(grid, values.view(float).__setitem__, workers)
     return values
 
 
@@ -115,9 +112,9 @@ def _on_plane(scene: Scene, plane: Block, sink: Sink, workers: int | None) -> No
 
     def fill(block: Block) -> None:
         rows, columns = (block[0], plane[3]) if tall else (plane[2], block[0])
-        product = streamed(rows) @ whole.T if tall else whole @ streamed(columns).T
+        product = streamed(rows) @ whole.mT if tall else whole @ streamed(columns).mT
         values = low_rank.to_envelope(product, source, x[columns], y[rows, None], z)
-        sink((*plane[:2], rows, columns), values.real[None, None], values.imag[None, None])
+        sink((*plane[:2], rows, columns), values.view(float)[None, None])
 
-    height = int(np.clip(2**15 // len(whole), 16, 1024))
+    height = int(np.clip(2**15 // whole.shape[1], 16, 1024))
     for_each(fill, blocks([max(x.size, y.size)], height), thread_count(workers))

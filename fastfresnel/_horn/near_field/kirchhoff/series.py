@@ -47,7 +47,7 @@ class Series:
                 bases[place] = axis.basis(slice(None)).rows
             elif axis.interpolates:
                 limit = min(limit, max(64, _KEPT // (2 * axis.nodes.size)))
-        # A density's two parts, or a row's many terms, take more room than the result itself.
+        # A density's parts, or a row's many terms, take more room than the result itself.
         if target.density or 4 * terms.shape[4] > shape[3]:
             limit = min(limit, 2 * _BLOCK[0])
 

@@ -6,10 +6,11 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from ...._arrays.operands import Array, Real
+from ....kernels.green import GREENS
 
 #: Given n, the nodes t from −1 to 1, and complex weights, that integrate an even taper(t) times a
 #: smooth function as exactly as n Gauss–Legendre nodes integrate that function alone. A taper that
-#: is not smooth itself can meet that with 2n nodes, whose weights hold its moments.
+#: is not smooth itself can meet that with 2n nodes, whose weights hold its moments: see `Nodal`.
 Taper = Callable[[int], tuple[Array, Array]]
 
 
@@ -22,20 +23,33 @@ class Profile(NamedTuple):
 
 
 class Source(NamedTuple):
-    """The product of a profile along x and one along y."""
+    """The product of a profile along x and one along y, and how it radiates."""
 
     along_x: Profile
     along_y: Profile
+    green: str = "kirchhoff"  # one of `GREENS`
+
+    @property
+    def profiles(self) -> tuple[Profile, Profile]:
+        return self.along_x, self.along_y
+
+    @property
+    def components(self) -> int:
+        return GREENS[self.green].components
 
     @property
     def sizes(self) -> tuple[Real, ...]:
         """The two half-widths, and then the two apex lengths."""
-        x, y = self
+        x, y = self.profiles
         return x.half_width, y.half_width, x.apex, y.apex
+
+    def with_sizes(self, half_x: Real, half_y: Real, apex_x: Real, apex_y: Real) -> Source:
+        x, y, green = self
+        return Source(Profile(x.taper, half_x, apex_x), Profile(y.taper, half_y, apex_y), green)
 
     def with_each(self, change: Callable[[Any], Any]) -> Source:
         """The source with this change made to each size."""
-        return Source(*(Profile(p.taper, change(p.half_width), change(p.apex)) for p in self))
+        return self.with_sizes(*map(change, self.sizes))
 
 
 class Scene(NamedTuple):

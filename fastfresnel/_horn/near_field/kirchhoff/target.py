@@ -52,22 +52,23 @@ class Target(NamedTuple):
         together = planes[-1] - planes[0] < planes.size
         return block[0], slice(planes[0], planes[-1] + 1) if together else planes, *block[2:]
 
-    def put(self, block: tuple[Any, ...], real: Array, imag: Array) -> None:
-        block = self._placed(block)
+    def put(self, block: tuple[Any, ...], values: Array) -> None:
+        """The last axis of `values` holds each component's real and imaginary parts."""
+        block, parts = self._placed(block), [values[..., k] for k in range(values.shape[-1])]
         part = self.array[block]
         if self.density:
-            envelope.TO_DENSITY.ufunc(64)(real, imag, take(self.level, block), part)
+            envelope.TO_DENSITY[len(parts)].ufunc(64)(take(self.level, block), *parts, part)
         else:
             scale, k, *shares = self._field_factors(block)
-            envelope.TO_FIELD.ufunc(64)(real, imag, scale, k, sum(shares), part)
+            envelope.TO_FIELD.ufunc(64)(*parts, scale, k, sum(shares), part)
         if not isinstance(block[1], slice):  # so the part is a copy
             self.array[block] = part
 
     def put_series(self, block: tuple[Any, ...], series: Array, matrix: Array | None) -> None:
-        """`series` has the two parts first, and then follows `layout`. Terms come last."""
+        """`series` has the parts first, and then follows `layout`. Terms come last."""
         if matrix is None or not self._fill_in_one_pass(self._placed(block), series, matrix):
             values = series if matrix is None else along(matrix, series, 4)
-            self.put(block, *values.transpose(0, *np.argsort(self.layout) + 1))
+            self.put(block, values.transpose(*np.argsort(self.layout) + 1, 0))
 
     def _fill_in_one_pass(self, block: tuple[Any, ...], series: Array, matrix: Array) -> bool:
         """It needs a complex field that lies whole in memory, with rows along z, y or x."""

@@ -1,0 +1,1 @@
+"""The walls model: each principal plane is solved with its walls, and the two are multiplied."""
