@@ -1,4 +1,4 @@
-"""The Green's functions that take a field on the plane z = 0 to a point. Lengths are in wavelengths.
+"""Green's functions, which take a field on z = 0 to a point. Lengths are in wavelengths.
 
 Each is given the wave exp(ikR) with whatever phase is being left out, 1/R, and the offset (u, v, z)
 from the source to the point. It returns one value for each component of its field. With k = 2π,

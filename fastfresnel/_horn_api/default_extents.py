@@ -14,18 +14,31 @@ from .horn import Horn, sizes_of
 _MARGIN = 1.15
 
 
+def _wide(model: str | None) -> str:
+    return "walls" if model == "walls" else "kirchhoff"
+
+
 def default_depth(
     horn: Horn, frequency: float, power: float, level: float | None, model: str | None
 ) -> tuple[float, float]:
     """The range of z for a cut, from as near as the model allows."""
     nearest = NEAREST * wavelength_of(frequency, sizes_of(horn).guide_a, horn.a)
     z_c = horn.paraxial_distance
-    reach = horn.threshold_distance(level, frequency=frequency, power=power) if level else 0
+    reach = (
+        horn.threshold_distance(level, frequency=frequency, power=power, model=_wide(model))
+        if level
+        else 0
+    )
     return z_c if model == "paraxial" else nearest, max(5 * z_c, _MARGIN * reach)
 
 
 def default_half_width(
-    horn: Horn, frequency: float, power: float, level: float | None, depth: tuple[float, ...]
+    horn: Horn,
+    frequency: float,
+    power: float,
+    level: float | None,
+    depth: tuple[float, ...],
+    model: str | None,
 ) -> float:
     """A half-width that holds the main beam, the paraxial zone and the level, over this `depth`."""
     wavelength, z = wavelength_of(frequency, sizes_of(horn).guide_a, horn.a), depth[-1]
@@ -42,7 +55,7 @@ def default_half_width(
     across = scale * np.sinh(np.linspace(0, math.asinh(farthest / scale), 400))[:, None]
     planes = np.linspace(max(depth[0], NEAREST * wavelength), z, 1 if len(depth) == 1 else 100)
     density = functools.partial(
-        horn.power_density, frequency=frequency, power=power, model="kirchhoff"
+        horn.power_density, frequency=frequency, power=power, model=_wide(model)
     )
     lit = np.maximum(density(across, 0, planes), density(0, across, planes))
     return max(beam, _MARGIN * across.max(where=(lit >= level).any(axis=1)[:, None], initial=0))

@@ -26,6 +26,7 @@ from .._horn.near_field import fields
 from .._horn.near_field.coupling import coupling
 from .._horn.request import labelled, on_horn
 from .._support.errors import check_choice
+from .._support.threads import Block, take
 from .labelled_map import QUANTITIES, labelled_map
 
 if TYPE_CHECKING:
@@ -336,7 +337,7 @@ class Horn:
             raise TypeError(f"other must be a Horn, got {type(other).__name__}")
         sizes = {f"other_{name}": size for name, size in other._sizes._asdict().items()}
         at = {"x": x, "y": y, "z": z, "frequency": frequency}
-        return on_horn("coupling", partial(coupling, model), self._sizes, **at, **sizes)
+        return on_horn("coupling", partial(coupling, model), self._sizes, None, None, **at, **sizes)
 
     def is_paraxial(self, x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Any:
         """Whether a point, in metres, has z ≥ z_c and lies within 15° of the axis.
@@ -386,7 +387,8 @@ class Horn:
         from .._horn.near_field.threshold import threshold_distance
 
         at = {"level": level, "frequency": frequency, "power": power}
-        return on_horn("threshold_distance", partial(threshold_distance, model), self._sizes, **at)
+        compute = partial(threshold_distance, model)
+        return on_horn("threshold_distance", compute, self._sizes, None, None, **at)
 
     def directivity(
         self, *, frequency: ArrayLike, method: str = "exact", model: str = "aperture"
@@ -546,6 +548,11 @@ class Horn:
 def sizes_of(horn: Horn) -> Geometry:
     """For the package's own use: what the physics takes in place of a horn."""
     return horn._sizes
+
+
+def part_of(horn: Horn, block: Block) -> Horn:
+    """The horns that one block of a result needs."""
+    return Horn._of(Geometry(*(take(size, block) for size in horn._sizes)))
 
 
 def stack(horns: Sequence[Horn]) -> Horn:

@@ -70,7 +70,7 @@ def labelled_map(
     model = model_over(sizes, axes["x"], axes["y"], z) if model is None else model
     check_choice("model", model, MODELS)
     longest = np.max(wavelength_of(axes["frequency"][()], sizes.guide_a, sizes.a))
-    strip = (z >= 0) & (too_close(z, longest) if model == "kirchhoff" else z == 0)
+    strip = (z >= 0) & (z == 0 if model == "paraxial" else too_close(z, longest))
     # With nothing else to show, the strip is an error like any other z that is too close.
     covered = ~strip if strip.any() and not strip.all() else ...
     inside = {**axes, "z": z[covered]}

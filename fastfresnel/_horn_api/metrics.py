@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._horn.far_field import beam
+from .._horn.far_field.radiation import far_field_model
 from .._horn.geometry.waveguides import SPEED_OF_LIGHT
 from .._horn.request import on_horn
 from .._horn.validity import nearest_distance, too_close
+from .._horn.walls.scope import as_solved
+from .._support.errors import muted
 from ..kernels.near_field import IMPEDANCE
 from .horn import Horn, sizes_of
 
@@ -30,8 +33,22 @@ class Metric(NamedTuple):
     #: Whether a designer wants it least, and not greatest.
     least_is_best: bool = False
 
-    def of(self, horn: Horn, conditions: dict[str, Any]) -> Any:
-        return self.compute(horn, **{name: conditions[name] for name in self.needs})
+    #: Whether it is computed by the walls model, if the conditions ask for that.
+    has_walls: bool = True
+
+    def under(self, conditions: Mapping[str, Any]) -> Metric:
+        """As the model in these conditions gives it."""
+        if not self.has_walls or conditions.get("model") != "walls":
+            return self
+        return self._replace(
+            compute=partial(self.compute, model="walls"),
+            uncertainty_db=self.uncertainty_db and 0.1,
+            slow=True,
+        )
+
+    def of(self, horn: Horn, conditions: Mapping[str, Any]) -> Any:
+        compute = self.under(conditions).compute
+        return compute(horn, **{name: conditions[name] for name in self.needs})
 
 
 def _in_planes(
@@ -48,16 +65,23 @@ def _in_planes(
 
 
 def _size(label: str, get: Callable[[Horn], Any], unit: str = "m") -> Metric:
-    return Metric(label, unit, get, ())
+    return Metric(label, unit, get, (), has_walls=False)
 
 
 def _half_angle(side: Any, apex: Any) -> Any:
     return np.degrees(np.arctan2(side / 2, apex))
 
 
-def _threshold_distance(horn: Horn, level: Any, frequency: Any, power: Any) -> Any:
+def _efficiency(horn: Horn, frequency: Any, **model: str) -> Any:
+    if not model:
+        return horn.aperture_efficiency(frequency=frequency)
+    uniform = 4 * np.pi * horn.a * horn.b * (frequency / SPEED_OF_LIGHT) ** 2
+    return horn.directivity(frequency=frequency, **model) / uniform
+
+
+def _threshold_distance(horn: Horn, level: Any, frequency: Any, **more: Any) -> Any:
     """NaN if the level is never reached, for which the method gives the least z that it tried."""
-    distance = horn.threshold_distance(level, frequency=frequency, power=power)
+    distance = horn.threshold_distance(level, frequency=frequency, **more)
     return np.where(distance > nearest_distance(frequency), distance, np.nan)[()]
 
 
@@ -81,22 +105,21 @@ GEOMETRY = {
 }
 
 FAR_FIELD = {
-    "directivity_dbi": Metric("Directivity", "dBi", Horn.directivity_dbi, uncertainty_db=0.2),
-    "directivity": Metric("Directivity, linear", "", Horn.directivity, uncertainty_db=0.2),
+    "directivity_dbi": Metric("Directivity", "dBi", Horn.directivity_dbi, uncertainty_db=0.3),
+    "directivity": Metric("Directivity, linear", "", Horn.directivity, uncertainty_db=0.3),
     "integrated_directivity_dbi": Metric(
         "Directivity, integrated",
         "dBi",
         partial(Horn.directivity_dbi, model="integrated"),
-        uncertainty_db=0.07,
+        uncertainty_db=0.2,
+        has_walls=False,
     ),
-    "aperture_efficiency": Metric(
-        "Aperture efficiency", "", Horn.aperture_efficiency, uncertainty_db=0.2
-    ),
+    "aperture_efficiency": Metric("Aperture efficiency", "", _efficiency, uncertainty_db=0.3),
     **_in_planes(
         "beamwidth_{}_deg",
         "Beamwidth",
         "deg",
-        lambda horn, plane, frequency: np.degrees(horn.beamwidth(plane, frequency=frequency)),
+        lambda horn, plane, **at: np.degrees(horn.beamwidth(plane, **at)),
         least_is_best=True,
     ),
     **_in_planes(
@@ -112,6 +135,7 @@ FAR_FIELD = {
         "Far-field distance 2D²/λ",
         "m",
         lambda horn, frequency: 2 * (horn.a**2 + horn.b**2) * frequency / SPEED_OF_LIGHT,
+        has_walls=False,
     ),
 }
 
@@ -119,23 +143,26 @@ _AT_A_POINT = ("x", "y", "z", "frequency", "power", "model")
 _ON_THE_AXIS = ("z", "frequency", "model")
 
 
-def _spot_size(horn: Horn, plane: str, z: Any, frequency: Any) -> Any:
+def _spot_size(horn: Horn, plane: str, z: Any, frequency: Any, **model: str) -> Any:
     """NaN closer than λ/2, where a report may still use the paraxial model for the rest."""
     near = too_close(z, SPEED_OF_LIGHT / frequency)
-    return horn.spot_size(plane, np.where(near, np.nan, z), frequency=frequency)
+    return horn.spot_size(plane, np.where(near, np.nan, z), frequency=frequency, **model)
 
 
 def _antenna_factor(horn: Horn, frequency: Any, **at: Any) -> Any:
     """The field strength over the voltage that it gives across a matched 50 Ω load, in dB/m."""
-    gain = horn.directivity(frequency=frequency)
-    gain = gain * horn.gain_reduction(frequency=frequency, **at) if at else gain
+    gain = horn.directivity(frequency=frequency, model=far_field_model(at.get("model")))
+    gain = gain * horn.gain_reduction(frequency=frequency, **at) if "z" in at else gain
     return 10 * np.log10(4 * np.pi * IMPEDANCE / (50 * gain) * (frequency / SPEED_OF_LIGHT) ** 2)
 
 
-def shoulder_db(horn: Horn, plane: str, frequency: Any) -> Any:
-    return on_horn(
-        "shoulder_db", partial(beam.shoulder_db, plane), sizes_of(horn), frequency=frequency
-    )
+def _shoulder_db(horn: Horn, plane: str, frequency: Any, model: str = "aperture") -> Any:
+    compute = partial(beam.shoulder_db, plane, model)
+    return on_horn("shoulder_db", compute, sizes_of(horn), frequency=frequency)
+
+
+#: A report's notes speak of these.
+SHOULDERS = _in_planes("shoulder_{}_db", "Shoulder", "dB", _shoulder_db)
 
 
 def _coupling_db(horn: Horn, **at: Any) -> Any:
@@ -183,6 +210,23 @@ RADIATED = {
     ),
 }
 
+
+def _beside_walls(label: str, model: str) -> Metric:
+    def compute(horn: Horn, frequency: Any) -> Any:
+        with muted():  # whoever asks for the walls model is not relying on this one
+            return horn.directivity_dbi(frequency=frequency, model=model)
+
+    return Metric(label, "dBi", compute, has_walls=False)
+
+
+#: A report under the walls model has these too.
+WALL = {"wall_m": _size("Wall thickness", lambda h: as_solved(sizes_of(h)).wall)}
+DIRECTIVITIES = {
+    "directivity_dbi": RADIATED["directivity_dbi"]._replace(label="Directivity, walls"),
+    "paper_directivity_dbi": _beside_walls("Directivity, the paper's", "aperture"),
+    "integrated_directivity_dbi": _beside_walls("Directivity, integrated", "integrated"),
+}
+
 #: What a study file may ask for.
 OUTPUTS = {
     **FAR_FIELD,
@@ -192,6 +236,6 @@ OUTPUTS = {
         "Field strength, rms", "V/m", Horn.field_strength, _AT_A_POINT, 0.3
     ),
     "coupling_db": Metric(
-        "Coupling to a twin", "dB", _coupling_db, ("x", "y", "z", "frequency"), 0.3
+        "Coupling to a twin", "dB", _coupling_db, ("x", "y", "z", "frequency"), 0.6
     ),
 }

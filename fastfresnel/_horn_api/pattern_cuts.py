@@ -13,9 +13,11 @@ from .horn import Horn, sizes_of
 _FLOOR_DB = -300
 
 
-def principal_cuts_db(horn: Horn, frequency: float, theta: Array) -> dict[str, Array]:
+def principal_cuts_db(horn: Horn, frequency: float, theta: Array, model: str) -> dict[str, Array]:
     """The power against θ in the E-plane and the H-plane, in dB relative to the axis."""
-    amplitude = abs(horn.pattern(theta, np.array([[np.pi / 2], [0]]), frequency=frequency))
+    amplitude = abs(
+        horn.pattern(theta, np.array([[np.pi / 2], [0]]), frequency=frequency, model=model)
+    )
     levels = 20 * np.log10(np.maximum(amplitude, 10 ** (_FLOOR_DB / 20)))
     return dict(zip("EH", levels, strict=True))
 

@@ -47,6 +47,45 @@ def _strict(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
+class _HornCounter(logging.Handler):
+    """A bar for the horns that are being solved. It shows on a terminal, after a second."""
+
+    bar: Any = None
+    left = 0
+
+    def emit(self, record: logging.LogRecord) -> None:
+        from tqdm import tqdm
+
+        added, done = vars(record)["horns"]
+        if self.bar is None:
+            self.bar = tqdm(total=0, unit=" horns", delay=1, disable=None, leave=False)
+        self.bar.total += added
+        self.bar.update(done)
+        self.left += added - done
+        if not self.left:
+            self.close()
+
+    def close(self) -> None:
+        if self.bar is not None:
+            self.bar.close()
+        self.bar, self.left = None, 0
+
+
+@contextlib.contextmanager
+def _listening(name: str, level: int, handler: logging.Handler) -> Iterator[None]:
+    log = logging.getLogger(name)
+    before = log.level
+    log.setLevel(level)
+    handler.setLevel(level)
+    log.addHandler(handler)
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(before)
+        handler.close()
+
+
 @contextlib.contextmanager
 def _messages() -> Iterator[None]:
     """Show each warning, and news such as that kernels are being compiled, once and plainly."""
@@ -66,18 +105,14 @@ def _messages() -> Iterator[None]:
             compiling = "Compiling kernels for this CPU; they are cached for later runs."
             say_once(compiling if record.name.endswith("kernels") else record.getMessage())
 
-    log, notice = logging.getLogger("fastfresnel"), Notice()
-    level = log.level
-    log.setLevel(logging.INFO)
-    log.addHandler(notice)
-    try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("always", category=UserWarning)
-            warnings.showwarning = show_warning
-            yield
-    finally:
-        log.removeHandler(notice)
-        log.setLevel(level)
+    with (
+        _listening("fastfresnel", logging.INFO, Notice()),
+        _listening("fastfresnel.progress", logging.DEBUG, _HornCounter()),
+        warnings.catch_warnings(),
+    ):
+        warnings.filterwarnings("always", category=UserWarning)
+        warnings.showwarning = show_warning
+        yield
 
 
 def _shortened(message: str) -> str:

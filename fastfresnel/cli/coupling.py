@@ -12,7 +12,7 @@ import click
 from .._support.atomic import check_outputs
 from ..files import units
 from . import options
-from .console import print_json, print_table
+from .console import print_json, print_table, say
 from .outputs import PICTURES, is_picture, write_all
 
 if TYPE_CHECKING:
@@ -49,6 +49,7 @@ _COLUMNS = {
     "--x", type=options.quantity(units.LENGTH), default=0.0, help="The second horn's offset."
 )
 @click.option("--y", type=options.quantity(units.LENGTH), default=0.0, help="The same, along y.")
+@options.model("paraxial", default="paraxial")
 @options.outputs(_FORMATS)
 @options.as_json
 def coupling_command(
@@ -56,6 +57,7 @@ def coupling_command(
     z: list[float],
     x: float,
     y: float,
+    model: str | None,
     outputs: tuple[Path, ...],
     as_json: bool,
     **fields: Any,
@@ -76,11 +78,11 @@ def coupling_command(
     check_outputs(outputs, _FORMATS)
     if not all(map(math.isfinite, [x, y, *z])):
         raise ValueError("--x, --y and --z must be finite")
-    horn, band = options.horn_from(fields), options.band_of(fields)
+    horn, band = options.horn_from(fields, model), options.band_of(fields)
     if len(z) == len(band) == 1 and any(map(is_picture, outputs)):
         raise ValueError("a picture needs a range of --z, or a band")
-    second = horn if other is None else _read_other(other)
-    table = _table(horn, second, x, y, z, band)
+    second = horn if other is None else _read_other(other, model)
+    table = _table(horn, second, x, y, z, band, model or "paraxial")
     panels = functools.partial(_panels, table, horn, second)
     write_all(outputs, functools.partial(write_dataset, table), panels, table.attrs)
     if as_json:
@@ -94,29 +96,35 @@ def coupling_command(
         _print(table)
 
 
-def _read_other(path: Path) -> Horn:
+def _read_other(path: Path, model: str | None) -> Horn:
     from ..files.descriptions.horn_fields import drawn_horn
     from ..files.descriptions.horn_file import parse_field, read_horn
     from ..files.descriptions.toml import at
 
     fields = {name: parse_field(name, text) for name, text in read_horn(path).items()}
+    if model != "walls":
+        fields["wall"] = None
+    elif "wall" not in fields:
+        say(f"{path} gives no wall, so the walls model takes a twelfth of its guide's broad side.")
     with at(str(path)):
         return drawn_horn(fields, "horn.{}".format)
 
 
 def _table(
-    horn: Horn, other: Horn, x: float, y: float, z: list[float], band: list[float]
+    horn: Horn, other: Horn, x: float, y: float, z: list[float], band: list[float], model: str
 ) -> xr.Dataset:
     import numpy as np
     import xarray as xr
 
+    from .._horn.far_field.radiation import far_field_model
     from .._horn.geometry.waveguides import SPEED_OF_LIGHT
     from .._horn_api.horn import sizes_of
     from .._horn_api.records import describe
 
     depth, frequency = np.ix_(z, band)
-    s21 = horn.coupling(other, depth, frequency=frequency, x=x, y=y)
-    gains = horn.directivity_dbi(frequency=frequency) + other.directivity_dbi(frequency=frequency)
+    s21 = horn.coupling(other, depth, frequency=frequency, x=x, y=y, model=model)
+    far = far_field_model(model)
+    gains = sum(each.directivity_dbi(frequency=frequency, model=far) for each in (horn, other))
     turns = np.hypot(math.hypot(x, y), depth) * frequency / SPEED_OF_LIGHT
     level, friis = 20 * np.log10(abs(s21)), gains - 20 * np.log10(4 * np.pi * turns)
     values = zip(
@@ -124,13 +132,13 @@ def _table(
     )
     sizes = {
         f"other_{key}": size
-        for key, size in describe(sizes_of(other)).items()
+        for key, size in describe(sizes_of(other), model=model).items()
         if key.endswith("_m")
     }
     return xr.Dataset(
         {name: (("z", "frequency"), v, {"units": unit}) for (name, (_, unit)), v in values},
         {"z": ("z", z, {"units": "m"}), "frequency": ("frequency", band, {"units": "Hz"})},
-        describe(sizes_of(horn), **sizes, x_m=x, y_m=y, model="paraxial", time_factor="exp(-iwt)"),
+        describe(sizes_of(horn), **sizes, x_m=x, y_m=y, model=model, time_factor="exp(-iwt)"),
     )
 
 
@@ -139,7 +147,7 @@ def _panels(table: xr.Dataset, horn: Horn, other: Horn) -> list[Any]:
     from ..plot._figure import aperture
 
     second = "its twin" if other == horn else f"a {aperture(other)} horn"
-    title = f"{aperture(horn)} horn to {second}"
+    title = f"{aperture(horn)} horn to {second}" + ", walls model" * (table.model == "walls")
     return [functools.partial(draw_coupling, table, title, kind) for kind in (False, True)]
 
 

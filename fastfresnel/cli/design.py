@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +29,7 @@ from .outputs import write_all
     show_default=True,
     help="E and H are sectoral horns.",
 )
+@options.wall
 @options.outputs([".toml"], "Other commands read it with --horn.")
 @options.as_json
 def design_command(
@@ -36,11 +38,13 @@ def design_command(
     gain: float | None,
     length: float | None,
     kind: str,
+    wall: float | None,
     outputs: tuple[Path, ...],
     as_json: bool,
 ) -> None:
     """Design the optimum horn for a gain or a flare length.
 
+    The design is by the paper's formula. What the walls model gives for it is printed too.
     The panels are the walls' inner faces: add your own allowance for thickness and seams.
 
     \b
@@ -49,7 +53,7 @@ def design_command(
     """
     from .._horn_api.design import panels
     from ..files.descriptions.horn_file import write_horn
-    from .report_text import metrics_of, notes_on, print_metrics, row
+    from .report_text import metrics_of, print_metrics, row
 
     if (gain is None) == (length is None):
         raise ValueError("give exactly one of --gain and --length")
@@ -57,7 +61,10 @@ def design_command(
     horn = ff.optimum_horn(
         frequency=frequency, waveguide=waveguide, length=length, gain_dbi=gain, kind=kind
     )
-    metrics, walls = metrics_of(horn, {"frequency": frequency}), panels(horn)
+    horn = ff.Horn.from_flare(horn.a, horn.b, horn.length, waveguide, wall=wall)
+    (metrics, notes), walls = metrics_of(horn, {"frequency": frequency}), panels(horn)
+    solved, note = _by_walls(horn, frequency)
+    notes.insert(0, note)
 
     def write(path: Path) -> None:
         comment = (
@@ -67,8 +74,8 @@ def design_command(
 
     write_all(outputs, write)
     if as_json:
-        print_json({"version": ff.__version__, "kind": kind, **metrics, "panels": walls})
-        for note in notes_on(horn, metrics):
+        print_json({"version": ff.__version__, "kind": kind, **metrics, **solved, "panels": walls})
+        for note in notes:
             say(note)
         return
     print_metrics(metrics)
@@ -79,5 +86,23 @@ def design_command(
         [[name, *cells[4 * k : 4 * k + 4]] for k, (name, _) in enumerate(rows)],
         [heading, "Throat edge", "Aperture edge", "Height", "Corner edge"],
     )
-    for note in notes_on(horn, metrics):
+    for note in notes:
         click.echo(note)
+
+
+def _by_walls(horn: Any, frequency: float) -> tuple[dict[str, float], str]:
+    """The walls model's figures, and the same in words. A horn that it refuses is no error."""
+    from .._horn_api.metrics import WALL
+
+    wall = WALL["wall_m"].of(horn, {})
+    try:
+        dbi = horn.directivity_dbi(frequency=frequency, model="walls")
+    except ValueError as error:
+        return {
+            "walls_directivity_dbi": math.nan,
+            "wall_m": wall,
+        }, f"Not solved with its walls: {error}."
+    shown = units.shown_length(wall, options.unit_of("wall", "length", "waveguide"), 4)
+    default = " (a twelfth of the guide's broad side)" * math.isnan(horn.wall)
+    note = f"The walls model gives this horn {dbi:.2f} dBi, with walls of {shown}{default}."
+    return {"walls_directivity_dbi": dbi, "wall_m": wall}, note

@@ -19,13 +19,13 @@ from .._support.errors import ElementError, muted
 from .._support.notation import written
 from ..files import units
 from ..files.descriptions.horn_fields import KINDS, SIZES, drawn_horn, parse_waveguide
-from ..files.tables.headers import Column, could_mean
+from ..files.tables.headers import Column, Fields, could_mean
 from ..files.tables.reader import read_table
 from ..files.tables.sheets import too_many
 from ..files.tables.table import Table
 from .console import say
 from .model_choice import model_for
-from .options import BAND_POINTS, band_of, given, note_units, table_from
+from .options import BAND_POINTS, DEFAULT_WALL, band_of, given, note_units, table_from, wall_under
 from .report_text import metrics_of
 from .table_summary import listed, summarise_table, unread_columns
 
@@ -40,16 +40,19 @@ _FIELDS = {
 }
 
 
-def batch_metrics(path: Path, options: Mapping[str, Any]) -> tuple[Horn, dict[str, Any]]:
-    """The horns, and the name and the metrics of each. `options` fill in what a row lacks."""
-    explicit = given(_FIELDS)
-    table = read_table(path, _FIELDS, SIZES, table_from(options), [*explicit, "z", "power"])
-    if len(table.rows) > MAX_HORNS:
-        raise too_many(path, MAX_HORNS, "horns")
-    model = options["model"] or _take_model(table)
+def batch_metrics(path: Path, options: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
+    """Each horn's name and metrics, and the notes on them. `options` fill in what a row lacks."""
+    table, fields, model = _read(path, options, options["model"])
+    if model == "walls" != options["model"]:  # the table itself says so, and may have walls too
+        table, fields, _ = _read(path, options, model)
+        _take_model(table)
+    explicit, options = (
+        given(fields),
+        {**options, "model": model, "wall": wall_under(model, options["wall"])},
+    )
     needs_power = any(name in table.found or name in explicit for name in ("z", "level"))
     summarise_table(
-        table, _FIELDS, explicit, dict.fromkeys([*explicit, "frequency", *["power"] * needs_power])
+        table, fields, explicit, dict.fromkeys([*explicit, "frequency", *["power"] * needs_power])
     )
     if options["frequency"] is None and np.isnan(table.values.get("frequency", math.nan)).any():
         say("A horn with no frequency is reported across its waveguide's band.")
@@ -68,6 +71,8 @@ def batch_metrics(path: Path, options: Mapping[str, Any]) -> tuple[Horn, dict[st
         say(f"Warning: --frequency {written(min(unused), 'Hz')} lies in no row's band")
     note_units({name: column.unit for name, column in table.found.items() if name in (*SIZES, "z")})
     horns = stack([singles[index] for index in source])
+    if model == "walls" and np.isnan(horns.wall).any():
+        say(DEFAULT_WALL)
     conditions = {name: values[source] for name, values in conditions.items()}
     conditions["frequency"] = np.concatenate(bands)
     try:
@@ -76,13 +81,22 @@ def batch_metrics(path: Path, options: Mapping[str, Any]) -> tuple[Horn, dict[st
                 horns, (0.0, 0.0, conditions["z"]), model, np.take(table.rows, source)
             )
         with muted():  # the warnings were given row by row
-            metrics = metrics_of(horns, {**conditions, "model": model})
+            metrics, notes = metrics_of(horns, {**conditions, "model": model})
     except ElementError as error:
         raise table.locate(error, source) from None
-    return horns, {
-        "name": [table.text("name", i) or f"horn {i + 1}" for i in source.tolist()],
-        **metrics,
-    }
+    names = [table.text("name", i) or f"horn {i + 1}" for i in source.tolist()]
+    return {"name": names, **metrics}, notes
+
+
+def _read(
+    path: Path, options: Mapping[str, Any], model: str | None
+) -> tuple[Table, Fields, str | None]:
+    """To any other model, a column called "wall" is the user's own, and may hold anything."""
+    fields = _FIELDS | ({"wall": units.LENGTH} if model == "walls" else {})
+    table = read_table(path, fields, SIZES, table_from(options), [*given(fields), "z", "power"])
+    if len(table.rows) > MAX_HORNS:
+        raise too_many(path, MAX_HORNS, "horns")
+    return table, fields, model or _take_model(table)
 
 
 def _doubt_open_guides(table: Table, horns: Sequence[Horn]) -> None:
@@ -123,7 +137,9 @@ def _row(table: Table, index: int, options: Mapping[str, Any]) -> tuple[Horn, li
     """A row's horn, and its frequencies."""
     cells = {name: values.item(index) for name, values in table.values.items()}
     cells = {name: value for name, value in cells.items() if not math.isnan(value)}
-    fields = {name: cells.get(name, options[name]) for name in (*SIZES, "waveguide", "frequency")}
+    fields = {
+        name: cells.get(name, options[name]) for name in (*SIZES, "wall", "waveguide", "frequency")
+    }
     try:
         fields["waveguide"] = _waveguide(table, index, cells, fields["waveguide"])
         horn = drawn_horn(fields, "column {}".format)
@@ -134,7 +150,9 @@ def _row(table: Table, index: int, options: Mapping[str, Any]) -> tuple[Horn, li
             band = sorted(inside + [f for f in steps if not np.isclose(f, inside, 1e-12).any()])
         else:
             band = [cells["frequency"]] if "frequency" in cells else band_of(fields)
-        reasons = doubts_at(sizes_of(horn), np.array(band) if len(band) > 1 else band[0], None)
+        reasons = doubts_at(
+            sizes_of(horn), np.array(band) if len(band) > 1 else band[0], options["model"]
+        )
     except ValueError as error:
         raise ValueError(f"{table.place(index)}: {getattr(error, 'cause', error)}") from None
     if reasons:

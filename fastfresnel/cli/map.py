@@ -59,7 +59,7 @@ def _parse_range(text: str) -> float:
     show_default=True,
     help="Points across the picture, and up it.",
 )
-@options.model
+@options.near_field_model
 @click.option(
     "--quantity",
     type=click.Choice(list(_QUANTITIES), case_sensitive=False),
@@ -115,7 +115,7 @@ def map_command(
       fastfresnel map --a 109.25mm --b 79mm --length 232.5mm \\
           --waveguide WR-90 --frequency 10GHz --points docs/examples/probe.csv
     """
-    horn, spans = options.horn_from(fields), {"x": x, "y": y, "z": z}
+    horn, spans = options.horn_from(fields, model), {"x": x, "y": y, "z": z}
     if points is not None:
         from .point_table import predict
 

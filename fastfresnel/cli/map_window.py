@@ -60,7 +60,7 @@ def grid(
     ends = {"z": depth}
     for name in "xy":
         if spans[name] is None and name in plane:
-            half = default_half_width(horn, frequency, power, level, depth)
+            half = default_half_width(horn, frequency, power, level, depth, model)
             ends[name] = (-half, half)
         else:
             ends[name] = spans[name] or (0.0,)
@@ -99,7 +99,12 @@ def summarise(horn: Horn, chart: xr.DataArray, level: float | None) -> dict[str,
             "power_for_level_w": needed,
         }
         if "z" in chart.dims:
-            conditions = {"level": level, "frequency": chart.frequency_hz, "power": chart.power_w}
+            conditions = {
+                "level": level,
+                "frequency": chart.frequency_hz,
+                "power": chart.power_w,
+                "model": chart.model,
+            }
             found["threshold_distance_m"] = RADIATED["threshold_distance_m"].of(horn, conditions)
     return found
 
@@ -141,6 +146,7 @@ def print_summary(horn: Horn, chart: xr.DataArray, found: Mapping[str, Any], own
         shown = shown_length(distance, options.unit_of("z", "x", "y", "a"), 4)
         click.echo(f"Threshold distance {shown}: past it, the field is everywhere below {level}.")
     if own or distance is not None:
-        say("That is an estimate from aperture theory, and shows compliance with no standard.")
+        source = "the walls model" if chart.model == "walls" else "aperture theory"
+        say(f"That is an estimate from {source}, and shows compliance with no standard.")
     else:
         say("For the power that lights an area to the level, give its edges with --x and --y.")

@@ -23,6 +23,10 @@ Decorator = Callable[[Any], Any]
 TABLE_OPTIONS = ("encoding", "columns", "skip_rows")
 #: How many frequencies stand for a band.
 BAND_POINTS = 7
+DEFAULT_WALL = (
+    "Where no wall is given, the walls model takes a twelfth of the guide's broad side. "
+    "--wall sets it."
+)
 
 
 class Parsed(click.ParamType):  # type: ignore[type-arg]
@@ -88,9 +92,16 @@ def waveguide(*, required: bool = False) -> Decorator:
     )
 
 
+wall = click.option(
+    "--wall",
+    type=quantity(units.LENGTH),
+    help="The walls' thickness, for the walls model. [default: a twelfth of the guide's width]",
+)
+
+
 def horn(command: Any) -> Any:
     """The options that describe a horn."""
-    command = waveguide()(command)
+    command = waveguide()(wall(command))
     for name, text in reversed(_SIZE_HELP.items()):
         command = click.option(flag(name), type=quantity(units.LENGTH), help=text)(command)
     return click.option(
@@ -110,13 +121,26 @@ def _take_horn_file(ctx: click.Context, _: click.Parameter, path: Path | None) -
         ctx.default_map, ctx.meta["horn file"] = read_horn(path), path
 
 
-def horn_from(fields: Mapping[str, Any]) -> Horn:
+def horn_from(fields: Mapping[str, Any], model: str | None) -> Horn:
     """The horn that the options give, with a horn's file behind them if there is one."""
     path = click.get_current_context().meta.get("horn file")
+    fields = {**fields, "wall": wall_under(model, fields["wall"])}
     if path is None:
-        return horn_fields.drawn_horn(fields, flag)
-    with at(str(path)):
-        return horn_fields.drawn_horn(fields, lambda name: f"horn.{name} (or {flag(name)})")
+        horn = horn_fields.drawn_horn(fields, flag)
+    else:
+        with at(str(path)):
+            horn = horn_fields.drawn_horn(fields, lambda name: f"horn.{name} (or {flag(name)})")
+    if model == "walls" and fields["wall"] is None and not math.isnan(horn.length):
+        say(DEFAULT_WALL)
+    return horn
+
+
+def wall_under(model: str | None, wall: float | None) -> float | None:
+    """The wall, if this model has a use for it. A horn's file may hold one for other occasions."""
+    source = click.get_current_context().get_parameter_source("wall")
+    if model != "walls" and source is click.core.ParameterSource.COMMANDLINE:
+        say("Warning: --wall has no effect without --model walls")
+    return wall if model == "walls" else None
 
 
 def horn_name() -> str | None:
@@ -213,10 +237,18 @@ band = click.option(
     help="Such as 10GHz; a list, 9GHz,10GHz; or a band, 9GHz:11GHz, or 9GHz:11GHz:21 for 21 steps. "
     "[default: the waveguide's band]",
 )
-model = click.option(
-    "--model",
-    type=click.Choice(["paraxial", "kirchhoff"], case_sensitive=False),
-    help="The near-field model. [default: paraxial if it holds at every point, else kirchhoff]",
+
+
+def model(*others: str, default: str) -> Decorator:
+    return click.option(
+        "--model",
+        type=click.Choice([*others, "walls"], case_sensitive=False),
+        help=f"walls is the closest to a real horn, and needs --waveguide. [default: {default}]",
+    )
+
+
+near_field_model = model(
+    "paraxial", "kirchhoff", default="paraxial if it holds at every point, else kirchhoff"
 )
 
 

@@ -23,6 +23,7 @@ _MOST_STEPS = 100_000
 @click.command("pattern", short_help="Draw or export the far-field pattern.")
 @options.horn
 @options.frequency()
+@options.model("aperture", default="aperture")
 @click.option(
     "--span",
     type=options.quantity(units.ANGLE),
@@ -38,6 +39,7 @@ _MOST_STEPS = 100_000
 @options.as_json
 def pattern_command(
     frequency: float,
+    model: str | None,
     span: float,
     step: float | None,
     outputs: tuple[Path, ...],
@@ -64,21 +66,26 @@ def pattern_command(
         raise ValueError(
             f"--step must be from {span / _MOST_STEPS:g}deg to --span, got {step:g}deg"
         )
+    model = model or "aperture"
+    if model == "walls" and span > 90:
+        raise ValueError("--span must be at most 90deg: the walls model has no pattern past that")
     outputs = outputs or (() if as_json else (Path("pattern.png"),))
     check_outputs(outputs, _FORMATS)
-    horn = options.horn_from(fields)
-    record = pattern_writer.metadata(horn, frequency)
+    horn = options.horn_from(fields, model)
+    record = pattern_writer.metadata(horn, frequency, model)
     degrees = cut_angles(horn, frequency, span, step)
     if span > 90:
         say("Warning: aperture theory says nothing reliable past 90°")
     write_all(
         outputs,
-        partial(pattern_writer.write_pattern, horn, frequency, degrees),
-        lambda: [partial(ff.plot.pattern, horn, np.radians(degrees), frequency=frequency)],
+        partial(pattern_writer.write_pattern, horn, frequency, model, degrees),
+        lambda: [
+            partial(ff.plot.pattern, horn, np.radians(degrees), frequency=frequency, model=model)
+        ],
         record,
     )
     if as_json:
-        cuts = principal_cuts_db(horn, frequency, np.radians(degrees))
+        cuts = principal_cuts_db(horn, frequency, np.radians(degrees), model)
         print_json(
             {**record, "theta_deg": degrees, "e_plane_db": cuts["E"], "h_plane_db": cuts["H"]}
         )

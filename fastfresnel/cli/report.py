@@ -24,7 +24,7 @@ from .outputs import write_all
     type=options.quantity(units.LENGTH),
     help="Give the range correction, spot size and field strength here.",
 )
-@options.model
+@options.near_field_model
 @options.level(
     "Such as 10W/m2, or 61V/m (rms). Give its threshold distance, and with --z, the power for it."
 )
@@ -43,7 +43,8 @@ def report_command(
     TABLE is a text or xlsx file with one horn to a row, and columns named like the options:
     "name", "a (mm)", "b_mm". An option stands in for an absent column or an empty cell.
 
-    The threshold distance is an estimate from aperture theory, not a statement of compliance.
+    With --model walls, every figure is that model's, and the other directivities stand beside its
+    own. The threshold distance is an estimate, not a statement of compliance.
 
     \b
     Example:
@@ -53,10 +54,10 @@ def report_command(
     """
     from .._horn_api.records import STAMP
     from .horn_table import batch_metrics
-    from .report_text import notes_on, print_batch, print_metrics
+    from .report_text import print_batch, print_metrics
 
     check_outputs(outputs, SPREADSHEETS, [table])
-    horn, metrics = _one_horn(fields) if table is None else batch_metrics(table, fields)
+    metrics, notes = _one_horn(fields) if table is None else batch_metrics(table, fields)
     metrics["version"] = STAMP["version"]
     columns = _as_columns(metrics)
     write_all(outputs, lambda path: write_spreadsheet(path, [*columns], [*columns.values()], STAMP))
@@ -67,23 +68,26 @@ def report_command(
         print_json([dict(zip(columns, row, strict=True)) for row in rows])
     else:
         print_batch(columns)
-    for note in notes_on(horn, metrics):
+    for note in notes:
         (say if as_json or table else click.echo)(note)
 
 
-def _one_horn(fields: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
+def _one_horn(fields: dict[str, Any]) -> tuple[dict[str, Any], list[str]]:
     import numpy as np
 
     from .report_text import metrics_of
 
     options.warn_unused(options.TABLE_OPTIONS, "without a table")
-    options.warn_unused(["model"] * (fields["z"] is None), "without --z")
+    options.warn_unused(
+        ["model"] * (fields["z"] is None and fields["model"] != "walls"), "without --z"
+    )
     options.warn_unused(
         ["power"] * (fields["level"] is fields["z"] is None), "without --level or --z"
     )
-    horn, band = options.horn_from(fields), options.band_of(fields)
-    metrics = metrics_of(horn, fields | {"frequency": np.array(band) if len(band) > 1 else band[0]})
-    return horn, ({"name": name} if (name := options.horn_name()) else {}) | metrics
+    horn, band = options.horn_from(fields, fields["model"]), options.band_of(fields)
+    frequency = np.array(band) if len(band) > 1 else band[0]
+    metrics, notes = metrics_of(horn, fields | {"frequency": frequency})
+    return ({"name": name} if (name := options.horn_name()) else {}) | metrics, notes
 
 
 def _as_columns(metrics: dict[str, Any]) -> dict[str, list[Any]]:

@@ -12,8 +12,8 @@ import numpy as np
 from .._horn.near_field.fields import choose_model
 from .._horn.validity import nearest_distance
 from .._horn_api.horn import Horn
-from .._horn_api.metrics import GEOMETRY, RADIATED, Metric, shoulder_db
-from .._support.errors import muted
+from .._horn_api.measure import measure
+from .._horn_api.metrics import DIRECTIVITIES, GEOMETRY, RADIATED, SHOULDERS, WALL, Metric
 from .._support.notation import suited, written
 from ..files import units
 from . import options
@@ -30,6 +30,7 @@ _CONDITION_KEYS = {
 _BRIEF = {
     "frequency_hz": ("f", "Hz"),
     "directivity_dbi": ("Directivity", "dBi"),
+    "paper_directivity_dbi": ("The paper's", "dBi"),
     "aperture_efficiency": ("Efficiency", ""),
     "beamwidth_e_deg": ("Width E", "deg"),
     "beamwidth_h_deg": ("Width H", "deg"),
@@ -45,18 +46,28 @@ _LOWEST_SHOULDER_DB = -25
 _DISTANCES = ("z_m", "spot_size_e_m", "spot_size_h_m", "threshold_distance_m")
 
 
-def metrics_of(horn: Horn, conditions: Mapping[str, Any]) -> dict[str, Any]:
-    """Every metric that the conditions allow, by name."""
+def metrics_of(horn: Horn, conditions: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
+    """Every metric that the conditions allow, by name; and the notes that go with them."""
     known = {name: value for name, value in conditions.items() if value is not None}
     if "z" in known:
         known.setdefault("model", choose_model(0.0, 0.0, known["z"], horn.a, horn.b))
-    wanted = {name: q for name, q in RADIATED.items() if known.keys() >= set(q.needs)}
-    used = {need for metric in wanted.values() for need in metric.needs}
-    return {
-        **{name: metric.of(horn, known) for name, metric in GEOMETRY.items()},
+    walls = known.get("model") == "walls"
+    wanted = {k: m for k, m in _radiated(walls).items() if known.keys() >= set(m.needs)}
+    used = {need for metric in wanted.values() for need in (*metric.needs, *["model"] * walls)}
+    found = {
+        **measure(_geometry(walls), horn, {}),
         **{key: known[name] for name, key in _CONDITION_KEYS.items() if name in used},
-        **{name: metric.of(horn, known) for name, metric in wanted.items()},
+        **measure(wanted | SHOULDERS, horn, known),
     }
+    return {name: v for name, v in found.items() if name not in SHOULDERS}, _notes_on(horn, found)
+
+
+def _geometry(walls: bool) -> dict[str, Metric]:
+    return GEOMETRY | WALL if walls else GEOMETRY
+
+
+def _radiated(walls: bool) -> dict[str, Metric]:
+    return DIRECTIVITIES | RADIATED | DIRECTIVITIES if walls else RADIATED  # they come first
 
 
 def unreached(horn: Horn, level: Any, frequency: Any, power: Any, where: Any = True) -> str:
@@ -72,12 +83,11 @@ def unreached(horn: Horn, level: Any, frequency: Any, power: Any, where: Any = T
     return note
 
 
-def notes_on(horn: Horn, metrics: Mapping[str, Any]) -> list[str]:
+def _notes_on(horn: Horn, metrics: Mapping[str, Any]) -> list[str]:
     """What a reader must know, so as not to be misled by these metrics."""
     notes, frequency = [], metrics["frequency_hz"]
     for plane in "EH":
-        with muted():  # the metrics have had their warnings
-            levels = np.ravel(shoulder_db(horn, plane, frequency))
+        levels = np.ravel(metrics[f"shoulder_{plane.lower()}_db"])
         lobes = np.nan_to_num(np.ravel(metrics[f"sidelobe_level_{plane.lower()}_db"]), nan=-np.inf)
         if (near := levels > np.maximum(lobes - 0.5, _LOWEST_SHOULDER_DB)).any():
             cases = f" in {near.sum():,} of these cases, the highest" * (near.size > 1)
@@ -118,15 +128,17 @@ def print_metrics(metrics: Mapping[str, Any]) -> None:
             if name in metrics
         ]
 
-    print_table(rows(GEOMETRY), ["Geometry", metrics.get("name", "")])
+    walls = metrics.get("model") == "walls"
+    print_table(rows(_geometry(walls)), ["Geometry", metrics.get("name", "")])
     click.echo()
-    print_table(rows(RADIATED), row("Frequency", metrics["frequency_hz"], "Hz"))
+    print_table(rows(_radiated(walls)), row("Frequency", metrics["frequency_hz"], "Hz"))
     power = written(metrics.get("power_w", 0), "W")
     if "z_m" in metrics:
         z = units.shown_length(metrics["z_m"], options.unit_of("z"))
-        click.echo(
-            f"At z = {z} and {power} radiated, {metrics['model']} model; spot sizes use Kirchhoff."
-        )
+        spots = "" if walls else "; spot sizes use Kirchhoff"
+        click.echo(f"At z = {z} and {power} radiated, {metrics['model']} model{spots}.")
+    if walls:
+        click.echo("Every figure is the walls model's, unless its row names another.")
     if "level_w_m2" in metrics:
         click.echo(
             f"Threshold distance for {options.shown_level(metrics['level_w_m2'])} at {power}."

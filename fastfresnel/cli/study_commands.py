@@ -35,6 +35,8 @@ def study_options(command: Any) -> Any:
             help="A Zarr folder for finished chunks. Run the same command again to resume.",
         ),
         options.outputs(FORMATS),
+        options.wall,
+        options.model("paraxial", "kirchhoff", default="the file's"),
         click.option(
             "--horn",
             "horn_file",
@@ -47,12 +49,17 @@ def study_options(command: Any) -> Any:
     return command
 
 
-def open_study(path: Path, horn: Path | None, outputs: Sequence[Path]) -> Study:
+def open_study(path: Path, horn: Path | None, outputs: Sequence[Path], **given: Any) -> Study:
+    """`given` holds the options that take the place of the file's values."""
     from ..files.descriptions.study_file import read_study
 
-    study = read_study(path, horn)
+    study = read_study(path, horn, **{name: v for name, v in given.items() if v is not None})
     check_outputs(outputs, FORMATS, [path, horn])
-    if "model" in study.constants:
+    if study.constants.get("model") == "walls":
+        say("The outputs use the walls model.")
+        if "wall" not in study.constants | study.axes:
+            say(options.DEFAULT_WALL)
+    elif "model" in study.constants:
         say(f"The near field uses the {study.constants['model']} model.")
     if "threshold_distance_m" in study.model.outputs:
         say("A threshold distance of none means not reached beyond λ/2; closer in is unknown.")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import math
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -30,6 +30,7 @@ def sweep_command(
     store: str | None,
     scheduler: str | None,
     as_json: bool,
+    **given: Any,
 ) -> None:
     """Evaluate every combination of the [axes] in a TOML study file.
 
@@ -39,7 +40,7 @@ def sweep_command(
     """
     from ..files.results.dataset_writer import write_dataset
 
-    study = study_commands.open_study(study_file, horn_file, outputs)
+    study = study_commands.open_study(study_file, horn_file, outputs, **given)
     if not study.axes:
         raise ValueError(f"{study_file}: a sweep needs at least one entry in [axes]")
     if study.tolerances or study.limits:

@@ -32,6 +32,7 @@ def tolerance_command(
     store: str | None,
     scheduler: str | None,
     as_json: bool,
+    **given: Any,
 ) -> None:
     """Find what share of horns meets the [limits] in a TOML study file, and which size matters.
 
@@ -42,7 +43,7 @@ def tolerance_command(
     Example:
       fastfresnel tolerance docs/examples/tolerance.toml -o tolerance.png
     """
-    study = study_commands.open_study(study_file, horn_file, outputs)
+    study = study_commands.open_study(study_file, horn_file, outputs, **given)
     if not study.tolerances:
         raise ValueError(
             f"{study_file}: a tolerance study needs at least one entry in [tolerances]"

@@ -78,12 +78,11 @@ def run(study: Study, where: dict[str, Any]) -> Outcome:
             say(f"In the limit on {name}, {limit.meaning()}.")
         if doubt := limit.doubt(drawn[name]):
             warn(f"the limit on {name} {doubt}", category=UserWarning)
-    for name in model.outputs:
-        if OUTPUTS[name].slow:
-            say(
-                f"{name} takes about 10 ms for each sample and point; a thousand samples may be "
-                f"enough."
-            )
+    if slow := [name for name in model.outputs if OUTPUTS[name].under(study.constants).slow]:
+        say(
+            f"{slow[0]} takes about 10 ms for each sample and point; a thousand samples may be "
+            "enough."
+        )
     inputs = study.constants | {name: t.distribution() for name, t in study.tolerances.items()}
     result = ff.monte_carlo(model, inputs | grid, limits=limits, **study.settings, **where)
     add_units(result.summary)
@@ -112,7 +111,9 @@ def _indices(
     study: Study, model: HornModel, inputs: dict[str, Any], at: dict[str, int], seed: int
 ) -> xr.Dataset:
     point = {axis: values[at.get(axis, 0)] for axis, values in study.axes.items()}
-    samples = _SENSITIVITY_SAMPLES // (16 if OUTPUTS[model.outputs[0]].slow else 1)
+    samples = _SENSITIVITY_SAMPLES // (
+        16 if OUTPUTS[model.outputs[0]].under(study.constants).slow else 1
+    )
     found = ff.sensitivity(model, inputs | point, samples=samples, seed=seed)
     found = found.assign_coords({axis: point[axis] for axis in at})
     add_units(found)

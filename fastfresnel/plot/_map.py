@@ -117,7 +117,7 @@ def draw_map(horn: Horn, chart: xr.DataArray, style: Style, ax: Axes) -> Axes:
     else:
         _draw_plane(horn, chart, density, style, ax)
         label_axis(ax.yaxis, str(chart.dims[0]), "m", size, _METRES_FROM)
-    if along_z and chart.model == "kirchhoff":
+    if along_z and chart.model != "paraxial":
         known = horizontal[~np.isnan(density).reshape(-1, horizontal.size)[0]]
         nearest = nearest_distance(chart.frequency_hz)
         _outlines.strip(

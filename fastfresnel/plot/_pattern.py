@@ -14,7 +14,12 @@ from ._figure import axes, caption
 
 
 def pattern(
-    horn: Horn, theta: ArrayLike | None = None, *, frequency: float, ax: Axes | None = None
+    horn: Horn,
+    theta: ArrayLike | None = None,
+    *,
+    frequency: float,
+    ax: Axes | None = None,
+    model: str = "aperture",
 ) -> Axes:
     """Draw the E-plane and H-plane cuts, in dB relative to the axis.
 
@@ -26,6 +31,8 @@ def pattern(
         Angles from the axis in radians, as a 1-D array; by default −π/2 to π/2.
     frequency
         In hertz.
+    model
+        As for `Horn.pattern`.
 
     Examples
     --------
@@ -38,7 +45,8 @@ def pattern(
     angles = np.asarray(as_real("theta", theta))
     if angles.ndim != 1:
         raise ValueError("theta must be a 1-D array")
-    cuts = principal_cuts_db(horn, frequency, angles)
+    cuts = principal_cuts_db(horn, frequency, angles, model)
+    dbi = horn.directivity_dbi(frequency=frequency, model=model)
     ax = axes(ax)
     for (plane, level), style in zip(cuts.items(), ("-", "--"), strict=True):
         ax.plot(np.degrees(angles), level, style, label=f"{plane}-plane")
@@ -46,7 +54,7 @@ def pattern(
         xlabel="θ (degrees)",
         ylabel="Power (dB relative to the axis)",
         ylim=(-50, np.nanmax([*cuts.values()], initial=0) + 2),
-        title=f"{caption(horn, frequency)}, {horn.directivity_dbi(frequency=frequency):.2f} dBi",
+        title=f"{caption(horn, frequency)}, {dbi:.2f} dBi" + ", walls model" * (model == "walls"),
     )
     ax.margins(x=0)
     ax.grid(alpha=0.4)

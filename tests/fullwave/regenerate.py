@@ -1,78 +1,60 @@
-"""Solves the horns of directivity.csv and near_field.csv again, in full wave.
+"""Solves the horns of this folder again, at the same points. It needs `pip install ngsolve`.
 
-It needs openEMS and h5py, and not fastfresnel. On Debian, install python3-openems and python3-h5py,
-and run this with /usr/bin/python3. It keeps the tables' horns, frequencies and points, and replaces
-the results of one mesh.
+In the folder `tests`, run `python -m fullwave.regenerate FOLDER [HORN ...]`.
 """
 
 from __future__ import annotations
 
-import argparse
-import csv
-import os
-import tempfile
+import sys
 from pathlib import Path
 
 import numpy as np
-from radiation import sources
-from solver import solve
+import pandas as pd
 
-HERE = Path(__file__).resolve().parent
-#: For each horn's a, b and flare length, the cell of each mesh. All are in millimetres.
-CELLS = {
-    (109.25, 79, 232.5): {"fine": 0.7, "coarse": 1.0},
-    (78.6, 59.5, 77.5): {"fine": 0.6, "coarse": 0.9},
-}
-TABLES = ("directivity.csv", "near_field.csv")
+from . import radiation
+from .solver import Horn, solve
 
-Row = dict[str, str]
+LIGHT = 0.299792458  # metres in a nanosecond
 
 
-def horn_of(row: Row) -> tuple[float, ...]:
-    return tuple(float(row[f"{size}_mm"]) for size in ("a", "b", "length"))
+def _dbi(currents, rows, wavelength):
+    theta = np.radians(rows.get("theta_deg", np.zeros(len(rows))))
+    in_e = rows.get("plane", "E") == "E"
+    directions = np.column_stack([np.sin(theta) * (1 - in_e), np.sin(theta) * in_e, np.cos(theta)])
+    return 10 * np.log10(radiation.directivity(currents, directions))
 
 
-def update(rows: list[Row], horn: tuple[float, ...], mesh: str) -> None:
-    prefix = "coarse_" * (mesh == "coarse")
-    frequencies = sorted({float(row["frequency_ghz"]) * 1e9 for row in rows})
-    with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(scratch, "fields")
-        solve(horn, CELLS[horn][mesh], frequencies, folder)
-        for index, frequency in enumerate(frequencies):
-            box = sources(folder, index, frequency)
-            for row in (row for row in rows if float(row["frequency_ghz"]) * 1e9 == frequency):
-                if "dbi" in row:
-                    row[f"{prefix}dbi"] = f"{box.directivity_dbi():.5g}"
-                else:
-                    point = np.array([float(row[f"{name}_m"]) for name in "xyz"])
-                    row[f"{prefix}density_w_m2"] = f"{box.density(point):.5g}"
+def _density(currents, rows, wavelength):
+    points = rows[["x_m", "y_m", "z_m"]].to_numpy() / wavelength
+    return radiation.density(currents, points) / wavelength**2
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "mesh", choices=["coarse", "fine"], help="fine takes about four times as long"
+def _s21_db(currents, rows, wavelength):
+    return 20 * np.log10(
+        np.abs([radiation.coupling_to_twin(currents, z / wavelength) for z in rows.z_m])
     )
-    parser.add_argument("folder", type=Path, help="where to write the two tables")
-    arguments = parser.parse_args()
-    target = arguments.folder.resolve()  # now, since openEMS changes the working folder
-    target.mkdir(parents=True, exist_ok=True)
-    tables = {name: list(csv.DictReader((HERE / name).read_text().splitlines())) for name in TABLES}
-    for horn in CELLS:
-        update(
-            [row for rows in tables.values() for row in rows if horn_of(row) == horn],
-            horn,
-            arguments.mesh,
-        )
-        os.chdir(target)
-    for name, rows in tables.items():
-        draft = target / f"{name}.draft"
-        with draft.open("w", newline="") as file:
-            writer = csv.DictWriter(file, rows[0], lineterminator="\n")
-            writer.writeheader()
-            writer.writerows(rows)
-        draft.replace(target / name)
+
+
+#: What gives the last column of each table.
+TABLES = {"horns": _dbi, "pattern": _dbi, "near_field": _density, "coupling": _s21_db}
+
+
+def main(folder: Path, names: list[str]) -> None:
+    tables = {name: pd.read_csv(Path(__file__).with_name(f"{name}.csv")) for name in TABLES}
+    tables = {name: t[t.horn.isin(names or t.horn)].copy() for name, t in tables.items()}
+    for _, case in tables["horns"].iterrows():
+        wavelength = LIGHT / case.frequency_ghz
+        currents = solve(Horn(*(case[f"{size}_mm"] / 1000 / wavelength for size in Horn._fields)))
+        for name, table in tables.items():
+            own = (table.horn == case.horn) & (table.frequency_ghz == case.frequency_ghz)
+            values = TABLES[name](currents, table[own], wavelength)
+            change = abs(values - table.loc[own, table.columns[-1]]).max()
+            print(f"{case.horn} at {case.frequency_ghz:g} GHz, {name}: changed by {change:.3g}")
+            table.loc[own, table.columns[-1]] = values
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, table in tables.items():
+        table.to_csv(folder / f"{name}.csv", index=False, float_format="%.5g")
 
 
 if __name__ == "__main__":
-    main()
+    main(Path(sys.argv[1]), sys.argv[2:])

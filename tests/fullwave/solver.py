@@ -1,109 +1,130 @@
-"""Solves a quarter of a pyramidal horn in openEMS, and records the fields on a box around it.
+"""Solves a quarter of a horn by finite elements, in NGSolve. It shares no code with the product.
 
-Lengths are in millimetres. The aperture is at z = 0, and the horn lies behind it.
+Lengths are in wavelengths, and the time factor is exp(−iωt). The aperture is at z = 0. The plane
+y = 0 is an electric wall, and x = 0 a magnetic one, which needs no condition.
 """
 
 from __future__ import annotations
 
 import itertools
-from collections.abc import Sequence
-from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+import ngsolve as ng
 import numpy as np
-from CSXCAD import ContinuousStructure
-from openEMS import openEMS
+from netgen import occ
 
-GUIDE = (22.86, 10.16)  # WR-90
-WALL = 2.0
-#: The length of guide behind the throat, and the air between the horn and the box.
-FEED, CLEARANCE = 40.0, 12.0
-ABSORBER_CELLS = 8
-SECONDS = 5e-9
-PULSE = (10.3e9, 3.2e9)  # its centre and half-width in hertz
-#: The box's faces, by their outward normals.
-FACES = {"side": (1, 0, 0), "top": (0, 1, 0), "front": (0, 0, 1), "back": (0, 0, -1)}
+from .radiation import IMPEDANCE, Currents, K
+
+#: The air beside and in front of the horn, the most behind its aperture, and the absorbing layer.
+_AIR, _BEHIND, _LAYER = 0.5, 1.6, 0.6
+_LARGEST_ELEMENT = 0.5
+#: The currents are sampled this far inside the air's edge, and this far apart.
+_INSET, _STEP = 0.2, 1 / 14
+_TINY = 1e-5
 
 
-def mesh_lines(a: float, b: float, length: float, cell: float) -> list[np.ndarray]:
-    """Lines along x, y and z, which fall on the guide's walls and on the aperture's rim."""
+class Horn(NamedTuple):
+    a: float
+    b: float
+    length: float
+    guide_a: float
+    guide_b: float
+    wall: float
 
-    def after(start: float, stop: float) -> np.ndarray:
-        return np.linspace(start, stop, max(1, round((stop - start) / cell)) + 1)[1:]
+    def corner(self, z: float, wall: float = 0) -> np.ndarray:
+        """x and y of the flare's inner corner, or with the wall, of its outer one."""
+        mouth, throat = np.array([self.a, self.b]), np.array([self.guide_a, self.guide_b])
+        return (mouth + (mouth - throat) * z / self.length) / 2 + wall
 
-    # A magnetic wall lies half a cell inside the mesh, so the first line is just short of x = 0.
-    across = round(GUIDE[0] / 2 / cell + 0.5)
-    in_guide = (np.arange(across + 1) - 0.5) * GUIDE[0] / (2 * across - 1)
-    air = cell * np.arange(1, round((WALL + CLEARANCE + 10) / cell) + ABSORBER_CELLS + 1)
-    behind = cell * np.arange(round(FEED / cell) + ABSORBER_CELLS + 1)[::-1]
-    return [
-        np.concatenate([in_guide, after(GUIDE[0] / 2, a / 2), a / 2 + air]),
-        np.concatenate([[0], after(0, GUIDE[1] / 2), after(GUIDE[1] / 2, b / 2), b / 2 + air]),
-        np.concatenate([-length - behind, after(-length, 0), air]),
+    @property
+    def air(self) -> tuple[np.ndarray, np.ndarray]:
+        """The two far corners of the box of air round the mouth."""
+        behind = min(_BEHIND, self.length - _LAYER - 0.1)
+        if behind <= _INSET:
+            raise ValueError("the flare must be over 0.9 wavelengths long, to hold the layer")
+        return np.array([0, 0, -behind]), np.append(self.corner(0, self.wall), 0) + _AIR
+
+
+def _flare(horn: Horn, wall: float) -> Any:
+    def outline(z: float) -> Any:
+        x, y = horn.corner(z, wall)
+        corners = [occ.Pnt(*point, z) for point in ((0, 0), (x, 0), (x, y), (0, y), (0, 0))]
+        return occ.Wire([occ.Segment(*ends) for ends in itertools.pairwise(corners)])
+
+    return occ.ThruSections([outline(-horn.length), outline(0)], solid=True)
+
+
+def mesh_of(horn: Horn) -> Any:
+    (low, high), port = horn.air, -horn.length - 0.7 * horn.guide_a
+    box, outside = occ.Box(tuple(low), tuple(high)), _flare(horn, horn.wall)
+    guide = occ.Box((0, 0, port), (*horn.corner(-horn.length), -horn.length))
+    guide.maxh = min(_LARGEST_ELEMENT, horn.guide_a / 4)
+    layer = occ.Box((0, 0, low[2] - _LAYER), tuple(high + _LAYER)) - box - outside
+    layer.mat("layer")
+    shape = occ.Glue([_flare(horn, 0), guide, box - outside, layer])
+    for face in shape.faces:
+        x, y, z = centre = np.array([face.center.x, face.center.y, face.center.z])
+        is_mouth = abs(z) < _TINY and np.allclose([x, y], horn.corner(0) / 2)
+        joins = np.array([*(centre - high), z - low[2], z + horn.length])
+        is_open = abs(x) < _TINY or (y > _TINY and (is_mouth or abs(joins).min() < _TINY))
+        face.name = "port" if abs(z - port) < _TINY else "open" if is_open else "metal"
+    for edge in shape.edges:
+        place = np.array([edge.center.x, edge.center.y])
+        on_rim = (place > _TINY) & (place < horn.corner(0, horn.wall) + _TINY)
+        if abs(edge.center.z) < _TINY and on_rim.all():
+            edge.maxh = max(1.5 * horn.wall, _LARGEST_ELEMENT / 4)
+    mesh = ng.Mesh(occ.OCCGeometry(shape).GenerateMesh(maxh=_LARGEST_ELEMENT, grading=0.6))
+    stretch = ng.pml.Cartesian(mins=(-1e4, -1e4, low[2]), maxs=tuple(high), alpha=1.1j)
+    mesh.SetPML(stretch, "layer")
+    return mesh
+
+
+def field_of(horn: Horn, mesh: Any, order: int) -> tuple[Any, float]:
+    """E when the guide's first mode goes in, and the power that the whole horn then takes."""
+    space = ng.HCurl(mesh, order=order, complex=True, dirichlet="metal")
+    (u, v), beta = space.TnT(), np.sqrt(K**2 - (np.pi / horn.guide_a) ** 2)
+    mode = ng.CF((0, ng.cos(np.pi * ng.x / horn.guide_a), 0))
+    form = ng.BilinearForm(space, symmetric=True, condense=True)
+    form += (ng.curl(u) * ng.curl(v) - K**2 * u * v) * ng.dx
+    form += -1j * beta * u.Trace() * v.Trace() * ng.ds("port")
+    form.Assemble()
+    load = ng.LinearForm(-2j * beta * mode * v.Trace() * ng.ds("port", bonus_intorder=4)).Assemble()
+    load.vec.data += form.harmonic_extension_trans * load.vec
+    field = ng.GridFunction(space)
+    field.vec.data = form.mat.Inverse(space.FreeDofs(True), inverse="sparsecholesky") * load.vec
+    field.vec.data += form.harmonic_extension * field.vec
+    area = horn.guide_a * horn.guide_b
+    overlap = ng.Integrate(field * mode, mesh, ng.BND, order=8, definedon=mesh.Boundaries("port"))
+    reflection = 8 * overlap / area - 1
+    return field, (1 - abs(reflection) ** 2) * area * beta / (4 * IMPEDANCE * K)
+
+
+def _surface(horn: Horn) -> tuple[np.ndarray, np.ndarray]:
+    """Points on a quarter of a box that closes on the outer walls, and each one's normal area."""
+    (x, y, z), back = horn.air[1] - _INSET, horn.air[0][2] + _INSET
+    wall_x, wall_y = horn.corner(back, horn.wall + _TINY)
+    rectangles = [
+        ((x, 0, back), (x, y, z), 1),
+        ((0, y, back), (x, y, z), 1),
+        ((0, 0, z), (x, y, z), 1),
+        ((wall_x, 0, back), (x, y, back), -1),
+        ((0, wall_y, back), (wall_x, y, back), -1),
     ]
+    points, areas = [], []
+    for start, end, sign in rectangles:
+        sides = np.subtract(end, start)
+        counts = np.where(sides, sides // _STEP + 2, 1).astype(int)
+        points.append(start + (np.indices(counts).reshape(3, -1).T + 0.5) * sides / counts)
+        area = sign * (sides == 0) * sides[sides > 0].prod() / counts.prod()
+        areas.append(np.tile(area, (counts.prod(), 1)))
+    return np.concatenate(points), np.concatenate(areas)
 
 
-def nearest(lines: np.ndarray, place: float) -> float:
-    return float(lines[abs(lines - place).argmin()])
-
-
-def add_walls(metal: Any, lines: list[np.ndarray], a: float, b: float, length: float) -> None:
-    """A staircase of boxes on the mesh's own lines, so that no wall leaks between two cells."""
-    x, y, z = lines
-
-    def section(layer: tuple[float, float]) -> list[tuple[float, float]]:
-        flared = max(0, 1 + sum(layer) / 2 / length)
-        halves = (
-            (guide + (side - guide) * flared) / 2 for side, guide in zip((a, b), GUIDE, strict=True)
-        )
-        return [
-            (nearest(v, half), nearest(v, half + WALL))
-            for v, half in zip((x, y), halves, strict=True)
-        ]
-
-    hair = 1e-6
-    for ((inner_x, outer_x), (inner_y, outer_y)), step in itertools.groupby(
-        itertools.pairwise(z[z < hair]), section
-    ):
-        layers = list(step)
-        far = np.add([outer_x, outer_y, layers[-1][1]], hair)
-        for corner in (inner_x, 0), (x[0], inner_y):
-            metal.AddBox(np.subtract([*corner, layers[0][0]], hair), far, priority=5)
-
-
-def solve(sizes: Sequence[float], cell: float, frequencies: Sequence[float], folder: Path) -> None:
-    """Write E_<face>.h5 and H_<face>.h5 into `folder`. `sizes` are a, b and the flare length."""
-    a, b, length = sizes
-    x, _, z = lines = mesh_lines(a, b, length, cell)
-    time_step = cell * 1e-3 / 299_792_458 / 3**0.5
-    solver, model = openEMS(NrTS=int(SECONDS / time_step), EndCriteria=1e-7), ContinuousStructure()
-    solver.SetGaussExcite(*PULSE)
-    absorber = f"PML_{ABSORBER_CELLS}"
-    solver.SetBoundaryCond(["PMC", absorber, "PEC", absorber, absorber, absorber])
-    solver.SetCSX(model)
-    model.GetGrid().SetDeltaUnit(1e-3)
-    for name, values in zip("xyz", lines, strict=True):
-        model.GetGrid().SetLines(name, values)
-    add_walls(model.AddMetal("walls"), lines, a, b, length)
-
-    source, plane = (
-        model.AddExcitation("mode", exc_type=0, exc_val=[0, 1, 0]),
-        z[ABSORBER_CELLS + 3],
-    )
-    source.SetWeightFunction(["0", f"cos({np.pi / GUIDE[0]}*x)", "0"])
-    source.AddBox([x[0], 0, plane], [GUIDE[0] / 2, GUIDE[1] / 2, plane])
-
-    low = [x[1], 0, z[2 * ABSORBER_CELLS]]
-    ends = a / 2 + WALL + CLEARANCE, b / 2 + WALL + CLEARANCE, CLEARANCE
-    high = [nearest(*pair) for pair in zip(lines, ends, strict=True)]
-    for face, normal in FACES.items():
-        start, stop = (
-            np.where(np.greater(normal, 0), high, low),
-            np.where(np.less(normal, 0), low, high),
-        )
-        for field, kind in ("E", 10), ("H", 11):  # in the frequency domain, at the nodes, as HDF5
-            options = {"dump_type": kind, "dump_mode": 1, "file_type": 1}
-            model.AddDump(f"{field}_{face}", frequency=list(frequencies), **options).AddBox(
-                start, stop
-            )
-    solver.Run(str(folder), cleanup=True, verbose=0)
+def solve(horn: Horn, order: int = 5) -> Currents:
+    """The currents on a box round the mouth, for 1 W radiated."""
+    mesh = mesh_of(horn)
+    field, power = field_of(horn, mesh, order)
+    points, areas = _surface(horn)
+    places = mesh(*points.T)
+    e, h = field(places) / np.sqrt(power), ng.curl(field)(places) / np.sqrt(power)
+    return Currents(points, np.cross(areas, h) / (1j * K * IMPEDANCE), np.cross(e, areas))

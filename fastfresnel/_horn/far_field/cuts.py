@@ -37,7 +37,7 @@ class ApertureCut(NamedTuple):
 
 
 class WallsCut(NamedTuple):
-    """Of one solved horn. Its q is infinite, so that no part of its pattern is taken for granted."""
+    """Of one solved horn. Its q is infinite, so that all of its pattern is searched."""
 
     plane: str
     profile: Profile

@@ -20,6 +20,10 @@ from .integrated import integrated_directivity
 MODELS = ("aperture", "walls")
 
 
+def far_field_model(near_field_model: str | None) -> str:
+    return "walls" if near_field_model == "walls" else "aperture"
+
+
 def check_exact(method: str, model: str) -> None:
     check_choice("method", method, PATTERN)
     if method != "exact":

@@ -75,7 +75,8 @@ def _reaction(
             Convolution(nodal(p), nodal(q), p.half_width / half_width), half_width, p.apex
         )
 
-    source = Source(*map(convolution, first.profiles, second.profiles), green="magnetic")
+    along_x, along_y = map(convolution, first.profiles, second.profiles)
+    source = Source(along_x, along_y, "magnetic")
     widths = math.prod((*first.sizes[:2], *second.sizes[:2])) / math.prod(source.sizes[:2])
     scene = scene_of(x, y, z, wavelength, source)
     result = np.empty(np.broadcast(*scene[:3]).shape, complex)

@@ -93,6 +93,6 @@ def _is_many_horns_at_a_point(request: Request, x: Real, y: Real) -> bool:
 
 def gain_reduction(model: str, request: Request, z: Real) -> Any:
     density = near_field(True, model, "exact", request, 0.0, 0.0, z, 1.0)
-    far_model = "walls" if model == "walls" else "aperture"
+    far_model = radiation.far_field_model(model)
     ratio = 4 * math.pi * z * z * density / radiation.directivity("exact", request, far_model)
     return ratio.astype(density.dtype, copy=False)

@@ -87,7 +87,7 @@ def _half_width(
 ) -> Array:
     z, radius = lengths[0], np.hypot(*lengths[1:3])
     horns = np.array([np.hypot(z, radius), *lengths])
-    # With every part of the source in phase, the field is under strength/R, which bounds the search.
+    # With all of the source in phase, the field is under strength/R, which bounds the search.
     step = 1 / (_DENSITY * np.maximum(2 * radius, 2))
     least_peak = power(np.outer([0, 4, 8], step), *horns).max(axis=0)
     end = np.arcsinh((radius + 1 + strength / np.sqrt(least_peak * share)) / horns[0])

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import logging
 import math
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -11,14 +10,13 @@ import numpy as np
 
 from ..._arrays.operands import Array, Real, largest, precision
 from ..._support.blas import one_blas_thread
-from ..._support.threads import for_each, take, thread_count
+from ..._support.progress import for_each_counted
+from ..._support.threads import take, thread_count
 from ..geometry.sizes import Geometry
 from ..request import Request
 from .scope import MOST_MEMORY, memory_needed, solver_sizes, walls_doubts
 from .solution import solution
 
-#: Gets a DEBUG record, whose `horns` are how many are added to the work and how many are finished.
-progress = logging.getLogger("fastfresnel.progress")
 #: All the threads' solves together may take this many times the memory that one may.
 _LARGEST_AT_ONCE = 2
 
@@ -56,19 +54,17 @@ def fill_each(
             part = whole[index]
             work(*sources, *(_gathered(value, index, whole) for value in operands), part)
             whole[index] = part
-        progress.debug("a horn is done", extra={"horns": (0, 1)})
 
     most = max(largest(memory_needed(*own)) for own in sizes)
     threads = min(thread_count(request.workers), int(_LARGEST_AT_ONCE * MOST_MEMORY / most))
-    progress.debug("%d horns to solve", len(groups), extra={"horns": (len(groups), 0)})
     with one_blas_thread():
-        for_each(run, groups, threads)
+        for_each_counted(run, groups, threads, len(groups))
 
 
 def computed(
     function: Callable[..., Any], request: Request, *operands: Real, code: str = "d", **other: Any
 ) -> Any:
-    """`function(*sources, *operands)` over all the horns. `code` is its type in double precision."""
+    """`function(*sources, *operands)` over all the horns. `code` is its type, in float64."""
     values = [*operands, request.wavelength]
     for horn in (request.horn, *other.values()):
         values += horn[:4]

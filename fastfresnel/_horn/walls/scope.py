@@ -9,7 +9,7 @@ import numpy as np
 from ..._arrays.operands import Real, largest
 from ..._support.errors import anywhere, refuse
 from ..._support.memory import format_bytes
-from ..geometry.sizes import SAME_SIZE, Geometry
+from ..geometry.sizes import Geometry, frozen
 from ..validity import doubts, guide_doubts, narrow_doubts, wavelength_of
 from .mesh import Fineness
 
@@ -17,13 +17,15 @@ from .mesh import Fineness
 MOST_MEMORY = 10**9
 #: In wavelengths. Across a narrower side, the two planes no longer act apart.
 _NARROWEST = 0.8
+#: In wavelengths. As a nears its cut-off, the model's directivity grows without bound.
+_LEAST_A = 0.55
 #: The tangent of the steepest half-angle that was checked against a full-wave solver.
-_STEEPEST = math.tan(math.radians(45))
+_STEEPEST = math.tan(math.radians(60))
 
 
-def wall_of(horn: Geometry) -> Real:
-    """The walls' thickness. Where none was given, it is a twelfth of the guide's broad side."""
-    return np.where(np.isnan(horn.wall), horn.guide_a / 12, horn.wall)[()]
+def as_solved(horn: Geometry) -> Geometry:
+    """Where no wall was given, it is a twelfth of the guide's broad side."""
+    return horn._replace(wall=frozen(np.where(np.isnan(horn.wall), horn.guide_a / 12, horn.wall)))
 
 
 def solver_sizes(horn: Geometry, wavelength: Real) -> list[Real]:
@@ -35,14 +37,18 @@ def solver_sizes(horn: Geometry, wavelength: Real) -> list[Real]:
             "or the waveguide beside the slant lengths"
         ),
     )
-    sizes = horn.a, horn.b, horn.length, horn.guide_a, horn.guide_b, wall_of(horn)
+    sizes = horn.a, horn.b, horn.length, horn.guide_a, horn.guide_b, as_solved(horn).wall
     refuse(
         np.isnan(horn.length),
         lambda: "model 'walls' needs the flare length of an open guide too: use Horn.from_flare",
     )
     refuse(
-        horn.a < wavelength * (0.5 + 2 * SAME_SIZE),
-        lambda: "frequency is at the aperture's cut-off, where model 'walls' radiates nothing",
+        horn.a < _LEAST_A * wavelength,
+        lambda a: (
+            f"a is {a:.3g} wavelengths, too near its cut-off for model 'walls', which needs "
+            f"{_LEAST_A} or more"
+        ),
+        horn.a / wavelength,
     )
     lengths = [np.divide(size, wavelength, dtype=float) for size in sizes]
     needed = memory_needed(*lengths)
@@ -51,7 +57,7 @@ def solver_sizes(horn: Geometry, wavelength: Real) -> list[Real]:
         lambda count, a, b, length, _, __, wall: (
             f"this horn is too large for model 'walls': it is {a:.3g} × {b:.3g} × {length:.3g} "
             f"wavelengths, with walls of {wall:.3g}, and needs {format_bytes(count)}. The limit is "
-            f"{format_bytes(MOST_MEMORY)}, which allows about 50 × 50 × 300 wavelengths"
+            f"{format_bytes(MOST_MEMORY)}, which allows about 50 × 50 × 400 wavelengths"
         ),
         needed,
         *lengths,
@@ -60,10 +66,10 @@ def solver_sizes(horn: Geometry, wavelength: Real) -> list[Real]:
 
 
 def memory_needed(a: Real, b: Real, length: Real, guide_a: Real, _: Real, wall: Real) -> Real:
-    """An upper estimate for the larger plane, in bytes: the band, and then each element's arrays."""
+    """An upper estimate for the larger plane, in bytes: the band, and each element's arrays."""
     fine, half = Fineness(), np.maximum(a, b) / 2
     inside, rows = half / fine.size + 2, (np.hypot(length, half) + guide_a) / fine.size + 6
-    columns, each = inside + wall / fine.size + 7, 2 * fine.order - 1
+    columns, each = inside + wall / fine.size + 9, 2 * fine.order - 1
     elements = inside * rows + 3 * columns + 4 * (half / np.maximum(length, 1) + 6)
     return 16 * elements * (each * each * columns + 40 * fine.order**2)
 
@@ -80,7 +86,7 @@ def walls_doubts(horn: Geometry, wavelength: Real) -> list[str]:
             f"a side is under {_NARROWEST} wavelengths, where the walls model can be 1 dB off"
         )
     if largest(np.maximum(horn.a / horn.apex_h, horn.b / horn.apex_e)) > 2 * _STEEPEST:
-        found.append("the flare's half-angle is over 45°, where the walls model is untested")
+        found.append("the flare's half-angle is over 60°, where the walls model is untested")
     return found + guide_doubts(horn, wavelength)
 
 

@@ -40,7 +40,8 @@ def _profile(section: Section) -> Profile:
 
 def scene_of(x: Real, y: Real, z: Real, wavelength: Real, source: Source) -> Scene:
     """The points are in any unit. The source is in wavelengths, and so is made the unit."""
-    return Scene(*(np.divide(v, wavelength, dtype=float) for v in (x, y, z)), 1.0, source)
+    x, y, z = (np.divide(length, wavelength, dtype=float) for length in (x, y, z))
+    return Scene(x, y, z, 1.0, source)
 
 
 def nodal(profile: Profile) -> Nodal:

@@ -1,4 +1,4 @@
-"""The far field of a solved horn: the Fourier transform of each profile. Lengths are in wavelengths."""
+"""A solved horn's far field: each profile's Fourier transform. Lengths are in wavelengths."""
 
 from __future__ import annotations
 

@@ -21,7 +21,7 @@ log = logging.getLogger("fastfresnel.files")
 SIZES = ("a", "b", "length", "apex_h", "apex_e", "slant_h", "slant_e")
 #: The dimension of each numeric field.
 KINDS = {
-    **dict.fromkeys((*SIZES, "x", "y", "z"), LENGTH),
+    **dict.fromkeys((*SIZES, "wall", "x", "y", "z"), LENGTH),
     "frequency": FREQUENCY,
     "power": POWER,
     "level": LEVEL,
@@ -143,12 +143,12 @@ def build_horn(fields: Mapping[str, Any], spell: Callable[[str], str] = str) -> 
 
     check_complete(fields, spell)
     a, b, guide, (way,) = fields["a"], fields["b"], fields.get("waveguide"), _ways_in(fields)
-    first, second = (fields[name] for name in way)
+    (first, second), wall = (fields[name] for name in way), fields.get("wall")
     if "length" in way:
-        return ff.Horn.from_flare(a, b, first, guide)
+        return ff.Horn.from_flare(a, b, first, guide, wall=wall)
     if "apex_h" in way:
         horn = ff.Horn(a, b, apex_h=first, apex_e=second)
-        if guide is None:
+        if guide is wall is None:
             return horn
         first, second = sizes_of(horn).slants
-    return ff.Horn.from_slant(a, b, slant_h=first, slant_e=second, waveguide=guide)
+    return ff.Horn.from_slant(a, b, slant_h=first, slant_e=second, waveguide=guide, wall=wall)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +22,7 @@ _SECTIONS = (
     "tolerances",
     "limits",
 )
-HORN_KEYS = (*SIZES, "waveguide", "name")
+HORN_KEYS = (*SIZES, "wall", "waveguide", "name")
 
 
 def read_document(path: Path) -> dict[str, Any]:
@@ -69,6 +70,8 @@ def write_horn(path: Path, horn: Any, guide: Any, unit: str, comment: str) -> No
 
     fields = {name: f"{text(getattr(horn, name))} {unit}" for name in ("a", "b", "length")}
     fields["waveguide"] = f"{text(*guide)} {unit}" if isinstance(guide, tuple) else guide.name
+    if not math.isnan(horn.wall):
+        fields["wall"] = f"{text(horn.wall)} {unit}"
     lines = [f"# {comment}", f"format_version = {FORMAT_VERSION}", "", "[horn]"]
     with replacing(path) as draft:
         draft.write_text(

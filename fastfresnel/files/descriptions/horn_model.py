@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..._horn_api.horn import Horn
+from ..._horn_api.measure import measure
 from ..._horn_api.metrics import OUTPUTS
 from .horn_fields import build_horn
 
@@ -24,7 +25,7 @@ class HornModel:
     def __call__(self, **fields: Any) -> dict[str, Any]:
         fields |= {follower: fields[leader] for follower, leader in self.ties}
         horn = self.horn(fields)
-        outputs = {name: OUTPUTS[name].of(horn, fields) for name in self.outputs}
+        outputs = measure({name: OUTPUTS[name] for name in self.outputs}, horn, fields)
         for name in outputs:
             if self.as_built and OUTPUTS[name].absent:  # no sidelobe, say, meets any upper limit
                 outputs[name] = np.where(np.isnan(outputs[name]), -np.inf, outputs[name])
@@ -32,8 +33,9 @@ class HornModel:
 
     def horn(self, fields: Mapping[str, Any]) -> Horn:
         # Only the drawing's two apex or slant lengths must agree on one flare length. A horn as
-        # built radiates whatever they are.
-        guided = "guide_a" in fields and ("length" in fields or not self.as_built)
+        # built radiates whatever they are, unless its walls are to be solved.
+        whole = "length" in fields or not self.as_built or fields.get("model") == "walls"
+        guided = whole and "guide_a" in fields
         guide = (fields["guide_a"], fields["guide_b"]) if guided else None
         return build_horn({**fields, "waveguide": guide}, "horn.{}".format)
 

@@ -49,15 +49,18 @@ class Study:
     length_units: dict[str, str]
 
 
-def read_study(path: Path, horn: Path | None = None) -> Study:
-    """`horn` is a file whose [horn] table takes the place of the study's own."""
+def read_study(path: Path, horn: Path | None = None, **options: Any) -> Study:
+    """`horn` is a file whose [horn] table takes the place of the study's own.
+
+    The `options` take the place of constants in either.
+    """
     document = read_document(path)
     if horn is not None:
         if "horn" in document:
             log.warning(f"The [horn] of {horn} is used, and not that of {path}.")
         document["horn"] = read_horn(horn)
     with at(str(path) if horn is None else f"{path}, with {horn}"):
-        return _study(document)
+        return _study(document, options)
 
 
 def _length_units(document: dict[str, Any]) -> dict[str, str]:
@@ -78,8 +81,8 @@ def _length_units(document: dict[str, Any]) -> dict[str, str]:
     return found
 
 
-def _study(document: dict[str, Any]) -> Study:
-    constants, axes = _constants(document), {}
+def _study(document: dict[str, Any], options: dict[str, Any]) -> Study:
+    constants, axes = _constants(document) | options, {}
     if "guide_a" in constants:
         sides = {name: constants[name] for name in "ab" if name in constants}
         guide = constants["guide_a"], constants["guide_b"]
@@ -88,15 +91,21 @@ def _study(document: dict[str, Any]) -> Study:
     for name, value in section(document, "axes", _KINDS).items():
         with at(f"axes.{name}"):
             axes[name] = _axis(value, _KINDS[name])
+        if name in options:
+            raise ValueError(f"--{name} cannot go with axes.{name}")
         constants.pop(name, None)
-    constants = _with_one_horn(
-        constants, axes, section(document, "tolerances", (*_KINDS, *_SHAPE_KEYS))
-    )
+    varied = section(document, "tolerances", (*_KINDS, *_SHAPE_KEYS))
+    if constants.get("model") != "walls":
+        if "wall" in {*axes, *varied}:
+            raise ValueError('wall is varied, but only model = "walls" depends on it')
+        if constants.pop("wall", None) is not None:
+            log.warning('The wall is not used: only model = "walls" depends on it.')
+    constants = _with_one_horn(constants, axes, varied)
     settings = section(document, "study", ("outputs", "samples", "seed", "sampler"))
     limits = {}
     for name, value in section(document, "limits", OUTPUTS).items():
         with at(f"limits.{name}"):
-            limits[name] = parse_limit(value, OUTPUTS[name])
+            limits[name] = parse_limit(value, OUTPUTS[name].under(constants))
     with at("study.outputs"):
         outputs = _outputs(settings.pop("outputs", []), limits, {"model", *constants, *axes})
     settings = {"samples": 100_000} | {name: word(value) for name, value in settings.items()}

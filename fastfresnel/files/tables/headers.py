@@ -26,6 +26,7 @@ _OTHER_NAMES = [
     ("length", LOOSE, "l|(axial|horn)_length(_l)?|length_l|länge|longueur|длина"),
     ("waveguide", LOOSE, "wg|guide|feed|wave_guide|(feed_)?waveguide(_type|_size|_name)?|волновод"),
     ("frequency", LOOSE, "f0|(test_|centre_|center_)frequency|frequenz|fréquence|частота"),
+    ("wall", LOOSE, "(wall_)?thickness"),
     ("a", VAGUE, "width"),
     ("b", VAGUE, "height"),
     ("frequency", VAGUE, r"band|(frequency|freq\.?)_(band|range)"),

@@ -7,7 +7,6 @@ every polynomial up to the rule's degree keeps its integral.
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebvander
@@ -44,7 +43,8 @@ class Nodal:
         return Nodal(np.sqrt(squares), (to_series.T @ moments).view(complex).ravel())
 
 
-class Convolution(NamedTuple):
+@dataclass(frozen=True)
+class Convolution:
     """Of two tapers, which keep their integrals. The first has this `share` of the whole width."""
 
     first: Nodal

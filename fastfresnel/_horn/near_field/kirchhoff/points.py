@@ -29,8 +29,8 @@ def _rule_numbers(*operands: Any) -> Array:
     numbers = SIZES.searchsorted(kirchhoff.NODE_COUNT.ufunc(64)(*operands))
     if numbers.max() == SIZES.size:
         raise ValueError(
-            f"the wide-angle integral cannot meet its error target with {SIZES[-1]} nodes a side: the "
-            "aperture is too many wavelengths wide for this z and angle"
+            f"the wide-angle integral cannot meet its error target with {SIZES[-1]} nodes a side: "
+            "the aperture is too many wavelengths wide for this z and angle"
         )
     return numbers
 
