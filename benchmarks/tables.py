@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import contextlib
+
 import numpy as np
 from results import Run, digits, markdown
 
@@ -137,6 +139,24 @@ def kirchhoff(run: Run) -> dict[str, str]:
     }
 
 
+def walls(run: Run) -> dict[str, str]:
+    rival = "Kirchhoff"
+    tables = {
+        "walls": _contests(
+            run,
+            "walls",
+            ("1024² plane at 0.5 m, once solved", "solved.plane ours kirchhoff", rival, TIME),
+            ("1024² plane at 30 mm, once solved", "solved.close ours kirchhoff", rival, TIME),
+            ("2e4 scattered points, once solved", "solved.scattered ours kirchhoff", rival, TIME),
+            ("Solving 100 horns, all threads", "many threads ours", "one thread", SPEED),
+        )
+    }
+    with contextlib.suppress(KeyError):  # without NGSolve, this table is left as it was
+        row = "Solving one horn", "solve ours ngsolve", "NGSolve at order 4", SPEED
+        tables["solver"] = _contests(run, "walls", row)
+    return tables
+
+
 def studies(run: Run) -> dict[str, str]:
     facts, bare = run.facts("studies.tolerances/ours"), "the bare model"
     return {
@@ -207,7 +227,7 @@ def hardware(run: Run) -> dict[str, str]:
 
 SECTIONS = {
     tables.__name__: tables
-    for tables in (fresnel, horns, maps, kirchhoff, studies, reading, start, hardware)
+    for tables in (fresnel, horns, maps, kirchhoff, walls, studies, reading, start, hardware)
 }
 #: The README's table is rewritten only by a run that has all of these.
 HEADLINE_SECTIONS = {"fresnel", "horns", "kirchhoff"}
