@@ -1,50 +1,91 @@
-"""The models against a full-wave solver. The bounds are the figures in docs/validation.md."""
+"""The models against a full-wave solver, and the tables in docs/validation.md that say so."""
 
+import re
 from pathlib import Path
 
 import numpy as np
 import pytest
+from fullwave import errors
 
 import fastfresnel as ff
 
 pytestmark = pytest.mark.filterwarnings("ignore::fastfresnel.ValidityWarning")
+LIGHT = 299_792_458.0
+PAGE = (Path(__file__).parents[2] / "docs/validation.md").read_text("utf-8")
+#: Each row's errors, its models, and the rms that the walls model must meet on pyramidal horns.
+QUANTITIES = {
+    "Directivity": (errors.directivity, ("aperture", "integrated", "walls"), 0.08),
+    "Power density, z ≥ z_c": (
+        lambda model: errors.density(model).query("beyond"),
+        ("paraxial", "kirchhoff", "walls"),
+        0.09,
+    ),
+    "Power density, z < z_c": (
+        lambda model: errors.density(model).query("not beyond"),
+        ("paraxial", "kirchhoff", "walls"),
+        0.13,
+    ),
+    "Pattern, in dBi": (errors.pattern, ("aperture", "walls"), 0.3),
+    "Coupling to a twin": (errors.coupling, ("paraxial", "walls"), 0.15),
+}
 
 
-def solved(name):
-    rows = np.genfromtxt(Path(__file__).with_name(name), delimiter=",", names=True)
-    sizes = (rows[f"{size}_mm"] / 1000 for size in ("a", "b", "length"))
-    return rows, ff.Horn.from_flare(*sizes, "WR-90"), rows["frequency_ghz"] * 1e9
+def rms(error):
+    return np.sqrt(np.mean(np.square(error)))
 
 
-def rms_and_worst(error_db):
-    return np.sqrt(np.mean(error_db**2)), abs(error_db).max()
+def of(rows, *horns):
+    return rows.error[rows.horn.isin(horns)].to_numpy()
+
+
+def assert_printed(label, values):
+    """The page's row of this name ends with these numbers, to its two decimals."""
+    (row,) = re.findall(rf"(?m)^\| {re.escape(label)} \|(.*)", PAGE)
+    printed = [float(n) for n in re.findall(r"[-+]?\d+\.\d\d", row.replace("−", "-"))]
+    assert printed == pytest.approx(values, abs=0.0051), f"{label}: {np.round(values, 2)}"
+
+
+@pytest.mark.parametrize("quantity", QUANTITIES)
+def test_pyramidal_horns(quantity):
+    compare, models, allowed = QUANTITIES[quantity]
+    found = [of(compare(model), *errors.PYRAMIDAL) for model in models]
+    assert rms(found[-1]) <= allowed
+    assert_printed(quantity, [v for error in found for v in (rms(error), abs(error).max())])
 
 
 @pytest.mark.parametrize(
-    ("model", "expected"), [("aperture", (0.20, 0.33)), ("integrated", (0.07, 0.16))]
-)
-def test_directivity(model, expected):
-    rows, horns, frequency = solved("directivity.csv")
-    error = horns.directivity_dbi(frequency=frequency, model=model) - rows["dbi"]
-    assert rms_and_worst(error) == pytest.approx(expected, abs=0.005)
-    assert rms_and_worst(rows["coarse_dbi"] - rows["dbi"])[0] == pytest.approx(0.05, abs=0.005)
-
-
-@pytest.mark.parametrize(
-    ("model", "beyond", "expected", "meshes"),
+    ("label", "horn"),
     [
-        ("kirchhoff", True, (0.22, 0.36), 0.09),
-        ("paraxial", True, (0.29, 0.86), 0.09),
-        ("kirchhoff", False, (0.55, 1.54), 0.23),
-        ("paraxial", False, (1.35, 4.68), 0.23),
+        ("40 × 29 × 51", "ten"),
+        ("109.25 × 79 × 232.5", "flann"),
+        ("70 × 52 × 130, with 8 mm walls", "thick"),
+        ("194.4 × 144 × 289.8", "nrl"),
+        ("78.6 × 59.5 × 77.5", "small"),
+        ("130 × 100 × 90", "steep"),
+        ("78 × 63 × 30", "short43"),
+        ("108 × 90 × 30", "short55"),
+        ("132 × 108 × 30", "short61"),
+        ("E-sectoral, 22.86 × 80 × 120", "esec"),
+        ("H-sectoral, 100 × 10.16 × 120", "hsec"),
     ],
 )
-def test_density(model, beyond, expected, meshes):
-    rows, horns, frequency = solved("near_field.csv")
-    point = rows["x_m"], rows["y_m"], rows["z_m"]
-    # The planes at z_c are written to the nearest millimetre.
-    zone = (rows["z_m"] >= horns.paraxial_distance - 5e-4) == beyond
-    ours = horns.power_density(*point, frequency=frequency, model=model)
-    errors = 10 * np.log10([ours, rows["coarse_density_w_m2"]] / rows["density_w_m2"])[:, zone]
-    assert rms_and_worst(errors[0]) == pytest.approx(expected, abs=0.005)
-    assert rms_and_worst(errors[1])[0] == pytest.approx(meshes, abs=0.005)
+def test_each_horn(label, horn):
+    values = [of(errors.directivity(m), horn).mean() for m in ("aperture", "integrated", "walls")]
+    densities = [of(errors.density(model), horn) for model in ("paraxial", "kirchhoff", "walls")]
+    assert_printed(label, values + [rms(error) for error in densities if error.size])
+
+
+def test_a_horn_that_others_solved_with_feko():
+    horn = ff.Horn.from_flare(0.30678, 0.25049, 0.15285, (0.104775, 0.04906), wall=0)
+    assert horn.directivity_dbi(frequency=2.4e9, model="walls") == pytest.approx(15.11, abs=0.1)
+    assert horn.directivity_dbi(frequency=2.4e9) == pytest.approx(14.12, abs=0.005)
+
+
+def test_the_papers_error_by_flare_angle():
+    rng, angles = np.random.default_rng(0), np.radians([7, 15, 20, 30, 35, 45])
+    slope = 2 * np.tan(rng.uniform(angles[:-1], angles[1:], (40, 5)))
+    a = rng.uniform(2.4, 4, slope.shape) / slope  # so a²/(λ·L_H) is near the optimum, 3.17
+    length = (a - 0.76) / slope
+    horns = ff.Horn.from_flare(a, 0.77 * a, length, (0.76, 0.34))
+    papers, walls = (horns.directivity_dbi(frequency=LIGHT, model=m) for m in ("aperture", "walls"))
+    assert_printed("The paper's formula is low by (dB)", (walls - papers).mean(axis=0))

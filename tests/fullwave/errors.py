@@ -1,0 +1,51 @@
+"""Each model less the full-wave solver, in dB, at every point of the data in this folder."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import fastfresnel as ff
+
+PYRAMIDAL = ["ten", "thick", "small", "flann", "nrl", "steep"]
+
+
+def solved(name):
+    """A table's rows with their horns' sizes, the horns, and the frequencies."""
+    rows, horns = (pd.read_csv(Path(__file__).with_name(f"{n}.csv")) for n in (name, "horns"))
+    if name != "horns":
+        rows = rows.merge(horns.drop(columns="dbi"), on=["horn", "frequency_ghz"], validate="m:1")
+    names = "a", "b", "length", "guide_a", "guide_b", "wall"
+    a, b, length, *guide, wall = (rows[f"{size}_mm"].to_numpy() / 1000 for size in names)
+    horn = ff.Horn.from_flare(a, b, length, guide, wall=wall)
+    return rows, horn, rows.frequency_ghz.to_numpy() * 1e9
+
+
+def directivity(model):
+    rows, horn, frequency = solved("horns")
+    return rows.assign(error=horn.directivity_dbi(frequency=frequency, model=model) - rows.dbi)
+
+
+def density(model):
+    rows, horn, frequency = solved("near_field")
+    ours = horn.power_density(rows.x_m, rows.y_m, rows.z_m, frequency=frequency, model=model)
+    return rows.assign(
+        error=10 * np.log10(ours / rows.density_w_m2),
+        range=rows.z_m / horn.paraxial_distance,
+        # The planes at z_c are written to a tenth of a millimetre.
+        beyond=rows.z_m >= horn.paraxial_distance - 1e-4,
+    )
+
+
+def pattern(model):
+    rows, horn, frequency = solved("pattern")
+    direction = np.radians(rows.theta_deg), (rows.plane == "E") * np.pi / 2
+    level = 20 * np.log10(abs(horn.pattern(*direction, frequency=frequency, model=model)))
+    axis = horn.directivity_dbi(frequency=frequency, model=model)
+    return rows.assign(error=axis + level - rows.dbi)
+
+
+def coupling(model):
+    rows, horn, frequency = solved("coupling")
+    s21 = horn.coupling(horn, rows.z_m, frequency=frequency, model=model)
+    return rows.assign(error=20 * np.log10(abs(s21)) - rows.s21_db)
