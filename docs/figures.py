@@ -11,6 +11,7 @@ import warnings
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 
 import fastfresnel as ff
@@ -106,43 +107,45 @@ def models() -> Figure:
     return figure
 
 
-def full_wave() -> Figure:
-    """The models as lines, and the full-wave solver as dots."""
-    gains, densities = (
-        np.genfromtxt(DOCS.parent / "tests/fullwave" / name, delimiter=",", names=True)
-        for name in ("directivity.csv", "near_field.csv")
-    )
-    figure = new_figure(11, 3.9)
-    left, middle, right = figure.subplots(1, 3)
-    band = np.linspace(8, 12, 41)
-    for horn in HORN, ff.Horn.from_flare(0.0786, 0.0595, 0.0775, "WR-90"):
-        rows = gains[np.isclose(gains["a_mm"], 1000 * horn.a)]
-        for model, style in ("aperture", "C1--"), ("integrated", "C0"):
-            left.plot(band, horn.directivity_dbi(frequency=1e9 * band, model=model), style)
-        left.plot(rows["frequency_ghz"], rows["dbi"], "k.")
-        left.text(8, rows["dbi"][3] + 0.2, f"{1000 * horn.a:.0f} × {1000 * horn.b:.0f} mm")
-    left.legend(["the paper's formula", "integrated", "full wave"])
-    left.set(xlabel="Frequency (GHz)", ylabel="dBi", title="Directivity")
+def _solved(name: str, horn: str) -> pd.DataFrame:
+    return pd.read_csv(DOCS.parent / f"tests/fullwave/{name}.csv").query(f"horn == '{horn}'")
 
-    rows = densities[(densities["a_mm"] == 109.25) & (densities["frequency_ghz"] == 10)]
-    rows = rows[(rows["x_m"] == 0) & (rows["y_m"] == 0)]
-    z = np.geomspace(0.018, 1.1, 300)
-    sizes = (densities[f"{name}_mm"] / 1000 for name in ("a", "b", "length"))
-    horns = ff.Horn.from_flare(*sizes, "WR-90")
-    point, frequency = [densities[f"{axis}_m"] for axis in "xyz"], densities["frequency_ghz"] * 1e9
-    for model, line, mark in ("paraxial", "C1--", "C1x"), ("kirchhoff", "C0", "C0."):
+
+def gain_ripple() -> Figure:
+    """The models as lines, and the full-wave solver as dots."""
+    figure, band = new_figure(9.5, 4), np.linspace(8.2, 12, 96)
+    for ax, name in zip(figure.subplots(1, 2), ("flann", "small"), strict=True):
+        rows = _solved("horns", name)
+        sizes = rows[["a_mm", "b_mm", "length_mm"]].to_numpy()[0]
+        horn = ff.Horn.from_flare(*sizes / 1000, "WR-90", wall=0.002)
+        for model, style in ("aperture", "C1--"), ("integrated", "C2-."), ("walls", "C0"):
+            ax.plot(band, horn.directivity_dbi(frequency=1e9 * band, model=model), style)
+        ax.plot(rows.frequency_ghz, rows.dbi, "ko", markersize=4)
+        ax.legend(["the paper's formula", "integrated", "walls", "full wave"])
+        title = "{:g} × {:g} × {:g} mm".format(*sizes)
+        ax.set(xlabel="Frequency (GHz)", ylabel="Directivity (dBi)", title=title)
+        ax.grid(alpha=0.3)
+    return figure
+
+
+def near_field_lines() -> Figure:
+    horn = ff.Horn.from_flare(0.10925, 0.079, 0.2325, "WR-90", wall=0.002)
+    rows = _solved("near_field", "flann").query("frequency_ghz == 10 and x_m == 0")
+    near, figure = rows.z_m.min(), new_figure(9.5, 4)
+    left, right = figure.subplots(1, 2)
+    y, z = np.linspace(0, 0.05, 200), np.geomspace(0.016, 1.1, 300)
+    for model, style in ("paraxial", "C1--"), ("kirchhoff", "C2-."), ("walls", "C0"):
         with warnings.catch_warnings(action="ignore", category=ff.ValidityWarning):
-            middle.loglog(z, HORN.power_density(0, 0, z, frequency=10e9, model=model), line)
-            ours = horns.power_density(*point, frequency=frequency, model=model)
-        error = 10 * np.log10(ours / densities["density_w_m2"])
-        right.semilogx(point[2] / horns.paraxial_distance, error, mark, markersize=4)
-    middle.plot(rows["z_m"], rows["density_w_m2"], "ko", markersize=4)
-    middle.legend(["paraxial", "Kirchhoff", "full wave"])
-    middle.set(xlabel="z (m)", ylabel="W/m² for 1 W", title="On the axis: 109 × 79 mm, 10 GHz")
-    right.axvline(1, color="0.5", linewidth=0.8)
-    right.legend(["paraxial", "Kirchhoff"])
-    right.set(xlabel="z / z_c", ylabel="Model less full wave (dB)", title="Every point")
-    for ax in left, middle, right:
+            left.semilogx(z, horn.power_density(0, 0, z, frequency=10e9, model=model), style)
+            right.plot(1000 * y, horn.power_density(0, y, near, frequency=10e9, model=model), style)
+    axis, line = rows[rows.y_m == 0], rows[rows.z_m == near]
+    left.plot(axis.z_m, axis.density_w_m2, "ko", markersize=4)
+    right.plot(1000 * line.y_m, line.density_w_m2, "ko", markersize=4)
+    left.set(xlabel="z (m)", title="Along the axis")
+    right.set(xlabel="y (mm)", title=f"Across the E-plane at z = {1000 * near:.0f} mm")
+    for ax in left, right:
+        ax.legend(["paraxial", "Kirchhoff", "walls", "full wave"])
+        ax.set(ylabel="Power density for 1 W (W/m²)", ylim=(0, None))
         ax.grid(alpha=0.3)
     return figure
 
@@ -157,7 +160,7 @@ def guide(folder: Path) -> None:
 
 def main(folder: Path) -> None:
     guide(folder.resolve())
-    for draw in (near_field, lengths, paper_figures, models, full_wave):
+    for draw in (near_field, lengths, paper_figures, models, gain_ripple, near_field_lines):
         draw().savefig(folder / f"{draw.__name__}.png", dpi=100)
 
 
