@@ -267,7 +267,7 @@ def test_limits_relative_to_the_drawing(cli, limit):
 @pytest.mark.parametrize(("least", "doubted"), [(19.5, True), (19, False)])
 def test_a_limit_within_the_models_own_error_is_doubted(cli, least, doubted):
     Path("s.toml").write_text(limited(HORN, 'a = "±1%"', GAIN.replace("10", str(least))), "utf-8")
-    assert ("uncertain by about 0.2 dB" in cli("tolerance s.toml").stderr) == doubted
+    assert ("uncertain by about 0.3 dB" in cli("tolerance s.toml").stderr) == doubted
 
 
 def test_a_power_in_decibels_and_a_map_of_its_spread(cli):
