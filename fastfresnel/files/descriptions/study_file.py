@@ -95,13 +95,13 @@ def _study(document: dict[str, Any], options: dict[str, Any]) -> Study:
             raise ValueError(f"--{name} cannot go with axes.{name}")
         constants.pop(name, None)
     varied = section(document, "tolerances", (*_KINDS, *_SHAPE_KEYS))
+    settings = section(document, "study", ("outputs", "samples", "seed", "sampler"))
     if constants.get("model") != "walls":
         if "wall" in {*axes, *varied}:
             raise ValueError('wall is varied, but only model = "walls" depends on it')
         if constants.pop("wall", None) is not None:
             log.warning('The wall is not used: only model = "walls" depends on it.')
     constants = _with_one_horn(constants, axes, varied)
-    settings = section(document, "study", ("outputs", "samples", "seed", "sampler"))
     limits = {}
     for name, value in section(document, "limits", OUTPUTS).items():
         with at(f"limits.{name}"):
