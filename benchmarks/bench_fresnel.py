@@ -1,4 +1,4 @@
-"""U against its peers: time, and error against mpmath."""
+"""U and the auxiliary functions against their peers: time, and error against mpmath."""
 
 from __future__ import annotations
 
@@ -6,7 +6,9 @@ from functools import cache, partial
 from typing import Any
 
 import mpmath
+import numba
 import numpy as np
+import scipy.special
 from cases import MILLION, fresnel_calls, uniform
 from contest import Contender, Contenders, contest
 
@@ -57,13 +59,28 @@ def test_peers(case: str) -> Contenders:
     yield {name: Contender(call, partial(error_of, call, x)) for name, call in calls.items()}
 
 
-@contest("ours", "threads", "strided")
+@contest("ours", "threads", "strided", "njit")
 def test_layouts() -> Contenders:
     x = uniform(-10, 10)
     yield {
         "ours": partial(ff.U, x, workers=1),
         "threads": partial(ff.U, x),
         "strided": partial(ff.U, np.repeat(x, 2)[::2], workers=1),
+        "njit": partial(numba.njit(lambda x: ff.U(x)), x),
+    }
+
+
+@contest("ours", "u", "scipy", cases=["positive", "signed"])
+def test_auxiliary(case: str) -> Contenders:
+    x = uniform(0 if case == "positive" else -10, 10)
+    scaled = np.sqrt(np.pi / 2) * x
+    f, g = ff.auxiliary(x)
+    _, theirs = scipy.special.modfresnelp(scaled)  # its K is (1 − i)(g + if)/2
+    np.testing.assert_allclose(theirs, (1 - 1j) * (g + 1j * f) / 2, atol=1e-5)
+    yield {
+        "ours": partial(ff.auxiliary, x, workers=1),
+        "u": partial(ff.U, x, workers=1),
+        "scipy": partial(scipy.special.modfresnelp, scaled),
     }
 
 

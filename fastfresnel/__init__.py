@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from ._horn_api.design import optimum_horn
     from ._horn_api.horn import Horn
     from ._support.errors import ValidityWarning
-    from ._ufuncs import U, W, fresnel
+    from ._ufuncs import U, W, auxiliary, fresnel
     from .studies.monte_carlo import monte_carlo
     from .studies.sensitivity import sensitivity
     from .studies.sweep import sweep
@@ -40,7 +40,7 @@ _HOMES = {
     "Horn": "._horn_api.horn",
     "optimum_horn": "._horn_api.design",
     **dict.fromkeys(("Waveguide", "waveguide"), "._horn.geometry.waveguides"),
-    **dict.fromkeys(("U", "W", "fresnel"), "._ufuncs"),
+    **dict.fromkeys(("U", "W", "auxiliary", "fresnel"), "._ufuncs"),
     **{name: f".studies.{name}" for name in ("monte_carlo", "sensitivity", "sweep")},
     "ValidityWarning": "._support.errors",
 }
@@ -52,6 +52,7 @@ __all__ = [
     "ValidityWarning",
     "W",
     "__version__",
+    "auxiliary",
     "estimates",
     "fresnel",
     "monte_carlo",

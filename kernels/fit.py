@@ -125,6 +125,28 @@ def fit_whole(degree: int, bits: int) -> tuple[Table, ...]:
     return table[:degree], table[degree:]
 
 
+def fit_reciprocal(part: str, degree: int, bits: int) -> tuple[Table, ...]:
+    """1/f = πx + p/q, or 1/g = π²x³ + p/q. p/q falls as 1/x³ for f, and as 1/x for g."""
+    power, terms = (1, degree - 2) if part == "f" else (3, degree)
+
+    @functools.cache
+    def value(x: Any) -> Any:
+        return auxiliary(x).imag if part == "f" else auxiliary(x).real
+
+    solution = fit_rational(
+        lambda x: 1 - mp.pi ** ((power + 1) // 2) * x**power * value(x),
+        0,
+        lambda x: powers(x, terms, value(x)),
+        lambda x: powers(x, degree + 1),
+        relative=False,
+    )
+    # This scale keeps q below 1, so that x³·q overflows only after g has underflowed.
+    scale = solution[terms] * 2 ** (100 if bits == 32 else 440)
+    solution[0] = 2 * solution[terms]  # f(0) and g(0) are exactly 1/2
+    table = tuple(rounded(c / scale, bits) for c in solution)
+    return table[:terms], table[terms:]
+
+
 def fit_main_beam(taper: Callable[[Any], Any], terms: int = 16) -> tuple[Table, ...]:
     """|J(q, u)|² for q ≤ BEAM_LIMIT and |u| ≤ 1, in q² and u², each mapped onto [−1, 1].
 
@@ -216,6 +238,14 @@ def fit_all() -> dict[str, tuple[str, dict[int, Any]]]:
         "AUXILIARY": (
             "A = (1 + i)·p/q as (p, q) in powers of (1 − i)x, from 0 on; relative error",
             {32: fit_whole(6, 32), 64: fit_whole(12, 64)},
+        ),
+        "RECIPROCAL_F": (
+            "1/f = πx + p/q as (p, q) in powers of x, from 0 on",
+            {32: fit_reciprocal("f", 7, 32), 64: fit_reciprocal("f", 15, 64)},
+        ),
+        "RECIPROCAL_G": (
+            "1/g = π²x³ + p/q, in the same way",
+            {32: fit_reciprocal("g", 7, 32), 64: fit_reciprocal("g", 15, 64)},
         ),
         "ON_AXIS_E": (
             "|J(q, 0)|² of aperture.py in powers of q², below EFFICIENCY_LIMIT: the E-plane",

@@ -9,7 +9,15 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 
-from .coefficients import AUXILIARY, SERIES_C, SERIES_LIMIT, SERIES_S, TAIL
+from .coefficients import (
+    AUXILIARY,
+    RECIPROCAL_F,
+    RECIPROCAL_G,
+    SERIES_C,
+    SERIES_LIMIT,
+    SERIES_S,
+    TAIL,
+)
 from .phasor import chirp
 from .simd.lanes import Complex, Lanes, at_most, muladd, polynomial, where_needed
 from .simd.ufunc import Kernel
@@ -118,8 +126,36 @@ def _s_and_c(x: Lanes) -> tuple[Lanes, Lanes]:
     return value.imag, value.real
 
 
+def _f_and_g(x: Lanes) -> tuple[Lanes, Lanes]:
+    """The parts of A, each with a small relative error for x ≥ 0.
+
+    1/f and 1/g are each their asymptote plus a ratio of polynomials. Every term is positive, so
+    nothing cancels.
+    """
+    size = abs(x)
+    held = at_most(size, _ASYMPTOTIC[x.bits])  # or its powers would overflow
+
+    def reciprocal(asymptote: Lanes, tables: Sequence[Sequence[float]]) -> Lanes:
+        p, q = (polynomial(held, table) for table in tables)
+        return q / muladd(asymptote, q, p)
+
+    a = Complex(
+        reciprocal(size * size * (size * math.pi**2), RECIPROCAL_G[x.bits]),
+        reciprocal(size * math.pi, RECIPROCAL_F[x.bits]),
+    )
+
+    def reflected() -> Complex:
+        """A(−x) = (1 + i)·exp(−iπx²/2) − A(x). It has no limit, so −∞ gives NaN."""
+        turn = chirp(muladd(size, 0, at_most(size, _FLAT[x.bits])))
+        return Complex(turn.real - a.real + turn.imag, turn.real - a.imag - turn.imag)
+
+    value = where_needed(x < 0, reflected, a)
+    return value.imag, value.real
+
+
 U = {
     "exact": Kernel("U_exact", exact_u, "D", short=True),
     "approx": Kernel("U_approx", approx_u, "D", short=True),
 }
 FRESNEL = Kernel("fresnel", _s_and_c, "dd", short=True)
+F_AND_G = Kernel("auxiliary", _f_and_g, "dd", short=True)

@@ -132,3 +132,15 @@ def integrated_directivity(horn, wavelength):
         power = abs((1 + np.cos(theta)) / 2 * along_x * along_y) ** 2
         total += 2 * np.pi * power.mean() * np.sin(theta) * weight
     return 4 * np.pi * abs(w_x.sum() * w_y.sum()) ** 2 / total
+
+
+def auxiliary(x):
+    """f and g in mpmath, by their definition, with as many more digits as cancel."""
+    if float(x) > 2.0**70:  # the next terms are smaller by a factor of x⁴
+        with mpmath.workprec(100):
+            return 1 / (mpmath.pi * float(x)), 1 / (mpmath.pi**2 * mpmath.mpf(float(x)) ** 3)
+    with mpmath.workprec(100 + 5 * max(0, int(np.frexp(x)[1]))):
+        x = mpmath.mpf(float(x))
+        rest = mpmath.mpc(0.5 - mpmath.fresnelc(x), 0.5 - mpmath.fresnels(x))
+        value = rest * mpmath.expjpi(-x * x / 2)
+        return value.imag, value.real

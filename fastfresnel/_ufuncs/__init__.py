@@ -1,5 +1,5 @@
-"""`U`, `fresnel` and `W`, for arrays and for users' own Numba code."""
+"""`U`, `fresnel`, `auxiliary` and `W`, for arrays and for users' own Numba code."""
 
-from .functions import U, W, fresnel
+from .functions import U, W, auxiliary, fresnel
 
-__all__ = ["U", "W", "fresnel"]
+__all__ = ["U", "W", "auxiliary", "fresnel"]

@@ -1,4 +1,4 @@
-"""U, fresnel and W: the public functions on arrays."""
+"""U, fresnel, auxiliary and W: the public functions on arrays."""
 
 from __future__ import annotations
 
@@ -16,8 +16,9 @@ from .._arrays.operands import ComplexInputError, are_floats
 from .._support.errors import check_choice
 from ..kernels import near_field
 from ..kernels.aperture import METHODS
-from ..kernels.fresnel import FRESNEL
+from ..kernels.fresnel import F_AND_G, FRESNEL
 from ..kernels.fresnel import U as U_KERNELS
+from ..kernels.simd.ufunc import Kernel
 from .jit import register
 from .protocol import Options, apply, describe, overridden, written_where
 
@@ -46,7 +47,7 @@ def U(
 ) -> Any:
     """The Fresnel integral U(x) = C(x) + iS(x), the integral of exp(iπt²/2) from 0 to x.
 
-    It behaves as a NumPy ufunc does, and works on scalars inside `numba.njit` code.
+    It behaves as a NumPy ufunc does, and works inside `numba.njit` code.
 
     Parameters
     ----------
@@ -112,15 +113,11 @@ def fresnel(
     plain = out is out_c is dtype is None and where is True and order == "K"
     if plain and (bits := _direct_bits(x, workers)):
         return FRESNEL.ufunc(bits)(x)
-    if out_c is not None:
-        out = out, out_c
-    elif out is not None and not (isinstance(out, tuple) and len(out) == 2):
-        raise TypeError("out must be a tuple of two arrays, (S, C); either may be None")
-    options = Options(out, where, dtype, order, workers)
+    options = Options(_two_outputs(out, out_c, "SC"), where, dtype, order, workers)
     if (result := overridden(fresnel, (x,), options)) is not NotImplemented:
         return result
     try:
-        return _real_fresnel(x, options)
+        return _pair(FRESNEL, "SC", x, options)
     except ComplexInputError:
         scipys = options._replace(workers=None)
     if where is True:
@@ -138,17 +135,67 @@ def _scipys_fresnel() -> Any:
     return special._ufuncs.fresnel if special.fresnel is fresnel else special.fresnel
 
 
-def _real_fresnel(x: Any, options: Options) -> tuple[Any, Any]:
+def auxiliary(
+    x: ArrayLike,
+    out: Any = None,
+    out_g: Any = None,
+    *,
+    where: Any = True,
+    dtype: Any = None,
+    order: str = "K",
+    workers: int | None = None,
+) -> tuple[Any, Any]:
+    """The auxiliary functions (f, g), for which U(x) = (1 + i)/2 − (g + if)·exp(iπx²/2).
+
+    For x ≥ 0 they fall smoothly, as 1/(πx) and 1/(π²x³), and each is within 6 ULP until it
+    underflows. For x < 0 they oscillate, with an absolute error like that of `U`; −∞ gives NaN.
+
+    Parameters
+    ----------
+    x, where, dtype, order, workers
+        As for `U`.
+    out, out_g
+        Arrays to write f and g to: either `auxiliary(x, f, g)` or `auxiliary(x, out=(f, g))`.
+
+    Examples
+    --------
+    >>> f, g = ff.auxiliary(1e4)
+    >>> print(f"{f:.6e} {g:.6e}")
+    3.183099e-05 1.013212e-13
+    """
+    plain = out is out_g is dtype is None and where is True and order == "K"
+    if plain and (bits := _direct_bits(x, workers)):
+        return F_AND_G.ufunc(bits)(x)
+    options = Options(_two_outputs(out, out_g, "fg"), where, dtype, order, workers)
+    if (result := overridden(auxiliary, (x,), options)) is not NotImplemented:
+        return result
+    return _pair(F_AND_G, "fg", x, options)
+
+
+def _two_outputs(out: Any, second: Any, names: str) -> Any:
+    if second is not None:
+        return out, second
+    if out is not None and not (isinstance(out, tuple) and len(out) == 2):
+        pair = ", ".join(names)
+        raise TypeError(f"out must be a tuple of two arrays, ({pair}); either may be None")
+    return out
+
+
+def _pair(kernel: Kernel, names: str, x: Any, options: Options) -> tuple[Any, Any]:
+    """Apply a kernel with two real results, each named by one letter."""
+
     def run(label: str, core: Any, x: Any, out: Any) -> Any:
         return apply(label, core, "f", {"x": x}, options._replace(out=out), _DIMENSIONLESS)
 
     pair = options.out or (None, None)
     if not any(library_of(value) for value in (x, *pair)):
-        return run("", functools.partial(_apply, FRESNEL), x, options.out)
+        return run("", functools.partial(_apply, kernel), x, options.out)
     # A container holds one result, so each part is asked for on its own.
     source = x.copy() if options.out is not None and hasattr(x, "copy") else x
-    s, c = (run("SC"[k], functools.partial(_part, k), source, pair[k]) for k in range(2))
-    return s, c
+    first, second = (
+        run(names[k], functools.partial(_part, kernel, k), source, pair[k]) for k in range(2)
+    )
+    return first, second
 
 
 def W(
@@ -206,12 +253,12 @@ def W(
 _W_ARGUMENTS = ("x", "y", "z", "a", "b", "apex_h", "apex_e", "wavelength")
 
 
-def _apply(kernel: Any, out: Any, workers: int | None, x: Any) -> Any:
+def _apply(kernel: Kernel, out: Any, workers: int | None, x: Any) -> Any:
     return evaluate(kernel, {"x": x}, out, workers)
 
 
-def _part(index: int, out: Any, workers: int | None, x: Any) -> Any:
-    return _apply(FRESNEL, (None, out) if index else (out, None), workers, x)[index]
+def _part(kernel: Kernel, index: int, out: Any, workers: int | None, x: Any) -> Any:
+    return _apply(kernel, (None, out) if index else (out, None), workers, x)[index]
 
 
 def _w(method: str, out: Any, workers: int | None, **operands: Any) -> Any:
@@ -222,7 +269,8 @@ def _w(method: str, out: Any, workers: int | None, **operands: Any) -> Any:
 
 describe(U, 1, "F")
 describe(fresnel, 1, "ff")
+describe(auxiliary, 1, "ff")
 describe(W, 8, "F")
-register(U, fresnel, W)
+register(U, fresnel, auxiliary, W)
 if "scipy.special" in sys.modules:  # otherwise its slow import can wait for complex input
     _scipys_fresnel()

@@ -1,4 +1,4 @@
-"""Teaches Numba the scalar forms of U, fresnel and W, for users' own `@njit` code."""
+"""Teaches Numba U, fresnel, auxiliary and W, for users' own `@njit` code."""
 
 from __future__ import annotations
 
@@ -8,36 +8,60 @@ from typing import Any
 from numba import types
 from numba.core.errors import TypingError
 from numba.core.registry import cpu_target
-from numba.extending import overload
+from numba.extending import overload, register_jitable
 
 from ..kernels.simd.compiler import OPTIONS
-from ..kernels.simd.ufunc import call_on_scalars
+from ..kernels.simd.inside_numba import call_kernel
 
 
-def _check_scalars(function: str, *operands: Any) -> None:
-    if not all(isinstance(operand, types.Integer | types.Float) for operand in operands):
-        raise TypingError(f"inside compiled code, fastfresnel.{function} takes real scalars")
+def _check_real(function: str, **operands: Any) -> None:
+    for name, kind in operands.items():
+        element = kind.dtype if isinstance(kind, types.Array) else kind
+        if not isinstance(element, types.Integer | types.Float):
+            raise TypingError(
+                f"inside compiled code, {name} of fastfresnel.{function} must be a real number "
+                f"or an array of them, got {kind}"
+            )
+
+
+def _is_given(method: Any) -> bool:
+    """If it is not, Numba drops the branch for the other method, and need not compile it."""
+    return not isinstance(method, str | types.Omitted)
+
+
+@register_jitable
+def _is_approx(method: str) -> bool:
+    if method not in ("exact", "approx"):
+        raise ValueError("method must be one of 'exact', 'approx'")
+    return method == "approx"
 
 
 def _u(x: Any, method: Any = "exact") -> Any:
-    _check_scalars("U", x)
+    _check_real("U", x=x)
+    given = _is_given(method)
 
     def implementation(x: Any, method: Any = "exact") -> Any:
-        if method == "exact":
-            return call_on_scalars("U_exact", (x,))
-        if method == "approx":
-            return call_on_scalars("U_approx", (x,))
-        raise ValueError("method must be one of 'exact', 'approx'")
+        if given and _is_approx(method):
+            return call_kernel("U_approx", (x,))
+        return call_kernel("U_exact", (x,))
 
     return implementation
 
 
 def _fresnel(x: Any) -> Any:
-    _check_scalars("fresnel", x)
+    _check_real("fresnel", x=x)
 
     def implementation(x: Any) -> Any:
-        value = call_on_scalars("U_exact", (x,))
-        return value.imag, value.real
+        return call_kernel("fresnel", (x,))
+
+    return implementation
+
+
+def _auxiliary(x: Any) -> Any:
+    _check_real("auxiliary", x=x)
+
+    def implementation(x: Any) -> Any:
+        return call_kernel("auxiliary", (x,))
 
     return implementation
 
@@ -53,7 +77,8 @@ def _w(
     wavelength: Any,
     method: Any = "exact",
 ) -> Any:
-    _check_scalars("W", x, y, z, a, b, apex_h, apex_e, wavelength)
+    _check_real("W", x=x, y=y, z=z, a=a, b=b, apex_h=apex_h, apex_e=apex_e, wavelength=wavelength)
+    given = _is_given(method)
 
     def implementation(
         x: Any,
@@ -67,18 +92,17 @@ def _w(
         method: Any = "exact",
     ) -> Any:
         operands = (x, y, z, a, b, apex_h, apex_e, wavelength)
-        if method == "exact":
-            return call_on_scalars("W_exact", operands)
-        if method == "approx":
-            return call_on_scalars("W_approx", operands)
-        raise ValueError("method must be one of 'exact', 'approx'")
+        if given and _is_approx(method):
+            return call_kernel("W_approx", operands)
+        return call_kernel("W_exact", operands)
 
     return implementation
 
 
-def register(u: Callable[..., Any], fresnel: Callable[..., Any], w: Callable[..., Any]) -> None:
-    for function, typer in ((u, _u), (fresnel, _fresnel), (w, _w)):
-        overload(function, jit_options=OPTIONS)(typer)
+def register(*functions: Callable[..., Any]) -> None:
+    typers = {"U": _u, "fresnel": _fresnel, "auxiliary": _auxiliary, "W": _w}
+    for function in functions:
+        overload(function, jit_options=OPTIONS)(typers[function.__name__])
     # The package loads lazily, so `ff.U` may first be looked up in the middle of a compilation,
     # after Numba has read its registry.
     cpu_target.typing_context.refresh()

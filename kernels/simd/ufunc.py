@@ -1,4 +1,4 @@
-"""Turns a formula on lanes into NumPy ufuncs, and into a scalar function for Numba code.
+"""Turns a formula on lanes into NumPy ufuncs.
 
 The inner loop is our own, because `numba.vectorize` writes a strided `out=` as if it were
 contiguous, and drops to scalar code for a strided or broadcast input.
@@ -12,14 +12,12 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
 from . import addressing
 from .addressing import move, prefetch, stack_bytes, stack_integers
 from .compiler import compile_function, lane_count, log
-from .lanes import Complex, parts
 from .numpy_api import LOOP_SIGNATURE, clear_fp_errors, make_ufunc
 
 #: Vectors in a buffer. With so few, the next ones are fetched while these are being computed.
@@ -77,12 +75,15 @@ class Kernel:
         inputs = ("d" if bits == 64 else "f") * self.inputs
         return make_ufunc(self.name, loop, inputs, self.output_codes(bits))
 
-    def loop(self, bits: int) -> Callable[..., None]:
+    def loop(self, bits: int, *, for_numpy: bool = True) -> Callable[..., None]:
         """The ufunc's inner loop, not yet compiled.
 
         The formula only ever sees whole, contiguous vectors. An operand that is strided or
         broadcast, and the last partial vector, pass through a buffer on the stack. A broadcast
         input fills just one vector of its buffer, which is then read again and again.
+
+        Without `for_numpy` it calls nothing outside itself, so a user's code that holds it can be
+        loaded from Numba's cache in a process that has not loaded these kernels.
         """
         name, width = self.name, lane_count(bits, self.short)
         inputs, operands = self.inputs, self.inputs + len(self.outputs)
@@ -133,7 +134,8 @@ class Kernel:
                             move(array + i * step, written + i * out_size, out_size)
                 start += n
             # Lanes that were computed and then not selected must not become NumPy warnings.
-            clear_fp_errors()
+            if for_numpy:
+                clear_fp_errors()
 
         return loop
 
@@ -167,25 +169,3 @@ def _apply(
             addressing.store(builder, array, start, result)
 
     return types.void(name, bits, addresses, moving, types.intp), generate
-
-
-@intrinsic(prefer_literal=True)
-def call_on_scalars(typing_context: Any, name: Any, operands: Any) -> Any:
-    """Apply a complex-valued kernel to a tuple of numbers, in single precision if all are."""
-    single = all(operand == types.float32 for operand in operands)
-    real, result = (types.float32, types.complex64) if single else (types.float64, types.complex128)
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        scalars = (
-            context.cast(builder, builder.extract_value(arguments[1], k), kind, real)
-            for k, kind in enumerate(operands)
-        )
-        formula = KERNELS[name.literal_value].formula
-        value: Complex = formula(*(addressing.splat(builder, scalar, 1) for scalar in scalars))
-        number = context.make_complex(builder, result)
-        number.real, number.imag = (
-            builder.extract_element(part.value, ir.IntType(32)(0)) for part in parts(value)
-        )
-        return number._getvalue()
-
-    return result(name, operands), generate

@@ -5,7 +5,6 @@ import warnings
 import astropy.table
 import astropy.units
 import dask.array
-import numba
 import numpy as np
 import pandas as pd
 import pint
@@ -241,18 +240,6 @@ def test_quantities_are_converted_or_refused(horn, units):
         horn.field(0, 0, 1, frequency=10 * mm)
     with pytest.raises(ValueError, match="x must be dimensionless"):
         ff.U(X * mm)
-
-
-def test_inside_njit():
-    @numba.njit(fastmath=True)  # the caller's flags must not reach the exact reduction
-    def user(x):
-        w = ff.W(0.05, 0.03, x, 0.10925, 0.079, 0.294, 0.267, 0.03)
-        return ff.U(x), ff.U(x, method="approx"), ff.fresnel(x), w, ff.U(np.float32(x)), ff.U(2)
-
-    for x in (0.5, 7.3, 1e8 + 0.1):
-        w = ff.W(0.05, 0.03, x, *GEOMETRY)
-        expected = ff.U(x), ff.U(x, method="approx"), ff.fresnel(x), w, ff.U(np.float32(x)), ff.U(2)
-        assert user(x) == expected
 
 
 def test_astropy_columns_keep_their_unit(horn):

@@ -141,6 +141,7 @@ def test_cpu_without_fma(python, tmp_path, rng):
 import numpy as np, fastfresnel as ff
 x = np.load("x.npy")
 np.savez("u.npz", ff.U(x), ff.U(x.astype("f4")))
+np.savez("a.npz", ff.auxiliary(x), ff.auxiliary(x.astype("f4")))
 print(ff.Horn.from_flare(0.10925, 0.079, 0.2325, "WR-90").power_density(0, 0, 0.5, frequency=1e10))
 """
     printed = python(code, NUMBA_CPU_NAME="generic", NUMBA_CACHE_DIR=str(tmp_path))
@@ -149,6 +150,10 @@ print(ff.Horn.from_flare(0.10925, 0.079, 0.2325, "WR-90").power_density(0, 0, 0.
         for values in saved.values():
             pairs = zip(x.astype(values.real.dtype), values, strict=True)
             assert max(max(truth.ulp_errors(*pair)) for pair in pairs) <= 4
+    with np.load(tmp_path / "a.npz") as saved:
+        for values in saved.values():
+            exact = np.array([truth.auxiliary(value) for value in x.astype(values.dtype)]).T
+            assert (abs(values - exact) <= 6 * np.spacing(values)).all()
 
 
 @pytest.mark.parametrize("bits", [32, 64])

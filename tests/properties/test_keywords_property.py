@@ -12,7 +12,7 @@ def w(x, **options):
     return ff.W(x, 0.02, 0.5, 0.10925, 0.079, 0.29402, 0.26681, 0.03, **options)
 
 
-CASES = [(ff.U, "dfi"), (w, "dfi"), (ff.fresnel, "dfi"), (ff.fresnel, "DF")]
+CASES = [(ff.U, "dfi"), (w, "dfi"), (ff.fresnel, "dfi"), (ff.fresnel, "DF"), (ff.auxiliary, "dfi")]
 #: The last two are large enough for threads, and for the search for a grid.
 SHAPES = [(5,), (3, 4), (), (2, 3, 4), (0, 3), (4, 1, 3), (70_001,), (130, 90)]
 

@@ -1,4 +1,4 @@
-"""The accuracy of U."""
+"""The accuracy of U and of the auxiliary functions."""
 
 import subprocess
 import sys
@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 import scipy.special
 import truth
+import xarray as xr
 
 import fastfresnel as ff
 
@@ -88,6 +89,47 @@ def test_a_value_does_not_depend_on_its_neighbours(rng):
     x = rng.permutation(hard_inputs(rng, np.float64))
     np.testing.assert_array_equal(ff.U(x), [ff.U(value) for value in x])
     np.testing.assert_array_equal(ff.U(x)[x.argsort()], ff.U(np.sort(x)))
+
+
+@pytest.mark.parametrize("dtype", [np.float64, np.float32])
+def test_auxiliary_is_within_6_ulp_until_it_underflows(rng, dtype):
+    info = np.finfo(dtype)
+    last = [0.03 / float(info.tiny) ** (1 / 3), 0.46 / float(info.tiny) ** (1 / 3), 0.3 / info.tiny]
+    x = np.append(hard_inputs(rng, dtype), np.array([*last, 0.015906576, 119.49871], dtype))
+    found = np.transpose(ff.auxiliary(x))
+    assert found.dtype == dtype
+    for value, pair in zip(x, found, strict=True):
+        for part, exact in zip(pair, truth.auxiliary(value), strict=True):
+            allowed = 6 * float(np.spacing(part)) if exact > info.tiny else float(info.tiny)
+            assert abs(float(part) - exact) <= allowed, value
+
+
+@pytest.mark.parametrize(("dtype", "tolerance"), [(np.float64, 6e-16), (np.float32, 4e-7)])
+def test_auxiliary_of_a_negative_number(rng, dtype, tolerance):
+    x = -hard_inputs(rng, dtype)
+    x = x[x > -(2.0**62)]
+    for value, *pair in zip(x, *ff.auxiliary(x), strict=True):
+        for part, exact in zip(pair, truth.auxiliary(value), strict=True):
+            assert abs(float(part) - exact) < tolerance, value
+
+
+@pytest.mark.parametrize("dtype", [np.float64, np.float32])
+def test_special_values_of_auxiliary(dtype):
+    x = np.array([0.0, -0.0, np.inf, -np.finfo(dtype).max, -np.inf, np.nan], dtype)
+    with np.errstate(all="raise"):
+        np.testing.assert_array_equal(ff.auxiliary(x), [[0.5, 0.5, 0, 1, np.nan, np.nan]] * 2)
+
+
+def test_auxiliary_is_called_as_fresnel_is():
+    x = xr.DataArray([0.5, -1.5], dims="edge")
+    f, g = ff.auxiliary(x)
+    assert (f.name, g.name, g.dims) == ("f", "g", ("edge",))
+    np.testing.assert_allclose(f, [0.3992050585257022, -0.7446145313722109], rtol=1e-15)
+    np.testing.assert_allclose(g, [0.1736426996132377, -1.331572761819175], rtol=1e-15)
+    with pytest.raises(TypeError, match=r"two arrays, \(f, g\)"):
+        ff.auxiliary(x, np.empty(2))
+    with pytest.raises(TypeError, match="x must be real"):
+        ff.auxiliary(1j)
 
 
 def test_the_script_still_gives_the_coefficients():
