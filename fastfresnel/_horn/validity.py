@@ -93,8 +93,8 @@ def doubts(horn: Geometry, wavelength: Real) -> list[str]:
             steep = anywhere(_too_steep(side, apex))
     if steep:
         found.append(
-            "the flare's half-angle is over 30°, where aperture theory reads 0.5 to 2 dB low; "
-            "the model 'walls' holds there"
+            "the flare's half-angle is over 30°, where aperture theory reads 0.5 to 4 dB low; "
+            "the model 'walls' holds there, up to 60°"
         )
     if short:
         found.append("the flare is shorter than a wavelength, where aperture theory fails")

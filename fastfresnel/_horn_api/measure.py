@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from .._horn.walls.scope import doubts_at
 from .._support.errors import ElementError
 from .._support.progress import for_each_counted
 from .._support.threads import Block, take, tiles
@@ -26,6 +27,8 @@ def measure(
     shape = np.broadcast(*sizes_of(horn), conditions.get("frequency", 0)).shape if walls else ()
     if math.prod(shape) <= _BATCH:
         return {name: metric.of(horn, conditions) for name, metric in metrics.items()}
+    if any(metric.has_walls for metric in metrics.values()):
+        doubts_at(sizes_of(horn), conditions["frequency"], "walls")  # refuse before any is solved
     axis = int(np.argmax(shape))
     sizes = [*shape[:axis], math.ceil(_BATCH * shape[axis] / math.prod(shape)), *shape[axis + 1 :]]
     parts: dict[str, list[Any]] = {name: [] for name, m in metrics.items() if m.has_walls}

@@ -104,6 +104,8 @@ def _read_other(path: Path, model: str | None) -> Horn:
     fields = {name: parse_field(name, text) for name, text in read_horn(path).items()}
     if model != "walls":
         fields["wall"] = None
+    elif "waveguide" not in fields:
+        raise ValueError(f"{path}: model 'walls' needs horn.waveguide")
     elif "wall" not in fields:
         say(f"{path} gives no wall, so the walls model takes a twelfth of its guide's broad side.")
     with at(str(path)):

@@ -119,10 +119,16 @@ def _doubt_open_guides(table: Table, horns: Sequence[Horn]) -> None:
 
 def _take_model(table: Table) -> str | None:
     """In a report's own file, the column "model" holds the near-field model, and not a name."""
-    if "model" not in table.header:
+    headings = [heading.casefold() for heading in table.header]
+    if "model" not in headings:
         return None
-    position = table.header.index("model")
-    first, *others = set(table.columns[position])
+    position = headings.index("model")
+    first, *others = cells = {str(cell).casefold() for cell in table.columns[position]}
+    if others and "walls" in cells:
+        raise ValueError(
+            f"{table.path}: column {table.header[position]!r} says walls in some rows only, but "
+            "one model serves a whole table; choose it with --model"
+        )
     if others or first not in MODELS:
         return None
     table.found = {name: c for name, c in table.found.items() if c.position != position}

@@ -120,6 +120,36 @@ def test_a_table_of_horns(cli, read):
     )
 
 
+def test_a_column_that_says_walls_is_obeyed_or_refused(cli, read):
+    head, row = "a (mm),b (mm),length (mm),waveguide,Model", "109.25,79,232.5,WR-90"
+    Path("horns.csv").write_text(f"{head}\n{row},Walls\n")
+    (found,) = read("report horns.csv --frequency 10GHz")
+    assert found["directivity_dbi"] == pytest.approx(horn_with(0.001905).directivity_dbi(**WALLS))
+    for other in ("kirchhoff", ""):
+        Path("horns.csv").write_text(f"{head}\n{row},walls\n{row},{other}\n")
+        assert "some rows only" in cli("report horns.csv --frequency 10GHz", code=2).stderr
+
+
+def test_no_horn_is_solved_if_a_later_one_is_too_large(cli, monkeypatch):
+    monkeypatch.setattr(solution, "_profile", lambda _: pytest.fail("it began to solve"))
+    horn = "--a 1.4m --b 1.4m --length 11m --waveguide WR-90"
+    assert "too large" in cli(f"report {horn} {ON} --frequency 8.2GHz:12.4GHz:401", code=2).stderr
+
+
+@pytest.mark.parametrize("name", ["slant_h", "a"])
+def test_tolerances_that_would_part_the_planes_are_refused(cli, name):
+    horn = '[horn]\na = "40 mm"\nb = "30 mm"\nslant_h = "118.39 mm"\nslant_e = "77.08 mm"\n'
+    Path("study.toml").write_text(f'{horn}waveguide = "WR-90"\n{AT}[tolerances]\n{name} = "±2 mm"')
+    assert "give horn.length" in cli(f"tolerance study.toml {ON}", code=2).stderr
+
+
+def test_doubtful_horns_are_named(cli, flags):
+    assert "is it in metres?" in cli(f"report {flags} --model walls --wall 0.4m").stderr
+    Path("other.toml").write_text('[horn]\na = "1 m"\nb = "1 m"\napex_h = "9 m"\napex_e = "9 m"')
+    error = cli(f"coupling {flags} {ON} --other other.toml --z 1m", code=2).stderr
+    assert "other.toml: model 'walls' needs horn.waveguide" in error
+
+
 def test_an_error_in_a_batch_names_its_row(cli, monkeypatch):
     monkeypatch.setattr(measure, "_BATCH", 2)
     rows = [f"109.25,79,232.5,WR-90,{z}" for z in (1, 1, 1, 0.001, 1)]

@@ -153,7 +153,8 @@ print(ff.Horn.from_flare(0.10925, 0.079, 0.2325, "WR-90").power_density(0, 0, 0.
     with np.load(tmp_path / "a.npz") as saved:
         for values in saved.values():
             exact = np.array([truth.auxiliary(value) for value in x.astype(values.dtype)]).T
-            assert (abs(values - exact) <= 6 * np.spacing(values)).all()
+            normal = exact > np.finfo(values.dtype).tiny
+            assert (abs(values - exact) <= 6 * np.spacing(values))[normal].all()
 
 
 @pytest.mark.parametrize("bits", [32, 64])

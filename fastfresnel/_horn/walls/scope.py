@@ -19,6 +19,8 @@ MOST_MEMORY = 10**9
 _NARROWEST = 0.8
 #: In wavelengths. As a nears its cut-off, the model's directivity grows without bound.
 _LEAST_A = 0.55
+#: In wavelengths. A thicker wall is probably in the wrong unit.
+_THICKEST = 10
 #: The tangent of the steepest half-angle that was checked against a full-wave solver.
 _STEEPEST = math.tan(math.radians(60))
 
@@ -40,7 +42,9 @@ def solver_sizes(horn: Geometry, wavelength: Real) -> list[Real]:
     sizes = horn.a, horn.b, horn.length, horn.guide_a, horn.guide_b, as_solved(horn).wall
     refuse(
         np.isnan(horn.length),
-        lambda: "model 'walls' needs the flare length of an open guide too: use Horn.from_flare",
+        lambda: (
+            "model 'walls' needs the flare length of an open guide too, in place of apex lengths"
+        ),
     )
     refuse(
         horn.a < _LEAST_A * wavelength,
@@ -56,8 +60,9 @@ def solver_sizes(horn: Geometry, wavelength: Real) -> list[Real]:
         needed > MOST_MEMORY,
         lambda count, a, b, length, _, __, wall: (
             f"this horn is too large for model 'walls': it is {a:.3g} × {b:.3g} × {length:.3g} "
-            f"wavelengths, with walls of {wall:.3g}, and needs {format_bytes(count)}. The limit is "
-            f"{format_bytes(MOST_MEMORY)}, which allows about 50 × 50 × 400 wavelengths"
+            f"wavelengths, with walls of {wall:.3g}, and needs "
+            f"{math.ceil(count / 1e8) / 10:.3g} GB. The limit is {format_bytes(MOST_MEMORY)}, "
+            "which allows about 50 × 50 × 400 wavelengths"
         ),
         needed,
         *lengths,
@@ -79,14 +84,16 @@ def walls_doubts(horn: Geometry, wavelength: Real) -> list[str]:
     found = []
     if anywhere(np.isinf(horn.apex_h) | np.isinf(horn.apex_e)):
         found.append(
-            "a plane has no flare, as in a sectoral horn, so the walls model can be 1 dB off"
+            "a plane has no flare, as in a sectoral horn, so the walls model can be 1 to 3 dB off"
         )
     if anywhere(np.minimum(horn.a, horn.b) < _NARROWEST * wavelength):
         found.append(
-            f"a side is under {_NARROWEST} wavelengths, where the walls model can be 1 dB off"
+            f"a side is under {_NARROWEST} wavelengths, where the walls model can be 1 to 3 dB off"
         )
     if largest(np.maximum(horn.a / horn.apex_h, horn.b / horn.apex_e)) > 2 * _STEEPEST:
         found.append("the flare's half-angle is over 60°, where the walls model is untested")
+    if anywhere(horn.wall > _THICKEST * wavelength):
+        found.append(f"the wall is over {_THICKEST} wavelengths thick: is it in metres?")
     return found + guide_doubts(horn, wavelength)
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from ..._horn_api.horn import Horn
 from ..._horn_api.measure import measure
 from ..._horn_api.metrics import OUTPUTS
-from .horn_fields import build_horn
+from .horn_fields import SIZES, build_horn
 
 
 @dataclasses.dataclass(frozen=True)
@@ -42,6 +42,13 @@ class HornModel:
     def built_from(self, drawing: Mapping[str, Any], varied: Collection[str]) -> HornModel:
         """The model of horns that are made to this drawing, with tolerances on `varied`."""
         horn, ties = self.horn(drawing), []
+        flared = np.isfinite(horn.apex_h + horn.apex_e).any()
+        sizes = [name for name in varied if name in SIZES or name.startswith("guide_")]
+        if drawing.get("model") == "walls" and "length" not in drawing and flared and sizes:
+            raise ValueError(
+                f"a tolerance on {sizes[0]} would give the two planes different lengths, which "
+                "model 'walls' cannot solve; give horn.length in place of the apex or slant lengths"
+            )
         # A side with no flare is the waveguide's own wall, so the two move together.
         for side, apex in (("a", horn.apex_h), ("b", horn.apex_e)):
             guide = f"guide_{side}"
