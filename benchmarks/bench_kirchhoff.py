@@ -7,10 +7,12 @@ from typing import Any
 
 import numpy as np
 import rivals
-from cases import HORN, scattered_points
+from cases import HORN, SIZES, scattered_points
 from contest import Contender, Contenders, contest
 from machine import peak_memory
 from rivals import FREQUENCY, WAVELENGTH
+
+import fastfresnel as ff
 
 WIDE = {"frequency": FREQUENCY, "model": "kirchhoff", "workers": 1}
 field, density = partial(HORN.field, **WIDE), partial(HORN.power_density, **WIDE)
@@ -67,13 +69,32 @@ def test_plane() -> Contenders:
     }
 
 
-@contest("ours", "direct")
+@contest("ours", "threads", "direct")
 def test_cut() -> Contenders:
     y, z = (v.ravel() for v in np.meshgrid(ASIDE, DEPTHS))
     order = np.random.default_rng(0).permutation(y.size)  # so that no grid is found
     yield {
         "ours": partial(density, *GRIDS["cut"]),
+        "threads": partial(density, *GRIDS["cut"], workers=None),
         "direct": partial(density, 0.02, y[order], z[order]),
+    }
+
+
+@contest("ours", "threads", "direct")
+def test_batch() -> Contenders:
+    """The model of a tolerance study, on one batch of its samples."""
+    rng = np.random.default_rng(0)
+    sizes = (rng.normal(size, 2e-4, (200, 1, 1)) for size in SIZES)
+    batch = partial(ff.Horn.from_flare(*sizes, "WR-90").power_density, z=0.15, **WIDE)
+    x, y = np.linspace(-0.1, 0.25, 64), np.linspace(-0.08, 0.2, 64)[:, None]
+    order = rng.permutation(64 * 64)  # so that no grid is found
+    scattered = [axis.ravel()[order] for axis in np.broadcast_arrays(x, y)]
+    found, direct = batch(x, y).reshape(200, 1, -1)[..., order], batch(*scattered)
+    np.testing.assert_allclose(found, direct, rtol=0, atol=1e-8 * direct.max())
+    yield {
+        "ours": partial(batch, x, y),
+        "threads": partial(batch, x, y, workers=None),
+        "direct": partial(batch, *scattered),
     }
 
 

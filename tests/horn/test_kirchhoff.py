@@ -36,7 +36,7 @@ def factorised(monkeypatch):
 @pytest.fixture
 def no_series(monkeypatch):
     """Leaves every plane to the low-rank path."""
-    monkeypatch.setattr(interpolation, "_FEW_POINTS", math.inf)
+    monkeypatch.setattr(interpolation, "FEW_POINTS", math.inf)
 
 
 @pytest.fixture

@@ -73,3 +73,43 @@ def test_a_grid_is_direct_quadrature(a, b, quantity, rng, data):
     allowed = (1e-7 if found.dtype.char in "dD" else 3e-7) * peak
     assert abs(direct[0] - dense[0]) <= allowed[0]
     assert (abs(field[some] - (direct if quantity == "field" else abs(direct))) <= allowed).all()
+
+
+@given(
+    varied=st.sets(
+        st.sampled_from(["a", "b", "apex_h", "apex_e", "frequency", "power"]), min_size=1
+    ),
+    spread=st.sampled_from([0.002, 0.4]),
+    lengths=st.sampled_from([(70, 1, 64, 60), (5, 1, 90, 100), (40, 45, 1, 50), (90, 1, 1, 200)]),
+    near=st.sampled_from([0.03, 0.15, 1.0]),
+    quantity=st.sampled_from(["field", "power_density"]),
+    places=st.permutations(range(4)),
+    rng=generators,
+)
+def test_a_batch_of_horns_is_each_horn_alone(varied, spread, lengths, near, quantity, places, rng):
+    def along(axis, values):
+        return values.reshape([-1 if k == places[axis] else 1 for k in range(4)])
+
+    nominal = {"a": 0.11, "b": 0.08, "apex_h": 0.3, "apex_e": 0.27, "frequency": 1e10, "power": 1}
+    given = nominal | {
+        name: along(0, nominal[name] * rng.uniform(1 - spread, 1 + spread, lengths[0]))
+        for name in sorted(varied)
+    }
+    spans = (near, 2 * near), (-0.02, 0.2), (0, 0.3)
+    for axis, (name, span) in enumerate(zip("zyx", spans, strict=True), 1):
+        given[name] = along(axis, np.linspace(*span, lengths[axis]))
+
+    def compute(quantity, a, b, apex_h, apex_e, **rest):
+        horn = ff.Horn(a, b, apex_h=apex_h, apex_e=apex_e)
+        return getattr(horn, quantity)(**rest, model="kirchhoff")
+
+    found = compute(quantity, **given)
+    found = found if quantity == "field" else np.sqrt(2 * truth.IMPEDANCE * found)
+    some = tuple(rng.integers(length, size=300) for length in found.shape)
+    direct = compute(
+        "field", **{k: np.broadcast_to(v, found.shape)[some] for k, v in given.items()}
+    )
+    peak = np.broadcast_to(abs(found).max(tuple(places[2:]), keepdims=True), found.shape)[some]
+    assert (
+        abs(found[some] - (direct if quantity == "field" else abs(direct))) <= 1e-7 * peak
+    ).all()

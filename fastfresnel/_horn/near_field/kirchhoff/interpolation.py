@@ -3,7 +3,7 @@
 One method serves lines, planes, cuts, volumes and bands. A few probing lines show how many
 Chebyshev terms each stretch of each axis needs. The envelope is integrated at those nodes alone,
 and matrix products fill in the rest. The field is finer near the source, so each stretch of z,
-a *slab*, chooses its own nodes for the other axes.
+a *slab*, chooses its own nodes for the other axes. The sources of a batch share theirs.
 """
 
 from __future__ import annotations
@@ -12,7 +12,7 @@ import math
 
 import numpy as np
 
-from ...._arrays.operands import Array
+from ...._arrays.operands import Array, largest
 from ...._support.threads import for_each, thread_count
 from ....kernels.kirchhoff import spread
 from .chebyshev import Axis, Piece, Variable
@@ -29,7 +29,7 @@ _NOISE = 2e-12
 _CHECKED_POINTS, _ACCEPTED = 32, 4
 _PROBE_ORDER = 48
 #: No series is shorter than an axis of this many points.
-_FEW_POINTS = 8
+FEW_POINTS = 8
 #: In a volume, a slab's farthest z is at most this many times its nearest.
 _SLAB_RATIO = 3
 #: Samples may always be this many. Past that, they must take far less memory than the result.
@@ -66,7 +66,7 @@ def _variable(grid: Grid, number: int) -> Variable:
     if number == _Z:
         return Variable(np.log, np.exp)
     # The field is even in x and y, and changes ever more slowly away from the axis.
-    square = grid.axes[_Z].min() ** 2 + spread(*grid.source.sizes[:2])
+    square = grid.axes[_Z].min() ** 2 + np.mean(spread(*grid.source.sizes[:2]))
     if number == _Y and grid.source.components > 1:  # the second is odd, and is given at |y|
         scale = math.sqrt(square)
         return Variable(lambda y: np.arcsinh(abs(y) / scale), lambda t: np.sinh(t) * scale)
@@ -76,14 +76,16 @@ def _variable(grid: Grid, number: int) -> Variable:
 def _probing_lines(grid: Grid) -> Grid:
     """The few places on each axis where the others' detail is likely to be finest."""
     wavelength, z, y, x = grid.axes
+    halves = grid.source.sizes[1::-1]
     across = [
-        sorted({low, min(max(half, low), high), high})
+        sorted({low, min(max(largest(half), low), high), high})
         for half, (low, high) in zip(
-            grid.source.sizes[1::-1], ((abs(v).min(), abs(v).max()) for v in (y, x)), strict=True
+            halves, ((abs(v).min(), abs(v).max()) for v in (y, x)), strict=True
         )
     ]
-    places = [[wavelength.min()], sorted({z.min(), z.max()}), *across]
-    return grid._replace(axes=tuple(map(np.array, places)))
+    places = [wavelength, sorted({z.min(), z.max()}), *across]
+    widest = sorted({np.argmax(np.ravel(half) / wavelength) for half in halves})
+    return grid._replace(axes=tuple(map(np.array, places))).part(widest, ..., ..., ...)
 
 
 def _allowed_error(grid: Grid, samples: Array) -> Array:
@@ -114,10 +116,10 @@ def _resolved(grid: Grid, number: int, workers: int | None) -> Axis:
     """Halve an axis until a series fits each piece, or probing it stops being worth the cost."""
     points, variable = grid.axes[number], _variable(grid, number)
     everything = np.arange(points.size)
-    if points.size <= _FEW_POINTS:
+    if points.size <= FEW_POINTS or (number == _BAND and grid.is_batch):
         return Axis(points, variable, [Piece(everything, 0)])
     done, pending = [], [Piece(everything, _PROBE_ORDER)]
-    if number == _Z and min(grid.shape[_Y:]) > _FEW_POINTS:
+    if number == _Z and min(grid.shape[_Y:]) > FEW_POINTS:
         pending = _thin_slabs(points)
     lines, budget = _probing_lines(grid), grid.cost / 3
     while pending:
@@ -181,7 +183,6 @@ def _agrees(series: Series, grid: Grid, allowed: float, workers: int | None) -> 
     rng = np.random.default_rng(0)
     count = round(_CHECKED_POINTS ** (1 / sum(length > 1 for length in grid.shape)))
     chosen = [rng.integers(length, size=min(count, length)) for length in grid.shape]
-    part = grid._replace(axes=tuple(axis[k] for axis, k in zip(grid.axes, chosen, strict=True)))
     parts = series.at(chosen).transpose(1, 2, 3, 4, 0)
-    error = parts[..., ::2] + 1j * parts[..., 1::2] - sampled(part, workers)
+    error = parts[..., ::2] + 1j * parts[..., 1::2] - sampled(grid.part(*chosen), workers)
     return bool(abs(error).max() <= _ACCEPTED * allowed)

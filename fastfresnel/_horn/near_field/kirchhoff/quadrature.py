@@ -15,13 +15,18 @@ from .source import Scene, Source
 
 #: Quadrature nodes, over all points, in a block of work. A smaller plane is not worth factorising.
 _BLOCK_NODES = 2**21
+#: A grid has few samples, often less than a block. In this many parts, threads can share them.
+_PARTS = 4
 
 #: Receives the envelope on one block. A last axis holds each component's real and imaginary parts.
 Sink = Callable[[tuple[Any, ...], Array], None]
 
 
 class Grid(NamedTuple):
-    """One source, and the outer product of four 1-D axes."""
+    """A source, and the outer product of four 1-D axes.
+
+    The first axis is a band, or else a *batch*: the source's sizes then vary along it too.
+    """
 
     axes: tuple[Array, ...]  # wavelength, z, y, x
     source: Source
@@ -36,6 +41,10 @@ class Grid(NamedTuple):
         return Scene(x, y[:, None], z[:, None, None], wavelength[:, None, None, None], self.source)
 
     @property
+    def is_batch(self) -> bool:
+        return any(np.size(size) > 1 for size in self.source.sizes)
+
+    @property
     def cost(self) -> float:
         """About how many scattered points take as long as `on_grid` does."""
         bands, depths, height, width = self.shape
@@ -44,6 +53,19 @@ class Grid(NamedTuple):
 
     def with_axis(self, number: int, values: Array) -> Grid:
         return self._replace(axes=(*self.axes[:number], values, *self.axes[number + 1 :]))
+
+    def part(self, *chosen: Any) -> Grid:
+        """The grid of these indices along each axis."""
+        axes = tuple(axis[k] for axis, k in zip(self.axes, chosen, strict=True))
+        return Grid(axes, self.source.with_each(lambda v: v[chosen[0]] if np.size(v) > 1 else v))
+
+
+def grid_of(scene: Scene) -> Grid:
+    """The grid of a scene whose arrays each vary along their own one of four axes."""
+    wavelength, *others = (np.ravel(array).astype(float) for array in scene.arrays[:4])
+    cases = np.broadcast(scene.wavelength, *scene.source.sizes).size
+    source = scene.source.with_each(lambda v: v.item() if v.size == 1 else v.astype(float))
+    return Grid((np.broadcast_to(wavelength, cases), *others), source)
 
 
 def _typical_nodes(scene: Scene) -> float:
@@ -63,8 +85,11 @@ def _in_wavelengths(scene: Scene, block: Block) -> Scene:
     return scene.with_each(lambda length: take(length, block) * scale)
 
 
-def at_points(scene: Scene, where: Block, sink: Sink, workers: int | None) -> None:
-    """Integrate at each point, in the part `where` of the scene's broadcast shape."""
+def at_points(scene: Scene, where: Block, sink: Sink, workers: int | None, parts: int = 1) -> None:
+    """Integrate at each point, in the part `where` of the scene's broadcast shape.
+
+    The work is cut into at least so many `parts`, if each is then worth a thread's while.
+    """
 
     def integrate(offsets: Block) -> None:
         block = shifted(offsets, where)
@@ -72,13 +97,15 @@ def at_points(scene: Scene, where: Block, sink: Sink, workers: int | None) -> No
         sink(block, points.envelope(source, x, y, z).view(float))
 
     shape = [cut.stop - cut.start for cut in where]
-    for_each(integrate, blocks(shape, block_size(scene)), thread_count(workers))
+    size = block_size(scene)
+    size = min(size, max(math.ceil(math.prod(shape) / parts), size // 8))
+    for_each(integrate, blocks(shape, size), thread_count(workers))
 
 
 def on_grid(grid: Grid, sink: Sink, workers: int | None) -> None:
     scene, area = grid.scene, math.prod(grid.shape[2:])
     if area < block_size(scene) / 3:
-        at_points(scene, tuple(slice(0, length) for length in grid.shape), sink, workers)
+        at_points(scene, tuple(slice(0, length) for length in grid.shape), sink, workers, _PARTS)
         return
     for_each(
         lambda plane: _on_plane(scene, plane, sink, workers),
