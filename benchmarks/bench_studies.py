@@ -9,8 +9,9 @@ from unittest import mock
 
 import numpy as np
 import rivals
-from cases import HORN, SIZES
+from cases import HORN, SIZES, uniform
 from contest import Contender, Contenders, contest
+from gil import held_share
 from processes import launch
 from rivals import FREQUENCY
 from scipy import stats
@@ -33,12 +34,13 @@ def study(inputs: Any = NORMAL, samples: int = SAMPLES, **options: Any) -> Any:
     return ff.monte_carlo(gain, inputs, samples=samples, seed=1, limits=limits, **options).pass_rate
 
 
-def peaks() -> dict[str, float]:
+def facts() -> dict[str, float]:
     code = "from bench_studies import study; study(samples=10**{})"
-    return {f"peak_mb_1e{n}": launch(code.format(n)) for n in (7, 8)}
+    peaks = {f"peak_mb_1e{n}": launch(code.format(n)) for n in (7, 8)}
+    return peaks | {"gil": held_share(partial(study, workers=1))}
 
 
-@contest("ours", "threads", "uniform", "sobol", "dask", "numpy")
+@contest("ours", "threads", "uniform", "sobol", "dask", "numpy", "u", "u_threads")
 def test_tolerances() -> Contenders:
     from distributed import Client
 
@@ -47,20 +49,24 @@ def test_tolerances() -> Contenders:
         client = Client(
             n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
         )
+    x = uniform(-10, 10)
     with client:
         yield {
-            "ours": Contender(partial(study, workers=1), peaks),
+            "ours": Contender(partial(study, workers=1), facts),
             "threads": study,
             "uniform": partial(study, UNIFORM, workers=1),
             "sobol": partial(study, workers=1, sampler="sobol"),
             "dask": partial(study, client=client),
             "numpy": partial(rivals.tolerance_study, SAMPLES),
+            # The host may take a core away. U shows what threads could gain in the same rounds.
+            "u": partial(ff.U, x, workers=1),
+            "u_threads": partial(ff.U, x),
         }
 
 
 @contest("ours", "bare")
 def test_map_study() -> Contenders:
-    line, samples = np.linspace(-0.1, 0.1, 64), 10**4
+    line, samples = np.linspace(-0.1, 0.1, 64), 4000
 
     def density(a: Any, b: Any, length: Any) -> dict[str, Any]:
         horn = ff.Horn.from_flare(a, b, length, "WR-90")
@@ -72,8 +78,9 @@ def test_map_study() -> Contenders:
     draws = {
         name: normal.rvs(samples, random_state=k) for k, (name, normal) in enumerate(NORMAL.items())
     }
+    ours = partial(ff.monte_carlo, model, NORMAL, samples=samples, seed=1, workers=1)
     yield {
-        "ours": partial(ff.monte_carlo, model, NORMAL, samples=samples, seed=1, workers=1),
+        "ours": Contender(ours, lambda: {"gil": held_share(ours)}),
         "bare": partial(model, **draws),
     }
 

@@ -166,16 +166,21 @@ def walls(run: Run) -> dict[str, str]:
 
 def studies(run: Run) -> dict[str, str]:
     facts, bare = run.facts("studies.tolerances/ours"), "the bare model"
+    held = {
+        "Directivity, 1e7 samples": facts["gil"],
+        "A 64 × 64 map, 4,000 samples": run.facts("studies.map_study/ours")["gil"],
+    }
     return {
         "studies": _contests(
             run,
             "studies",
             ("Tolerance study, 1e7 samples", "tolerances ours numpy", NUMPY, SPEED),
             ("The same, all threads", "tolerances threads ours", "one thread", SPEED),
+            ("U, all threads, in the same rounds", "tolerances u_threads u", "one thread", SPEED),
             ("Uniform tolerances", "tolerances uniform ours", "normal ones", TIME),
             ("Sobol' sampling", "tolerances sobol ours", "random", TIME),
             ("One Dask worker", "tolerances dask ours", "one thread", TIME),
-            ("A 64 × 64 map as the output, 1e4 samples", "map_study ours bare", bare, TIME),
+            ("A 64 × 64 map as the output, 4,000 samples", "map_study ours bare", bare, TIME),
             (
                 "Directivity sweep, 1e7 points, all threads",
                 "sweep.directivity ours bare",
@@ -183,6 +188,10 @@ def studies(run: Run) -> dict[str, str]:
                 TIME,
             ),
             ("Map sweep, 1e7 points, all threads", "sweep.map ours bare", bare, TIME),
+        ),
+        "gil": markdown(
+            ["Study", "Share of its time with the GIL held", "The most that threads could gain"],
+            [[case, f"{share:.0%}", f"{1 / share:.1f}×"] for case, share in held.items()],
         ),
         "study_memory": _peaks(
             {f"Tolerance study, {n} samples": facts[f"peak_mb_{n}"] for n in ("1e7", "1e8")}

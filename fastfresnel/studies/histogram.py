@@ -41,10 +41,12 @@ class Bins(NamedTuple):
 
     @classmethod
     def around(cls, rows: Array) -> Bins:
-        ordered = np.sort(np.where(np.isfinite(rows), rows, np.nan).T.copy()).T
-        last = np.maximum(np.isfinite(rows).sum(axis=0) - 1, 0)
+        ordered = rows.T.copy()
+        ordered[missing := ~np.isfinite(ordered)] = np.nan
+        ordered.sort()
+        last = np.maximum(len(rows) - np.count_nonzero(missing, axis=1) - 1, 0)
         places = (np.array([[0], [0.16], [0.5], [0.84], [1]]) * last).round().astype(int)
-        least, low, centre, high, most = np.nan_to_num(np.take_along_axis(ordered, places, axis=0))
+        least, low, centre, high, most = np.nan_to_num(np.take_along_axis(ordered.T, places, 0))
         choices = [1.5 * (high - low), most - least, abs(centre)]
         return cls(centre, np.select([choice > 0 for choice in choices], choices, 1.0))
 
@@ -88,18 +90,18 @@ def quantiles(
     bins: Bins, counts: Array, least: Array, most: Array, shares: Sequence[float]
 ) -> tuple[Array, Array]:
     """Each column's quantiles, and a bound on how far each is from the samples' own."""
-    totals = counts.cumsum(axis=1, dtype=counts.dtype)
-    columns, last = np.arange(len(counts)), np.maximum(totals[:, -1], 1) - 1
+    # One running total over all the columns lets one search serve them all.
+    totals, starts = counts.cumsum(), bins.number * np.arange(len(counts))
+    before = totals[starts] - counts[:, 0]
+    last = np.maximum(totals[starts + bins.number - 1] - before, 1) - 1
 
     def order_statistic(rank: Array) -> Array:
         """An estimate of the sample of this rank, and the edges of its bin."""
-        index = np.zeros(len(counts), np.intp)
-        for bit in reversed(range(bins.number.bit_length())):  # a binary search in every column
-            ahead = np.minimum(index + 2**bit, bins.number - 1)
-            index = np.where(totals[columns, ahead - 1] <= rank, ahead, index)
-        inside = counts[columns, index]
+        overall = before + rank.astype(totals.dtype)
+        index = np.minimum(totals.searchsorted(overall, "right") - starts, bins.number - 1)
+        inside = counts.take(starts + index)
         low, high = (np.clip(bins.edge(index + step), least, most) for step in (0, 1))
-        along = (rank - (totals[columns, index] - inside) + 0.5) / np.maximum(inside, 1)
+        along = (overall - (totals[starts + index] - inside) + 0.5) / np.maximum(inside, 1)
         return np.array([low + (high - low) * along, low, high])
 
     values, bounds = np.empty((2, len(shares), len(counts)))

@@ -46,6 +46,8 @@ def differences(
     first: Array, second: Array, context: Array, least: float = 0, rounding: float = _ROUNDING
 ) -> Differences:
     """Compare two results. They and `context`, which sets the scale, have a row for each case."""
+    if np.array_equal(first, second, equal_nan=True):  # as is usual, and then no scale is needed
+        return Differences(0, 0, 0, 0)
     first, second, context = (np.ma.masked_invalid(v * 1.0) for v in (first, second, context))
     gap = abs(first - second).max(axis=1)
     if not gap.count():

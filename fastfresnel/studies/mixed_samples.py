@@ -33,12 +33,11 @@ def check_independence(
     model: SampledModel, inputs: Inputs, trial: Draws, rows: Array, samples: int
 ) -> None:
     """Refuse a model that mixes samples. `rows` are its results for the `trial`."""
-    valid = np.flatnonzero(np.isfinite(rows).any(axis=1))
+    finite = np.isfinite(rows)
+    valid = np.flatnonzero(finite.any(axis=1))
     if not valid.size:
         return
-    ranked = valid[
-        np.nan_to_num(rows[valid], posinf=0, neginf=0).sum(axis=1).argsort(kind="stable")
-    ]
+    ranked = valid[rows.sum(axis=1, where=finite)[valid].argsort(kind="stable")]
     chosen = ranked[np.unique(np.linspace(0, ranked.size - 1, _LONE_SAMPLES).astype(int))]
     ordinary = subset(trial, chosen)
     with probing():

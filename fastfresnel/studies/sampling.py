@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import functools
 import secrets
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
+from .._arrays.operands import Array
 from ..kernels.variates import RANDOM_BITS, STRIDE
 from . import sobol
 from .inputs import Draws, Inputs
@@ -29,6 +31,18 @@ def generator(seed: int, *place: int) -> np.random.Generator:
     return np.random.Generator(np.random.SFC64(np.random.SeedSequence(seed, spawn_key=place)))
 
 
+@functools.lru_cache(maxsize=4)
+def _keys(seed: int, stream: int, count: int) -> Array:
+    return np.random.SeedSequence(seed, spawn_key=[stream]).generate_state(count, np.uint64)[
+        :, None
+    ]
+
+
+@functools.lru_cache(maxsize=4)
+def _offsets(count: int) -> Array:
+    return (np.arange(count, dtype=np.uint64) * np.uint64(STRIDE)).view(float)
+
+
 @dataclass(frozen=True)
 class Streams:
     """The samples of one study."""
@@ -48,10 +62,12 @@ class Streams:
 
     def _random(self, stream: int, counts: dict[int, int]) -> Iterator[Draws]:
         """`counts` holds each batch's length, by its first sample."""
-        sequence = np.random.SeedSequence(self.seed, spawn_key=[stream])
-        keys = sequence.generate_state(len(self.inputs.names), np.uint64)[:, None]
-        offsets = (np.arange(max(counts.values()), dtype=np.uint64) * np.uint64(STRIDE)).view(float)
-        rng = generator(self.seed, stream, min(counts))
+        keys, offsets = (
+            _keys(self.seed, stream, len(self.inputs.names)),
+            _offsets(max(counts.values())),
+        )
+        needs_scipy = not all(factor.takes_bits for factor in self.inputs.factors)
+        rng = generator(self.seed, stream, min(counts)) if needs_scipy else None
         for first, count in counts.items():
             starts = (keys + np.uint64(first * STRIDE % 2**64)).view(float)
             yield self.inputs.named(

@@ -42,7 +42,8 @@ class Batch:
         for row, value in zip(settings, given, strict=True):
             row[: self.width] = value
         if self.wide:
-            self.values = np.zeros((size, columns))
+            # Rows that were a power of two apart would all fall in the same few lines of the cache.
+            self.values = np.zeros((size, columns + lanes))
             tiles = settings.reshape(len(settings), -1, lanes)
         else:
             self.values = np.empty((-(-size // lanes) * lanes, columns), order="F")
@@ -60,7 +61,7 @@ class Batch:
         sums[:, :4], sums[:, 4], sums[:, 5] = 0, np.inf, -np.inf
         verdicts[0], verdicts[1] = -np.inf, 0
         if self.wide:
-            layout, values = (lanes, rows, tiles * lanes), self.values
+            layout, values = (lanes, rows, self.values.shape[1]), self.values
         else:
             self.values[count : rows * lanes] = np.nan
             layout, values = (len(self.values), rows, lanes), self.values.T

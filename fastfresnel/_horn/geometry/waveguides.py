@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import re
 from dataclasses import dataclass
 
@@ -87,6 +88,7 @@ class Waveguide:
         return SPEED_OF_LIGHT / (2 * self.a)
 
 
+@functools.lru_cache  # a study looks its guide up for every batch
 def _key(name: str) -> str:
     """One spelling for each name. A gap between two digits stays, so that WR-3-4 is not WR-34."""
     key = re.sub(r"(?<![0-9])_+|_+(?![0-9])", "", re.sub(r"[\s_\-\u2010-\u2015\u2212]", "_", name))
