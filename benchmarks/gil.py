@@ -34,7 +34,7 @@ def _probe(stop: np.ndarray) -> float:
     """Ask for the lock about once a millisecond, and count how often that means waiting."""
     times, tries, waits = np.zeros((2, 2), np.int64), 0, 0
     while not (tries and stop[0]):
-        _sleep(np.random.randint(2000))
+        _sleep(tries * 618 % 2000)  # unevenly, so as not to fall in step with the work
         _clock(_MONOTONIC, times[0].ctypes)
         state = _take()
         _clock(_MONOTONIC, times[1].ctypes)
