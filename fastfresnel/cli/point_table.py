@@ -14,8 +14,9 @@ from .._horn_api.records import describe
 from .._support.atomic import check_outputs
 from .._support.errors import ElementError
 from .._support.notation import written
+from ..files.columns import holds
 from ..files.descriptions.horn_fields import KINDS
-from ..files.results.table_writer import SPREADSHEETS, print_csv, write_spreadsheet
+from ..files.results.table_writer import SPREADSHEETS, is_text, print_csv, write_spreadsheet
 from ..files.tables.cells import with_numbers
 from ..files.tables.locate import Options
 from ..files.tables.reader import read_table
@@ -117,7 +118,7 @@ def _with_numbers(table: Table, header: list[str], columns: list[Any], typed: bo
         return columns
     return [
         with_numbers(heading, cells, table.marks)
-        if isinstance(cells, list) and (typed or "," in "".join(cells))
+        if is_text(cells) and (typed or holds(cells, ","))
         else cells
         for heading, cells in zip(header, columns, strict=True)
     ]
@@ -131,5 +132,5 @@ def _unused(heading: str, taken: Sequence[str]) -> str:
 def _kept(table: Table) -> tuple[list[str], list[Any]]:
     """The table's own columns, but for wholly empty ones. Bare numbers become numbers."""
     numbers = {table.found[name].position: values for name, values in table.written.items()}
-    used = [k for k, cells in enumerate(table.columns) if table.header[k] or set(cells) != {""}]
+    used = [k for k, cells in enumerate(table.columns) if table.header[k] or (cells != "").any()]
     return [table.header[k] for k in used], [numbers.get(k, table.columns[k]) for k in used]

@@ -8,12 +8,13 @@ import io
 import itertools
 import math
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TextIO
 
 from ..._support.atomic import replacing
 from ..._support.errors import import_extra
+from ..columns import parts_of
 
 #: A table arrives in pieces, each a list of columns, so it is never all in memory as text.
 Pieces = Iterable[Sequence[Any]]
@@ -23,6 +24,7 @@ _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _SIGNED_VALUE = re.compile(
     r"\s*[+-](?:inf|[.,]?[0-9][0-9.,]*(?:[eE][+-]?[0-9]+)?)(?: ?[A-Za-z]+)?\s*"
 )
+_SPECIAL = re.compile(r'[,"\r\n]|\0[\s=+\-@]')
 _XLSX_ROWS = 2**20
 _NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
@@ -34,16 +36,31 @@ def _inert(cell: Any) -> Any:
     return cell
 
 
-def _rows(pieces: Pieces, guard: Callable[[Any], Any]) -> Iterator[tuple[Any, ...]]:
-    for columns in pieces:
-        cells = (c.tolist() if hasattr(c, "tolist") else map(guard, c) for c in columns)
-        yield from zip(*cells, strict=True)
+def is_text(column: Any) -> bool:
+    """Whether a column may hold text. Any other is an array of numbers."""
+    return not hasattr(column, "dtype") or column.dtype.kind not in "biuf"
+
+
+def _parts(columns: Iterable[Any]) -> Iterator[tuple[list[Any], ...]]:
+    return zip(*map(parts_of, columns), strict=True)
 
 
 def print_csv(file: TextIO, header: Sequence[str], pieces: Pieces) -> None:
     writer = csv.writer(file, lineterminator="\n")
     writer.writerow(map(_inert, header))
-    writer.writerows(_rows(pieces, _inert))
+    for columns in pieces:
+        kinds = list(map(is_text, columns))
+        for part in _parts(columns):
+            if len(part) > 1 and all(map(_are_words, itertools.compress(part, kinds))):
+                cells = (c if text else map(repr, c) for c, text in zip(part, kinds, strict=True))
+                file.write("\n".join(map(",".join, zip(*cells, strict=True))) + "\n")
+            else:
+                writer.writerows(zip(*(map(_inert, cells) for cells in part), strict=True))
+
+
+def _are_words(cells: list[Any]) -> bool:
+    """Whether they are all text that needs neither quotes nor an apostrophe, as most is."""
+    return set(map(type, cells)) == {str} and not _SPECIAL.search("\0" + "\0".join(cells))
 
 
 def write_csv(path: Path, header: Sequence[str], pieces: Pieces, record: Mapping[str, Any]) -> None:
@@ -63,8 +80,9 @@ def write_spreadsheet(
         _write_xlsx(path, header, columns, record)
         return
     # Excel reads UTF-8 only after a byte-order mark; plain ASCII needs none.
-    texts = (cell for cells in (header, *columns) if isinstance(cells, list) for cell in cells)
-    encoding = "utf-8" if all(str(text).isascii() for text in texts) else "utf-8-sig"
+    parts = itertools.chain([[header]], _parts(filter(is_text, columns)))
+    texts = ("".join(map(str, cells)) for part in parts for cells in part)
+    encoding = "utf-8" if all(text.isascii() for text in texts) else "utf-8-sig"
     with replacing(path) as draft, draft.open("w", encoding=encoding, newline="") as file:
         print_csv(file, header, [columns])
 
@@ -91,8 +109,10 @@ def _write_xlsx(
     results, about = book.create_sheet("results"), book.create_sheet("about")
     with replacing(path) as draft:
         try:  # each sheet streams to a temporary file, which may fail too
-            for row in itertools.chain([header], _rows([columns], lambda cell: cell)):
-                add(results, row)
+            add(results, header)
+            for part in _parts(columns):
+                for row in zip(*part, strict=True):
+                    add(results, row)
             for item in record.items():
                 add(about, item)
             book.save(content := io.BytesIO())

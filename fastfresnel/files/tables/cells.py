@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import itertools
 import math
 import re
 from collections.abc import Iterator
@@ -12,6 +13,7 @@ import numpy as np
 
 from ..._arrays.operands import Array
 from ..._support.errors import warn
+from ..columns import holds, parts_of
 from ..numbers import decimal_marks, has_thousands, parse_number, split_number, tidy
 from ..units import FREQUENCY, Kind, MissingUnit, convert, read_value, split_band
 from .headers import Fields
@@ -29,15 +31,21 @@ _NAMING = re.compile(r"(?i)(?<![a-z])(id|name|serial|sn|code|label|index|no|poin
 _MAY_LACK, _LACKING = re.compile("length|(apex|slant|guide)_."), ("nan", "n/a", "-")
 
 
-def _plain(cells: list[Any]) -> Array | None:
+def _plain(cells: Array) -> Array | None:
     """The quick way, for a column of bare numbers with decimal points."""
+
+    def numbers(part: list[str]) -> Iterator[float]:
+        if not _PLAIN_COLUMN.fullmatch("".join(part)):
+            raise ValueError
+        return map(float, part)
+
     with contextlib.suppress(TypeError, ValueError):
-        if _PLAIN_COLUMN.fullmatch("".join(cells)):
-            return np.array(cells, float)
+        values = itertools.chain.from_iterable(map(numbers, parts_of(cells)))
+        return np.fromiter(values, float, len(cells))
     return None
 
 
-def _marks(cells: list[Any]) -> set[str]:
+def _marks(cells: Array) -> set[str]:
     def numbers() -> Iterator[str]:
         for cell in cells:
             try:
@@ -71,15 +79,17 @@ def read_numbers(table: Table, fields: Fields, assumed: set[str]) -> set[str]:
             values[units == each] = convert(bare[units == each], each, kind)
         if (units == unit).all() and not np.isnan(bare).any():
             table.written[name] = bare
-    return in_file if in_doubt else {"." for cells in numeric.values() if "." in "".join(cells)}
+    if in_doubt or any(holds(cells, ".") for cells in numeric.values()):
+        return in_file
+    return set()
 
 
-def with_numbers(heading: str, cells: list[Any], in_file: set[str]) -> list[Any]:
+def with_numbers(heading: str, cells: Array, in_file: set[str]) -> list[Any]:
     """A column of text, with each cell that is plainly a number made one. Codes stay text."""
     texts = [tidy(cell) for cell in cells]
     is_name = _NAMING.search(heading) and not all(text.isdecimal() for text in texts)
     if is_name or any(map(_CODE.fullmatch, texts)):
-        return cells
+        return cells.tolist()
     marks = decimal_marks(texts) or in_file
 
     def number(text: str, cell: str) -> Any:

@@ -135,7 +135,8 @@ def _under_own_header(
     reading: _Reading, readings: list[_Reading], fields: Fields, needed: Collection[str]
 ) -> tuple[tuple[float, ...], Location] | None:
     """The best header in this reading, after its score."""
-    spaced, headers = reading.sheet.delimiter in (SPACES, WIDE_SPACES), []
+    spaced = reading.sheet.delimiter in (SPACES, WIDE_SPACES)
+    headers: list[tuple[tuple[float, ...], Location]] = []
     for number, cells in reading.head:
         claims = match_header(cells, fields) if not all(map(_is_number, cells)) else {}
         if not claims.keys() & set(needed):
@@ -151,6 +152,8 @@ def _under_own_header(
             claims = match_header(header, fields)
         fit = widths.count(len(header)) / len(widths) if widths else 0
         if spaced and not fit:  # it is a sentence, such as "a scan along x and y"
+            continue
+        if any(header == earlier.header for _, earlier in headers):  # the table began there
             continue
         sure = sum(columns[0].rank < LOOSE for columns in claims.values())
         score = (sure, len(claims), fit if reading.sheet.delimiter else 0)

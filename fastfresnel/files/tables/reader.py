@@ -8,6 +8,8 @@ from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ..units import find_unit
 from .cells import read_numbers
 from .headers import LOOSE, VAGUE, Column, Fields
@@ -16,7 +18,7 @@ from .rows import Sorter, is_blank
 from .sheets import MAX_CELLS, SPACES, WIDE_SPACES, Row, too_many
 from .table import Table
 
-#: Rows are turned into columns this many at a time.
+#: Rows are packed into an array this many at a time.
 _BATCH = 512
 
 
@@ -29,14 +31,15 @@ def read_table(
     """
     location = locate_table(path, fields, needed, options)
     header, sheet = list(location.header), location.sheet
-    table = Table(path, header, [[] for _ in header], _chosen(location, path, spare))
+    empty = np.empty((0, len(header)), np.dtypes.StringDType() if sheet.delimiter else object)
+    table = Table(path, header, empty, _chosen(location, path, spare))
     numeric = sorted(c[0].position for name, c in location.claims.items() if fields[name])
     sorter = Sorter(header, numeric)
     rows = sorter.rows(sheet.rows)
     _read_rows(table, itertools.islice(rows, 1), sheet.delimiter)
     sorter.units = _take_unit_row(table, fields)
     _read_rows(table, rows, sheet.delimiter)
-    if not table.rows:
+    if not table.rows.size:
         raise ValueError(f"{path} has a header but no rows")
     table.passed, table.preamble = sorter.passed, len(location.above) * bool(options.columns)
     table.remarks = [
@@ -48,7 +51,7 @@ def read_table(
     cells = table.columns[band.position] if band and band.rank == VAGUE else ["0"]
     if not any(re.match(r"\s*[0-9]", str(cell)) for cell in cells):
         del table.found["frequency"]
-    table.hidden = sorted(sheet.hidden_rows.intersection(table.rows))
+    table.hidden = table.rows[np.isin(table.rows, list(sheet.hidden_rows))].tolist()
     # Semicolons go with decimal commas, so there "1.420" needs a clue just as "1,420" does.
     marks = read_numbers(table, fields, {".", ","} if sheet.delimiter == ";" else set())
     table.marks = marks if sheet.delimiter else None
@@ -71,23 +74,29 @@ def _chosen(location: Location, path: Path, spare: Collection[str]) -> dict[str,
 
 
 def _read_rows(table: Table, rows: Iterator[Row], delimiter: str) -> None:
+    """Add these rows to the table's own."""
+    numbers, room, count = [table.rows], table.cells, table.rows.size
     while batch := list(itertools.islice(rows, _BATCH)):
-        for number, cells in batch:
-            if len(cells) != len(table.header):
+        lines = [cells for _, cells in batch]
+        if set(map(len, lines)) != {len(table.header)}:
+            for number, cells in batch:
                 _fit(table, number, cells, delimiter)
-        table.rows += (number for number, _ in batch)
-        if len(table.header) * (1 + len(table.rows)) > MAX_CELLS:
+            lines = [(cells + [""] * len(table.header))[: len(table.header)] for cells in lines]
+        start, count, width = count, count + len(batch), len(table.header)
+        if width * (1 + count) > MAX_CELLS:
             raise too_many(table.path, MAX_CELLS, "cells")
-        blank = [""] * len(batch)
-        parts = itertools.zip_longest(*(cells for _, cells in batch), fillvalue="")
-        for column in table.columns:
-            column += next(parts, blank)
+        if count > len(room) or width > room.shape[1]:
+            filled, room = room[:start], np.empty((2 * count, width), room.dtype)
+            room[:start, : filled.shape[1]], room[:start, filled.shape[1] :] = filled, ""
+        room[start:count].reshape(-1)[:] = list(itertools.chain.from_iterable(lines))
+        numbers.append(np.array([number for number, _ in batch]))
+    table.rows, table.cells = np.concatenate(numbers), room[:count]
 
 
 def _fit(table: Table, number: int, cells: list[Any], delimiter: str) -> None:
-    """Deal with a row that is not as wide as the header."""
+    """Refuse a row that does not fit the header, or widen the header for it."""
     width = len(table.header)
-    if delimiter in (SPACES, WIDE_SPACES):
+    if delimiter in (SPACES, WIDE_SPACES) and len(cells) != width:
         raise ValueError(
             f"{table.path}, row {number}: {len(cells)} cells under {width} headings, and with only "
             "spaces between them nothing shows which is which; see --columns"
@@ -97,18 +106,15 @@ def _fit(table: Table, number: int, cells: list[Any], delimiter: str) -> None:
     if delimiter:
         hint = ": is a decimal comma not in quotes?" if delimiter == "," else ""
         raise ValueError(f"{table.path}, row {number}: more cells than the header{hint}")
-    if len(cells) * len(table.rows) > MAX_CELLS:
-        raise too_many(table.path, MAX_CELLS, "cells")
     # It is a note beside a workbook's table.
     table.header += [""] * (len(cells) - width)
-    table.columns += [[""] * len(table.rows) for _ in cells[width:]]
 
 
 def _take_unit_row(table: Table, fields: Fields) -> list[Any]:
     """Units may stand in a row of their own, under the header. Returns that row, if it is there."""
     units = {}
     for name, column in table.found.items():
-        written, kind = table.text(name, 0) if table.rows else "", fields[name]
+        written, kind = table.text(name, 0) if table.rows.size else "", fields[name]
         # A heading that is merged over both rows stands in this one too.
         if kind and written.strip("()[]-") and written != table.header[column.position]:
             try:
@@ -123,5 +129,5 @@ def _take_unit_row(table: Table, fields: Fields) -> list[Any]:
         if table.found[name].unit is None:
             table.header[column.position] += f" ({table.text(name, 0).strip('()[]')})"
     table.found |= units
-    table.rows.clear()
-    return [cells.pop() for cells in table.columns]
+    row, table.rows, table.cells = table.cells[0].tolist(), table.rows[1:], table.cells[1:]
+    return row

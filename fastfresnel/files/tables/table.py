@@ -18,9 +18,9 @@ from .headers import Column
 class Table:
     path: Path
     header: list[str]
-    columns: list[list[Any]]  # as read: text, or a workbook's numbers and dates
+    cells: Array  # (row, column), as read: text, or objects for a workbook's numbers and dates
     found: dict[str, Column]  # the fields that have a column
-    rows: list[int] = field(default_factory=list)  # each row's number in the file
+    rows: Array = field(default_factory=lambda: np.empty(0, int))  # each row's number in the file
     #: The numeric fields, in SI units; NaN for an empty cell.
     values: dict[str, Array] = field(default_factory=dict)
     #: Those that are bare numbers throughout, in the header's unit.
@@ -35,6 +35,10 @@ class Table:
     #: The decimal marks that a text file's numbers show. None for a workbook, which has types.
     marks: set[str] | None = None
     preamble: int = 0  # the lines above the first row, where --columns stands for the header
+
+    @property
+    def columns(self) -> Array:
+        return self.cells.T
 
     def place(self, index: int, name: str | None = None) -> str:
         """Where a row, or a cell, is."""

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import csv
+import io
+import itertools
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -11,7 +13,6 @@ from ..units import is_unit
 from . import sheets
 from .sheets import SKIPPED_KEPT, SPACES, WIDE_SPACES, Row, Sheet, too_many
 
-_END = "\uffff"
 _BARE_NUMBERS = re.compile(r"[-+0-9.eE\s]*")
 
 
@@ -22,22 +23,31 @@ def read_text(text: str, path: Path, skip: int) -> Iterator[Sheet]:
     if max(map(text.count, ",;\t")) + lines > sheets.MAX_CELLS:
         raise too_many(path, sheets.MAX_CELLS, "cells")
     # The lines before the table are blanked, so that the others keep their numbers.
-    *before, rest = text.split("\n", skip)
-    text = "\n" * len(before) + (rest if len(before) == skip else "") + f"\n{_END}"
+    *before, text = text.split("\n", skip)
+    text = "\n" * len(before) + (text if len(before) == skip else "") + "\n"
     skipped = tuple((number, [line]) for number, line in enumerate(before[:SKIPPED_KEPT], start=1))
+    count = text.count("\n")
     for mark in (*",;\t|", WIDE_SPACES, SPACES):
-        rows = _spaced_rows(text, mark) if mark[0] == SPACES else _text_rows(text, mark, path)
+        rows = (
+            _spaced_rows(text, mark) if mark[0] == SPACES else _text_rows(text, mark, path, count)
+        )
         yield Sheet("", mark, rows, skipped=skipped)
 
 
-def _text_rows(text: str, delimiter: str, path: Path) -> Iterator[Row]:
-    # A quote that is never closed would swallow the rows after it, and so also the line _END.
-    lines = (match[0] for match in re.finditer(r".*\n|.+", text))
+def _lines(text: str) -> Iterator[str]:
+    """StringIO takes four bytes for each character, so it gets only a part at a time."""
+    parts = re.finditer(r"(?s).{0,65536}\n|[^\n]*\n", text)
+    return itertools.chain.from_iterable(io.StringIO(part[0]) for part in parts)
+
+
+def _text_rows(text: str, delimiter: str, path: Path, count: int) -> Iterator[Row]:
+    # A quote that is never closed would swallow the rows after it, and so also one more line.
+    lines, beyond = itertools.chain(_lines(text), ["\n"]), count + 1
     reader, line = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1
     try:
         for cells in reader:
-            if cells and cells[-1].endswith(_END):
-                if cells == [_END]:
+            if reader.line_num == beyond:
+                if line == beyond:
                     return
                 break
             yield line, cells
@@ -50,12 +60,12 @@ def _text_rows(text: str, delimiter: str, path: Path) -> Iterator[Row]:
 def _spaced_rows(text: str, gap: str) -> Iterator[Row]:
     """Rows split at this gap. A unit stays with the heading or the number before it."""
     cell = re.compile(rf'"([^"]*)"(?!\S)|(\S+(?:(?!{gap}) +\S+)*)')
-    for number, line in enumerate(re.finditer(r".*\n", text), start=1):
-        if _BARE_NUMBERS.fullmatch(line[0]):
-            yield number, line[0].split()
+    for number, line in enumerate(_lines(text), start=1):
+        if _BARE_NUMBERS.fullmatch(line):
+            yield number, line.split()
             continue
         cells: list[str] = []
-        for quoted, word in cell.findall(line[0].replace("\t", WIDE_SPACES)):
+        for quoted, word in cell.findall(line.replace("\t", WIDE_SPACES)):
             if cells and _is_unit_of(word, cells[-1]):
                 cells[-1] += f" {word}"
             else:
