@@ -17,8 +17,10 @@ from .._support.threads import blocks
 from .evaluate import prepare
 from .operands import Array, Real, common_shape
 
-#: A smaller array is not examined: the look would cost more than 2% of computing its points.
+#: A smaller result is not examined: the look would cost more than 2% of computing its points.
 _LEAST_SIZE = 2**13
+#: Many horns make a large result of a small grid, but one with fewer points than this gains little.
+_LEAST_OPERAND = 2**10
 _BLOCK = 2**15
 
 Operands = Mapping[str, Real]
@@ -36,8 +38,8 @@ class _Scan(NamedTuple):
 
 def through_grid(compute: Callable[[Operands, Any], Any], operands: Operands, out: Any) -> Any:
     """`compute(operands, out)`, with the operands cut down to their axes if they lie on a grid."""
-    small = all(getattr(value, "size", 0) < _LEAST_SIZE for value in operands.values())
-    if small or 0 in (shape := common_shape(operands)):
+    small = all(getattr(value, "size", 0) < _LEAST_OPERAND for value in operands.values())
+    if small or math.prod(shape := common_shape(operands)) < _LEAST_SIZE:
         return compute(operands, out)
     thin = {name: v if type(v) is float else thinned(v) for name, v in operands.items()}
     scan = _unfolded(thin, shape) or _Scan(thin, [], shape)

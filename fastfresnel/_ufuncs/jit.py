@@ -26,6 +26,8 @@ def _check_real(function: str, **operands: Any) -> None:
 
 def _is_given(method: Any) -> bool:
     """If it is not, Numba drops the branch for the other method, and need not compile it."""
+    if isinstance(method, types.Array | types.BaseTuple):
+        raise TypingError("inside compiled code, fastfresnel's functions take no output arrays")
     return not isinstance(method, str | types.Omitted)
 
 

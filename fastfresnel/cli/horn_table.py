@@ -119,21 +119,20 @@ def _doubt_open_guides(table: Table, horns: Sequence[Horn]) -> None:
 
 def _take_model(table: Table) -> str | None:
     """In a report's own file, the column "model" holds the near-field model, and not a name."""
-    headings = [heading.casefold() for heading in table.header]
-    if "model" not in headings:
-        return None
-    position = headings.index("model")
-    first, *others = cells = {str(cell).casefold() for cell in table.columns[position]}
-    if others and "walls" in cells:
-        raise ValueError(
-            f"{table.path}: column {table.header[position]!r} says walls in some rows only, but "
-            "one model serves a whole table; choose it with --model"
-        )
-    if others or first not in MODELS:
-        return None
-    table.found = {name: c for name, c in table.found.items() if c.position != position}
-    table.found["model"] = Column(position)
-    return first
+    for position, heading in enumerate(table.header):
+        if heading.casefold() != "model":
+            continue
+        first, *others = cells = {str(cell).casefold() for cell in table.columns[position]}
+        if others and "walls" in cells:
+            raise ValueError(
+                f"{table.path}: column {heading!r} says walls in some rows only, but one model "
+                "serves a whole table; choose it with --model"
+            )
+        if not others and first in MODELS:
+            table.found = {name: c for name, c in table.found.items() if c.position != position}
+            table.found["model"] = Column(position)
+            return first
+    return None
 
 
 _guide = functools.cache(parse_waveguide)

@@ -99,3 +99,12 @@ def test_precision_and_errors_are_those_of_the_arrays_given(horn):
     x, z = flat(*np.meshgrid(np.linspace(0, 1, 5000), [1.0, -1.0, 2.0]))
     with pytest.raises(ValueError, match="at index 5000; 5000 of 15000 values"):
         horn.power_density(x, 0, z, frequency=1e10)
+
+
+def test_many_horns_on_a_small_meshgrid_take_its_axes():
+    horns = ff.Horn.from_flare(np.linspace(0.1, 0.11, 9)[:, None, None], 0.079, 0.2325, "WR-90")
+    x, y = np.linspace(-0.1, 0.2, 64), np.linspace(0, 0.2, 64)[:, None]
+    rest = {"z": 0.15, "frequency": 1e10, "model": "kirchhoff"}
+    # Direct quadrature would differ from the series in its last digits.
+    found, expected = (horns.field(*point, **rest) for point in (np.meshgrid(x, y), (x, y)))
+    np.testing.assert_array_equal(found, expected)

@@ -125,6 +125,10 @@ def test_a_column_that_says_walls_is_obeyed_or_refused(cli, read):
     Path("horns.csv").write_text(f"{head}\n{row},Walls\n")
     (found,) = read("report horns.csv --frequency 10GHz")
     assert found["directivity_dbi"] == pytest.approx(horn_with(0.001905).directivity_dbi(**WALLS))
+    Path("horns.csv").write_text(f"{head},model\n{row},SGH-90,walls\n")
+    assert (
+        read("report horns.csv --frequency 10GHz")[0]["directivity_dbi"] == found["directivity_dbi"]
+    )
     for other in ("kirchhoff", ""):
         Path("horns.csv").write_text(f"{head}\n{row},walls\n{row},{other}\n")
         assert "some rows only" in cli("report horns.csv --frequency 10GHz", code=2).stderr

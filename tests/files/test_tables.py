@@ -273,3 +273,10 @@ def test_a_column_that_may_have_been_meant_is_mentioned(cli, flags):
     result = cli(f"map {flags} --z 0.5m --points t.csv")
     assert result.stderr.count("Warning") == result.stderr.count("'Tx power (W)' is not read") == 1
     assert "0.0,0.0,,9,1,25.4999" in result.stdout
+
+
+@pytest.mark.parametrize(("between", "count"), [("9,9,500", 2), ("scan 3 of 2026-01-05", 1)])
+def test_a_table_begins_at_the_first_header_with_numbers_under_it(cli, flags, between, count):
+    header = "x (mm),y (mm),z (mm),note"
+    Path("points.csv").write_text(f"{header}\n{between}\n{header}\n1,2,500,a\n")
+    assert f"Read {count} row" in cli(f"map {flags} --points points.csv").stderr

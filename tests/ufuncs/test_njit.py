@@ -64,7 +64,9 @@ def test_w_broadcasts(rng):
         compiled(x, y, 1, "fast")
 
 
-def test_complex_input_is_refused():
+def test_complex_input_and_outputs_are_refused():
+    with pytest.raises(TypingError, match="take no output arrays"):
+        numba.njit(lambda x, out: ff.U(x, out))(np.ones(3), np.ones(3, complex))
     with pytest.raises(TypingError, match=r"x of fastfresnel\.U must be a real number or an array"):
         numba.njit(of_one_argument)(np.ones(3, complex))
 

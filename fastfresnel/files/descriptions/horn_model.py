@@ -46,8 +46,8 @@ class HornModel:
         sizes = [name for name in varied if name in SIZES or name.startswith("guide_")]
         if drawing.get("model") == "walls" and "length" not in drawing and flared and sizes:
             raise ValueError(
-                f"a tolerance on {sizes[0]} would give the two planes different lengths, which "
-                "model 'walls' cannot solve; give horn.length in place of the apex or slant lengths"
+                f"model 'walls' needs one length for both planes, and a tolerance on {sizes[0]} "
+                "could part them; give horn.length, and no tolerance on an apex or slant length"
             )
         # A side with no flare is the waveguide's own wall, so the two move together.
         for side, apex in (("a", horn.apex_h), ("b", horn.apex_e)):

@@ -51,6 +51,10 @@ class _Reading(NamedTuple):
     def before(self, number: int) -> list[Row]:
         return [row for row in self.head if row[0] < number and any(row[1])]
 
+    def has_numbers(self, after: int, before: int) -> bool:
+        rows = (cells for at, cells in self.head if after < at < before and _has_digits(cells))
+        return any(_is_number(cell) for cells in rows for cell in cells)
+
     def widths(self, number: int) -> list[int]:
         """Of the first few rows after this one that hold a digit and are not comments."""
         rows = (cells for at, cells in self.head if at > number and _has_digits(cells))
@@ -137,6 +141,7 @@ def _under_own_header(
     """The best header in this reading, after its score."""
     spaced = reading.sheet.delimiter in (SPACES, WIDE_SPACES)
     headers: list[tuple[tuple[float, ...], Location]] = []
+    first_seen: dict[tuple[str, ...], int] = {}
     for number, cells in reading.head:
         claims = match_header(cells, fields) if not all(map(_is_number, cells)) else {}
         if not claims.keys() & set(needed):
@@ -153,8 +158,8 @@ def _under_own_header(
         fit = widths.count(len(header)) / len(widths) if widths else 0
         if spaced and not fit:  # it is a sentence, such as "a scan along x and y"
             continue
-        if any(header == earlier.header for _, earlier in headers):  # the table began there
-            continue
+        if reading.has_numbers(first_seen.setdefault(tuple(header), number), number):
+            continue  # it is repeated, within a table that has begun
         sure = sum(columns[0].rank < LOOSE for columns in claims.values())
         score = (sure, len(claims), fit if reading.sheet.delimiter else 0)
         headers.append((score, Location(rows.after(number), header, claims, rows.before(number))))
