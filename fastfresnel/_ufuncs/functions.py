@@ -148,7 +148,8 @@ def auxiliary(
     """The auxiliary functions (f, g), for which U(x) = (1 + i)/2 − (g + if)·exp(iπx²/2).
 
     For x ≥ 0 they fall smoothly, as 1/(πx) and 1/(π²x³), and each is within 6 ULP until it
-    underflows. For x < 0 they oscillate, with an absolute error like that of `U`; −∞ gives NaN.
+    underflows. For x < 0 they oscillate, and the error is absolute: under 6e-16, or 4e-7 in
+    float32. −∞ gives NaN.
 
     Parameters
     ----------

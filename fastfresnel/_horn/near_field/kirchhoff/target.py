@@ -71,7 +71,10 @@ class Target(NamedTuple):
             self.put(block, values.transpose(*np.argsort(self.layout) + 1, 0))
 
     def _fill_in_one_pass(self, block: tuple[Any, ...], series: Array, matrix: Array) -> bool:
-        """It needs a complex field that lies whole in memory, with rows along z, y or x."""
+        """It needs a complex field that lies whole in memory, with rows along z, y or x.
+
+        It also needs one level, and so one aperture, for R̄² to split by row and column.
+        """
         layout = self.layout
         if self.density or layout[3] == 0 or self.level.size > 1 or type(block[1]) is not slice:
             return False
