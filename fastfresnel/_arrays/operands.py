@@ -132,6 +132,12 @@ def precision(*operands: Real) -> int:
     return bits
 
 
+def result_type(*operands: Real, is_complex: bool = False) -> np.dtype[Any]:
+    """The type of a result that has the operands' precision."""
+    size = precision(*operands) // 8
+    return np.dtype(f"c{2 * size}" if is_complex else f"f{size}")
+
+
 def common_shape(operands: Mapping[str, Real]) -> tuple[int, ...]:
     """The broadcast shape, or an error that names the arguments."""
     shapes = {name: value.shape for name, value in operands.items() if type(value) is not float}

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._arrays.operands import Array, precision
+from ..._arrays.operands import Array, result_type
 from ..._support.errors import check_choice
 from ..._support.threads import blocks, checkpoint
 from ...kernels.beam import PLANES
@@ -61,7 +61,7 @@ def _per_plane(
     side, apex = (a, apex_h) if plane == "H" else (b, apex_e)
     side, apex, wavelength = (v.astype(float).ravel() for v in (side, apex, wavelength))
     result = compute(ApertureCut(plane), curvature(side, apex, wavelength), side / wavelength)
-    return result.reshape(a.shape).astype(f"f{precision(*operands) // 8}", copy=False)[()]
+    return result.reshape(a.shape).astype(result_type(*operands), copy=False)[()]
 
 
 def _scan(cut: Cut, q: Array, size: Array, reach: Array) -> _Scan:

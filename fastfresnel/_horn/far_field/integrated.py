@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
 
-from ..._arrays.operands import Array, precision
+from ..._arrays.operands import Array, result_type
 from ..._support.blas import one_blas_thread
 from ..._support.errors import check_choice
 from ..._support.threads import blocks, for_each, thread_count
@@ -64,7 +64,7 @@ def integrated_directivity(method: str, request: Request) -> Any:
         tasks += [((across_a, across_b), horns[cut]) for cut in cuts]
     with one_blas_thread():
         for_each(work, tasks, thread_count(None) if result.size > _BLOCK_SAMPLES // 16 else 1)
-    dtype = np.float32 if precision(*operands) == 32 else float
+    dtype = result_type(*operands)
     return result.astype(dtype, copy=False).reshape(np.broadcast(*operands).shape)[()]
 
 

@@ -60,7 +60,7 @@ def pattern(model: str, method: str, request: Request, theta: Real, phi: Real) -
     check_choice("model", model, MODELS)
     if model == "walls":
         check_exact(method, model)
-        values = computed(spectrum.pattern, request, theta, phi, code="D")
+        values = computed(spectrum.pattern, request, theta, phi, is_complex=True)
         if np.any(spectrum.is_behind(theta)):
             request.reasons.append("the walls model has no pattern past θ = 90°, and gives NaN")
         return values

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._arrays.operands import Array, Real, precision
+from ..._arrays.operands import Array, Real, result_type
 from ..._support.errors import check_choice
 from ..._support.threads import blocks, for_each, thread_count
 from ...kernels.coupling import NODE_COUNT, TERM
@@ -44,7 +44,16 @@ def coupling(model: str, request: Request, x: Real, y: Real, z: Real, **sizes: R
     if model == "walls":
         check_clearance(z, wavelength)
         return computed(
-            _reaction, request, x, y, z, wavelength, *first[:2], *second[:2], code="D", other=second
+            _reaction,
+            request,
+            x,
+            y,
+            z,
+            wavelength,
+            *first[:2],
+            *second[:2],
+            is_complex=True,
+            other=second,
         )
     reasons = [*request.reasons, *doubts(second, wavelength)]
     reasons += paraxial_doubts(first, z, nearest) + paraxial_doubts(second, z, nearest)
@@ -59,8 +68,8 @@ def coupling(model: str, request: Request, x: Real, y: Real, z: Real, **sizes: R
     with np.errstate(invalid="ignore"):
         carrier = np.exp(2j * np.pi * (distance - np.rint(distance))) * (-0.5j / distance)
     result = across_a * across_b * (carrier * np.sqrt(sides[0] * sides[1] * sides[2] * sides[3]))
-    single = precision(x, y, z, wavelength, *first[:4], *second[:4]) == 32
-    return result.astype(np.complex64) if single else result
+    dtype = result_type(x, y, z, wavelength, *first[:4], *second[:4], is_complex=True)
+    return result.astype(dtype, copy=False)
 
 
 def _reaction(

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..._arrays.evaluate import evaluate_separable, prepare, unaliased
-from ..._arrays.operands import Array, Real, are_floats, check_positive, common_shape, precision
+from ..._arrays.operands import Array, Real, are_floats, check_positive, common_shape, result_type
 from ..._support.errors import check_choice
 from ...kernels.aperture import METHODS
 from ...kernels.near_field import DENSITY, FIELD, IMPEDANCE, MAIN_BEAM_DENSITY
@@ -59,7 +59,7 @@ def _wide_angle(density: bool, model: str, request: Request, operands: dict[str,
 
     check_clearance(operands["z"], request.wavelength)
     shape, values = common_shape(operands), list(operands.values())
-    result = prepare(request.out, shape, {32: "fF", 64: "dD"}[precision(*values)][not density])
+    result = prepare(request.out, shape, result_type(*values, is_complex=not density))
     x, y, z, a, b, apex_h, apex_e, wavelength, power = unaliased(values, [result])
     level = central_density(a, b, power)
 

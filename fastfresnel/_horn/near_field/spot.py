@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize.elementwise import find_root
 
-from ..._arrays.operands import Array, Real, check_positive, precision
+from ..._arrays.operands import Array, Real, check_positive, result_type
 from ..._support.errors import check_choice, refuse
 from ..._support.threads import Block, blocks, for_each, thread_count
 from ...kernels.beam import PLANES
@@ -54,7 +54,7 @@ def spot_size(plane: str, model: str, request: Request, z: Real, drop_db: Real) 
     *sizes, wavelength = (np.asarray(value, float) for value in operands)
     a, b, apex_h, apex_e = (size / wavelength for size in sizes)
     widths = _widths(plane, aperture(a, b, apex_h, apex_e), a * b, z, drop_db, wavelength)
-    return widths.astype(f"f{precision(z, drop_db, *operands) // 8}", copy=False)[()]
+    return widths.astype(result_type(z, drop_db, *operands), copy=False)[()]
 
 
 def _widths(

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.optimize import brentq, minimize_scalar
 
-from ..._arrays.operands import Array, Real, check_positive, precision
+from ..._arrays.operands import Array, Real, check_positive, result_type
 from ..._support.errors import check_choice
 from ..._support.threads import checkpoint
 from ..request import Request
@@ -138,7 +138,7 @@ def threshold_distance(model: str, request: Request, level: Real, power: Real) -
     operands = (level, power, *request.operands().values())
     if model == "walls":
         return computed(_distances, request, *operands)
-    return _distances(None, *operands).astype(f"f{precision(*operands) // 8}", copy=False)[()]
+    return _distances(None, *operands).astype(result_type(*operands), copy=False)[()]
 
 
 def _distances(solved: Source | None, *operands: Real) -> Array:

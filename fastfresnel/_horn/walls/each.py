@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._arrays.operands import Array, Real, largest, precision
+from ..._arrays.operands import Array, Real, largest, result_type
 from ..._support.blas import one_blas_thread
 from ..._support.progress import for_each_counted
 from ..._support.threads import take, thread_count
@@ -62,15 +62,17 @@ def fill_each(
 
 
 def computed(
-    function: Callable[..., Any], request: Request, *operands: Real, code: str = "d", **other: Any
+    function: Callable[..., Any],
+    request: Request,
+    *operands: Real,
+    is_complex: bool = False,
+    **other: Any,
 ) -> Any:
-    """`function(*sources, *operands)` over all the horns. `code` is its type, in float64."""
+    """`function(*sources, *operands)` over all the horns."""
     values = [*operands, request.wavelength]
     for horn in (request.horn, *other.values()):
         values += horn[:4]
-    if precision(*values) == 32:
-        code = {"d": "f", "D": "F"}[code]
-    result = np.empty(np.broadcast(*values).shape, code)
+    result = np.empty(np.broadcast(*values).shape, result_type(*values, is_complex=is_complex))
 
     def work(*arguments: Any) -> None:
         arguments[-1][...] = function(*arguments[:-1])
