@@ -38,8 +38,7 @@ class _Scan(NamedTuple):
 
 def through_grid(compute: Callable[[Operands, Any], Any], operands: Operands, out: Any) -> Any:
     """`compute(operands, out)`, with the operands cut down to their axes if they lie on a grid."""
-    small = all(getattr(value, "size", 0) < _LEAST_OPERAND for value in operands.values())
-    if small or math.prod(shape := common_shape(operands)) < _LEAST_SIZE:
+    if not _may_be_dense(operands) or math.prod(shape := common_shape(operands)) < _LEAST_SIZE:
         return compute(operands, out)
     thin = {name: v if type(v) is float else thinned(v) for name, v in operands.items()}
     scan = _unfolded(thin, shape) or _Scan(thin, [], shape)
@@ -57,6 +56,12 @@ def through_grid(compute: Callable[[Operands, Any], Any], operands: Operands, ou
         return result.reshape(shape)
     prepare(out, shape, result.dtype)[...] = result.reshape(shape)
     return out
+
+
+def _may_be_dense(operands: Operands) -> bool:
+    """A small grid's coordinates come in one shape. Those in different shapes are axes already."""
+    shapes = [np.shape(v) for v in operands.values() if getattr(v, "size", 0) >= _LEAST_OPERAND]
+    return len(set(shapes)) < len(shapes) or any(math.prod(s) >= _LEAST_SIZE for s in shapes)
 
 
 def _bits(array: Array) -> Array:
