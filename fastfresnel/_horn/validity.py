@@ -126,7 +126,7 @@ def off_axis_doubts(x: Real, y: Real, z: Real) -> list[str]:
 
     A study's chunk is a part of a map. A trial call spans all of the map, and is judged instead.
     """
-    if all_outside(x, y, z, _FAR_OFF_AXIS) and not is_task():
+    if not is_task() and all_outside(x, y, z, _FAR_OFF_AXIS):
         return [
             "no point is within 20° of the axis, so the paraxial model can be several dB off; "
             "the model 'kirchhoff' holds there"
