@@ -15,7 +15,6 @@ import numpy as np
 import xarray as xr
 
 from .._arrays.operands import Array, is_quantity
-from .._support.atomic import patiently
 from .._support.errors import muted
 from .._support.memory import require_memory
 from .._support.threads import Block, block_shape, tiles
@@ -113,7 +112,7 @@ def sweep(
         stored_state = saved.array("resume/state")
 
     def consume(block: Block, outputs: dict[str, Array]) -> None:
-        patiently(_place, targets, block, outputs)
+        _place(targets, block, outputs)
         if lost:  # these come first, and were counted before
             lost.pop()
             return
@@ -168,7 +167,7 @@ def _place(targets: Mapping[str, Any], block: Block, outputs: Mapping[str, Array
             raise TypeError(
                 f"model output {name!r} must be there, as {target.dtype}, on every call"
             )
-        target[block] = outputs[name]
+        write(target, block, outputs[name])
 
 
 def _evaluate(
