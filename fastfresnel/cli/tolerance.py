@@ -56,12 +56,12 @@ def tolerance_command(
         print_json(_as_dict(found))
     else:
         _print_summary(found)
-    record = tolerance_study.as_dataset(found).attrs
+    dataset = tolerance_study.as_dataset(found)
     write_all(
         outputs,
-        partial(tolerance_study.write, found),
+        partial(tolerance_study.write, found, dataset),
         partial(tolerance_study.panels, found),
-        record,
+        dataset.attrs,
     )
 
 

@@ -135,9 +135,9 @@ def as_dataset(found: Outcome) -> xr.Dataset:
     return dataset
 
 
-def write(found: Outcome, path: Path) -> None:
+def write(found: Outcome, dataset: xr.Dataset, path: Path) -> None:
     """NetCDF also holds each output's Sobol' indices, with the point at which they were found."""
-    dataset = as_dataset(found)
+    dataset = dataset.copy()
     for name, at in found.critical.items() if path.suffix.lower() == ".nc" else ():
         values = found.indices[name][name].rename(statistic="bound")
         point = {axis: values[axis].item() for axis in at}
