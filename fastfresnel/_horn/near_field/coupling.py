@@ -53,7 +53,7 @@ def coupling(model: str, request: Request, x: Real, y: Real, z: Real, **sizes: R
             *first[:2],
             *second[:2],
             is_complex=True,
-            other=second,
+            others=[second],
         )
     reasons = [*request.reasons, *doubts(second, wavelength)]
     reasons += paraxial_doubts(first, z, nearest) + paraxial_doubts(second, z, nearest)

@@ -66,11 +66,11 @@ def computed(
     request: Request,
     *operands: Real,
     is_complex: bool = False,
-    **other: Any,
+    others: Sequence[Geometry] = (),
 ) -> Any:
     """`function(*sources, *operands)` over all the horns."""
     values = [*operands, request.wavelength]
-    for horn in (request.horn, *other.values()):
+    for horn in (request.horn, *others):
         values += horn[:4]
     result = np.empty(np.broadcast(*values).shape, result_type(*values, is_complex=is_complex))
 
@@ -78,7 +78,7 @@ def computed(
         arguments[-1][...] = function(*arguments[:-1])
 
     doubles = [np.asarray(value, float) for value in operands]
-    fill_each(work, request, doubles, result, *other.values())
+    fill_each(work, request, doubles, result, *others)
     return result[()]
 
 
