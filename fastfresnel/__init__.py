@@ -28,16 +28,24 @@ for _moved in ("design", "horn", "waveguides"):
 if TYPE_CHECKING:
     from . import estimates, plot
     from ._horn.geometry.waveguides import waveguide
+    from ._horn_api.comparison import compare
     from ._horn_api.design import optimum_horn
     from ._horn_api.horn import Horn
+    from ._horn_api.placement import Placement
+    from ._horn_api.uniformity import uniformity
     from ._support.errors import ValidityWarning
     from ._ufuncs import U, W, auxiliary, fresnel
+    from .files.descriptions.horn_file import read_horn, write_horn
     from .studies.monte_carlo import monte_carlo
     from .studies.sensitivity import sensitivity
     from .studies.sweep import sweep
 
 _HOMES = {
     "Horn": "._horn_api.horn",
+    "Placement": "._horn_api.placement",
+    "compare": "._horn_api.comparison",
+    "uniformity": "._horn_api.uniformity",
+    **dict.fromkeys(("read_horn", "write_horn"), ".files.descriptions.horn_file"),
     "optimum_horn": "._horn_api.design",
     **dict.fromkeys(("Waveguide", "waveguide"), "._horn.geometry.waveguides"),
     **dict.fromkeys(("U", "W", "auxiliary", "fresnel"), "._ufuncs"),
@@ -48,19 +56,24 @@ _MODULES = ("estimates", "plot")
 
 __all__ = [
     "Horn",
+    "Placement",
     "U",
     "ValidityWarning",
     "W",
     "__version__",
     "auxiliary",
+    "compare",
     "estimates",
     "fresnel",
     "monte_carlo",
     "optimum_horn",
     "plot",
+    "read_horn",
     "sensitivity",
     "sweep",
+    "uniformity",
     "waveguide",
+    "write_horn",
 ]
 
 

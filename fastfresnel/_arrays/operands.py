@@ -20,7 +20,7 @@ Real = Any
 UNITS = {
     **dict.fromkeys(("x", "y", "z", "a", "b", "length", "wall", "wavelength", "waveguide"), "m"),
     **dict.fromkeys(("apex", "apex_h", "apex_e", "slant_h", "slant_e", "guide_a", "guide_b"), "m"),
-    **dict.fromkeys(("theta", "phi"), "rad"),
+    **dict.fromkeys(("theta", "phi", "pan", "tilt", "roll"), "rad"),
     "frequency": "Hz",
     "power": "W",
     "level": "W/m**2",

@@ -28,6 +28,7 @@ from .._horn.request import labelled, on_horn
 from .._support.errors import check_choice
 from .._support.threads import Block, take
 from .labelled_map import QUANTITIES, labelled_map
+from .placement import Placement
 
 if TYPE_CHECKING:
     import xarray
@@ -258,6 +259,7 @@ class Horn:
         power: float = 1.0,
         quantity: str = "power_density",
         model: str | None = None,
+        placement: Placement | None = None,
     ) -> xarray.DataArray:
         """A line, plane, volume or band of one horn, labelled, and ready for `to_netcdf`.
 
@@ -274,6 +276,10 @@ class Horn:
         model
             As for `power_density`. None is "paraxial" if every point lies in that zone, and
             otherwise "kirchhoff".
+        placement
+            Where the horn stands. x, y and z are then the room's, and the result is NaN behind the
+            aperture and within half the longest wavelength of its plane. "field" is still the
+            component along the horn's own y.
 
         Examples
         --------
@@ -284,7 +290,8 @@ class Horn:
         """
         check_choice("quantity", quantity, QUANTITIES)
         axes = {"frequency": frequency, "y": y, "x": x, "z": z}
-        return labelled_map(getattr(self, quantity), self._sizes, axes, power, quantity, model)
+        method = getattr(self, quantity)
+        return labelled_map(method, self._sizes, axes, power, quantity, model, placement)
 
     def spot_size(
         self,

@@ -10,12 +10,14 @@ import numpy as np
 
 from .._arrays.operands import UNITS, Array, as_real
 from .._horn.geometry.sizes import Geometry
-from .._horn.near_field.fields import MODELS, choose_model
+from .._horn.near_field.fields import MODELS
 from .._horn.validity import too_close, wavelength_of
 from .._support.errors import check_choice
 from .._support.memory import require_memory
 from ..kernels.near_field import IMPEDANCE
+from .placement import Placement, record_of, to_horn
 from .records import describe
+from .room import model_over, where_covered
 
 if TYPE_CHECKING:
     import xarray
@@ -38,11 +40,20 @@ def check_single(sizes: Geometry, **numbers: Any) -> list[float]:
     return [float(value) for value in values.values()]
 
 
-def model_over(sizes: Geometry, x: Any, y: Any, z: Any) -> str:
-    """The model for the outer product of these. The paraxial zone is convex, so corners decide."""
-    if np.min(z) <= 0:
-        return "kirchhoff"
-    return choose_model(np.abs(x).max(), np.abs(y).max(), np.min(z), sizes.a, sizes.b)
+def _check_placement(place: Any) -> None:
+    if place is not None and not isinstance(place, Placement):
+        raise TypeError(f"placement must be a Placement, got {type(place).__name__}")
+    if place is not None and any(map(np.ndim, vars(place).values())):
+        raise ValueError("placement must be a single one, not an array of them")
+
+
+def _covered(z: Any, wavelength: float, model: str, place: Placement | None) -> Array:
+    """Where a map has values, by the horn's own z."""
+    if place is not None:
+        return np.asarray(~too_close(z, wavelength))
+    # With no placement, a z behind the horn is a mistake, as is a map of nothing but the strip.
+    strip = (z >= 0) & (z == 0 if model == "paraxial" else too_close(z, wavelength))
+    return np.asarray(~strip | strip.all())
 
 
 def labelled_map(
@@ -52,48 +63,53 @@ def labelled_map(
     power: Any,
     quantity: str,
     model: str | None,
+    place: Placement | None,
 ) -> xarray.DataArray:
     """`given` holds the frequency, y, x and z, in the order of the result's dimensions."""
     import xarray
 
     (power,) = check_single(sizes, power=power)
+    _check_placement(place)
     axes = {name: np.array(as_real(name, value), float) for name, value in given.items()}
     for name, axis in axes.items():
         if axis.ndim > 1 or axis.size == 0:
             raise ValueError(f"{name} must be a number or a 1-D array, and not empty")
         if not np.isfinite(axis).all():
             raise ValueError(f"{name} must be finite")
-    dims, z = [name for name, axis in axes.items() if axis.ndim], axes["z"]
-    shape = [axes[name].size for name in dims]
-    needed = math.prod(shape) * (16 if quantity == "field" else 8)
-    require_memory(needed, f"a map of {math.prod(shape):,} points", "take fewer")
-    model = model_over(sizes, axes["x"], axes["y"], z) if model is None else model
+    dims = [name for name, axis in axes.items() if axis.ndim]
+    grid = axes | dict(zip(dims, np.ix_(*(axes[name] for name in dims)), strict=True))
+    count = math.prod(axes[name].size for name in dims)
+    point_bytes = 16 if quantity == "field" else 8
+    # Turning the points takes a few arrays of coordinates, which the frequencies share.
+    turning = 0 if place is None else 48 * count // axes["frequency"].size
+    require_memory(point_bytes * count + turning, f"a map of {count:,} points", "take fewer")
+    room = grid["x"], grid["y"], grid["z"]
+    model = model_over(sizes, *room, place) if model is None else model
     check_choice("model", model, MODELS)
     longest = np.max(wavelength_of(axes["frequency"][()], sizes.guide_a, sizes.a))
-    strip = (z >= 0) & (z == 0 if model == "paraxial" else too_close(z, longest))
-    # With nothing else to show, the strip is an error like any other z that is too close.
-    covered = ~strip if strip.any() and not strip.all() else ...
-    inside = {**axes, "z": z[covered]}
-    grid = inside | dict(zip(dims, np.ix_(*(inside[name] for name in dims)), strict=True))
-    values = method(**grid, power=power, model=model)
-    if covered is not ...:
-        values, known = np.full(shape, np.nan, values.dtype), values
-        values[..., covered] = known
+    x, y, z = to_horn(place, *room)
+    conditions = {"frequency": grid["frequency"], "power": power, "model": model}
+    values = where_covered(method, _covered(z, longest, model, place), x, y, z, **conditions)
     fixed = {} if "frequency" in dims else {"frequency_hz": float(axes["frequency"])}
     return xarray.DataArray(
         values,
         {name: ([name] * axis.ndim, axis, {"units": UNITS[name]}) for name, axis in axes.items()},
         dims,
         quantity,
-        QUANTITIES[quantity] | describe(sizes, **fixed, power_w=power, model=model),
+        QUANTITIES[quantity]
+        | describe(sizes, **record_of(place), **fixed, power_w=power, model=model),
     )
 
 
 def density_of(chart: xarray.DataArray) -> Array:
     """The power density, from a map of any quantity."""
-    if chart.name == "power_density":
-        return chart.values
-    return abs(chart.values) ** 2 / (IMPEDANCE if chart.name == "field_strength" else 2 * IMPEDANCE)
+    return as_density(str(chart.name), chart.values)
+
+
+def as_density(quantity: str, values: Array) -> Array:
+    if quantity == "power_density":
+        return values
+    return abs(values) ** 2 / (IMPEDANCE if quantity == "field_strength" else 2 * IMPEDANCE)
 
 
 def strength_of(density: Any) -> Any:

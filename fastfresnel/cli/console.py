@@ -28,12 +28,16 @@ def print_json(value: Any) -> None:
     click.echo(json.dumps(_strict(value), indent=2, allow_nan=False, default=str))
 
 
-def print_table(rows: list[list[str]], header: list[str]) -> None:
+def as_table(rows: list[list[str]], header: list[str]) -> str:
     """Labels on the left, and formatted numbers to their right."""
     from tabulate import tabulate
 
     align = ["left", *["right"] * (len(header) - 1)]
-    click.echo(tabulate(rows, header, colalign=align, disable_numparse=True))
+    return tabulate(rows, header, colalign=align, disable_numparse=True)
+
+
+def print_table(rows: list[list[str]], header: list[str]) -> None:
+    click.echo(as_table(rows, header))
 
 
 def _strict(value: Any) -> Any:

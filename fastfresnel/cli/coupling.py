@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
     from .._horn_api.horn import Horn
 
-_FORMATS = (*PICTURES, ".csv", ".nc")
+_FORMATS = (*PICTURES, ".csv", ".nc", ".s2p")
 _DISTANCES = 21
 #: Each column's heading and unit.
 _COLUMNS = {
@@ -29,6 +29,14 @@ _COLUMNS = {
     "friis": ("Friis", "dB"),
     "correction": ("Correction", "dB"),
 }
+
+
+def _refuse_turning(_: click.Context, __: click.Parameter, value: str | None) -> None:
+    if value is not None:
+        raise ValueError(
+            "coupling takes no --pan, --tilt or --roll: it is only for two horns that face each "
+            "other squarely, with the same polarisation. --x and --y move the second one sideways"
+        )
 
 
 @click.command("coupling", short_help="Give S21 between two horns that face each other.")
@@ -49,8 +57,17 @@ _COLUMNS = {
     "--x", type=options.quantity(units.LENGTH), default=0.0, help="The second horn's offset."
 )
 @click.option("--y", type=options.quantity(units.LENGTH), default=0.0, help="The same, along y.")
+@click.option(
+    "--pan",
+    "--tilt",
+    "--roll",
+    hidden=True,
+    is_eager=True,
+    expose_value=False,
+    callback=_refuse_turning,
+)
 @options.model("paraxial", default="paraxial")
-@options.outputs(_FORMATS)
+@options.outputs(_FORMATS, ".s2p is Touchstone, for one --z.")
 @options.as_json
 def coupling_command(
     other: Path | None,
@@ -66,16 +83,17 @@ def coupling_command(
 
     Friis's formula takes the directivities on the axis, and the distance between the apertures'
     centres. Add the correction to it to get S21. The phase is for exp(-iwt): a network analyser
-    shows its negative. Mismatch, and reflections between the horns, are left out.
+    shows its negative, as does a .s2p file. Mismatch, and reflections between the horns, are left
+    out.
 
     \b
     Example:
       fastfresnel coupling --a 109.25mm --b 79mm --length 232.5mm \\
           --waveguide WR-90 --frequency 10GHz --z 0.5m:3m:6
     """
-    from ..files.results.dataset_writer import write_dataset
-
     check_outputs(outputs, _FORMATS)
+    if len(z) > 1 and any(map(_is_touchstone, outputs)):
+        raise ValueError("a Touchstone file holds one distance, so --z must be one value")
     if not all(map(math.isfinite, [x, y, *z])):
         raise ValueError("--x, --y and --z must be finite")
     horn, band = options.horn_from(fields, model), options.band_of(fields)
@@ -84,7 +102,7 @@ def coupling_command(
     second = horn if other is None else _read_other(other, model)
     table = _table(horn, second, x, y, z, band, model or "paraxial")
     panels = functools.partial(_panels, table, horn, second)
-    write_all(outputs, functools.partial(write_dataset, table), panels, table.attrs)
+    write_all(outputs, functools.partial(_write, table), panels, table.attrs)
     if as_json:
         values = {
             f"{name}_{unit.lower()}": table[name].values.squeeze()
@@ -96,12 +114,23 @@ def coupling_command(
         _print(table)
 
 
+def _is_touchstone(path: Path) -> bool:
+    return path.suffix.lower() == ".s2p"
+
+
+def _write(table: xr.Dataset, path: Path) -> None:
+    from ..files.results.dataset_writer import write_dataset
+    from ..files.results.touchstone_writer import write_touchstone
+
+    (write_touchstone if _is_touchstone(path) else write_dataset)(table, path)
+
+
 def _read_other(path: Path, model: str | None) -> Horn:
     from ..files.descriptions.horn_fields import drawn_horn
-    from ..files.descriptions.horn_file import parse_field, read_horn
+    from ..files.descriptions.horn_file import read_fields
     from ..files.descriptions.toml import at
 
-    fields = {name: parse_field(name, text) for name, text in read_horn(path).items()}
+    fields = read_fields(path)
     if model != "walls":
         fields["wall"] = None
     elif "waveguide" not in fields:

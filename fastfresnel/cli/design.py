@@ -52,7 +52,7 @@ def design_command(
       fastfresnel design --frequency 11GHz --waveguide WR-90 --gain 22.6dBi
     """
     from .._horn_api.design import panels
-    from ..files.descriptions.horn_file import write_horn
+    from ..files.descriptions.horn_file import write_drawing
     from .report_text import metrics_of, print_metrics, row
 
     if (gain is None) == (length is None):
@@ -70,7 +70,7 @@ def design_command(
         comment = (
             f"The optimum horn for {frequency / 1e9:g} GHz: {metrics['directivity_dbi']:.2f} dBi."
         )
-        write_horn(path, horn, waveguide, options.unit_of("length", "waveguide"), comment)
+        write_drawing(horn, path, options.unit_of("length", "waveguide"), comment, exact=False)
 
     write_all(outputs, write)
     if as_json:

@@ -12,6 +12,7 @@ import click
 
 from .._support.atomic import check_outputs
 from ..files import units
+from ..files.descriptions.horn_fields import placement_from
 from . import options
 from .console import print_json, say
 from .outputs import PICTURES, is_picture, write_all
@@ -40,7 +41,12 @@ def _parse_range(text: str) -> float:
 
 @click.command("map", short_help="Map the near field over a plane, along a line, or at points.")
 @options.horn
-@options.frequency(required=False)
+@options.placement
+@click.option(
+    "--frequency",
+    type=options.series(units.FREQUENCY, options.BAND_POINTS),
+    help=f"{options.BAND_HELP} Of several, the worst is drawn.",
+)
 @options.power
 @click.option(
     "--plane",
@@ -71,22 +77,31 @@ def _parse_range(text: str) -> float:
     "Such as 10W/m2, or 61V/m (rms). Draw its contour, "
     "and give the power that lights your --x and --y to it."
 )
-@click.option("--db", is_flag=True, help="Show dB below the peak.")
+@click.option("--db", is_flag=True, help="Show dB below the peak, with the -6 dB contour.")
 @click.option(
     "--db-range",
     type=options.Parsed("dB", _parse_range),
-    help="The span of a dB or logarithmic scale. [default: 40dB]",
+    help="The span of a dB or logarithmic scale. [default: that of the data, up to 40dB]",
 )
 @click.option(
     "--points",
     type=click.Path(path_type=Path),
     help="In place of a plane, a table with columns x, y and z: the value is added to each row.",
 )
+@click.option(
+    "--reading",
+    metavar="HEADING",
+    help='The column of --points that holds measurements to compare with, such as "Level (dBm)".',
+)
 @options.table
-@options.outputs(_FORMATS, "With --points: .csv, .xlsx. [default: map.png, or none with --json]")
+@options.outputs(
+    _FORMATS,
+    "With --points: .csv, .xlsx, and with --reading a picture. "
+    "[default: map.png, or none with --json]",
+)
 @options.as_json
 def map_command(
-    frequency: float | None,
+    frequency: list[float] | None,
     power: float,
     plane: str,
     x: Span,
@@ -99,6 +114,7 @@ def map_command(
     db: bool,
     db_range: float | None,
     points: Path | None,
+    reading: str | None,
     outputs: tuple[Path, ...],
     as_json: bool,
     **fields: Any,
@@ -106,7 +122,8 @@ def map_command(
     """Map the field in front of a horn, and print its least and greatest values.
 
     A range that is not given is chosen to hold the beam, and the contour of --level. One value in
-    place of a range makes a line, or a single point.
+    place of a range makes a line, or a single point. The horn is at the origin and points along z,
+    unless you place it.
 
     \b
     Example:
@@ -116,63 +133,73 @@ def map_command(
           --waveguide WR-90 --frequency 10GHz --points docs/examples/probe.csv
     """
     horn, spans = options.horn_from(fields, model), {"x": x, "y": y, "z": z}
+    place, quantity = placement_from(fields), _QUANTITIES[quantity]
     if points is not None:
-        from .point_table import predict
+        from .point_table import Job, predict
 
-        defaults = {**_fixed(spans), "frequency": frequency, "power": power}
-        predict(
-            points,
-            options.table_from(fields),
-            horn,
-            defaults,
-            _QUANTITIES[quantity],
-            model,
-            outputs,
-            as_json,
-        )
+        if frequency and len(frequency) > 1:
+            raise ValueError(
+                "--frequency must be one value with --points; for several, give the table a "
+                "frequency column"
+            )
+        hertz: Any = frequency[0] if frequency else None
+        defaults = {**_fixed(spans), "frequency": hertz, "power": power}
+        job = Job(horn, place, quantity, model, defaults, reading, db_range)
+        predict(points, options.table_from(fields), job, outputs, as_json)
         return
     from .._horn_api.horn import sizes_of
-    from .._horn_api.labelled_map import model_over
+    from .._horn_api.room import model_over
     from ..files.results.map_writer import metadata, write_map
-    from . import map_window
+    from . import map_summary, map_window
 
+    if reading is not None:
+        raise ValueError("--reading names a column of a table, so it needs --points")
     options.warn_unused(options.TABLE_OPTIONS, "without --points")
     if frequency is None:
         raise ValueError("--frequency is missing")
-    grid = map_window.grid(horn, frequency, power, level, model, plane, spans, size)
+    band = sorted(set(frequency))
+    grid = map_window.grid(horn, place, band, power, level, model, plane, spans, size)
     is_point = all(isinstance(axis, float) for axis in grid)
     outputs = outputs or (() if as_json or is_point else (Path("map.png"),))
     check_outputs(outputs, _FORMATS)
     pictures = list(filter(is_picture, outputs))
     if is_point and pictures:
         raise ValueError(f"output {pictures[0]}: a single point has no picture")
-    options.warn_unused(["db", "db_range"] * (quantity == "phase"), "on a phase")
+    options.warn_unused(["db", "db_range"] * (quantity == "field"), "on a phase")
+    hertz = band if len(band) > 1 else band[0]
     chart = horn.map(
-        *grid, frequency=frequency, power=power, quantity=_QUANTITIES[quantity], model=model
+        *grid, frequency=hertz, power=power, quantity=quantity, model=model, placement=place
     )
-    if model == "paraxial" and model_over(sizes_of(horn), *grid) != model:
+    if model == "paraxial" and model_over(sizes_of(horn), *grid, place) != model:
         say(
             "Warning: part of this map lies outside the paraxial zone, where that model can be "
             "several dB off"
         )
 
+    map_summary.say_uncovered(chart, place)
+    found = map_summary.summarise(horn, chart, level)
+    record = metadata(chart, found)
+
     def panels() -> list[Any]:
         from ..plot._map import Style, draw_map
 
         style = Style(db, db_range, level, options.level_is_strength())
-        return [functools.partial(draw_map, horn, chart, style)]
+        drawn = chart.sel(frequency=found.worst_frequency_hz) if len(band) > 1 else chart
+        note = f" (the worst of {len(band)})" * (len(band) > 1)
+        return [functools.partial(draw_map, horn, place, drawn, style, note=note)]
 
-    write_all(outputs, functools.partial(write_map, chart), panels, metadata(chart))
-    found = map_window.summarise(horn, chart, level)
+    write_all(outputs, functools.partial(write_map, chart, found), panels, record)
     if as_json:
-        print_json({**metadata(chart), **found})
+        print_json(record | map_summary.as_dict(found, level))
     else:
-        map_window.print_summary(horn, chart, found, all(spans[str(dim)] for dim in chart.dims))
+        own = all(spans[name] for name in "xyz" if name in chart.dims)
+        map_summary.print_summary(horn, chart, found, level, own)
 
 
 def _fixed(spans: dict[str, Span]) -> dict[str, float | None]:
     """With --points, a coordinate's option stands in for its column, and a plane's have no use."""
-    for name in options.given(("plane", "size", "level", "db", "db_range")):
+    scales = () if options.given(["reading"]) else ("db", "db_range")
+    for name in options.given(("plane", "size", "level", *scales)):
         raise ValueError(f"{options.flag(name)} is for a plane, and cannot go with --points")
     for name, span in spans.items():
         if span is not None and (len(span) != 1 or not math.isfinite(span[0])):

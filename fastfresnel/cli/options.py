@@ -23,6 +23,9 @@ Decorator = Callable[[Any], Any]
 TABLE_OPTIONS = ("encoding", "columns", "skip_rows")
 #: How many frequencies stand for a band.
 BAND_POINTS = 7
+BAND_HELP = (
+    "Such as 10GHz; a list, 9GHz,10GHz; or a band, 9GHz:11GHz, or 9GHz:11GHz:21 for 21 steps."
+)
 DEFAULT_WALL = (
     "Where no wall is given, the walls model takes a twelfth of the guide's broad side. "
     "--wall sets it."
@@ -116,9 +119,9 @@ def horn(command: Any) -> Any:
 
 def _take_horn_file(ctx: click.Context, _: click.Parameter, path: Path | None) -> None:
     if path is not None:
-        from ..files.descriptions.horn_file import read_horn
+        from ..files.descriptions.horn_file import horn_table
 
-        ctx.default_map, ctx.meta["horn file"] = read_horn(path), path
+        ctx.default_map, ctx.meta["horn file"] = horn_table(path), path
 
 
 def horn_from(fields: Mapping[str, Any], model: str | None) -> Horn:
@@ -141,6 +144,25 @@ def wall_under(model: str | None, wall: float | None) -> float | None:
     if model != "walls" and source is click.core.ParameterSource.COMMANDLINE:
         say("Warning: --wall has no effect without --model walls")
     return wall if model == "walls" else None
+
+
+_PLACEMENT_HELP = {
+    "horn_x": "Where the aperture's centre is. --x, --y and --z are then the room's. [default: 0]",
+    "horn_y": "The same, along y.",
+    "horn_z": "The same, along z.",
+    "pan": "Turn the beam toward +x, such as 10deg. [default: 0]",
+    "tilt": "Turn the beam toward +y.",
+    "roll": "Turn the horn about its axis, from +x toward +y.",
+}
+
+
+def placement(command: Any) -> Any:
+    """The options that place a horn in a room."""
+    for name, text in reversed(_PLACEMENT_HELP.items()):
+        kind = horn_fields.PLACEMENT[name]
+        finite = Parsed(kind.name, functools.partial(units.parse_finite, kind=kind), kind)
+        command = click.option(flag(name), type=finite, help=text)(command)
+    return command
 
 
 def horn_name() -> str | None:
@@ -234,8 +256,7 @@ def band_of(fields: Mapping[str, Any]) -> list[float]:
 band = click.option(
     "--frequency",
     type=series(units.FREQUENCY, BAND_POINTS),
-    help="Such as 10GHz; a list, 9GHz,10GHz; or a band, 9GHz:11GHz, or 9GHz:11GHz:21 for 21 steps. "
-    "[default: the waveguide's band]",
+    help=f"{BAND_HELP} [default: the waveguide's band]",
 )
 
 

@@ -72,6 +72,13 @@ LEVEL = DENSITY._replace(name="level", spellings=DENSITY.spellings | STRENGTH.sp
 ANGLE = Kind("angle", "deg", "20deg", {**_same("deg", "rad"), "°": "deg", "degrees": "deg"})
 RATIO = Kind("ratio", "", "0.5", {}, 10)
 GAIN = Kind("gain", "dB", "22.6dBi", {"dBi": "dB", "dB": "dB"})
+#: What a probe may have read. These have no one base, so `convert` does not take them.
+READING = Kind(
+    "reading",
+    "dB",
+    "-20dBm",
+    GAIN.spellings | POWER.spellings | LEVEL.spellings | _same("dBuV", "dBmV", "dBV"),
+)
 
 _PREFIXES = {
     "n": 1e-9,
@@ -196,6 +203,12 @@ def parse_value(text: str, kind: Kind) -> float:
     """Read a number and its unit, and give it in the kind's base unit."""
     # Fifteen digits drop the conversion's rounding: 79mm is the same float as 0.079m.
     return float(f"{convert(*read_value(text, kind), kind):.15g}")
+
+
+def parse_finite(text: str, kind: Kind) -> float:
+    if not math.isfinite(value := parse_value(text, kind)):
+        raise ValueError(f"{text!r} is not finite")
+    return value
 
 
 def parse_span(text: str, kind: Kind, separator: str = ":") -> tuple[float, ...]:

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.transforms import offset_copy
 
+from .._arrays.operands import Array
 from .._horn_api.horn import Horn
 from .._support.atomic import replacing
 from .._support.notation import decimal, suited, written
@@ -16,6 +20,11 @@ from .._support.notation import decimal, suited, written
 SIZE = (7.0, 5.6)  # inches
 #: A larger grid is thinned to this many points a side before it is drawn.
 MOST_PIXELS = 1500
+#: A map that reaches this many metres is labelled in metres.
+METRES_FROM = 0.2
+#: Marks where there are no values.
+HATCHED: dict[str, Any] = {"facecolor": "0.75", "edgecolor": "0.4", "hatch": "////", "linewidth": 0}
+_UNDER_THE_LABEL = 32  # points
 
 
 def axes(ax: Axes | None) -> Axes:
@@ -50,14 +59,43 @@ def label_axis(axis: Any, name: str, unit: str, size: float, least: float = 1) -
 
 
 def legend(ax: Axes, **style: Any) -> None:
-    if ax.get_legend_handles_labels()[0]:
-        ax.legend(fontsize="small", **style)
+    """Under the axes and their label, where it can cover no data."""
+    if not (labels := ax.get_legend_handles_labels()[1]):
+        return
+    figure = ax.figure
+    points = 72 / figure.dpi
+    below = offset_copy(ax.transAxes, figure.figure, y=-_UNDER_THE_LABEL, units="points")
+    style |= {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": below}
+    width = ax.get_position(original=True).width * figure.bbox.width
+    for columns in range(len(labels), 0, -1):
+        box = ax.legend(fontsize="small", ncols=columns, **style).get_window_extent()
+        if box.width <= width:
+            break
+    if figure.figure.get_layout_engine() is None:  # then nothing else will make room for it
+        left, bottom, across, up = ax.get_position(original=True).bounds
+        room = min((box.height + 6 / points) / figure.bbox.height, up / 2)
+        ax.set_position((left, bottom + room, across, up - room))
+        ax.set_in_layout(True)
+
+
+def cell_edges(centres: Array) -> Array:
+    return np.concatenate([centres[:1], (centres[1:] + centres[:-1]) / 2, centres[-1:]])
+
+
+def fitted_span(decibels: Any, given: float | None = None, widest: float = 40) -> float:
+    """How far a scale reaches below its top: as `given`, or else about as far as the data do."""
+    spread = np.nanmax(decibels) - np.nanmin(decibels)
+    if given or not 0 < spread < widest:
+        return given or (widest if spread else 1)
+    step = min(10 ** math.floor(math.log10(spread)), 1)
+    return step * math.ceil(spread / step)
 
 
 def save(path: Path, *panels: Callable[..., Any], record: dict[str, Any]) -> None:
-    """Draw panels, two to a row, with no screen. `record` goes into the file's metadata."""
-    columns, rows = min(len(panels), 2), (len(panels) + 1) // 2
-    size = SIZE if len(panels) == 1 else (5.6 * columns, 4.0 * rows)
+    """Draw panels in rows, with no screen. `record` goes into the file's metadata."""
+    columns = 3 if len(panels) in (3, 5, 6, 9) else min(len(panels), 2)
+    rows = math.ceil(len(panels) / columns)
+    size = SIZE if len(panels) == 1 else ((5.6 if columns == 2 else 4.8) * columns, 4.4 * rows)
     figure = Figure(figsize=size, layout="constrained")
     for number, draw in enumerate(panels, start=1):
         draw(ax=figure.add_subplot(rows, columns, number))

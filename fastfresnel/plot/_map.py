@@ -11,19 +11,28 @@ from numpy.typing import ArrayLike
 
 from .._arrays.grids import thinned
 from .._arrays.operands import Array, as_real, check_positive
-from .._horn.validity import nearest_distance
 from .._horn_api.horn import Horn, sizes_of
 from .._horn_api.labelled_map import check_single, density_of, strength_of
+from .._horn_api.placement import Placement, record_of
+from .._horn_api.uniformity import UNIFORM_DB
 from .._support.notation import written
 from . import _outlines
-from ._figure import MOST_PIXELS, axes, caption, label_axis, legend
+from ._figure import (
+    METRES_FROM,
+    MOST_PIXELS,
+    axes,
+    caption,
+    cell_edges,
+    fitted_span,
+    label_axis,
+    legend,
+)
 
 if TYPE_CHECKING:
     import xarray as xr
 
-_DB_RANGE = 40
-#: A map that reaches this many metres is labelled in metres.
-_METRES_FROM = 0.2
+_UNIFORM = f"−{UNIFORM_DB} dB"
+_UNIFORM_CONTOUR: dict[str, Any] = {"colors": "blue", "linewidths": 1.3, "linestyles": "-"}
 
 
 class Style(NamedTuple):
@@ -47,8 +56,9 @@ def near_field(
     ax: Axes | None = None,
     quantity: str = "power_density",
     db_range: float | None = None,
+    placement: Placement | None = None,
 ) -> Axes:
-    """Map a plane, with the aperture and the edge of the paraxial zone; or draw a line's curve.
+    """Map a plane, with the aperture's outline; or draw a line's curve.
 
     Parameters
     ----------
@@ -57,16 +67,18 @@ def near_field(
     x, y, z
         In metres. One or two vary, and the others are numbers. A plane may be given as two 1-D
         arrays, as `x, y[:, None]`, or as a meshgrid.
-    frequency, power, model
+    frequency, power, model, placement
         As for `Horn.map`.
     db
-        Show decibels below the peak. Without it, a cut along the beam has a logarithmic scale.
+        Show decibels below the peak, with the −6 dB contour. Without it, a cut along the beam has
+        a logarithmic scale.
     level
         Where to draw a contour: a density in W/m², or a pint or astropy quantity in rms V/m.
     quantity
         "power_density", "field_strength", or "field", of which the phase is drawn.
     db_range
-        How many decibels the scale spans; by default 40. It makes any scale logarithmic.
+        How many decibels the scale spans; by default as many as the data do, up to 40. It makes any
+        scale logarithmic.
 
     Examples
     --------
@@ -81,9 +93,15 @@ def near_field(
         check_positive("db_range", db_range := float(as_real("db_range", db_range, "dB")))
     (frequency,) = check_single(sizes_of(horn), frequency=frequency)
     chart = horn.map(
-        *_lines(x=x, y=y, z=z), frequency=frequency, power=power, quantity=quantity, model=model
+        *_lines(x=x, y=y, z=z),
+        frequency=frequency,
+        power=power,
+        quantity=quantity,
+        model=model,
+        placement=placement,
     )
-    return draw_map(horn, chart, Style(db, db_range, level, quantity == "field_strength"), axes(ax))
+    style = Style(db, db_range, level, quantity == "field_strength")
+    return draw_map(horn, placement, chart, style, axes(ax))
 
 
 def _lines(**given: Any) -> list[Array]:
@@ -102,40 +120,44 @@ def _lines(**given: Any) -> list[Array]:
     return lines
 
 
-def draw_map(horn: Horn, chart: xr.DataArray, style: Style, ax: Axes) -> Axes:
-    """Draw a line or a plane that `Horn.map` made."""
+def draw_map(
+    horn: Horn, place: Placement | None, chart: xr.DataArray, style: Style, ax: Axes, note: str = ""
+) -> Axes:
+    """Draw a line or a plane that `Horn.map` made. The `note` follows the frequency."""
     picks = (np.linspace(0, n - 1, min(n, MOST_PIXELS)).round().astype(int) for n in chart.shape)
     chart = chart[tuple(picks)]
     density, size = density_of(chart), max(abs(chart[dim].values).max() for dim in chart.dims)
-    horizontal = chart[chart.dims[-1]].values
-    along_z, far = chart.dims[-1] == "z", horizontal[-1]
+    near, far = chart[chart.dims[-1]].values[[0, -1]]
     # A cut that starts near the aperture is drawn from it.
-    ax.set_xlim(0 if along_z and horizontal[0] < far / 4 else horizontal[0], far)
-    label_axis(ax.xaxis, str(chart.dims[-1]), "m", size, _METRES_FROM)
+    ax.set_xlim(0 if place is None and chart.dims[-1] == "z" and near < far / 4 else near, far)
+    label_axis(ax.xaxis, str(chart.dims[-1]), "m", size, METRES_FROM)
+    view = _outlines.View(ax, chart, place)
     if chart.ndim == 1:
-        _draw_line(chart, density, style, ax)
+        _draw_line(view, density, style)
     else:
-        _draw_plane(horn, chart, density, style, ax)
-        label_axis(ax.yaxis, str(chart.dims[0]), "m", size, _METRES_FROM)
-    if along_z and chart.model != "paraxial":
-        known = horizontal[~np.isnan(density).reshape(-1, horizontal.size)[0]]
-        nearest = nearest_distance(chart.frequency_hz)
-        _outlines.strip(
-            ax,
-            known[0] if known.size < horizontal.size else nearest,
-            "closer than λ/2: no model holds",
-        )
-    fixed = (
-        f"{n} = {written(chart[n].item(), 'm', 5, _METRES_FROM) if chart[n] else 0}"
-        for n in "xyz"
-        if n not in chart.dims
-    )
-    ax.set_title(
-        f"{caption(horn, chart.frequency_hz)}, {written(chart.power_w, 'W')}\n"
-        f"{', '.join(fixed)}, {chart.model} model"
-    )
-    legend(ax, loc="upper left" if chart.ndim == 2 else "best", facecolor="0.85", framealpha=0.9)
+        _draw_plane(horn, view, density, style)
+        label_axis(ax.yaxis, str(chart.dims[0]), "m", size, METRES_FROM)
+    _outlines.uncovered(view)
+    fixed = (f"{n} = {_length(chart[n].item())}" for n in "xyz" if n not in chart.dims)
+    lines = [
+        f"{caption(horn, chart.frequency.item())}{note}, {written(chart.power_w, 'W')}",
+        _placed(place),
+        f"{', '.join(fixed)}, {chart.model} model",
+    ]
+    ax.set_title("\n".join(filter(None, lines)), fontsize="medium" if note or place else None)
+    legend(ax, facecolor="0.85")
     return ax
+
+
+def _length(metres: float) -> str:
+    return written(metres, "m", 5, METRES_FROM) if metres else "0"
+
+
+def _placed(place: Placement | None) -> str:
+    if place is None:
+        return ""
+    turns = (f"{k[:-4]} {v:.4g}°" for k, v in record_of(place).items() if v and k.endswith("_deg"))
+    return ", ".join([f"at ({', '.join(map(_length, (place.x, place.y, place.z)))})", *turns])
 
 
 class _Scale(NamedTuple):
@@ -148,6 +170,11 @@ class _Scale(NamedTuple):
     high: float
     log: bool = False
 
+    @property
+    def reaches_uniform(self) -> bool:
+        """Whether it is in dB, and the data and the scale both cross −6 dB."""
+        return self.unit.startswith("dB") and max(self.low, np.nanmin(self.values)) < -UNIFORM_DB
+
     def label(self, axis: Any) -> None:
         if self.log:
             axis.set_major_locator(
@@ -157,22 +184,25 @@ class _Scale(NamedTuple):
         label_axis(axis, self.name, self.unit, self.high, 2 if not self.log else 10)
 
 
-def _scale(chart: xr.DataArray, density: Array, style: Style) -> _Scale:
+def _scale(chart: xr.DataArray, density: Array, style: Style, is_cut: bool) -> _Scale:
     if chart.name == "field":
         return _Scale(
             np.angle(chart.values, deg=True), "Phase, for exp(−iωt)", "degrees", -180, 180
         )
-    peak, span = np.nanmax(chart.values), style.db_range or _DB_RANGE
-    if style.db and peak > 0:
-        decibels = 10 * np.log10(np.maximum(density / np.nanmax(density), 1e-30))
+    peak = np.nanmax(chart.values)
+    if not peak > 0:
+        return _Scale(chart.values, chart.long_name, chart.units, 0, 1)
+    decibels = 10 * np.log10(np.maximum(density / np.nanmax(density), 1e-30))
+    span = fitted_span(decibels, style.db_range)
+    if style.db:
         return _Scale(
             decibels, chart.long_name, f"dB relative to {written(peak, chart.units)}", -span, 0
         )
     # The field falls so fast along the beam that an even scale would show only the aperture.
-    if peak > 0 and (style.db_range or "z" in chart.dims):
+    if style.db_range or (is_cut and span > 10):
         low = peak * 10 ** (-span / (10 if chart.name == "power_density" else 20))
         return _Scale(chart.values, chart.long_name, chart.units, low, peak, log=True)
-    return _Scale(chart.values, chart.long_name, chart.units, 0, peak or 1)
+    return _Scale(chart.values, chart.long_name, chart.units, 0, peak)
 
 
 def _level_label(density: Array, level: float, style: Style) -> str:
@@ -186,11 +216,12 @@ def _level_label(density: Array, level: float, style: Style) -> str:
     return text if level > np.nanmin(density) else f"{text} (exceeded everywhere)"
 
 
-def _draw_line(chart: xr.DataArray, density: Array, style: Style, ax: Axes) -> None:
-    scale = _scale(chart, density, style)
-    if scale.log and not style.db_range and np.nanmin(scale.values) > scale.high / 10:
-        scale = scale._replace(log=False, low=0)
+def _draw_line(view: _outlines.View, density: Array, style: Style) -> None:
+    ax, chart = view.ax, view.chart
+    scale = _scale(chart, density, style, view.is_cut)
     ax.plot(chart[chart.dims[0]].values, scale.values, scalex=False)
+    if scale.reaches_uniform:
+        ax.axhline(-UNIFORM_DB, color="0.3", linestyle=":", label=_UNIFORM)
     if style.level is not None and chart.name != "field":
         level = strength_of(style.level) if chart.name == "field_strength" else style.level
         level = 10 * np.log10(style.level / np.nanmax(density)) if style.db else level
@@ -206,26 +237,27 @@ def _draw_line(chart: xr.DataArray, density: Array, style: Style, ax: Axes) -> N
     ax.grid(alpha=0.4)
 
 
-def _edges(centres: Array) -> Array:
-    return np.concatenate([centres[:1], (centres[1:] + centres[:-1]) / 2, centres[-1:]])
-
-
-def _draw_plane(horn: Horn, chart: xr.DataArray, density: Array, style: Style, ax: Axes) -> None:
-    scale, limits = _scale(chart, density, style), ax.get_xlim()
+def _draw_plane(horn: Horn, view: _outlines.View, density: Array, style: Style) -> None:
+    ax, chart = view.ax, view.chart
+    scale, limits = _scale(chart, density, style, view.is_cut), ax.get_xlim()
     vertical, horizontal = (chart[dim].values for dim in chart.dims)
     norm = (colors.LogNorm if scale.log else colors.Normalize)(scale.low, scale.high)
     palette = "twilight" if chart.name == "field" else "inferno"
     values = np.maximum(scale.values, scale.low)
-    image = ax.pcolorfast(_edges(horizontal), _edges(vertical), values, cmap=palette, norm=norm)
+    image = ax.pcolorfast(
+        cell_edges(horizontal), cell_edges(vertical), values, cmap=palette, norm=norm
+    )
     scale.label(ax.figure.colorbar(image, ax=ax).ax.yaxis)
     ax.set(xlim=limits, ylim=(vertical[0], vertical[-1]), facecolor="0.9")
-    (fixed,) = set("xyz") - set(chart.dims)
-    if fixed == "z":
-        _outlines.across_the_beam(ax, horn, chart.z.item())
+    if not view.is_cut:
         spans = np.ptp(horizontal), np.ptp(vertical)
         ax.set_aspect("equal" if max(spans) < 4 * min(spans) else "auto")
-    else:
-        _outlines.along_the_beam(ax, horn, str(chart.dims[0]), chart[fixed].item())
+    _outlines.aperture(view, horn)
+    if chart.model == "paraxial":
+        _outlines.zone_edge(view, horn)
+    if scale.reaches_uniform:
+        ax.contour(horizontal, vertical, scale.values, [-UNIFORM_DB], **_UNIFORM_CONTOUR)
+        ax.plot([], [], color="blue", label=_UNIFORM)
     if style.level is not None:
         crossed = np.nanmin(density) < style.level < np.nanmax(density)
         if crossed:

@@ -1,22 +1,47 @@
-"""Marks on a map: the aperture, the paraxial zone's edge, and the strip that no model covers."""
+"""Marks on a map: the aperture, the paraxial zone's edge, and the part that no model covers."""
 
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from matplotlib import patheffects
 from matplotlib.axes import Axes
+from matplotlib.patches import Polygon
 
-from .._horn.validity import PARAXIAL_ANGLE
+from .._horn.validity import PARAXIAL_ANGLE, nearest_distance
 from .._horn_api.horn import Horn
+from .._horn_api.placement import Placement, Point, direction_of, to_horn, to_room
+from ._figure import HATCHED
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 _OUTLINED: dict[str, Any] = {
     "linewidth": 1.3,
     "path_effects": [patheffects.withStroke(linewidth=2.6, foreground="black")],
 }
-_SLOPE = math.tan(PARAXIAL_ANGLE)
+
+
+class View(NamedTuple):
+    """A map's line or plane, and the axes that show it."""
+
+    ax: Axes
+    chart: xr.DataArray
+    place: Placement | None
+
+    @property
+    def is_cut(self) -> bool:
+        """Whether it runs more along the beam than across it."""
+        axis = direction_of(self.place)
+        return sum(axis[str(dim)] ** 2 for dim in self.chart.dims) > 0.75
+
+    def own(self, *positions: Any) -> Point:
+        """The horn's own coordinates of the picture's: the horizontal one, then any vertical."""
+        room = {name: self.chart[name].values for name in "xyz"}
+        room |= dict(zip(map(str, self.chart.dims[::-1]), positions, strict=True))
+        return to_horn(self.place, **room)
 
 
 def _line(ax: Axes, horizontal: Any, vertical: Any, label: str, **style: Any) -> None:
@@ -30,31 +55,61 @@ def _line(ax: Axes, horizontal: Any, vertical: Any, label: str, **style: Any) ->
         ax.plot(horizontal, vertical, label=label, scalex=False, scaley=False, **style)
 
 
-def _zone_edge(ax: Axes, horizontal: Any, vertical: Any) -> None:
-    style = {"linestyle": "--", "color": "white", **_OUTLINED}
-    _line(ax, horizontal, vertical, "edge of the paraxial zone", **style)
+def aperture(view: View, horn: Horn) -> None:
+    """Its rim, as seen square on to the plane."""
+    x, y = np.array([[-1, 1, 1, -1, -1], [-1, -1, 1, 1, -1]]) * [[horn.a / 2], [horn.b / 2]]
+    rim = dict(zip("xyz", to_room(view.place, x, y, np.zeros(5)), strict=True))
+    vertical, horizontal = (rim[str(dim)] for dim in view.chart.dims)
+    style = {"linewidth": 5, "zorder": 3} if view.is_cut else _OUTLINED
+    _line(view.ax, horizontal, vertical, "aperture", color="cyan", **style)
 
 
-def across_the_beam(ax: Axes, horn: Horn, z: float) -> None:
-    corners = np.array([[-1, 1, 1, -1, -1], [-1, -1, 1, 1, -1]]) * [[horn.a / 2], [horn.b / 2]]
-    _line(ax, corners[0], corners[1], "aperture", color="cyan", **_OUTLINED)
-    angles = np.linspace(0, 2 * np.pi, 181 if z >= horn.paraxial_distance else 0)
-    _zone_edge(ax, z * _SLOPE * np.cos(angles), z * _SLOPE * np.sin(angles))
-
-
-def along_the_beam(ax: Axes, horn: Horn, across: str, offset: float) -> None:
-    half = (horn.a if across == "x" else horn.b) / 2
-    _line(ax, [0, 0], [-half, half], "aperture", color="cyan", linewidth=5, zorder=3)
-    near, far = max(horn.paraxial_distance, abs(offset) / _SLOPE), ax.get_xlim()[1]
-    z = np.linspace(near, far, 200 if near < far else 0)
-    reach = np.sqrt(np.maximum((z * _SLOPE) ** 2 - offset**2, 0))
-    _zone_edge(ax, np.concatenate([z[::-1], z]), np.concatenate([-reach[::-1], reach]))
-
-
-def strip(ax: Axes, end: float, label: str) -> None:
-    """Shade from z = 0 to `end`, if that is wide enough to see."""
-    low, high = ax.get_xlim()
-    if end - low > 0.002 * (high - low):
-        ax.axvspan(
-            low, end, facecolor="0.75", edgecolor="0.4", hatch="////", linewidth=0, label=label
+def zone_edge(view: View, horn: Horn) -> None:
+    ax = view.ax
+    positions = np.meshgrid(np.linspace(*ax.get_xlim(), 401), np.linspace(*ax.get_ylim(), 401))
+    x, y, z = view.own(*positions)
+    inside = np.minimum(z - horn.paraxial_distance, z * math.tan(PARAXIAL_ANGLE) - np.hypot(x, y))
+    if inside.min() < 0 < inside.max():
+        contour = ax.contour(*positions, inside, [0])
+        gap = np.full((1, 2), np.nan)
+        edge = np.concatenate([part for piece in contour.allsegs[0] for part in (gap, piece)][1:])
+        contour.remove()
+        _line(
+            ax,
+            *edge.T,
+            label="edge of the paraxial zone",
+            linestyle="--",
+            color="white",
+            **_OUTLINED,
         )
+
+
+def uncovered(view: View) -> None:
+    """Hatch what is behind the aperture or next to it, if that is wide enough to see."""
+    ax, chart = view.ax, view.chart
+    if view.place is None and chart.model == "paraxial":
+        return
+    depths = view.own(*np.meshgrid(*(chart[dim].values for dim in chart.dims[::-1])))[2]
+    # Over a band, it reaches as far as at the lowest frequency.
+    blank = np.broadcast_to(depths, chart.shape)[np.isnan(chart.values)]
+    edge = blank.max(initial=nearest_distance(chart.frequency.item()))
+    corners = np.array([[0, 1, 1, 0], [0, 0, 1, 1]], float)
+    limits = ax.get_xlim(), ax.get_ylim()
+    positions = [np.interp(corners[k], (0, 1), limits[k]) for k in range(chart.ndim)]
+    excess = np.broadcast_to(view.own(*positions)[2] - edge, 4)
+    if excess.min() < -0.002 * np.ptp(excess):
+        behind = "behind the horn, or " * (view.place is not None)
+        label = f"{behind}closer than λ/2: no model holds"
+        outline = _where_negative(corners.T, excess)
+        ax.add_artist(Polygon(outline, transform=ax.transAxes, label=label, **HATCHED))
+
+
+def _where_negative(corners: Any, values: Any) -> list[Any]:
+    """The part of a polygon in which a linear function, with these corner values, is below 0."""
+    outline = []
+    for k, (corner, value) in enumerate(zip(corners, values, strict=True)):
+        if (value < 0) != (values[k - 1] < 0):
+            outline.append(corner + (corners[k - 1] - corner) * value / (value - values[k - 1]))
+        if value < 0:
+            outline.append(corner)
+    return outline

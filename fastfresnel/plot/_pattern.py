@@ -10,7 +10,7 @@ from .._arrays.operands import as_real
 from .._horn_api.horn import Horn, sizes_of
 from .._horn_api.labelled_map import check_single
 from .._horn_api.pattern_cuts import cut_angles, principal_cuts_db
-from ._figure import axes, caption
+from ._figure import axes, caption, fitted_span, legend
 
 
 def pattern(
@@ -50,13 +50,14 @@ def pattern(
     ax = axes(ax)
     for (plane, level), style in zip(cuts.items(), ("-", "--"), strict=True):
         ax.plot(np.degrees(angles), level, style, label=f"{plane}-plane")
+    top, span = np.nanmax([*cuts.values()], initial=0), fitted_span([*cuts.values()], widest=50)
     ax.set(
         xlabel="θ (degrees)",
         ylabel="Power (dB relative to the axis)",
-        ylim=(-50, np.nanmax([*cuts.values()], initial=0) + 2),
+        ylim=(top - span, top + span / 25),
         title=f"{caption(horn, frequency)}, {dbi:.2f} dBi" + ", walls model" * (model == "walls"),
     )
     ax.margins(x=0)
     ax.grid(alpha=0.4)
-    ax.legend()
+    legend(ax)
     return ax

@@ -116,6 +116,11 @@ _BY_NAME = {
 }
 
 
+def name_of_guide(a: float, b: float) -> str | None:
+    """The name of the standard guide that has exactly these inner sizes, if there is one."""
+    return next((guide.name for guide in _BY_NAME.values() if (guide.a, guide.b) == (a, b)), None)
+
+
 def waveguide(name: str) -> Waveguide:
     """Look up a standard rectangular waveguide.
 

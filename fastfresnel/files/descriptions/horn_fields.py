@@ -12,10 +12,11 @@ from typing import TYPE_CHECKING, Any
 import fastfresnel as ff
 
 from ..numbers import tidy
-from ..units import FREQUENCY, LENGTH, LEVEL, POWER, parse_span
+from ..units import ANGLE, FREQUENCY, LENGTH, LEVEL, POWER, parse_span
 
 if TYPE_CHECKING:
     from ..._horn_api.horn import Horn
+    from ..._horn_api.placement import Placement
 
 log = logging.getLogger("fastfresnel.files")
 SIZES = ("a", "b", "length", "apex_h", "apex_e", "slant_h", "slant_e")
@@ -25,6 +26,11 @@ KINDS = {
     "frequency": FREQUENCY,
     "power": POWER,
     "level": LEVEL,
+}
+#: The fields that place a horn in a room. Their angles are in degrees.
+PLACEMENT = {
+    **dict.fromkeys(("horn_x", "horn_y", "horn_z"), LENGTH),
+    **dict.fromkeys(("pan", "tilt", "roll"), ANGLE),
 }
 _WAYS = (("length", "waveguide"), ("apex_h", "apex_e"), ("slant_h", "slant_e"))
 _LENGTHS = SIZES[2:]
@@ -135,6 +141,14 @@ def with_one_length(
 def drawn_horn(fields: Mapping[str, Any], spell: Callable[[str], str]) -> Horn:
     """One horn, from fields as a drawing gives them: rounded, and perhaps more than are needed."""
     return build_horn(with_one_length(snapped(fields), spell), spell)
+
+
+def placement_from(fields: Mapping[str, Any]) -> Placement | None:
+    """None if no field places the horn."""
+    if all(fields.get(name) is None for name in PLACEMENT):
+        return None
+    x, y, z, *degrees = (0.0 if fields.get(name) is None else fields[name] for name in PLACEMENT)
+    return ff.Placement(x, y, z, *(angle * (math.pi / 180) for angle in degrees))
 
 
 def build_horn(fields: Mapping[str, Any], spell: Callable[[str], str] = str) -> Horn:

@@ -3,12 +3,17 @@
 from __future__ import annotations
 
 import math
+import os
 from pathlib import Path
 from typing import Any
 
+from ..._horn.geometry.sizes import Geometry, from_flare
+from ..._horn.geometry.waveguides import name_of_guide
+from ..._horn_api.horn import Horn, sizes_of
+from ..._horn_api.labelled_map import check_single
 from ..._support.atomic import replacing
 from .. import units
-from .horn_fields import SIZES, parse_waveguide
+from .horn_fields import SIZES, drawn_horn, parse_waveguide
 from .toml import at, read_toml, section, word
 
 FORMAT_VERSION = 1
@@ -43,13 +48,18 @@ def read_document(path: Path) -> dict[str, Any]:
     return document
 
 
-def parse_field(name: str, text: str) -> Any:
+def _parse_field(name: str, text: str) -> Any:
     if name == "name":
         return text
-    return parse_waveguide(text) if name == "waveguide" else units.parse_value(text, units.LENGTH)
+    if name == "waveguide":
+        return parse_waveguide(text)
+    value, unit = units.read_value(text, units.LENGTH)
+    return (
+        value if unit == "m" else units.parse_value(text, units.LENGTH)
+    )  # metres keep every digit
 
 
-def read_horn(path: Path) -> dict[str, str]:
+def horn_table(path: Path) -> dict[str, str]:
     """The [horn] table as it is written, once every value in it is known to be readable."""
     document = read_document(path)
     with at(str(path)):
@@ -60,20 +70,69 @@ def read_horn(path: Path) -> dict[str, str]:
             fields.setdefault("name", str(document["name"]))
         for name, text in fields.items():
             with at(f"horn.{name}"):
-                parse_field(name, text)
+                _parse_field(name, text)
     return fields
 
 
-def write_horn(path: Path, horn: Any, guide: Any, unit: str, comment: str) -> None:
-    def text(*metres: float) -> str:
-        return "x".join(f"{size / units.convert(1.0, unit, units.LENGTH):.12g}" for size in metres)
+def read_fields(path: Path) -> dict[str, Any]:
+    """The [horn] table, in SI units."""
+    return {name: _parse_field(name, text) for name, text in horn_table(path).items()}
 
-    fields = {name: f"{text(getattr(horn, name))} {unit}" for name in ("a", "b", "length")}
-    fields["waveguide"] = f"{text(*guide)} {unit}" if isinstance(guide, tuple) else guide.name
-    if not math.isnan(horn.wall):
-        fields["wall"] = f"{text(horn.wall)} {unit}"
-    lines = [f"# {comment}", f"format_version = {FORMAT_VERSION}", "", "[horn]"]
+
+def read_horn(path: str | os.PathLike[str]) -> Horn:
+    """Read a horn's TOML file, or the [horn] table of a study file.
+
+    Examples
+    --------
+    >>> ff.write_horn(horn, "horn.toml")
+    >>> ff.read_horn("horn.toml") == horn
+    True
+    """
+    fields = read_fields(Path(path))
+    with at(str(path)):
+        return drawn_horn(fields, "horn.{}".format)
+
+
+def write_horn(horn: Horn, path: str | os.PathLike[str]) -> None:
+    """Write a single horn as TOML, for `read_horn` or the command line's `--horn`."""
+    if not isinstance(horn, Horn):
+        raise TypeError(f"horn must be a Horn, got {type(horn).__name__}")
+    check_single(sizes_of(horn))
+    write_drawing(horn, Path(path), "mm")
+
+
+def write_drawing(horn: Horn, path: Path, unit: str, comment: str = "", exact: bool = True) -> None:
+    """Sizes have twelve digits in this unit. To be `exact`, one that needs more is in metres."""
+
+    def text(*metres: float) -> str:
+        scale = units.convert(1.0, unit, units.LENGTH)
+        short = f"{'x'.join(f'{size / scale:.12g}' for size in metres)} {unit}"
+        if exact and units.parse_span(short, units.LENGTH, "x") != metres:
+            return f"{'x'.join(map(repr, metres))} m"
+        return short
+
+    sizes = sizes_of(horn)
+    fields = {"a": text(sizes.a), "b": text(sizes.b)}
+    if math.isnan(sizes.guide_a):
+        fields |= {"apex_h": text(sizes.apex_h), "apex_e": text(sizes.apex_e)}
+    elif _has_one_length(sizes):
+        fields["length"] = text(sizes.length)
+    else:  # the slants were given, and have been rounded on the way to the apexes and back
+        slants = (float(f"{slant:.14g}") for slant in sizes.slants)
+        fields |= dict(zip(("slant_h", "slant_e"), map(text, slants), strict=True))
+    if not math.isnan(sizes.guide_a):
+        guide = sizes.guide_a, sizes.guide_b
+        fields["waveguide"] = name_of_guide(*guide) or text(*guide)
+    if not math.isnan(sizes.wall):
+        fields["wall"] = text(sizes.wall)
+    lines = [f"# {comment}"] * bool(comment) + [f"format_version = {FORMAT_VERSION}", "", "[horn]"]
     with replacing(path) as draft:
         draft.write_text(
             "\n".join([*lines, *(f'{k} = "{v}"' for k, v in fields.items()), ""]), "utf-8"
         )
+
+
+def _has_one_length(sizes: Geometry) -> bool:
+    """Whether the flare length gives both apexes. Slants from a drawing may be 1% from that."""
+    guide = sizes.guide_a, sizes.guide_b
+    return sizes.length > 0 and from_flare(*sizes[:2], sizes.length, guide)[:4] == sizes[:4]

@@ -24,7 +24,7 @@ from .horn_fields import (
     snapped,
     with_one_length,
 )
-from .horn_file import HORN_KEYS, read_document, read_horn
+from .horn_file import HORN_KEYS, horn_table, read_document
 from .horn_model import HornModel
 from .limits import Limit, parse_limit
 from .tolerances import SHAPES, Tolerance, parse_tolerance
@@ -58,7 +58,7 @@ def read_study(path: Path, horn: Path | None = None, **options: Any) -> Study:
     if horn is not None:
         if "horn" in document:
             log.warning(f"The [horn] of {horn} is used, and not that of {path}.")
-        document["horn"] = read_horn(horn)
+        document["horn"] = horn_table(horn)
     with at(str(path) if horn is None else f"{path}, with {horn}"):
         return _study(document, options)
 

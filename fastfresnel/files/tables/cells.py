@@ -15,9 +15,10 @@ from ..._arrays.operands import Array
 from ..._support.errors import warn
 from ..columns import holds, parts_of
 from ..numbers import decimal_marks, has_thousands, parse_number, split_number, tidy
-from ..units import FREQUENCY, Kind, MissingUnit, convert, read_value, split_band
+from ..units import FREQUENCY, READING, Kind, MissingUnit, convert, read_value, split_band
 from .headers import Fields
 from .locate import HELP
+from .readings import in_decibels
 from .rows import is_blank
 from .table import Table
 from .workbooks import Uncalculated
@@ -28,7 +29,9 @@ _BARE = re.compile(r"[-+]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?")
 _CODE = re.compile(r"0[0-9]+|[0-9]{16,}")
 _NAMING = re.compile(r"(?i)(?<![a-z])(id|name|serial|sn|code|label|index|no|point|tag)(?![a-z])")
 #: A horn's length has several forms, so a table may say that it lacks one. A report writes "nan".
-_MAY_LACK, _LACKING = re.compile("length|(apex|slant|guide)_."), ("nan", "n/a", "-")
+#: A scan may lack a reading.
+_MAY_LACK = re.compile("length|(apex|slant|guide)_.|reading")
+_LACKING = re.compile(r"(?i)nan|#?n/?a|n\.a\.|[-—]+")
 
 
 def _plain(cells: Array) -> Array | None:
@@ -74,9 +77,12 @@ def read_numbers(table: Table, fields: Fields, assumed: set[str]) -> set[str]:
                 _warn_of_thousands(table, name, clues)
         else:
             units = np.array(unit, object)
-        table.values[name] = values = bare.copy()
-        for each in set(units.flat):
-            values[units == each] = convert(bare[units == each], each, kind)
+        if kind is READING:
+            table.values[name], table.reading_unit = in_decibels(table, bare, units)
+        else:
+            table.values[name] = values = bare.copy()
+            for each in set(units.flat):
+                values[units == each] = convert(bare[units == each], each, kind)
         if (units == unit).all() and not np.isnan(bare).any():
             table.written[name] = bare
     if in_doubt or any(holds(cells, ".") for cells in numeric.values()):
@@ -126,7 +132,7 @@ def _read_column(table: Table, name: str, marks: set[str], kind: Kind) -> tuple[
                 table.band_ends[index] = convert(
                     *_read_cell(ends[1], marks, column.unit, kind), kind
                 )
-            if not is_blank(cell) and not (may_lack and tidy(str(cell)).lower() in _LACKING):
+            if not is_blank(cell) and not (may_lack and _LACKING.fullmatch(tidy(str(cell)))):
                 numbers[index], units[index] = _read_cell(cell, marks, column.unit, kind)
         except ValueError as error:
             crowded = len(_BARE.findall(str(cell))) > 2 and len(str(cell).split()) > 2

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import contextlib
 import re
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+from ..._support.errors import suggestion
 from ..numbers import tidy
 from ..units import LENGTH, AmbiguousUnit, Kind, find_unit, is_unit
 
@@ -102,6 +104,37 @@ def match_header(cells: Sequence[Any], fields: Fields) -> dict[str, list[Column]
         name: [column for column in found if merit(column) == min(map(merit, found))]
         for name, found in claims.items()
     }
+
+
+def named_column(header: Sequence[str], wanted: str, kind: Kind) -> Column:
+    """The column that a user names by its heading. Either may leave the unit to the other."""
+    wanted = " ".join(tidy(wanted).split())
+    name, unit = _name_and_unit(wanted, kind)
+    parts = [_name_and_unit(" ".join(heading.split()), kind) for heading in header]
+    places = [k for k, heading in enumerate(header) if heading == wanted] or [
+        k
+        for k, (other, own) in enumerate(parts)
+        if other == name and (own == unit or None in (own, unit))
+    ]
+    if not (places and name):
+        raise ValueError(f"no column is headed {wanted!r}; {suggestion(wanted, header)}")
+    if len(places) > 1:
+        raise ValueError(
+            f"{wanted!r} fits columns {' and '.join(str(k + 1) for k in places)}; give the whole "
+            "heading, or other headings with --columns"
+        )
+    return Column(places[0], parts[places[0]][1] or unit)
+
+
+def _name_and_unit(heading: str, kind: Kind) -> tuple[str, str | None]:
+    for key, unit, bracketed in _readings(heading)[1:]:
+        with contextlib.suppress(ValueError):
+            return key or _key(heading), find_unit(unit, kind, case_lost=heading.isupper())
+        if bracketed:  # such as (dBm/Hz), whose last part alone might pass for a unit
+            break
+    with contextlib.suppress(ValueError):  # the heading may be nothing but the unit
+        return _key(heading), find_unit(heading, kind, case_lost=heading.isupper())
+    return _key(heading), None
 
 
 def could_mean(heading: str, first_cell: str, name: str, kind: Kind | None) -> bool:

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from ..units import find_unit
+from ..units import READING, find_unit
 from .cells import read_numbers
-from .headers import LOOSE, VAGUE, Column, Fields
+from .headers import LOOSE, VAGUE, Column, Fields, named_column
 from .locate import Location, Options, locate_table
 from .rows import Sorter, is_blank
 from .sheets import MAX_CELLS, SPACES, WIDE_SPACES, Row, too_many
@@ -23,17 +23,26 @@ _BATCH = 512
 
 
 def read_table(
-    path: Path, fields: Fields, needed: Collection[str], options: Options, spare: Collection[str]
+    path: Path,
+    fields: Fields,
+    needed: Collection[str],
+    options: Options,
+    spare: Collection[str],
+    reading: str | None = None,
 ) -> Table:
     """Read the table whose header has one of the `needed` fields, and the most `fields`.
 
     The `spare` fields have a value without the table, so a loose heading is not taken for them.
+    The column headed `reading` holds measurements, and becomes the field "reading".
     """
     location = locate_table(path, fields, needed, options)
+    if reading is not None:
+        location, fields = _with_reading(location, path, reading), {**fields, "reading": READING}
     header, sheet = list(location.header), location.sheet
     empty = np.empty((0, len(header)), np.dtypes.StringDType() if sheet.delimiter else object)
     table = Table(path, header, empty, _chosen(location, path, spare))
-    numeric = sorted(c[0].position for name, c in location.claims.items() if fields[name])
+    numbers = (name for name in location.claims if fields[name] not in (None, READING))
+    numeric = sorted(location.claims[name][0].position for name in numbers)
     sorter = Sorter(header, numeric)
     rows = sorter.rows(sheet.rows)
     _read_rows(table, itertools.islice(rows, 1), sheet.delimiter)
@@ -56,6 +65,21 @@ def read_table(
     marks = read_numbers(table, fields, {".", ","} if sheet.delimiter == ";" else set())
     table.marks = marks if sheet.delimiter else None
     return table
+
+
+def _with_reading(location: Location, path: Path, heading: str) -> Location:
+    """The readings' column gives no other field, even if it is headed "Power (dBm)"."""
+    try:
+        reading = named_column(location.header, heading, READING)
+    except ValueError as error:
+        raise ValueError(f"--reading: in {path}, {error}") from None
+    claims = {"reading": [reading]}
+    for name, columns in location.claims.items():
+        if others := [column for column in columns if column.position != reading.position]:
+            claims[name] = others
+        elif name != "power":
+            raise ValueError(f"--reading: in {path}, the column {heading!r} gives {name}")
+    return location._replace(claims=claims)
 
 
 def _chosen(location: Location, path: Path, spare: Collection[str]) -> dict[str, Column]:

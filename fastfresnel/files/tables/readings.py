@@ -1,4 +1,4 @@
-"""Tells a scan's own readings, and notes about it, from the conditions that the horn is run at."""
+"""A scan's own readings: their decibels, and how to tell them from the horn's conditions."""
 
 from __future__ import annotations
 
@@ -9,7 +9,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..units import FREQUENCY, convert, find_unit
+from ..._arrays.operands import Array
+from ..units import FREQUENCY, LEVEL, POWER, convert, find_unit
 from .table import Table
 
 _READING = re.compile(r"(?i)level|read|meas|rec[ev]|(?<![a-z])rx|probe|signal|ampl|magn|noise|s21")
@@ -22,6 +23,39 @@ _STATED = re.compile(
     rf"((?>{_NUMBER}))(?! ?(?:.?hz)? ?(?:-|–|to) ?[0-9]) ?([kmgt]?hz)?"
 )
 _OTHER_THAN_THE_SIGNAL = re.compile(r"(?i)(\bif|bw|cut-?off|sampling|modulation|start|stop)\W*$")
+
+
+#: Readings in these units are in decibels already, and no other unit converts to them.
+_OWN_SCALES = {"dB": "dB", "dBuV": "dBµV", "dBmV": "dBmV", "dBV": "dBV"}
+#: A probe that is calibrated reads this, as the model does.
+ABSOLUTE = "dB(W/m²)"
+
+
+def in_decibels(table: Table, numbers: Array, units: Array) -> tuple[Array, str]:
+    """The readings on one scale of decibels, and its name. A reading of 0 V/m is −∞."""
+    decibels, known, scales = numbers.copy(), ~np.isnan(numbers), set()
+    if not known.any():
+        raise ValueError(f"--reading: in {table.path}, that column has no readings")
+    for unit in set(np.broadcast_to(units, known.shape)[known] if units.ndim else units.flat):
+        own = known & (units == unit)
+        if unit in _OWN_SCALES:
+            scales.add(_OWN_SCALES[unit])
+            continue
+        is_power = unit in POWER.spellings
+        scales.add("dBm" if is_power else ABSOLUTE)
+        with np.errstate(all="ignore"):
+            linear = convert(numbers, unit, POWER if is_power else LEVEL)
+            decibels[own] = 10 * np.log10(linear[own]) + 30 * is_power
+        if (negative := own & (linear < 0)).any():
+            place = table.place(int(negative.argmax()), "reading")
+            raise ValueError(f"{place}: a reading in {unit} cannot be negative; is it in dB?")
+    if (infinite := decibels == np.inf).any():
+        raise ValueError(f"{table.place(int(infinite.argmax()), 'reading')}: it is infinite")
+    if len(scales) > 1:
+        raise ValueError(
+            f"--reading: in {table.path}, that column mixes {' and '.join(sorted(scales))}"
+        )
+    return decibels, scales.pop()
 
 
 def names_a_reading(heading: str) -> bool:

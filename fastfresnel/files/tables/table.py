@@ -34,6 +34,8 @@ class Table:
     remarks: list[tuple[int, str]] = field(default_factory=list)
     #: The decimal marks that a text file's numbers show. None for a workbook, which has types.
     marks: set[str] | None = None
+    #: What the field "reading" is in, if there is one. Its values are always decibels.
+    reading_unit: str = ""
     preamble: int = 0  # the lines above the first row, where --columns stands for the header
 
     @property

@@ -1,0 +1,147 @@
+"""What `fastfresnel map` says of its window, at one frequency or over a band."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import click
+import numpy as np
+import xarray as xr
+
+from .._horn_api.horn import Horn
+from .._horn_api.labelled_map import strength_of
+from .._horn_api.metrics import RADIATED
+from .._horn_api.placement import Placement
+from .._horn_api.room import UNCOVERED
+from .._horn_api.uniformity import uniformity
+from .._support.notation import written
+from ..files.units import shown_length
+from . import options
+from .console import print_table, say
+from .report_text import row, unreached
+
+
+def say_uncovered(chart: xr.DataArray, place: Placement | None) -> None:
+    if not (share := np.isnan(chart.values).mean()):
+        return
+    if place is None:
+        say("No model covers the strip next to the aperture, so the map has no values there.")
+    else:
+        say(
+            f"{100 * share:.3g}% of the points are {UNCOVERED}. No model holds there, so they are "
+            "NaN in the numbers and hatched in the picture."
+        )
+
+
+def summarise(horn: Horn, chart: xr.DataArray, level: float | None) -> xr.Dataset:
+    """The map's uniformity, with the phase at a single point, or a cut's threshold distance."""
+    found = uniformity(chart, level=level)
+    if chart.name == "field" and chart.dims == chart.frequency.dims:
+        found["phase_deg"] = chart.dims, np.angle(chart.values, deg=True)
+    if level is not None and "z" in chart.dims:
+        conditions = {
+            "level": level,
+            "frequency": chart.frequency.values[()],
+            "power": chart.power_w,
+            "model": chart.model,
+        }
+        distance = RADIATED["threshold_distance_m"].of(horn, conditions)
+        found["threshold_distance_m"] = chart.frequency.dims, distance
+    return found
+
+
+def as_dict(found: xr.Dataset, level: float | None) -> dict[str, Any]:
+    """Numbers, or for a band, lists."""
+    figures = {"frequency_hz": found.frequency, **{str(name): v for name, v in found.items()}}
+    levels = {"level_w_m2": level, "level_v_m_rms": strength_of(level)} if level else {}
+    return {name: values.values.tolist() for name, values in figures.items()} | levels
+
+
+def print_summary(
+    horn: Horn, chart: xr.DataArray, found: xr.Dataset, level: float | None, own: bool
+) -> None:
+    """The power for a level means something only if the window is the user's `own`."""
+    is_point = chart.dims == chart.frequency.dims
+    if "frequency" in chart.dims:
+        _print_band(found, is_point, own)
+        why = "the field is weakest" if level or is_point else "the spread is widest"
+        worst = written(found.worst_frequency_hz, "Hz", 6)
+        click.echo(f"\nThe worst frequency is {worst}, where {why}:")
+        found = found.sel(frequency=found.worst_frequency_hz)
+    figures = as_dict(found, level)
+    _print_extremes(figures, chart.model, is_point)
+    if level is not None:
+        gaps = " that has values" * bool(np.isnan(chart.values).any())
+        where = "there" if is_point else f"over all of this window{gaps}"
+        _print_level(horn, chart, figures, where if own else None)
+
+
+def _print_band(found: xr.Dataset, is_point: bool, own: bool) -> None:
+    def column(heading: str, name: str, form: str) -> list[str]:
+        return [heading, *(format(value, form) for value in found[name].values)]
+
+    columns = [row("Frequency", found.frequency, "Hz")]
+    if is_point:
+        columns.append(row("Field, rms", found.peak_v_m_rms, "V/m"))
+    else:
+        columns += [
+            row("Least, rms", found.least_v_m_rms, "V/m"),
+            row("Peak, rms", found.peak_v_m_rms, "V/m"),
+            column("Spread (dB)", "spread_db", ".2f"),
+            column("Within 6 dB", "share_within_6_db", ".1%"),
+        ]
+    if "phase_deg" in found:
+        columns.append(column("Phase (deg)", "phase_deg", ".2f"))
+    if "power_for_level_w" in found and own:
+        columns.append(row("Power needed", found.power_for_level_w, "W"))
+    if "threshold_distance_m" in found:
+        columns.append(row("Threshold distance", found.threshold_distance_m, "m", "z_m"))
+    header, *rows = map(list, zip(*columns, strict=True))
+    print_table(rows, header)
+
+
+def _print_extremes(found: Mapping[str, Any], model: str, is_point: bool) -> None:
+    def at(end: str) -> str:
+        lengths = {name: options.unit_of(name, "z", "x", "y", "a") for name in "xyz"}
+        places = (
+            f"{n} = {shown_length(found[f'{end}_{n}_m'], unit)}" for n, unit in lengths.items()
+        )
+        value = found[f"{end}_w_m2"]
+        density = f"{value:.6g} W/m²" if 1e-3 <= value < 1e6 else written(value, "W/m²", 6)
+        return f"{density} at {', '.join(places)}"
+
+    high, low = (f"{written(found[f'{end}_v_m_rms'], 'V/m')}" for end in ("peak", "least"))
+    if is_point:
+        click.echo(f"Power density {at('peak')} ({model} model)\nField strength {high} rms")
+    else:
+        click.echo(f"Peak {at('peak')} ({model} model)\nLeast {at('least')}")
+        click.echo(
+            f"Field strength from {low} to {high} rms: a spread of {found['spread_db']:.2f} dB"
+        )
+    if "phase_deg" in found:
+        click.echo(f"Phase {found['phase_deg']:.2f}°, for exp(−iωt)")
+
+
+def _print_level(
+    horn: Horn, chart: xr.DataArray, found: Mapping[str, Any], where: str | None
+) -> None:
+    level, needed = options.shown_level(found["level_w_m2"]), found["power_for_level_w"]
+    if where and needed > 0:
+        click.echo(
+            f"To reach {level} {where}, radiate "
+            f"{written(needed, 'W')} ({10 * math.log10(needed) + 30:.1f} dBm)."
+        )
+    distance = found.get("threshold_distance_m")
+    if distance is not None and math.isnan(distance):
+        click.echo(unreached(horn, found["level_w_m2"], found["frequency_hz"], chart.power_w))
+    elif distance is not None:
+        shown = shown_length(distance, options.unit_of("z", "x", "y", "a"), 4)
+        shown += " along the horn's axis" * ("pan_deg" in chart.attrs)
+        click.echo(f"Threshold distance {shown}: past it, the field is everywhere below {level}.")
+    if where or distance is not None:
+        source = "the walls model" if chart.model == "walls" else "aperture theory"
+        say(f"That is an estimate from {source}, and shows compliance with no standard.")
+    else:
+        say("For the power that lights an area to the level, give its edges with --x and --y.")

@@ -1,0 +1,143 @@
+"""The picture of a scan: measured, predicted, and their difference."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from .._arrays.operands import Array
+from .._horn_api.comparison import DEPTHS_DB, Comparison
+from ._figure import HATCHED, METRES_FROM, cell_edges, fitted_span, label_axis, legend
+
+Points = Mapping[str, Array]
+#: A scanner strays a little. A scan is flat in any direction where it is this much thinner.
+_THIN = 0.02
+_LEVEL = "dB relative to the predicted peak"
+
+
+def scan_panels(
+    point: Points, density: Array, found: Comparison, title: str, db_range: float | None
+) -> list[Callable[..., Any]]:
+    """Two panels for a line, or three for a plane. `density` is the prediction at each point."""
+    shown = _spanning(point)
+    predicted = 10 * np.log10(np.where(density > 0, density, np.nan) / np.nanmax(density))
+    measured = predicted + found.residual_db
+    top = np.nanmax([measured, predicted])
+    scale = top - fitted_span([measured, predicted], db_range), top
+    depth = DEPTHS_DB[-1]
+    # Near a null the residual is large and means little, so it does not set the scale.
+    reach = max(1.1 * abs(found.worst_db[depth]), 0.01)
+    read = f"Measured, less the offset of {found.offset_db:+z.2f} dB".replace("-", "−")
+    summary = (
+        f"Measured less predicted\n{found.rms_db[depth]:.2f} dB rms within {depth} dB of the peak"
+    )
+    if len(shown) == 1:
+        return [
+            partial(_levels_along, shown, measured, predicted, read, title, scale),
+            partial(_residuals_along, shown, found.residual_db, summary, reach),
+        ]
+    return [
+        partial(_plane, shown, measured, read, _LEVEL, "inferno", scale),
+        partial(_plane, shown, predicted, f"Predicted\n{title}", _LEVEL, "inferno", scale),
+        partial(_plane, shown, found.residual_db, summary, "dB", "RdBu_r", (-reach, reach)),
+    ]
+
+
+def _spanning(point: Points) -> Points:
+    """The one or two coordinates that best show these points, the horizontal one first."""
+    table = np.column_stack([point[name] for name in "zxy"])
+    centred = table - table.mean(axis=0)
+    squares, directions = np.linalg.eigh(centred.T @ centred)
+    count = np.count_nonzero(squares > _THIN**2 * squares[-1]) if np.ptp(table, axis=0).any() else 0
+    if count not in (1, 2):
+        what = "fill a volume" if count else "are all in one place"
+        raise ValueError(f"a picture needs points on a line or a plane, but these {what}")
+    if count == 1:
+        names = "zxy"[abs(directions[:, -1]).argmax()]
+    else:
+        names = "zxy".replace("zxy"[abs(directions[:, 0]).argmax()], "")
+    return {name: point[name] for name in names}
+
+
+def _label(ax: Axes, shown: Points) -> None:
+    size = max(abs(values).max() for values in shown.values())
+    for axis, name in zip((ax.xaxis, ax.yaxis), shown, strict=False):
+        label_axis(axis, name, "m", size, METRES_FROM)
+
+
+def _levels_along(
+    shown: Points,
+    measured: Array,
+    predicted: Array,
+    read: str,
+    title: str,
+    scale: tuple[float, float],
+    ax: Axes,
+) -> None:
+    (position,) = shown.values()
+    order, margin = position.argsort(), (scale[1] - scale[0]) / 25
+    ax.plot(position[order], predicted[order], label="Predicted")
+    ax.plot(position, measured, "k.", label=read)
+    ax.set(ylim=(scale[0] - margin, scale[1] + margin), ylabel=_LEVEL)
+    ax.set_title(title, fontsize="medium")
+    ax.grid(alpha=0.4)
+    _label(ax, shown)
+    legend(ax)
+
+
+def _residuals_along(shown: Points, residual: Array, title: str, reach: float, ax: Axes) -> None:
+    (position,) = shown.values()
+    ax.axhline(0)
+    ax.plot(position, np.where(abs(residual) <= reach, residual, np.nan), "k.")
+    if (beyond := abs(residual) > reach).any():
+        edge = np.sign(residual[beyond]) * reach
+        ax.plot(position[beyond], edge, "rx", clip_on=False, label="off the scale, in a weak field")
+    ax.set(ylim=(-reach, reach), ylabel="dB")
+    ax.set_title(title, fontsize="medium")
+    ax.grid(alpha=0.4)
+    _label(ax, shown)
+    legend(ax)
+
+
+def _plane(
+    shown: Points,
+    values: Array,
+    title: str,
+    unit: str,
+    palette: str,
+    scale: tuple[float, float],
+    ax: Axes,
+) -> None:
+    """Cells, if the points fill most of a grid; and otherwise a dot for each."""
+    across, up = shown.values()
+    style: dict[str, Any] = {
+        "cmap": palette,
+        "vmin": scale[0],
+        "vmax": scale[1],
+        "rasterized": True,
+    }
+    (columns, column), (rows, row) = (np.unique(v, return_inverse=True) for v in (across, up))
+    if rows.size * columns.size <= 2 * values.size:
+        cells = np.full((rows.size, columns.size), np.nan)
+        cells[row, column] = values
+        image: Any = ax.pcolormesh(cell_edges(columns), cell_edges(rows), cells, **style)
+        if np.isnan(cells).any():
+            ax.patch.set(**HATCHED)
+            ax.fill([], [], label="no value", **HATCHED)
+    else:
+        size, missing = min(4e4 / values.size, 80), np.isnan(values)
+        image = ax.scatter(across, up, size, values, linewidths=0, **style)
+        ax.set_facecolor("0.75")
+        if missing.any():
+            ax.plot(across[missing], up[missing], "kx", markersize=size**0.5, label="no value")
+    beyond = int(np.nanmin(values) < scale[0]) + 2 * int(np.nanmax(values) > scale[1])
+    ax.figure.colorbar(image, ax=ax, label=unit, extend=("neither", "min", "max", "both")[beyond])
+    spans = np.ptp(across), np.ptp(up)
+    ax.set_aspect("equal" if max(spans) < 4 * min(spans) else "auto")
+    ax.set_title(title, fontsize="medium")
+    _label(ax, shown)
+    legend(ax)
