@@ -34,23 +34,34 @@ def sweep_command(
 ) -> None:
     """Evaluate every combination of the [axes] in a TOML study file.
 
+    If the file has [limits], the least and greatest values are those of the points that pass.
+
     \b
     Example:
       fastfresnel sweep docs/examples/sweep.toml -o sweep.png -o sweep.nc
     """
+    from .._horn_api.metrics import OUTPUTS
     from ..files.results.dataset_writer import write_dataset
+    from ..studies.limits import with_passes
 
     study = study_commands.open_study(study_file, horn_file, outputs, **given)
     if not study.axes:
         raise ValueError(f"{study_file}: a sweep needs at least one entry in [axes]")
-    if study.tolerances or study.limits:
-        raise ValueError(f"{study_file}: [tolerances] and [limits] are for `fastfresnel tolerance`")
+    if study.tolerances:
+        raise ValueError(f"{study_file}: [tolerances] are for `fastfresnel tolerance`")
+    for name in (name for name, limit in study.limits.items() if limit.within):
+        raise ValueError(
+            f"{study_file}: limits.{name}: a sweep has no nominal value to be within; "
+            "give min or max"
+        )
     varied = sum(len(axis) > 1 for axis in study.axes.values())
     if varied not in (1, 2) and any(map(is_picture, outputs)):
         raise ValueError(f"a picture needs one or two axes, not {varied}; write .nc or .csv")
     with study_commands.running(scheduler, store, "points") as where:
         result = ff.sweep(study.model, study.constants | study.axes, **where)
     study_commands.add_units(result)
+    if limits := {name: (limit.low, limit.high) for name, limit in study.limits.items()}:
+        result = with_passes(result, limits, [name for name in limits if OUTPUTS[name].absent])
     _print(study, result, as_json)  # first, so that a write that fails does not take it too
     write_all(
         outputs,
@@ -65,6 +76,10 @@ def _print(study: Study, result: xr.Dataset, as_json: bool) -> None:
     from ..studies.labels import place
 
     found = {str(name): extremes(values) for name, values in result.items()}
+    total, passed = (
+        math.prod(result.sizes.values()),
+        int(result.passes.sum()) if study.limits else 0,
+    )
     if as_json:
         described = {
             name: {
@@ -73,9 +88,14 @@ def _print(study: Study, result: xr.Dataset, as_json: bool) -> None:
             }
             for name, ends in found.items()
         }
-        print_json({"version": ff.__version__, "sizes": dict(result.sizes), "outputs": described})
+        counts = {"sizes": dict(result.sizes), **({"passed": passed} if study.limits else {})}
+        print_json({"version": ff.__version__, **counts, "outputs": described})
         return
-    click.echo(f"{math.prod(result.sizes.values()):,} points\n")
+    if study.limits and not passed:
+        click.echo(f"{total:,} points, of which none meets the limits")
+        return
+    among = f", of which {passed:,} meet the limits. Among those:" * bool(study.limits)
+    click.echo(f"{total:,} points{among}\n")
     rows = [
         [f"{name}, {end}", f"{point.item():.6g}", place(point, study_commands.lengths(study))]
         for name, ends in found.items()

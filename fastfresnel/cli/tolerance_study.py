@@ -21,6 +21,7 @@ from ..files.descriptions.horn_model import HornModel
 from ..files.descriptions.study_file import Study
 from ..files.descriptions.toml import at as at_place
 from ..files.results.dataset_writer import write_dataset
+from ..studies.limits import failing_share
 from ..studies.result import MonteCarloResult
 from ..studies.store import FORMAT_VERSION, Store
 from .console import say
@@ -153,8 +154,11 @@ def panels(found: Outcome) -> Iterator[Any]:
         if len(plane) == 2:
             from ..plot._studies import statistic_map
 
-            values = found.result.summary[name].isel(
-                {k: v for k, v in at.items() if k not in plane}
-            )
-            for statistic in ("mean", "std"):
-                yield functools.partial(statistic_map, values.transpose(..., *plane), statistic)
+            summary = found.result.summary[name]
+            maps = {row: summary.sel(statistic=row, drop=True) for row in ("mean", "std")}
+            if name in found.result.limits:
+                failing = 100 * failing_share(found.result, name)
+                maps["failing"] = failing.assign_attrs(long_name="Share of the samples", units="%")
+            for statistic, values in maps.items():
+                values = values.isel({k: v for k, v in at.items() if k not in plane})
+                yield functools.partial(statistic_map, values.transpose(*plane), statistic)

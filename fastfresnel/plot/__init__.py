@@ -5,6 +5,7 @@ Each function draws on `ax`, or on a new pyplot figure if that is None, and retu
 
 from ._map import near_field
 from ._pattern import pattern
-from ._studies import histogram, sensitivity, sweep
+from ._studies import histogram, sensitivity
+from ._sweep import sweep
 
 __all__ = ["histogram", "near_field", "pattern", "sensitivity", "sweep"]

@@ -14,9 +14,9 @@ from .._arrays.operands import Array, as_real, check_positive
 from .._horn_api.horn import Horn, sizes_of
 from .._horn_api.labelled_map import check_single, density_of, strength_of
 from .._horn_api.placement import Placement, record_of
-from .._horn_api.uniformity import UNIFORM_DB
 from .._support.notation import written
 from . import _outlines
+from ._contours import uniform_contour, uniform_line
 from ._figure import (
     METRES_FROM,
     MOST_PIXELS,
@@ -30,9 +30,6 @@ from ._figure import (
 
 if TYPE_CHECKING:
     import xarray as xr
-
-_UNIFORM = f"−{UNIFORM_DB} dB"
-_UNIFORM_CONTOUR: dict[str, Any] = {"colors": "blue", "linewidths": 1.3, "linestyles": "-"}
 
 
 class Style(NamedTuple):
@@ -157,7 +154,9 @@ def _placed(place: Placement | None) -> str:
     if place is None:
         return ""
     turns = (f"{k[:-4]} {v:.4g}°" for k, v in record_of(place).items() if v and k.endswith("_deg"))
-    return ", ".join([f"at ({', '.join(map(_length, (place.x, place.y, place.z)))})", *turns])
+    return ", ".join(
+        [f"aperture at ({', '.join(map(_length, (place.x, place.y, place.z)))})", *turns]
+    )
 
 
 class _Scale(NamedTuple):
@@ -169,11 +168,6 @@ class _Scale(NamedTuple):
     low: float
     high: float
     log: bool = False
-
-    @property
-    def reaches_uniform(self) -> bool:
-        """Whether it is in dB, and the data and the scale both cross −6 dB."""
-        return self.unit.startswith("dB") and max(self.low, np.nanmin(self.values)) < -UNIFORM_DB
 
     def label(self, axis: Any) -> None:
         if self.log:
@@ -220,8 +214,8 @@ def _draw_line(view: _outlines.View, density: Array, style: Style) -> None:
     ax, chart = view.ax, view.chart
     scale = _scale(chart, density, style, view.is_cut)
     ax.plot(chart[chart.dims[0]].values, scale.values, scalex=False)
-    if scale.reaches_uniform:
-        ax.axhline(-UNIFORM_DB, color="0.3", linestyle=":", label=_UNIFORM)
+    if scale.unit.startswith("dB"):
+        uniform_line(ax, scale.values, scale.low)
     if style.level is not None and chart.name != "field":
         level = strength_of(style.level) if chart.name == "field_strength" else style.level
         level = 10 * np.log10(style.level / np.nanmax(density)) if style.db else level
@@ -255,9 +249,8 @@ def _draw_plane(horn: Horn, view: _outlines.View, density: Array, style: Style) 
     _outlines.aperture(view, horn)
     if chart.model == "paraxial":
         _outlines.zone_edge(view, horn)
-    if scale.reaches_uniform:
-        ax.contour(horizontal, vertical, scale.values, [-UNIFORM_DB], **_UNIFORM_CONTOUR)
-        ax.plot([], [], color="blue", label=_UNIFORM)
+    if scale.unit.startswith("dB"):
+        uniform_contour(ax, horizontal, vertical, scale.values)
     if style.level is not None:
         crossed = np.nanmin(density) < style.level < np.nanmax(density)
         if crossed:

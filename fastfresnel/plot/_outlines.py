@@ -74,14 +74,8 @@ def zone_edge(view: View, horn: Horn) -> None:
         gap = np.full((1, 2), np.nan)
         edge = np.concatenate([part for piece in contour.allsegs[0] for part in (gap, piece)][1:])
         contour.remove()
-        _line(
-            ax,
-            *edge.T,
-            label="edge of the paraxial zone",
-            linestyle="--",
-            color="white",
-            **_OUTLINED,
-        )
+        style = {"linestyle": "--", "color": "white", **_OUTLINED}
+        _line(ax, edge[:, 0], edge[:, 1], "edge of the paraxial zone", **style)
 
 
 def uncovered(view: View) -> None:

@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 
 from .._arrays.operands import Array
 from .._horn_api.comparison import DEPTHS_DB, Comparison
+from ._contours import uniform_contour, uniform_line
 from ._figure import HATCHED, METRES_FROM, cell_edges, fitted_span, label_axis, legend
 
 Points = Mapping[str, Array]
@@ -82,6 +83,7 @@ def _levels_along(
     order, margin = position.argsort(), (scale[1] - scale[0]) / 25
     ax.plot(position[order], predicted[order], label="Predicted")
     ax.plot(position, measured, "k.", label=read)
+    uniform_line(ax, predicted, scale[0])
     ax.set(ylim=(scale[0] - margin, scale[1] + margin), ylabel=_LEVEL)
     ax.set_title(title, fontsize="medium")
     ax.grid(alpha=0.4)
@@ -125,6 +127,8 @@ def _plane(
         cells = np.full((rows.size, columns.size), np.nan)
         cells[row, column] = values
         image: Any = ax.pcolormesh(cell_edges(columns), cell_edges(rows), cells, **style)
+        if unit == _LEVEL:
+            uniform_contour(ax, columns, rows, cells)
         if np.isnan(cells).any():
             ax.patch.set(**HATCHED)
             ax.fill([], [], label="no value", **HATCHED)

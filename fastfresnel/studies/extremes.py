@@ -5,18 +5,20 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from .._support.threads import blocks
+from .limits import POINTS_AT_ONCE, split_passes
 
 if TYPE_CHECKING:
     import xarray as xr
 
-_POINTS_AT_ONCE = 2**22
-
 
 def extremes(values: xr.DataArray) -> dict[str, Any]:
-    """The least and greatest points, if any is a number. A store is read a block at a time."""
+    """The least and greatest points, of any that are numbers and meet the sweep's limits."""
     found: dict[str, Any] = {}
-    for block in blocks(values.shape, _POINTS_AT_ONCE):
+    values, passes = split_passes(values)
+    for block in blocks(values.shape, POINTS_AT_ONCE):
         part = values[block].compute()
+        if passes is not None:
+            part = part.where(passes[block].values)
         if part.isnull().all():
             continue
         for end, index, sign in (("min", part.argmin(...), -1), ("max", part.argmax(...), 1)):

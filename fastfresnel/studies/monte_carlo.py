@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import itertools
-import json
 import math
 import os
 from collections.abc import Mapping, Sequence
@@ -15,15 +14,16 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._arrays.operands import Array, is_quantity
-from .._support.errors import check_choice, suggestion, warn
+from .._arrays.operands import Array
+from .._support.errors import check_choice, warn
 from .._support.memory import require_memory
 from . import result, sampling
 from .format1_streams import Format1Streams
 from .histogram import Bins, bin_count
 from .inputs import Inputs
+from .limits import bounds_of, recorded
 from .mixed_samples import check_independence
-from .model import Model, Progress, describe, record, whole_number
+from .model import Model, Progress, record, whole_number
 from .runner import check_runner, run_chunks
 from .sampled_model import SampledModel, count_of, subset
 from .store import FORMAT_VERSION, write
@@ -115,7 +115,7 @@ def monte_carlo(
         samples=samples,
         seed=str(seed),  # NetCDF has no integer wide enough for every seed
         sampler=sampler,
-        limits=json.dumps(describe(limits), sort_keys=True),
+        limits=recorded(limits),
     )
     streams = (Format1Streams if version == 1 else sampling.Streams)(
         sources, sampler, seed, samples
@@ -234,23 +234,9 @@ def _chunk_size(samples: int, model: SampledModel, version: int) -> int:
 
 def _limits(limits: Mapping[str, Any], model: SampledModel) -> Limits | None:
     table = np.repeat([[-np.inf], [np.inf]], model.width, axis=1)
-    for name, pair in limits.items():
-        if name not in model.outputs:
-            raise ValueError(
-                f"limits name {name!r}, not an output; {suggestion(name, model.outputs)}"
-            )
-        output = model.outputs[name]
-        problem = f"limits[{name!r}] must be (low, high): plain numbers or None, with low ≤ high"
-        try:
-            for row, bound, default in zip(table, pair, (-np.inf, np.inf), strict=True):
-                if is_quantity(bound):
-                    raise TypeError
-                value = default if bound is None else bound
-                row[output.columns] = np.broadcast_to(value, output.shape).ravel()
-        except (TypeError, ValueError):
-            raise ValueError(f"{problem}, or arrays of shape {output.shape}") from None
-        if not (table[0, output.columns] <= table[1, output.columns]).all():
-            raise ValueError(problem)
+    shapes = {name: output.shape for name, output in model.outputs.items()}
+    for name, ends in bounds_of(limits, shapes).items():
+        table[:, model.outputs[name].columns] = np.reshape(ends, (2, -1))
     return Limits(*table) if limits else None
 
 

@@ -18,6 +18,7 @@ from .._arrays.operands import Array, is_quantity
 from .._support.errors import muted
 from .._support.memory import require_memory
 from .._support.threads import Block, block_shape, tiles
+from .limits import PASSES, bounds_of, with_passes
 from .mixed_points import Watched, check_independence
 from .model import Model, Progress, as_input, call_model, coordinate, record
 from .runner import check_runner, run_chunks
@@ -35,6 +36,7 @@ def sweep(
     model: Model,
     inputs: Mapping[str, Any],
     *,
+    limits: Mapping[str, tuple[Any, Any]] | None = None,
     client: Any = None,
     store: str | os.PathLike[str] | None = None,
     workers: int | None = None,
@@ -50,6 +52,9 @@ def sweep(
         at a time, so a point's result must not depend on the other points.
     inputs
         For each argument, a constant or a 1-D sequence of values.
+    limits
+        For any real outputs, inclusive bounds (low, high). None is no bound; arrays broadcast. The
+        result then has the boolean coordinate "passes", which is true where all are met. NaN fails.
     client
         A `dask.distributed.Client` to run on, in place of local threads.
     store
@@ -93,6 +98,8 @@ def sweep(
     watched = Watched.after(task, trial, cut)
     if clash := sorted(trial.keys() & axes.keys()):
         raise ValueError(f"model output {clash[0]!r} has the name of a swept input")
+    if limits:
+        _check_limits(limits, trial, axes, shape)
     coordinates = {name: coordinate(name, axis) for name, axis in axes.items()}
     attributes = record(
         {**constants, **{name: _outline(*c[1:]) for name, c in coordinates.items()}}, study="sweep"
@@ -126,10 +133,23 @@ def sweep(
     with writing:
         run_chunks(watched, remaining, consume, client, workers)
     if saved is not None:
-        return saved.dataset()[list(trial)]
-    return xr.Dataset(
-        {name: (list(axes), v) for name, v in targets.items()}, coordinates, attributes
-    )
+        result = saved.dataset()[list(trial)]
+    else:
+        variables = {name: (list(axes), values) for name, values in targets.items()}
+        result = xr.Dataset(variables, coordinates, attributes)
+    return with_passes(result, limits) if limits else result
+
+
+def _check_limits(
+    limits: Mapping[str, Any], trial: dict[str, Array], axes: dict[str, Any], shape: tuple[int, ...]
+) -> None:
+    """Refuse bad limits before the sweep is run."""
+    bounds_of(limits, dict.fromkeys(trial, shape))
+    if PASSES in trial.keys() | axes.keys():
+        raise ValueError(f"with limits, no output or swept input may be named {PASSES!r}")
+    for name in limits:
+        if trial[name].dtype.kind == "c":
+            raise ValueError(f"limits name {name!r}, which is complex, and so has no order")
 
 
 def _split(inputs: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:

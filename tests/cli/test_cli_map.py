@@ -92,9 +92,8 @@ def test_a_failed_write_keeps_the_old_file(cli, flags, tmp_path, monkeypatch):
 
 
 def test_picture_shows_the_aperture_and_the_zone(horn):
-    ax = ff.plot.near_field(
-        horn, np.linspace(-0.3, 0.3, 9), np.linspace(0, 0.2, 5), 0.5, frequency=1e10
-    )
+    plane = np.linspace(-0.3, 0.3, 9), np.linspace(0, 0.2, 5), 0.5
+    ax = ff.plot.near_field(horn, *plane, frequency=1e10, model="paraxial")
     lines = {line.get_label(): line.get_xydata() for line in ax.lines}
     np.testing.assert_allclose(abs(lines["aperture"]), [[horn.a / 2, horn.b / 2]] * 5)
     np.testing.assert_allclose(np.hypot(*lines["edge of the paraxial zone"].T), 0.13397, rtol=1e-4)

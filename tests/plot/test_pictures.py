@@ -87,3 +87,98 @@ def test_dollar_signs_stay_text():
             ax.figure.savefig(svg := io.StringIO(), format="svg")
         assert f"{name}</text>" in svg.getvalue()
     plt.close("all")
+
+
+@pytest.mark.parametrize(("half", "span"), [(0.05, 0.5), (0.18, 7), (2, 40)])
+def test_a_db_scale_fits_its_data(horn, half, span):
+    side = np.linspace(-half, half, 101)
+    ax = ff.plot.near_field(horn, side, side, 1, frequency=1e10, db=True)
+    assert ax.images[0].get_clim() == pytest.approx((-span, 0))
+    assert ("−6 dB" in listed(ax)) == (span > 6)
+
+
+def test_the_contour_is_6_db_down(horn):
+    side = np.linspace(-0.3, 0.3, 201)
+    ax = ff.plot.near_field(horn, side, side, 1, frequency=1e10, db=True, db_range=30)
+    x, y = np.vstack([[0, 0], ax.collections[0].get_paths()[0].vertices]).T
+    density = horn.power_density(x, y, 1, frequency=1e10, model="kirchhoff")
+    np.testing.assert_allclose(density[1:] / density[0], 10**-0.6, rtol=1e-3)
+    assert ax.images[0].get_clim() == (-30, 0)
+
+
+def test_a_patterns_scale_fits_its_data(horn):
+    low, high = ff.plot.pattern(horn, np.linspace(-0.15, 0.15, 9), frequency=1e10).get_ylim()
+    assert (low, high) == pytest.approx((-3, 0.12))
+
+
+@pytest.mark.parametrize("model", ["paraxial", "kirchhoff", "walls"])
+def test_only_a_paraxial_map_shows_the_zone(horn, model):
+    ax = ff.plot.near_field(horn, X, Y, 0.5, frequency=1e10, model=model)
+    assert ("edge of the paraxial zone" in listed(ax)) == (model == "paraxial")
+
+
+def test_a_placed_horn_is_drawn_where_it_is_and_hatched_behind(horn):
+    place, side = ff.Placement(x=0.1, z=0.2, pan=0.5), np.linspace(-0.5, 0.5, 40)
+    ax = ff.plot.near_field(horn, side, 0, side, frequency=1e10, placement=place)
+    z, x = ax.lines[0].get_xydata().T
+    np.testing.assert_allclose(
+        abs(np.stack(place.local(x, 0, z))).T, [[horn.a / 2, 0, 0]] * 5, atol=1e-15
+    )
+    (hatch,) = ax.patches
+    inner = side.clip(-0.4999, 0.4999)
+    pixels = ax.transData.transform(np.stack(np.meshgrid(inner, inner), -1).reshape(-1, 2))
+    blank = ax.images[0].get_array().mask.ravel()
+    assert hatch.get_hatch()
+    np.testing.assert_array_equal(hatch.contains_points(pixels, radius=0), blank)
+
+
+def ridge(limits=None, points=41):
+    side = np.linspace(0, 1, points)
+    inputs = {"a": np.linspace(0, 1, 41), "b": side}
+    return ff.sweep(lambda a, b: {"y": a + b + 9 * (a > 0.9), "b2": b * b}, inputs, limits=limits).y
+
+
+def test_a_sweep_hatches_what_fails_and_marks_the_best_that_passes():
+    values = ridge({"b2": (None, 0.26), "y": (0.3, None)})
+    ax = ff.plot.sweep(values)
+    assert ax.collections[-1].get_offsets().tolist() == [[1, 0.5]]
+    pixels = ax.transData.transform([(a, b) for a in values.a for b in values.b])
+    inside = [ax.patches[0].contains_point(pixel, radius=0) for pixel in pixels]
+    np.testing.assert_array_equal(inside, ~values.passes.values.ravel())
+
+
+def test_curves_show_what_fails():
+    ax = ff.plot.sweep(ridge({"y": (None, 1.2)}, points=2))
+    assert listed(ax)[2:4] == ["one curve misses the limits", "misses the limits"]
+    assert ax.patches[0].get_path().get_extents().intervalx == pytest.approx([0.9125, 1.0125])
+
+
+def test_contour_labels_do_not_pile_up():
+    ax = ff.plot.sweep(ridge())
+    ax.figure.canvas.draw()
+    boxes = [text.get_window_extent() for text in ax.texts]
+    assert boxes
+    assert all(box.count_overlaps(boxes) == 1 for box in boxes)
+    assert all(text.get_position()[0] < 0.89 or text.get_position()[0] > 0.93 for text in ax.texts)
+
+
+@pytest.mark.parametrize("layout", [None, "constrained"])
+def test_every_legend_is_clear_of_its_axes_and_inside_the_figure(horn, layout):
+    inputs = {"u": scipy.stats.norm(), "v": scipy.stats.norm()}
+    study = ff.monte_carlo(lambda u, v: {"y": u}, inputs, samples=99, limits={"y": (-1, 1)}, seed=1)
+    indices = ff.sensitivity(lambda u, v: {"y": u + v}, inputs, samples=256, seed=1)
+    cut = {"frequency": 1e10, "db": True, "level": 10}
+    for draw in (
+        lambda ax: ff.plot.near_field(horn, X, 0, np.linspace(0, 1, 41), **cut, ax=ax),
+        lambda ax: ff.plot.near_field(horn, X, X, 1, **cut, ax=ax),
+        lambda ax: ff.plot.near_field(horn, X, 0, 1, **cut, ax=ax),
+        lambda ax: ff.plot.pattern(horn, frequency=1e10, ax=ax),
+        lambda ax: ff.plot.sweep(ridge({"y": (None, 1.2)}, points=8), ax=ax),
+        lambda ax: ff.plot.histogram(study, "y", ax=ax),
+        lambda ax: ff.plot.sensitivity(indices, "y", ax=ax),
+    ):
+        ax = draw(plt.subplots(layout=layout)[1])
+        ax.figure.canvas.draw()
+        box = ax.get_legend().get_window_extent()
+        assert 0 <= box.y0 < box.y1 < ax.xaxis.label.get_window_extent().y0
+        assert 0 <= box.x0 < box.x1 <= ax.figure.bbox.x1

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -92,4 +93,7 @@ def parse_limit(value: Any, metric: Metric) -> Limit:
         within = parse_deviations(
             "±" * (text[:1] in "0123456789." and not isinstance(value, str)) + text
         )
-    return Limit(metric, number(given.get("min")), number(given.get("max")), within)
+    low, high = number(given.get("min")), number(given.get("max"))
+    if not (-math.inf if low is None else low) <= (math.inf if high is None else high):
+        raise ValueError("min and max must be numbers, with min ≤ max")
+    return Limit(metric, low, high, within)
