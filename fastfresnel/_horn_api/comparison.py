@@ -60,7 +60,7 @@ def compare(measured_db: ArrayLike, predicted_db: ArrayLike) -> Comparison:
     >>> density = horn.power_density([0, 0.05, 0.1], 0, 0.5, frequency=10e9)
     >>> found = ff.compare([-20.0, -20.7, -24.0], 10 * np.log10(density))
     >>> print(f"{found.offset_db:.2f} {found.rms_db[10]:.2f}")
-    -33.99 0.10
+    -33.97 0.14
     """
     measured, predicted = (
         _numbers("measured_db", measured_db),

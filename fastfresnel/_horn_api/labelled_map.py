@@ -84,7 +84,7 @@ def labelled_map(
     turning = 0 if place is None else 48 * count // axes["frequency"].size
     require_memory(point_bytes * count + turning, f"a map of {count:,} points", "take fewer")
     room = grid["x"], grid["y"], grid["z"]
-    model = model_over(sizes, *room, place) if model is None else model
+    model = model_over(sizes.a, sizes.b, *room, place) if model is None else model
     check_choice("model", model, MODELS)
     longest = np.max(wavelength_of(axes["frequency"][()], sizes.guide_a, sizes.a))
     x, y, z = to_horn(place, *room)

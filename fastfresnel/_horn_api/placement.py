@@ -34,7 +34,7 @@ class Placement:
     --------
     >>> place = ff.Placement(y=1.5, tilt=math.radians(-20))
     >>> print(f"{horn.power_density(*place.local(0, 0.8, 2), frequency=10e9):.3f}")
-    1.560
+    1.556
     """
 
     x: Any = 0

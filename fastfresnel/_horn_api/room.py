@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from .._arrays.operands import Real
-from .._horn.geometry.sizes import Geometry
 from .._horn.near_field.fields import choose_model
 from .placement import Placement, to_horn
 
@@ -16,13 +15,13 @@ from .placement import Placement, to_horn
 UNCOVERED = "behind the aperture, or within λ/2 of its plane"
 
 
-def model_over(sizes: Geometry, x: Any, y: Any, z: Any, place: Placement | None = None) -> str:
-    """The model for the outer product of these. The paraxial zone is convex, so corners decide.
+def model_over(a: float, b: float, x: Any, y: Any, z: Any, place: Placement | None) -> str:
+    """The model for an a × b aperture, over the outer product of x, y and z.
 
-    Any arrays in `place` must leave the last three axes free.
+    The paraxial zone is convex, so corners decide. Arrays in `place` leave the last 3 axes free.
     """
     x, y, z = to_horn(place, *np.ix_(*([np.min(axis), np.max(axis)] for axis in (x, y, z))))
-    return "kirchhoff" if np.min(z) <= 0 else choose_model(x, y, z, sizes.a, sizes.b)
+    return "kirchhoff" if np.min(z) <= 0 else choose_model(x, y, z, a, b)
 
 
 def where_covered(

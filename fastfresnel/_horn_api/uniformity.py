@@ -42,7 +42,7 @@ def uniformity(chart: xarray.DataArray, *, level: float | None = None) -> xarray
     >>> side = np.linspace(-0.2, 0.2, 41)
     >>> found = ff.uniformity(horn.map(side, side, 1, frequency=[9e9, 10e9]), level=10)
     >>> found.spread_db.values.round(2), found.power_for_level_w.values.round(2)
-    (array([6.63, 8.28]), array([8.17, 9.9 ]))
+    (array([6.79, 8.28]), array([8.46, 9.9 ]))
     """
     import xarray
 

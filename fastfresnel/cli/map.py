@@ -147,7 +147,6 @@ def map_command(
         job = Job(horn, place, quantity, model, defaults, reading, db_range)
         predict(points, options.table_from(fields), job, outputs, as_json)
         return
-    from .._horn_api.horn import sizes_of
     from .._horn_api.room import model_over
     from ..files.results.map_writer import metadata, write_map
     from . import map_summary, map_window
@@ -170,7 +169,7 @@ def map_command(
     chart = horn.map(
         *grid, frequency=hertz, power=power, quantity=quantity, model=model, placement=place
     )
-    if model == "paraxial" and model_over(sizes_of(horn), *grid, place) != model:
+    if model == "paraxial" and model_over(horn.a, horn.b, *grid, place) != model:
         say(
             "Warning: part of this map lies outside the paraxial zone, where that model can be "
             "several dB off"

@@ -12,6 +12,7 @@ import click
 from .._support.atomic import check_outputs
 from .._support.errors import import_extra
 from ..files import units
+from ..files.descriptions.horn_fields import PLACEMENT
 from . import options
 from .console import say
 from .outputs import PICTURES
@@ -91,8 +92,14 @@ def lengths(study: Study) -> Callable[[str, float], str]:
     return lambda name, value: units.shown_length(value, given.get(name, given.get("a", "mm")))
 
 
-def add_units(dataset: xr.Dataset) -> None:
+def unit_of(name: str) -> str | None:
+    """The unit of one of a study file's sizes or conditions."""
     from .._arrays.operands import UNITS
+
+    return PLACEMENT[name].base if name in PLACEMENT else UNITS.get(name)
+
+
+def add_units(dataset: xr.Dataset) -> None:
     from .._horn_api.metrics import OUTPUTS
 
     for name, variable in dataset.variables.items():
@@ -100,5 +107,5 @@ def add_units(dataset: xr.Dataset) -> None:
             metric = OUTPUTS[str(name)]
             variable.attrs.update(long_name=metric.label, units=metric.unit)
             variable.attrs.update({"best": "least"} if metric.least_is_best else {})
-        elif name in UNITS:
-            variable.attrs.update(units=UNITS[str(name)])
+        elif unit := unit_of(str(name)):
+            variable.attrs.update(units=unit)

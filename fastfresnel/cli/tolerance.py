@@ -107,7 +107,6 @@ def _column(found: Outcome, name: str) -> list[str]:
 
 
 def _print_summary(found: Outcome) -> None:
-    from .._arrays.operands import UNITS
     from .._support.notation import written
     from ..studies.labels import place
 
@@ -135,9 +134,10 @@ def _print_summary(found: Outcome) -> None:
         low, high = result.pass_interval
         click.echo(f"Pass rate {result.pass_rate:.3%} (95% interval {low:.3%} to {high:.3%})")
     if not any(map(math.isnan, result.worst.values())):
-        sizes = (
-            f"{name} = "
-            f"{show(name, value) if UNITS[name] == 'm' else written(value, UNITS[name], 6)}"
-            for name, value in result.worst.items()
-        )
+        sizes = []
+        for name, value in result.worst.items():
+            unit = str(study_commands.unit_of(name))
+            sizes.append(
+                f"{name} = {show(name, value) if unit == 'm' else written(value, unit, 6)}"
+            )
         click.echo(f"Worst sample: {', '.join(sizes)}")

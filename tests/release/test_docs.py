@@ -30,7 +30,8 @@ def blocks(page, language):
 
 
 @pytest.mark.parametrize("name", DOCUMENTED)
-def test_docstrings(name, horn):
+def test_docstrings(name, horn, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     names = {"ff": ff, "horn": horn, "math": math, "np": np, "scipy": scipy}
     outcome = doctest.testmod(importlib.import_module(name), globs=names)
     plt.close("all")

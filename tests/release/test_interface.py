@@ -23,7 +23,8 @@ def entry(name, value):
 
 
 def public_interface():
-    owners = {"ff": ff, "ff.estimates": ff.estimates, "ff.plot": ff.plot, "ff.Horn": ff.Horn}
+    owners = {"ff": ff, "ff.estimates": ff.estimates, "ff.plot": ff.plot}
+    owners |= {"ff.Horn": ff.Horn, "ff.Placement": ff.Placement}
     for prefix, owner in owners.items():
         names = getattr(owner, "__all__", [name for name in vars(owner) if name[0] != "_"])
         for name in sorted(names):
@@ -33,6 +34,9 @@ def public_interface():
     yield "waveguide: " + " ".join(name for name in dir(guide) if name[0] != "_")
     result = ff.monte_carlo(lambda x: {"y": x}, {"x": stats.norm()}, samples=9)
     yield "monte_carlo: " + " ".join(field.name for field in dataclasses.fields(result))
+    yield "compare: " + " ".join(field.name for field in dataclasses.fields(ff.compare(0, 0)))
+    chart = ff.Horn(0.1, 0.1, apex_h=1, apex_e=1).map(0, 0, 1, frequency=1e10)
+    yield "uniformity: " + " ".join(ff.uniformity(chart, level=1))
     for name, command in sorted(main.commands.items()):
         yield f"fastfresnel {name} " + " ".join(flag for p in command.params for flag in p.opts)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import os
+import re
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ from ..._horn_api.horn import Horn, sizes_of
 from ..._horn_api.labelled_map import check_single
 from ..._support.atomic import replacing
 from .. import units
-from .horn_fields import SIZES, drawn_horn, parse_waveguide
+from .horn_fields import SIZES, build_horn, parse_waveguide, snapped, with_one_length
 from .toml import at, read_toml, section, word
 
 FORMAT_VERSION = 1
@@ -27,6 +28,7 @@ _SECTIONS = (
     "tolerances",
     "limits",
 )
+_IN_METRES = re.compile(r"[0-9]+\.[0-9]+(e-[0-9]+)?(x[0-9]+\.[0-9]+(e-[0-9]+)?)? m")
 HORN_KEYS = (*SIZES, "wall", "waveguide", "name")
 
 
@@ -51,12 +53,11 @@ def read_document(path: Path) -> dict[str, Any]:
 def _parse_field(name: str, text: str) -> Any:
     if name == "name":
         return text
-    if name == "waveguide":
-        return parse_waveguide(text)
-    value, unit = units.read_value(text, units.LENGTH)
-    return (
-        value if unit == "m" else units.parse_value(text, units.LENGTH)
-    )  # metres keep every digit
+    value = parse_waveguide(text) if name == "waveguide" else units.parse_value(text, units.LENGTH)
+    if not _IN_METRES.fullmatch(text):
+        return value
+    sizes = tuple(map(float, text.removesuffix("m").split("x")))  # with every digit
+    return sizes if name == "waveguide" else sizes[0]
 
 
 def horn_table(path: Path) -> dict[str, str]:
@@ -89,8 +90,9 @@ def read_horn(path: str | os.PathLike[str]) -> Horn:
     True
     """
     fields = read_fields(Path(path))
-    with at(str(path)):
-        return drawn_horn(fields, "horn.{}".format)
+    spell = "horn.{}".format
+    with at(str(path)):  # a side that is a hair over the guide's stays as it was written
+        return build_horn(with_one_length(snapped(fields, downward=False), spell), spell)
 
 
 def write_horn(horn: Horn, path: str | os.PathLike[str]) -> None:

@@ -3,15 +3,20 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
 
+from ..._horn.validity import too_close, wavelength_of
 from ..._horn_api.horn import Horn
 from ..._horn_api.measure import measure
 from ..._horn_api.metrics import OUTPUTS
-from .horn_fields import SIZES, build_horn
+from ..._horn_api.placement import to_horn
+from ..._horn_api.room import UNCOVERED
+from ..._support.errors import refuse, warn
+from .horn_fields import SIZES, build_horn, placement_from
 
 
 @dataclasses.dataclass(frozen=True)
@@ -25,11 +30,29 @@ class HornModel:
     def __call__(self, **fields: Any) -> dict[str, Any]:
         fields |= {follower: fields[leader] for follower, leader in self.ties}
         horn = self.horn(fields)
+        fields |= self.own_point(fields)
         outputs = measure({name: OUTPUTS[name] for name in self.outputs}, horn, fields)
         for name in outputs:
             if self.as_built and OUTPUTS[name].absent:  # no sidelobe, say, meets any upper limit
                 outputs[name] = np.where(np.isnan(outputs[name]), -np.inf, outputs[name])
         return outputs
+
+    def own_point(self, fields: Mapping[str, Any]) -> dict[str, Any]:
+        """The test point in a placed horn's own coordinates.
+
+        Where no model covers it, a sweep has NaN, and a sample is rejected.
+        """
+        place = placement_from(fields)
+        if place is None or not any("z" in OUTPUTS[name].needs for name in self.outputs):
+            return {}
+        x, y, z = to_horn(place, fields["x"], fields["y"], fields["z"])
+        uncovered = too_close(z, wavelength_of(fields["frequency"], math.nan))
+        if self.as_built:
+            refuse(uncovered, lambda: f"the test point is {UNCOVERED}, where no model holds")
+        elif np.any(uncovered):
+            warn(f"some test points are {UNCOVERED}; no model holds there, so the outputs are NaN")
+            z = np.where(uncovered, np.nan, z)
+        return {"x": x, "y": y, "z": z}
 
     def horn(self, fields: Mapping[str, Any]) -> Horn:
         # Only the drawing's two apex or slant lengths must agree on one flare length. A horn as
@@ -60,4 +83,6 @@ class HornModel:
                     "give a tolerance for one of them only"
                 )
             ties.append((side, guide) if guide in varied else (guide, side))
-        return dataclasses.replace(self, as_built=True, ties=tuple(ties))
+        built = dataclasses.replace(self, as_built=True, ties=tuple(ties))
+        built.own_point(drawing)  # or else every sample would be rejected
+        return built

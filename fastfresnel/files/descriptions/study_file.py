@@ -10,17 +10,20 @@ from typing import Any
 
 import numpy as np
 
-from ..._horn.near_field.fields import MODELS, choose_model
+from ..._horn.near_field.fields import MODELS
 from ..._horn_api.metrics import OUTPUTS
+from ..._horn_api.room import model_over
 from ..._support.errors import check_choice, suggestion, warn
 from ...studies.model import whole_number
 from .. import units
 from .horn_fields import (
     KINDS,
+    PLACEMENT,
     SIZES,
     check_complete,
     log,
     parse_waveguide,
+    placement_from,
     snapped,
     with_one_length,
 )
@@ -31,14 +34,16 @@ from .tolerances import SHAPES, Tolerance, parse_tolerance
 from .toml import at, section, table, word
 
 _MOST_POINTS = 10**7  # on one axis
-_CONDITIONS = ("frequency", "power", "x", "y", "z", "level")
-_KINDS = KINDS | dict.fromkeys(("guide_a", "guide_b"), units.LENGTH)
+_CONDITIONS = ("frequency", "power", "x", "y", "z", "level", *PLACEMENT)
+_KINDS = KINDS | PLACEMENT | dict.fromkeys(("guide_a", "guide_b"), units.LENGTH)
+#: A horn may face a point at both ends of a turn, and not between them.
+_ANGLES_TRIED = 9
 _SHAPE_KEYS = ("distribution", "sigmas")
 
 
 @dataclass(frozen=True)
 class Study:
-    """A study file's content, in SI units."""
+    """A study file's content, in SI units and degrees."""
 
     model: HornModel
     constants: dict[str, Any]
@@ -102,6 +107,7 @@ def _study(document: dict[str, Any], options: dict[str, Any]) -> Study:
         if constants.pop("wall", None) is not None:
             log.warning('The wall is not used: only model = "walls" depends on it.')
     constants = _with_one_horn(constants, axes, varied)
+    constants |= {name: 0.0 for name in varied if name in PLACEMENT.keys() - {*constants, *axes}}
     limits = {}
     for name, value in section(document, "limits", OUTPUTS).items():
         with at(f"limits.{name}"):
@@ -110,8 +116,9 @@ def _study(document: dict[str, Any], options: dict[str, Any]) -> Study:
         outputs = _outputs(settings.pop("outputs", []), limits, {"model", *constants, *axes})
     settings = {"samples": 100_000} | {name: word(value) for name, value in settings.items()}
     tolerances = _tolerances(document, constants)
+    ranges = {name: [tolerance.low, tolerance.high] for name, tolerance in tolerances.items()}
+    _check_placement(constants | axes | ranges, outputs)
     if any("model" in OUTPUTS[name].needs for name in outputs):
-        ranges = {name: [tolerance.low, tolerance.high] for name, tolerance in tolerances.items()}
         automatic = _model_for(constants | axes | ranges)
         if constants.setdefault("model", automatic) == "paraxial" != automatic:
             warn(
@@ -160,10 +167,30 @@ def _constants(document: dict[str, Any]) -> dict[str, Any]:
     return constants
 
 
+def _check_placement(values: dict[str, Any], outputs: Collection[str]) -> None:
+    placed = [name for name in PLACEMENT if name in values]
+    for name in placed:
+        if not np.isfinite(values[name]).all():
+            raise ValueError(f"{name} must be finite")
+        if "coupling_db" in outputs and PLACEMENT[name] is units.ANGLE and np.any(values[name]):
+            raise ValueError(
+                "coupling_db is only for two horns that face each other squarely, with the same "
+                f"polarisation, so it cannot go with {name}"
+            )
+    if placed and not any("z" in OUTPUTS[name].needs for name in outputs):
+        log.warning(f"The placement is not used: no output depends on {' or '.join(placed)}.")
+
+
 def _model_for(values: dict[str, Any]) -> str:
-    """Paraxial only if that holds for the largest aperture, at the nearest and widest point."""
-    x, y, a, b = (np.abs(values.get(name, 0.0)).max() for name in "xyab")
-    return choose_model(x, y, np.min(values["z"]), a, b)
+    """Paraxial only if that holds for the largest aperture, at every point and placement."""
+    steps = {}
+    for name in PLACEMENT.keys() & values.keys() - {"roll"}:  # the zone is round
+        ends = np.min(values[name]), np.max(values[name])
+        steps[name] = np.unique(np.linspace(*ends, _ANGLES_TRIED if name in ("pan", "tilt") else 2))
+    spread = np.ix_(*steps.values(), *np.zeros((3, 1)))[:-3]
+    place = placement_from(dict(zip(steps, spread, strict=True)))
+    a, b = (np.max(values[name]) for name in "ab")
+    return model_over(a, b, values["x"], values["y"], values["z"], place)
 
 
 def _axis(value: Any, kind: units.Kind) -> Any:

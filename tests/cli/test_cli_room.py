@@ -1,0 +1,181 @@
+"""The commands with a placed horn, and `map` over a band."""
+
+import io
+import json
+import math
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+PLACED = "--horn-x 0.1m --horn-z 40cm --pan 10deg --tilt 5° --roll 30deg"
+#: The room's (0.3, 0.1, 1.4), to that horn.
+OWN = 0.02557044, -0.00233745, 1.02437332
+HORN = '[horn]\na = "109.25mm"\nb = "79mm"\nlength = "232.5mm"\nwaveguide = "WR-90"\n'
+WINDOW = "--z 1m --x -0.2:0.2m --y -0.1:0.2m --size 21x16"
+
+
+def study(conditions, rest, output="power_density_w_m2"):
+    head = f'[study]\noutputs = ["{output}"]\nsamples = 4000\nseed = 1\n{HORN}'
+    Path("s.toml").write_text(f'{head}[conditions]\nfrequency = "10GHz"\n{conditions}\n{rest}')
+
+
+def test_a_point_and_its_record(cli, flags, horn):
+    line = f"map {flags} {PLACED} --x 0.3m --y 0.1m --z 1.4m --json -o m.nc -o m.npz -o m.csv"
+    found = json.loads(cli(line).stdout)
+    assert found["peak_w_m2"] == pytest.approx(horn.power_density(*OWN, frequency=1e10))
+    with xr.open_dataset("m.nc") as saved, np.load("m.npz") as arrays:
+        for record in (found, saved.attrs, arrays):
+            assert (record["horn_z_m"], record["tilt_deg"]) == (0.4, 5)
+    assert "# roll_deg: 30.0\n" in Path("m.csv").read_text()
+
+
+@pytest.mark.parametrize(
+    "where",
+    [
+        "--z 2m --horn-x 5m --pan 35deg --tilt -20deg",
+        "--z -2m --pan 180deg",
+        "--plane yz --x 3m --pan 90deg --horn-y 1.5m",
+    ],
+)
+def test_the_default_window_follows_the_beam(cli, flags, where):
+    cli(f"map {flags} {where} --size 41 -o m.npz")
+    with np.load("m.npz") as saved:
+        density = saved["power_density"]
+    frame = np.r_[density[[0, -1]].ravel(), density[:, [0, -1]].ravel()]
+    assert np.nanmax(frame) < np.nanmax(density) / 4
+
+
+def test_a_cut_goes_through_the_horn_and_says_what_is_behind_it(cli, flags):
+    line = f"map {flags} --plane xz --horn-y 1.5m --horn-z 1m --z 0:2m --size 21 -o m.npz -o m.svg"
+    assert "52.4% of the points are behind the aperture" in cli(line).stderr
+    with np.load("m.npz") as saved:
+        assert saved["y"] == 1.5
+        assert (np.isnan(saved["power_density"]) == (saved["z"] < 1.01)).all()
+    assert "behind the horn" in Path("m.svg").read_text("utf-8")
+
+
+def test_a_table_of_points(cli, flags, horn):
+    Path("p.csv").write_text("x (m),y (m),z (m)\n0.3,0.1,1.4\n0,0,0.1\n")
+    result = cli(f"map {flags} {PLACED} --points p.csv --model kirchhoff")
+    table = pd.read_csv(io.StringIO(result.stdout))
+    expected = horn.power_density(*OWN, frequency=1e10, model="kirchhoff")
+    np.testing.assert_allclose(table.iloc[:, 3], [expected, np.nan], rtol=1e-7)
+    assert table.pan_deg.tolist() == [10, 10]
+    assert "NaN in row 3" in result.stderr
+
+
+def test_a_column_does_not_place_the_horn_in_silence(cli, flags):
+    Path("p.csv").write_text("x (m),y (m),z (m),Pan (deg)\n0,0,1,10\n")
+    assert "'Pan (deg)' does not place the horn" in cli(f"map {flags} --points p.csv").stderr
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("map --z 1m --pan 10", "has no unit"),
+        ("map --z 1m --tilt inf", "not finite"),
+        ("map --z 1m --pan 180deg", "points away"),
+        ("map --z 1m --x -1:1m --y -1:1m --horn-z 2m", "every point is behind"),
+        ("map --points p.csv --frequency 9GHz,10GHz", "one value with --points"),
+        ("coupling --z 1m --tilt 5deg", "face each other squarely"),
+    ],
+)
+def test_refusals(cli, flags, tmp_path, line, message):
+    command, rest = line.split(" ", 1)
+    assert message in cli(f"{command} {flags} {rest}", code=2).stderr
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_band(cli, flags, horn):
+    line = f"map {flags} {WINDOW} --frequency 9GHz:12GHz:4 --level 61V/m"
+    found = json.loads(cli(f"{line} --json -o m.nc -o m.npz -o m.csv -o m.svg").stdout)
+    band, x, y = np.arange(9, 13) * 1e9, np.linspace(-0.2, 0.2, 21), np.linspace(-0.1, 0.2, 16)
+    maps = np.array(
+        [horn.power_density(x, y[:, None], 1, frequency=f, model="kirchhoff") for f in band]
+    )
+    least, peak = maps.min(axis=(1, 2)), maps.max(axis=(1, 2))
+    expected = {
+        "least_w_m2": least,
+        "peak_w_m2": peak,
+        "spread_db": 10 * np.log10(peak / least),
+        "share_within_6_db": (maps > peak[:, None, None] * 10**-0.6).mean(axis=(1, 2)),
+        "power_for_level_w": 61**2 / 376.7303 / least,
+    }
+    with xr.open_dataset("m.nc") as saved, np.load("m.npz") as arrays:
+        for each in (saved, arrays):
+            np.testing.assert_allclose(each["power_density"], maps, rtol=1e-6)
+            np.testing.assert_array_equal(each["frequency"], band)
+        for each in (found, saved, arrays):
+            for name, values in expected.items():
+                np.testing.assert_allclose(each[name], values, rtol=1e-6)
+    rows = pd.read_csv("m.csv", comment="#")
+    np.testing.assert_allclose(rows.groupby("frequency (Hz)").max().iloc[:, -1], peak, rtol=1e-6)
+    assert (found["frequency_hz"], found["worst_frequency_hz"]) == (band.tolist(), 12e9)
+    assert "12 GHz (the worst of 4)" in Path("m.svg").read_text("utf-8")
+    printed = cli(f"{line} -o m.npz").stdout
+    assert "The worst frequency is 12 GHz" in printed
+    watts = [float(row.split()[-1]) for row in printed.splitlines()[2:6]]
+    assert watts == pytest.approx(expected["power_for_level_w"], rel=1e-3)
+
+
+def test_the_worst_frequency_need_not_be_the_last(cli, flags):
+    line = f"map {flags} --frequency 11GHz,9GHz --x 0 --y 0 --z 1m --quantity phase"
+    assert "The worst frequency is 9 GHz, where the field is weakest" in cli(line).stdout
+
+
+def test_a_cut_over_a_band_has_a_threshold_distance_at_each(cli, flags, horn):
+    line = f"map {flags} --frequency 9GHz,11GHz --plane xz --size 9 --level 10W/m2"
+    expected = horn.threshold_distance(10, frequency=[9e9, 11e9])
+    found = json.loads(cli(f"{line} --json").stdout)["threshold_distance_m"]
+    assert found == pytest.approx(expected)
+    assert "Threshold distance (mm)" in cli(line).stdout
+
+
+def test_a_study_file_places_the_horn(cli, horn):
+    place = 'horn_x = "0.1m"\nhorn_z = "0.4m"\ntilt = "5 deg"\nroll = "30°"'
+    study(f'x = "0.3m"\ny = "0.1m"\nz = "1.4m"\n{place}', '[axes]\npan = ["9deg", "10deg"]')
+    assert "paraxial" in cli("sweep s.toml -o s.nc").stderr
+    with xr.open_dataset("s.nc") as saved:
+        found, unit = saved.power_density_w_m2.sel(pan=10).item(), saved.pan.units
+    assert (found, unit) == (pytest.approx(horn.power_density(*OWN, frequency=1e10)), "deg")
+
+
+@pytest.mark.parametrize(("half", "model"), [(3, "paraxial"), (20, "kirchhoff")])
+def test_a_pointing_tolerance_is_one_line(cli, horn, half, model):
+    study('z = "1m"', f'[tolerances]\npan = "±{half} deg"')
+    result = cli("tolerance s.toml --json")
+    found, pan = json.loads(result.stdout), np.radians(np.linspace(-half, half, 2001))
+    truth = horn.power_density(np.sin(pan), 0, np.cos(pan), frequency=1e10, model=model)
+    summary = found["summary"]["power_density_w_m2"]
+    assert summary["mean"] == pytest.approx(truth.mean(), abs=4 * truth.std() / math.sqrt(4000))
+    assert summary["min"] == pytest.approx(truth.min(), rel=0.01)
+    assert model in result.stderr
+
+
+@pytest.mark.parametrize("output", ["power_density_w_m2", "spot_size_e_m", "gain_reduction_db"])
+def test_a_sweep_is_nan_behind_the_horn(cli, output):
+    study('z = "1m"', '[axes]\npan = { from = "0 deg", to = "360 deg", points = 4 }', output)
+    assert "behind the aperture" in cli("sweep s.toml -o s.nc").stderr
+    with xr.open_dataset("s.nc") as saved:
+        assert saved[output].isnull().values.tolist() == [False, True, True, False]
+
+
+def test_a_tolerance_study_behind_the_horn_is_refused(cli):
+    study('z = "1m"\nhorn_z = "2m"', '[tolerances]\npan = "±1 deg"')
+    assert "the test point is behind the aperture" in cli("tolerance s.toml", code=2).stderr
+
+
+def test_coupling_may_be_moved_but_not_turned(cli, horn):
+    study('z = "2m"\nhorn_z = "1m"', '[axes]\nhorn_x = ["0.1m"]', "coupling_db")
+    found = json.loads(cli("sweep s.toml --json").stdout)["outputs"]["coupling_db"]["max"]["value"]
+    assert 10 ** (found / 20) == pytest.approx(abs(horn.coupling(horn, 1, frequency=1e10, x=0.1)))
+    study('z = "1m"', '[tolerances]\ntilt = "±1 deg"', "coupling_db")
+    assert "cannot go with tilt" in cli("tolerance s.toml", code=2).stderr
+
+
+def test_an_unused_placement_is_pointed_out(cli):
+    study('pan = "5 deg"', '[axes]\na = ["100mm"]', "directivity_dbi")
+    assert "The placement is not used" in cli("sweep s.toml").stderr
