@@ -141,6 +141,13 @@ def kirchhoff(run: Run) -> dict[str, str]:
             ("201² plane at 101 frequencies", "band ours loop", "a call for each", SPEED),
             ("2e4 scattered points", "points ours numpy", "NumPy quadrature", SPEED),
             ("The same, all threads", "points threads numpy", "NumPy quadrature", SPEED),
+            (
+                "1024² map, moved and rolled 90°, all threads",
+                "placed moved plain",
+                "unplaced",
+                TIME,
+            ),
+            ("The same, panned and tilted", "placed turned plain", "unplaced", TIME),
         ),
         "grids": markdown(header, rows),
     }
