@@ -78,7 +78,9 @@ def predict(path: Path, how: Options, job: Job, outputs: Sequence[Path], as_json
         added["residual (dB)"] = compared.residual_db
         record |= scan.record_of(table, compared)
         if pictures:
-            panels = scan.panels(job.horn, table, values, density, compared, model, job.db_range)
+            panels = scan.panels(
+                job.horn, job.place, table, values, density, compared, model, job.db_range
+            )
     # CSV has no other place for the placement.
     added |= {k: np.full(len(found), v) for k, v in record_of(job.place).items() if v}
     header, columns = _kept(table)

@@ -10,6 +10,7 @@ import numpy as np
 from .._arrays.operands import Array
 from .._horn_api.comparison import DEPTHS_DB, Comparison, compare
 from .._horn_api.horn import Horn
+from .._horn_api.placement import Placement
 from ..files.tables.readings import ABSOLUTE
 from ..files.tables.table import Table
 from .console import as_table, say
@@ -75,6 +76,7 @@ def in_words(table: Table, found: Comparison) -> str:
 
 def panels(
     horn: Horn,
+    place: Placement | None,
     table: Table,
     values: Mapping[str, Any],
     density: Array,
@@ -83,11 +85,11 @@ def panels(
     db_range: float | None,
 ) -> list[Any]:
     """A scan that has no picture is refused here, before anything is saved."""
-    from ..plot._figure import caption
+    from ..plot._figure import caption, placed
     from ..plot._scan import scan_panels
 
     if np.ptp(values["frequency"]):
         raise ValueError(f"a picture needs one frequency, but {table.path} has several")
     point = {name: np.broadcast_to(values[name], density.shape) for name in "xyz"}
-    title = f"{caption(horn, np.max(values['frequency']))}, {model} model"
-    return scan_panels(point, density, found, title, db_range)
+    title = f"{caption(horn, np.max(values['frequency']))}, {model} model\n{placed(place)}"
+    return scan_panels(point, density, found, title.strip(), db_range)

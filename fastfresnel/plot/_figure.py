@@ -14,6 +14,7 @@ from matplotlib.transforms import offset_copy
 
 from .._arrays.operands import Array
 from .._horn_api.horn import Horn
+from .._horn_api.placement import Placement
 from .._support.atomic import replacing
 from .._support.notation import decimal, suited, written
 
@@ -49,6 +50,21 @@ def caption(horn: Horn, frequency: float) -> str:
     return f"{aperture(horn)} horn, {written(frequency, 'Hz', 6)}"
 
 
+def length(metres: float) -> str:
+    return written(metres, "m", 5, METRES_FROM) if metres else "0"
+
+
+def placed(place: Placement | None) -> str:
+    """A line of a title, if the horn is placed."""
+    if place is None:
+        return ""
+    centre = ", ".join(map(length, (place.x, place.y, place.z)))
+    angles = {name: math.degrees(getattr(place, name)) for name in ("pan", "tilt", "roll")}
+    return ", ".join(
+        [f"aperture at ({centre})", *(f"{k} {v:.4g}°" for k, v in angles.items() if v)]
+    )
+
+
 def label_axis(axis: Any, name: str, unit: str, size: float, least: float = 1) -> None:
     """Label an axis in the unit that suits values up to `size`. Its data stay as they are."""
     scale, shown = suited(size, unit, least)
@@ -66,9 +82,10 @@ def legend(ax: Axes, **style: Any) -> None:
     points = 72 / figure.dpi
     below = offset_copy(ax.transAxes, figure.figure, y=-_UNDER_THE_LABEL, units="points")
     style |= {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": below}
-    width = ax.get_position(original=True).width * figure.bbox.width
+    style |= {"fontsize": "small", "columnspacing": 1.2, "handlelength": 1.7}
+    width = 1.15 * ax.get_position(original=True).width * figure.bbox.width  # with the margins
     for columns in range(len(labels), 0, -1):
-        box = ax.legend(fontsize="small", ncols=columns, **style).get_window_extent()
+        box = ax.legend(ncols=columns, **style).get_window_extent()
         if box.width <= width:
             break
     if figure.figure.get_layout_engine() is None:  # then nothing else will make room for it

@@ -13,7 +13,7 @@ from .._arrays.grids import thinned
 from .._arrays.operands import Array, as_real, check_positive
 from .._horn_api.horn import Horn, sizes_of
 from .._horn_api.labelled_map import check_single, density_of, strength_of
-from .._horn_api.placement import Placement, record_of
+from .._horn_api.placement import Placement
 from .._support.notation import written
 from . import _outlines
 from ._contours import uniform_contour, uniform_line
@@ -26,6 +26,8 @@ from ._figure import (
     fitted_span,
     label_axis,
     legend,
+    length,
+    placed,
 )
 
 if TYPE_CHECKING:
@@ -135,28 +137,15 @@ def draw_map(
         _draw_plane(horn, view, density, style)
         label_axis(ax.yaxis, str(chart.dims[0]), "m", size, METRES_FROM)
     _outlines.uncovered(view)
-    fixed = (f"{n} = {_length(chart[n].item())}" for n in "xyz" if n not in chart.dims)
+    fixed = (f"{n} = {length(chart[n].item())}" for n in "xyz" if n not in chart.dims)
     lines = [
         f"{caption(horn, chart.frequency.item())}{note}, {written(chart.power_w, 'W')}",
-        _placed(place),
+        placed(place),
         f"{', '.join(fixed)}, {chart.model} model",
     ]
     ax.set_title("\n".join(filter(None, lines)), fontsize="medium" if note or place else None)
     legend(ax, facecolor="0.85")
     return ax
-
-
-def _length(metres: float) -> str:
-    return written(metres, "m", 5, METRES_FROM) if metres else "0"
-
-
-def _placed(place: Placement | None) -> str:
-    if place is None:
-        return ""
-    turns = (f"{k[:-4]} {v:.4g}°" for k, v in record_of(place).items() if v and k.endswith("_deg"))
-    return ", ".join(
-        [f"aperture at ({', '.join(map(_length, (place.x, place.y, place.z)))})", *turns]
-    )
 
 
 class _Scale(NamedTuple):
