@@ -52,8 +52,7 @@ def compare(measured_db: ArrayLike, predicted_db: ArrayLike) -> Comparison:
 
     Returns
     -------
-    An object with `offset_db`, `residual_db`, `count`, `rms_db`, `worst_db` and `left_out`. Its own
-    docstring defines each.
+    An object with `offset_db`, `residual_db`, `count`, `rms_db`, `worst_db` and `left_out`.
 
     Examples
     --------

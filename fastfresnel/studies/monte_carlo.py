@@ -88,7 +88,7 @@ def monte_carlo(
     Returns
     -------
     An object with `summary`, `histogram`, `pass_rate`, `pass_interval`, `worst`, `invalid`, `seed`,
-    `samples`, `limits`, `kept` and `nominal`. Its own docstring defines each.
+    `samples`, `limits`, `kept` and `nominal`.
 
     Examples
     --------

@@ -93,7 +93,18 @@ def test_links(page):
         assert linked.exists()
         if anchor:
             headings = re.findall(r"(?m)^#+ (.*)", linked.read_text("utf-8"))
-            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+            assert anchor in [
+                re.sub(r"[^\w-]", "", heading.lower().replace(" ", "-")) for heading in headings
+            ]
+
+
+def test_the_reference_is_current_and_whole():
+    page = (ROOT / "docs/reference.md").read_text("utf-8")
+    made = runpy.run_path(str(ROOT / "docs/reference.py"))["page"]()
+    assert page == made, "run: python docs/reference.py"
+    pinned = re.findall(r"(?m)^ff\.[\w.]+", (ROOT / "tests/public_interface.txt").read_text())
+    parameters = {f"ff.Placement.{name}" for name in vars(ff.Placement())}
+    assert set(re.findall(r"(?m)^### (.*)", page)) == set(pinned) - parameters
 
 
 def test_the_script_draws_every_picture(tmp_path, capsys):
