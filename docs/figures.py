@@ -27,7 +27,7 @@ def new_figure(width: float, height: float) -> Figure:
 
 
 def near_field() -> Figure:
-    figure = new_figure(8.5, 4.2)
+    figure = new_figure(8.5, 4.8)
     y, z = np.linspace(-0.3, 0.3, 401), np.linspace(0.015, 1.1, 601)
     ff.plot.near_field(HORN, 0, y, z, frequency=10e9, db=True, level=10, ax=figure.subplots())
     return figure
@@ -85,7 +85,7 @@ def paper_figures() -> Figure:
 def models() -> Figure:
     """The paraxial density over Kirchhoff's, for a 194 × 144 mm horn at λ = 30 mm."""
     horn = ff.Horn.from_flare(0.194, 0.144, 0.29, "WR-90")
-    figure = new_figure(9, 3.8)
+    figure = new_figure(9, 4.1)
     ratio, degrees = np.geomspace(0.2, 30, 240), np.linspace(0, 45, 181)[:, None]
     z = ratio * horn.paraxial_distance
     across = z * np.tan(np.radians(degrees))
@@ -102,7 +102,7 @@ def models() -> Figure:
         worst = error[(degrees <= 15) & (ratio >= 1)].max()
         print(f"{plane}-plane: at most {math.ceil(worst * 100) / 100} dB apart inside the zone")
     panels[0].set_ylabel("Angle from the axis (degrees)")
-    panels[0].legend(loc="lower right")
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center")
     figure.colorbar(bands, ax=panels, label="Difference between the models (dB)")
     return figure
 

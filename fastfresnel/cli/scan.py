@@ -92,4 +92,4 @@ def panels(
         raise ValueError(f"a picture needs one frequency, but {table.path} has several")
     point = {name: np.broadcast_to(values[name], density.shape) for name in "xyz"}
     title = f"{caption(horn, np.max(values['frequency']))}, {model} model\n{placed(place)}"
-    return scan_panels(point, density, found, title.strip(), db_range)
+    return scan_panels(point, density, found, table.path.name, title.strip(), db_range)

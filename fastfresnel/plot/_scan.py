@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from .._arrays.operands import Array
 from .._horn_api.comparison import DEPTHS_DB, Comparison
 from ._contours import uniform_contour, uniform_line
-from ._figure import HATCHED, METRES_FROM, cell_edges, fitted_span, label_axis, legend
+from ._figure import HATCHED, METRES_FROM, cell_edges, fitted_span, label_axis, legend, plain
 
 Points = Mapping[str, Array]
 #: A scanner strays a little. A scan is flat in any direction where it is this much thinner.
@@ -21,9 +21,17 @@ _LEVEL = "dB relative to the predicted peak"
 
 
 def scan_panels(
-    point: Points, density: Array, found: Comparison, title: str, db_range: float | None
+    point: Points,
+    density: Array,
+    found: Comparison,
+    source: str,
+    title: str,
+    db_range: float | None,
 ) -> list[Callable[..., Any]]:
-    """Two panels for a line, or three for a plane. `density` is the prediction at each point."""
+    """Two panels for a line, or three for a plane. `density` is the prediction at each point.
+
+    `source` names the readings, and `title` the horn.
+    """
     shown = _spanning(point)
     predicted = 10 * np.log10(np.where(density > 0, density, np.nan) / np.nanmax(density))
     measured = predicted + found.residual_db
@@ -33,6 +41,7 @@ def scan_panels(
     # Near a null the residual is large and means little, so it does not set the scale.
     reach = max(1.1 * abs(found.worst_db[depth]), 0.01)
     read = f"Measured, less the offset of {found.offset_db:+z.2f} dB".replace("-", "−")
+    read += f"\nfrom {plain(source)}"
     summary = (
         f"Measured less predicted\n{found.rms_db[depth]:.2f} dB rms within {depth} dB of the peak"
     )
