@@ -1,4 +1,15 @@
-"""The Zarr store that lets a study outgrow memory and resume. docs/formats.md has its layout."""
+"""The Zarr store that lets a study outgrow memory and resume.
+
+docs/formats.md has the parts that users read. The rest is private, and is float64 vectors:
+
+resume/trial
+    What the model gave in its trial run.
+resume/state
+    Progress. It is replaced whole after each chunk's data is written. For a sweep it is the chunks
+    and the points that are done; `stored_samples` has a Monte Carlo study's.
+
+Any change to these needs a new format version, and older stores must still finish.
+"""
 
 from __future__ import annotations
 

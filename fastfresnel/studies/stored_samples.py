@@ -1,4 +1,19 @@
-"""A Monte Carlo study's store: its trial run, its running tally, and its kept samples."""
+"""A Monte Carlo study's store: its trial run, its running tally, and its kept samples.
+
+Beside what every store has, resume/inputs holds the trial samples, so that opening it draws
+nothing. The root attribute "distributions" holds, as JSON, the quantiles, probabilities, mean and
+variance of each input that is not one of SciPy's own families. resume/state holds, in this order:
+
+1. the counts of samples, invalid samples and passes;
+2. the worst sample's score and inputs;
+3. for the elements of the outputs, their counts, means, sums of squared deviations, minima,
+   maxima, histograms, and counts of −∞;
+4. the count of rejected samples, and 256 bytes of the first one's message.
+
+Format 2 has no "distributions", so its inputs are checked by their draws alone. Format 1 also has
+other random streams and histogram bins, no resume/inputs, and a state that ends at the histograms.
+Once it is finished, the model is checked on its worst sample alone.
+"""
 
 from __future__ import annotations
 
