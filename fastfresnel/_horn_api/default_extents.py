@@ -32,6 +32,15 @@ def default_depth(
     return z_c if model == "paraxial" else nearest, max(5 * z_c, _MARGIN * reach)
 
 
+def depth_to_light(horn: Horn, frequency: float, gap: float, sine: float) -> float:
+    """How far out a beam lights a plane that it only grazes.
+
+    The plane is `gap` from the aperture, and the axis leans toward it by an angle of this `sine`.
+    """
+    wavelength = wavelength_of(frequency, sizes_of(horn).guide_a, horn.a)
+    return 3 * gap / (max(sine, 0) + min(wavelength / max(horn.a, horn.b), 1) / 2)
+
+
 def default_half_width(
     horn: Horn,
     frequency: float,

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -136,6 +137,12 @@ def direction_of(place: Placement | None) -> dict[str, float]:
     """The unit vector along one horn's axis, by the room's coordinates."""
     turned = place and dataclasses.replace(place, x=0, y=0, z=0)
     return dict(zip("xyz", to_room(turned, 0.0, 0.0, 1.0), strict=True))
+
+
+def runs_along_the_beam(place: Placement | None, dims: Iterable[Any]) -> bool:
+    """Whether the line or plane of these coordinates is within 30° of one horn's axis."""
+    axis = direction_of(place)
+    return sum(axis.get(dim, 0) ** 2 for dim in dims) > 0.75
 
 
 def record_of(place: Placement | None) -> dict[str, float]:

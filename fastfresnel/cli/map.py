@@ -176,7 +176,7 @@ def map_command(
         )
 
     map_summary.say_uncovered(chart, place)
-    found = map_summary.summarise(horn, chart, level)
+    found = map_summary.summarise(horn, place, chart, level)
     record = metadata(chart, found)
 
     def panels() -> list[Any]:

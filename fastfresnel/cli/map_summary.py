@@ -13,7 +13,7 @@ import xarray as xr
 from .._horn_api.horn import Horn
 from .._horn_api.labelled_map import strength_of
 from .._horn_api.metrics import RADIATED
-from .._horn_api.placement import Placement
+from .._horn_api.placement import Placement, runs_along_the_beam
 from .._horn_api.room import UNCOVERED
 from .._horn_api.uniformity import uniformity
 from .._support.notation import written
@@ -35,12 +35,14 @@ def say_uncovered(chart: xr.DataArray, place: Placement | None) -> None:
         )
 
 
-def summarise(horn: Horn, chart: xr.DataArray, level: float | None) -> xr.Dataset:
+def summarise(
+    horn: Horn, place: Placement | None, chart: xr.DataArray, level: float | None
+) -> xr.Dataset:
     """The map's uniformity, with the phase at a single point, or a cut's threshold distance."""
     found = uniformity(chart, level=level)
     if chart.name == "field" and chart.dims == chart.frequency.dims:
         found["phase_deg"] = chart.dims, np.angle(chart.values, deg=True)
-    if level is not None and "z" in chart.dims:
+    if level is not None and runs_along_the_beam(place, chart.dims):
         conditions = {
             "level": level,
             "frequency": chart.frequency.values[()],
@@ -69,13 +71,24 @@ def print_summary(
         why = "the field is weakest" if level or is_point else "the spread is widest"
         worst = written(found.worst_frequency_hz, "Hz", 6)
         click.echo(f"\nThe worst frequency is {worst}, where {why}:")
-        found = found.sel(frequency=found.worst_frequency_hz)
-    figures = as_dict(found, level)
+    figures = as_dict(found.sel(frequency=found.worst_frequency_hz) if found.dims else found, level)
     _print_extremes(figures, chart.model, is_point)
-    if level is not None:
+    if level is None:
+        return
+    if own and (needed := figures["power_for_level_w"]) > 0:
         gaps = " that has values" * bool(np.isnan(chart.values).any())
         where = "there" if is_point else f"over all of this window{gaps}"
-        _print_level(horn, chart, figures, where if own else None)
+        click.echo(
+            f"To reach {options.shown_level(level)} {where}, radiate "
+            f"{written(needed, 'W')} ({10 * math.log10(needed) + 30:.1f} dBm)."
+        )
+    if "threshold_distance_m" in found:
+        click.echo(_threshold(horn, chart, found.threshold_distance_m.values, level))
+    if own or "threshold_distance_m" in found:
+        source = "the walls model" if chart.model == "walls" else "aperture theory"
+        say(f"That is an estimate from {source}, and shows compliance with no standard.")
+    else:
+        say("For the power that lights an area to the level, give its edges with --x and --y.")
 
 
 def _print_band(found: xr.Dataset, is_point: bool, own: bool) -> None:
@@ -124,24 +137,11 @@ def _print_extremes(found: Mapping[str, Any], model: str, is_point: bool) -> Non
         click.echo(f"Phase {found['phase_deg']:.2f}°, for exp(−iωt)")
 
 
-def _print_level(
-    horn: Horn, chart: xr.DataArray, found: Mapping[str, Any], where: str | None
-) -> None:
-    level, needed = options.shown_level(found["level_w_m2"]), found["power_for_level_w"]
-    if where and needed > 0:
-        click.echo(
-            f"To reach {level} {where}, radiate "
-            f"{written(needed, 'W')} ({10 * math.log10(needed) + 30:.1f} dBm)."
-        )
-    distance = found.get("threshold_distance_m")
-    if distance is not None and math.isnan(distance):
-        click.echo(unreached(horn, found["level_w_m2"], found["frequency_hz"], chart.power_w))
-    elif distance is not None:
-        shown = shown_length(distance, options.unit_of("z", "x", "y", "a"), 4)
-        shown += " along the horn's axis" * ("pan_deg" in chart.attrs)
-        click.echo(f"Threshold distance {shown}: past it, the field is everywhere below {level}.")
-    if where or distance is not None:
-        source = "the walls model" if chart.model == "walls" else "aperture theory"
-        say(f"That is an estimate from {source}, and shows compliance with no standard.")
-    else:
-        say("For the power that lights an area to the level, give its edges with --x and --y.")
+def _threshold(horn: Horn, chart: xr.DataArray, distances: Any, level: float) -> str:
+    """Over a band it is the farthest, which is not where the field is weakest."""
+    if np.isnan(distances).all():
+        return unreached(horn, level, chart.frequency.values, chart.power_w)
+    shown = shown_length(np.nanmax(distances), options.unit_of("z", "x", "y", "a"), 4)
+    shown += " along the horn's axis" * ("pan_deg" in chart.attrs)
+    below = options.shown_level(level) + " at all these frequencies" * (distances.size > 1)
+    return f"Threshold distance {shown}: past it, the field is everywhere below {below}."

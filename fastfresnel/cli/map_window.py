@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._horn_api.default_extents import default_depth, default_half_width
+from .._horn_api.default_extents import default_depth, default_half_width, depth_to_light
 from .._horn_api.horn import Horn
 from .._horn_api.placement import Placement, direction_of, to_room
 from .._support.memory import require_memory
@@ -53,7 +53,6 @@ def grid(
     """x, y and z: each a number or an axis. `size` is the points across the picture, and up it."""
     plane = _checked_plane(plane, spans)
     centre = dict(zip("xyz", to_room(place, 0.0, 0.0, 0.0), strict=True))
-    centre = dict(zip("xyz", to_room(place, 0.0, 0.0, 0.0), strict=True))
     ends = {name: spans[name] or (centre[name],) for name in "xyz"}
     if free := [name for name in plane if spans[name] is None]:
         axis = direction_of(place)
@@ -65,6 +64,9 @@ def grid(
         if lead in free:
             depths = (default_depth(horn, f, power, level, model) for f in edges)
             depth = tuple(map(max, zip(*depths, strict=True)))
+            if place is not None and (gap := ends[normal][0] - centre[normal]):
+                sine = axis[normal] * math.copysign(1, gap)
+                depth = depth[0], max(depth[1], depth_to_light(horn, max(band), abs(gap), sine))
         else:
             depth = tuple(sorted((end - centre[lead]) / axis[lead] for end in ends[lead]))
         if place is not None and depth[-1] <= 0:

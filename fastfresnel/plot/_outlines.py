@@ -12,7 +12,7 @@ from matplotlib.patches import Polygon
 
 from .._horn.validity import PARAXIAL_ANGLE, nearest_distance
 from .._horn_api.horn import Horn
-from .._horn_api.placement import Placement, Point, direction_of, to_horn, to_room
+from .._horn_api.placement import Placement, Point, runs_along_the_beam, to_horn, to_room
 from ._figure import HATCHED
 
 if TYPE_CHECKING:
@@ -33,9 +33,7 @@ class View(NamedTuple):
 
     @property
     def is_cut(self) -> bool:
-        """Whether it runs more along the beam than across it."""
-        axis = direction_of(self.place)
-        return sum(axis[str(dim)] ** 2 for dim in self.chart.dims) > 0.75
+        return runs_along_the_beam(self.place, self.chart.dims)
 
     def own(self, *positions: Any) -> Point:
         """The horn's own coordinates of the picture's: the horizontal one, then any vertical."""
@@ -56,9 +54,12 @@ def _line(ax: Axes, horizontal: Any, vertical: Any, label: str, **style: Any) ->
 
 
 def aperture(view: View, horn: Horn) -> None:
-    """Its rim, as seen square on to the plane."""
+    """Its rim, as seen square on to the plane. A cut that passes it by does not show it."""
     x, y = np.array([[-1, 1, 1, -1, -1], [-1, -1, 1, 1, -1]]) * [[horn.a / 2], [horn.b / 2]]
     rim = dict(zip("xyz", to_room(view.place, x, y, np.zeros(5)), strict=True))
+    (normal,) = rim.keys() - set(view.chart.dims)
+    if view.is_cut and abs(rim[normal] - view.chart[normal].item()).min() > max(horn.a, horn.b):
+        return
     vertical, horizontal = (rim[str(dim)] for dim in view.chart.dims)
     style = {"linewidth": 5, "zorder": 3} if view.is_cut else _OUTLINED
     _line(view.ax, horizontal, vertical, "aperture", color="cyan", **style)
