@@ -3,14 +3,19 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._arrays.containers import library_of
 from .._arrays.operands import Array, as_real
+from .._support.errors import warn
 
 #: How far below the greatest reading each set of statistics reaches. The offset fits the first.
 DEPTHS_DB = (10, 20)
+#: An offset is doubted if the predicted beam gives one that is this many decibels away.
+_DOUBTFUL_DB = 3
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -43,12 +48,14 @@ def compare(measured_db: ArrayLike, predicted_db: ArrayLike) -> Comparison:
 
     A probe is seldom calibrated, so the two may have any references. The offset is fitted where the
     field is strong, since nulls and a receiver's noise would bias it. The readings alone choose the
-    points, so every model is judged on the same ones.
+    points, so every model is judged on the same ones. There is a warning if the prediction's own
+    strongest points would give quite another offset, as when a faulty reading is the greatest.
 
     Parameters
     ----------
     measured_db, predicted_db
         Arrays of one shape, in decibels. A point that is NaN or masked in either is left out.
+        Labelled arrays must have the same labels, in the same order.
 
     Returns
     -------
@@ -61,6 +68,10 @@ def compare(measured_db: ArrayLike, predicted_db: ArrayLike) -> Comparison:
     >>> print(f"{found.offset_db:.2f} {found.rms_db[10]:.2f}")
     -33.97 0.14
     """
+    if _labels_differ(measured_db, predicted_db):
+        raise ValueError(
+            "measured_db and predicted_db have different labels or orders; align them first"
+        )
     measured, predicted = (
         _numbers("measured_db", measured_db),
         _numbers("predicted_db", predicted_db),
@@ -77,6 +88,14 @@ def compare(measured_db: ArrayLike, predicted_db: ArrayLike) -> Comparison:
     below = measured[known].max() - measured - 1e-9
     zones = {depth: known & (below <= depth) for depth in DEPTHS_DB}
     offset = float(difference[zones[DEPTHS_DB[0]]].mean())
+    in_beam = known & (predicted >= predicted[known].max() - DEPTHS_DB[0])
+    if abs((other := np.median(difference[in_beam])) - offset) > _DOUBTFUL_DB:
+        warn(
+            f"the offset is {offset:+.2f} dB by the greatest readings, but {other:+.2f} dB where "
+            "the prediction is greatest; look for a faulty reading, such as a dropout that was "
+            "logged as 0, and check where the horn points",
+            category=UserWarning,
+        )
     residuals = {depth: difference[zone] - offset for depth, zone in zones.items()}
     return Comparison(
         offset_db=offset,
@@ -88,6 +107,19 @@ def compare(measured_db: ArrayLike, predicted_db: ArrayLike) -> Comparison:
         },
         left_out=int(np.count_nonzero(~known)),
     )
+
+
+def _labels_differ(first: Any, second: Any) -> bool:
+    if {library_of(first), library_of(second)} not in ({"xarray"}, {"pandas"}):
+        return False
+    if hasattr(first, "dims"):
+        shared = (dim for dim in first.indexes if dim in second.indexes)
+        pairs = [(first.indexes[dim], second.indexes[dim]) for dim in shared]
+        if first.dims != second.dims:
+            return True
+    else:
+        pairs = list(zip(first.axes, second.axes, strict=False))
+    return not all(one.equals(other) for one, other in pairs)
 
 
 def _numbers(name: str, values: ArrayLike) -> Array:

@@ -25,7 +25,7 @@ def uniformity(chart: xarray.DataArray, *, level: float | None = None) -> xarray
     Parameters
     ----------
     chart
-        What `Horn.map` gave, or a part of it.
+        What `Horn.map` gave, or a part of it, in its own units.
     level
         A density in W/m², or a pint or astropy quantity in rms V/m.
 
@@ -74,6 +74,8 @@ def _at_one_frequency(chart: xarray.DataArray) -> dict[str, Any]:
     density: Array = np.asarray(density_of(chart))
     if not (count := np.count_nonzero(~np.isnan(density))):
         raise ValueError("chart has no point with a value")
+    if chart.name != "field" and np.nanmin(chart.values) < 0:
+        raise ValueError("chart has negative values; it must not be in decibels")
     found: dict[str, Any] = {}
     for end, index in (("peak", np.nanargmax(density)), ("least", np.nanargmin(density))):
         point, value = chart[np.unravel_index(index, density.shape)], float(density.flat[index])

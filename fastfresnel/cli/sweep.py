@@ -18,6 +18,7 @@ from .outputs import is_picture, write_all
 if TYPE_CHECKING:
     import xarray as xr
 
+    from ..files.descriptions.limits import Limit
     from ..files.descriptions.study_file import Study
 
 
@@ -40,9 +41,7 @@ def sweep_command(
     Example:
       fastfresnel sweep docs/examples/sweep.toml -o sweep.png -o sweep.nc
     """
-    from .._horn_api.metrics import OUTPUTS
     from ..files.results.dataset_writer import write_dataset
-    from ..studies.limits import with_passes
 
     study = study_commands.open_study(study_file, horn_file, outputs, **given)
     if not study.axes:
@@ -60,8 +59,8 @@ def sweep_command(
     with study_commands.running(scheduler, store, "points") as where:
         result = ff.sweep(study.model, study.constants | study.axes, **where)
     study_commands.add_units(result)
-    if limits := {name: (limit.low, limit.high) for name, limit in study.limits.items()}:
-        result = with_passes(result, limits, [name for name in limits if OUTPUTS[name].absent])
+    if study.limits:
+        result = _judged(result, study.limits)
     _print(study, result, as_json)  # first, so that a write that fails does not take it too
     write_all(
         outputs,
@@ -69,6 +68,13 @@ def sweep_command(
         lambda: [functools.partial(ff.plot.sweep, values) for values in result.values()],
         result.attrs,
     )
+
+
+def _judged(result: xr.Dataset, limits: dict[str, Limit]) -> xr.Dataset:
+    from ..studies.limits import with_passes
+
+    bounds = {name: (limit.low, limit.high) for name, limit in limits.items()}
+    return with_passes(result, bounds, [name for name in limits if limits[name].metric.absent])
 
 
 def _print(study: Study, result: xr.Dataset, as_json: bool) -> None:
@@ -93,6 +99,10 @@ def _print(study: Study, result: xr.Dataset, as_json: bool) -> None:
         return
     if study.limits and not passed:
         click.echo(f"{total:,} points, of which none meets the limits")
+        for name, limit in study.limits.items():
+            click.echo(
+                f"  {int(_judged(result, {name: limit}).passes.sum()):,} meet that on {name}"
+            )
         return
     among = f", of which {passed:,} meet the limits. Among those:" * bool(study.limits)
     click.echo(f"{total:,} points{among}\n")

@@ -77,7 +77,7 @@ READING = Kind(
     "reading",
     "dB",
     "-20dBm",
-    GAIN.spellings | POWER.spellings | LEVEL.spellings | _same("dBuV", "dBmV", "dBV"),
+    GAIN.spellings | POWER.spellings | LEVEL.spellings | _same("dBuV", "dBmV", "dBV", "dBW/m2"),
 )
 
 _PREFIXES = {

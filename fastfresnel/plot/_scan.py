@@ -12,11 +12,22 @@ from matplotlib.axes import Axes
 from .._arrays.operands import Array
 from .._horn_api.comparison import DEPTHS_DB, Comparison
 from ._contours import uniform_contour, uniform_line
-from ._figure import HATCHED, METRES_FROM, cell_edges, fitted_span, label_axis, legend, plain
+from ._figure import (
+    HATCHED,
+    METRES_FROM,
+    cell_edges,
+    fitted_span,
+    label_axis,
+    legend,
+    length,
+    plain,
+)
 
 Points = Mapping[str, Array]
 #: A scanner strays a little. A scan is flat in any direction where it is this much thinner.
 _THIN = 0.02
+#: Positions that are this near, as a share of the widest step, may be on one line of a grid.
+_STRAY = 0.2
 _LEVEL = "dB relative to the predicted peak"
 
 
@@ -33,6 +44,8 @@ def scan_panels(
     `source` names the readings, and `title` the horn.
     """
     shown = _spanning(point)
+    fixed = (name for name in point if not np.ptp(point[name]))
+    source = ", ".join([source, *(f"{name} = {length(point[name][0])}" for name in fixed)])
     predicted = 10 * np.log10(np.where(density > 0, density, np.nan) / np.nanmax(density))
     measured = predicted + found.residual_db
     top = np.nanmax([measured, predicted])
@@ -114,6 +127,19 @@ def _residuals_along(shown: Points, residual: Array, title: str, reach: float, a
     legend(ax)
 
 
+def _grid(across: Array, up: Array, stray: float) -> list[tuple[Array, Array]]:
+    """Along each axis, a grid's lines and which one each point is on. Empty if there is no grid."""
+    found = []
+    for values in (across, up):
+        places, which = np.unique(values, return_inverse=True)
+        steps = np.diff(places, prepend=places[0])
+        line = np.cumsum(steps > stray * steps.max())[which]
+        found.append((np.bincount(line, values) / np.bincount(line), line))
+    (columns, column), (rows, row) = found
+    is_one_each = np.unique(row * columns.size + column).size == across.size
+    return found if is_one_each and rows.size * columns.size <= 2 * across.size else []
+
+
 def _plane(
     shown: Points,
     values: Array,
@@ -131,8 +157,8 @@ def _plane(
         "vmax": scale[1],
         "rasterized": True,
     }
-    (columns, column), (rows, row) = (np.unique(v, return_inverse=True) for v in (across, up))
-    if rows.size * columns.size <= 2 * values.size:
+    if grid := _grid(across, up, 0) or _grid(across, up, _STRAY):
+        (columns, column), (rows, row) = grid
         cells = np.full((rows.size, columns.size), np.nan)
         cells[row, column] = values
         image: Any = ax.pcolormesh(cell_edges(columns), cell_edges(rows), cells, **style)

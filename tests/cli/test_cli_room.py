@@ -48,6 +48,34 @@ def test_the_default_window_follows_the_beam(cli, flags, where):
     assert np.nanmax(frame) < np.nanmax(density) / 4
 
 
+@pytest.mark.parametrize(
+    ("where", "wide"),
+    [
+        ("--tilt -25deg --horn-y 1.5m --plane xz --y 0", "--z 0:9m --x -1:1m"),
+        ("--horn-y 1.5m --plane xz --y 0", "--z 0:30m --x -1:1m"),
+        ("--z 1m --pan 61deg", "--x 0:4m --y -1:1m"),
+        ("--z 1m --pan -85deg", "--x -9:0m --y -1:1m"),
+    ],
+)
+def test_the_default_window_holds_the_peak_of_a_grazed_plane(cli, flags, where, wide):
+    found, expected = (
+        json.loads(cli(f"map {flags} {where} {more} --size 101 --json").stdout)["peak_w_m2"]
+        for more in ("", wide)
+    )
+    assert found == pytest.approx(expected, rel=0.01)
+
+
+def test_only_a_map_along_the_beam_has_a_threshold_distance(cli, flags):
+    line = f"map {flags} --level 10W/m2 --size 9 --json"
+    assert "threshold_distance_m" in cli(f"{line} --pan 90deg --z 0").stdout
+    assert "threshold_distance_m" not in cli(f"{line} --tilt 90deg --plane xz --y 1m").stdout
+
+
+def test_a_percentage_of_no_pan_is_pointed_out(cli):
+    study('z = "1m"', '[tolerances]\npan = "±2%"\nz = "±1mm"')
+    assert "pan does not vary" in cli("tolerance s.toml").stderr
+
+
 def test_a_cut_goes_through_the_horn_and_says_what_is_behind_it(cli, flags):
     line = f"map {flags} --plane xz --horn-y 1.5m --horn-z 1m --z 0:2m --size 21 -o m.npz -o m.svg"
     assert "52.4% of the points are behind the aperture" in cli(line).stderr
@@ -127,11 +155,13 @@ def test_the_worst_frequency_need_not_be_the_last(cli, flags):
 
 
 def test_a_cut_over_a_band_has_a_threshold_distance_at_each(cli, flags, horn):
-    line = f"map {flags} --frequency 9GHz,11GHz --plane xz --size 9 --level 10W/m2"
+    line = f"map {flags} --frequency 9GHz,11GHz --plane xz --x 0 --size 9 --level 10W/m2"
     expected = horn.threshold_distance(10, frequency=[9e9, 11e9])
     found = json.loads(cli(f"{line} --json").stdout)["threshold_distance_m"]
     assert found == pytest.approx(expected)
-    assert "Threshold distance (mm)" in cli(line).stdout
+    printed = cli(line).stdout
+    assert "The worst frequency is" in printed
+    assert f"Threshold distance {1000 * expected.max():.4g} mm: past it" in printed
 
 
 def test_a_study_file_places_the_horn(cli, horn):

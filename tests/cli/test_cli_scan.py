@@ -42,6 +42,7 @@ def table(heading, cells, separator=","):
         ("Power (dBm)", "power", lambda db: db - 40, -37),
         ("Power (mW)", "Power (mW)", lambda db: 10 ** (db / 10), 3),
         ("S21 [dB]", "s21 (dB)", lambda db: db, 3),
+        ("S (dBW/m²)", "S", lambda db: db, 3),
         ("dBm", "dBm", lambda db: db, 3),
         ("E (V/m)", "E", lambda db: (376.730313 * 10 ** (db / 10)) ** 0.5, 3),
         ("E_dBµV/m", "E", lambda db: db + 145.76031, 3),
@@ -132,3 +133,4 @@ def test_pictures(run, rng, shape, panels):
     picture = Path("s.svg").read_text("utf-8")
     assert picture.count('<g id="axes_') == panels  # a plane's have colour bars
     assert all(word in picture for word in ("Measured, less", "Predicted", "less predicted"))
+    assert ("−6 dB" in picture) == (panels == 6)  # the lines end short of it

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+import xarray as xr
 
 import fastfresnel as ff
 
@@ -45,6 +46,7 @@ def test_every_quantity_gives_the_same(horn, quantity):
 def test_uniformity_refuses(chart):
     for bad, level, message in (
         (chart.values, None, "result of Horn.map"),
+        (chart.copy(data=chart - 3), None, "decibels"),
         (chart, -1, "level must be positive"),
         (chart, [1, 2], "single number"),
         (chart[:, -1:], None, "no point with a value"),
@@ -67,6 +69,20 @@ def test_compare():
 def test_a_masked_reading_is_left_out():
     found = ff.compare(np.ma.array([1, 99, 3], mask=[0, 1, 0]), [0, 0, 0])
     assert (found.offset_db, found.left_out) == (2, 1)
+
+
+def test_a_faulty_greatest_reading_is_doubted():
+    with pytest.warns(UserWarning, match=r"\+2.00 dB by the greatest readings, but -30.00 dB"):
+        ff.compare([-30, -31, 0, -33, -34], [0, -1, -2, -3, -4])
+
+
+def test_labels_must_agree():
+    values = xr.DataArray([[1, 2], [3, 4]], {"y": [0, 1], "x": [0, 1]})
+    assert ff.compare(values + 1, values).offset_db == 1
+    series = values[0].to_series()
+    for pair in ((values.T, values), (values[:, ::-1], values), (series[::-1], series)):
+        with pytest.raises(ValueError, match="different labels"):
+            ff.compare(*pair)
 
 
 def test_compare_refuses():

@@ -83,6 +83,9 @@ def read_fields(path: Path) -> dict[str, Any]:
 def read_horn(path: str | os.PathLike[str]) -> Horn:
     """Read a horn's TOML file, or the [horn] table of a study file.
 
+    As in a study, a side that is a hair over the guide's is kept. `--horn` takes it for the guide's
+    own size, rounded, and says so.
+
     Examples
     --------
     >>> ff.write_horn(horn, "horn.toml")
@@ -91,7 +94,7 @@ def read_horn(path: str | os.PathLike[str]) -> Horn:
     """
     fields = read_fields(Path(path))
     spell = "horn.{}".format
-    with at(str(path)):  # a side that is a hair over the guide's stays as it was written
+    with at(str(path)):
         return build_horn(with_one_length(snapped(fields, downward=False), spell), spell)
 
 

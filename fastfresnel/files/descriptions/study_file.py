@@ -235,6 +235,8 @@ def _tolerances(document: dict[str, Any], nominal: dict[str, Any]) -> dict[str, 
             text = str(own.get("range", ""))
             if tolerance := parse_tolerance(text, nominal[name], _KINDS[name], *shape):
                 tolerances[name] = tolerance
+            elif nominal[name] == 0 and "%" in text:
+                log.warning(f"{name} does not vary: it is 0, and so is any percentage of it.")
     return tolerances
 
 

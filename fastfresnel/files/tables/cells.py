@@ -161,6 +161,11 @@ def _read_cell(cell: Any, marks: set[str], unit: str | None, kind: Kind) -> tupl
             return read_value(cell, kind, marks, unit)
     else:
         raise ValueError(f"{cell} is a {type(cell).__name__}, not a number")
+    if kind is READING:
+        raise ValueError(
+            f"{cell!r} has no unit that a reading may have, such as dB, dBm, V/m (rms) or W/m2; "
+            "put one in the header, in brackets, or give the headings with --columns"
+        )
     raise ValueError(
         f"{cell!r} has no unit; put one in the header, in brackets, or in the cell, like "
         f"{kind.example}, or give the headings with --columns"

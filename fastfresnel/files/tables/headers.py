@@ -117,7 +117,10 @@ def named_column(header: Sequence[str], wanted: str, kind: Kind) -> Column:
         if other == name and (own == unit or None in (own, unit))
     ]
     if not (places and name):
-        raise ValueError(f"no column is headed {wanted!r}; {suggestion(wanted, header)}")
+        hint = suggestion(wanted, header)
+        raise ValueError(
+            f"no column is headed {wanted!r} (--columns can give other headings); {hint}"
+        )
     if len(places) > 1:
         raise ValueError(
             f"{wanted!r} fits columns {' and '.join(str(k + 1) for k in places)}; give the whole "

@@ -25,10 +25,10 @@ _STATED = re.compile(
 _OTHER_THAN_THE_SIGNAL = re.compile(r"(?i)(\bif|bw|cut-?off|sampling|modulation|start|stop)\W*$")
 
 
-#: Readings in these units are in decibels already, and no other unit converts to them.
-_OWN_SCALES = {"dB": "dB", "dBuV": "dBµV", "dBmV": "dBmV", "dBV": "dBV"}
 #: A probe that is calibrated reads this, as the model does.
 ABSOLUTE = "dB(W/m²)"
+#: Readings in these units are in decibels already, on these scales.
+_OWN_SCALES = {"dB": "dB", "dBuV": "dBµV", "dBmV": "dBmV", "dBV": "dBV", "dBW/m2": ABSOLUTE}
 
 
 def in_decibels(table: Table, numbers: Array, units: Array) -> tuple[Array, str]:
