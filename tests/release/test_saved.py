@@ -1,6 +1,7 @@
 """What users stored with an earlier release still opens.
 
-In saved/, release 0.1.0 wrote the stores, results and pickles named v1, and 0.2.0 those named v2.
+In saved/, release 0.1.0 wrote the stores, results and pickles named v1, 0.2.0 those named v2,
+and 0.3.0 those named v3.
 """
 
 import functools
@@ -77,7 +78,7 @@ def test_a_study_resumes_with_its_own_seed(copy_of):
     assert result.pass_rate == pytest.approx(0.5, abs=0.01)
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 @pytest.mark.parametrize("sampler", ["random", "sobol"])
 def test_a_study_finishes_as_it_would_have(copy_of, sampler, version):
     name, done = f"{sampler}_v{version}", []
@@ -185,3 +186,12 @@ def test_pickles_of_the_second_release_open(horn):
     assert names.pop("guide") == ff.waveguide("WR-90")
     assert names == {name: operator.attrgetter(name)(ff) for name in names}
     assert len(names) == 22
+
+
+def test_pickles_of_the_third_release_open():
+    room, names = unpickle("room_v3"), unpickle("names_v3")
+    assert room["horn"] == ff.Horn.from_flare(0.10925, 0.079, 0.2325, "WR-90", wall=0.002)
+    assert room["place"] == ff.Placement(0.1, 0, 0.4, pan=[0, 0.2])
+    assert room["compared"].rms_db == {10: 1, 20: 1}
+    assert names == {name: operator.attrgetter(name)(ff) for name in names}
+    assert len(names) == 26
