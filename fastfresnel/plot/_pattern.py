@@ -50,7 +50,8 @@ def pattern(
     ax = axes(ax)
     for (plane, level), style in zip(cuts.items(), ("-", "--"), strict=True):
         ax.plot(np.degrees(angles), level, style, label=f"{plane}-plane")
-    top, span = np.nanmax([*cuts.values()], initial=0), fitted_span([*cuts.values()], widest=50)
+    levels = np.r_[0, *cuts.values()]  # the scale always shows the level on the axis
+    top, span = np.nanmax(levels), fitted_span(levels, widest=50)
     ax.set(
         xlabel="θ (degrees)",
         ylabel="Power (dB relative to the axis)",

@@ -109,6 +109,8 @@ def test_the_contour_is_6_db_down(horn):
 def test_a_patterns_scale_fits_its_data(horn):
     low, high = ff.plot.pattern(horn, np.linspace(-0.15, 0.15, 9), frequency=1e10).get_ylim()
     assert (low, high) == pytest.approx((-3, 0.12))
+    aside = ff.plot.pattern(horn, np.linspace(0.3, 0.35, 9), frequency=1e10)
+    assert aside.get_ylim()[0] < min(line.get_ydata().min() for line in aside.lines)
 
 
 @pytest.mark.parametrize("model", ["paraxial", "kirchhoff", "walls"])
