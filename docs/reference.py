@@ -30,6 +30,7 @@ HEAD = """\
 
 These are all the public Python names. They keep working in later releases, and every other name is
 private. [Python](python.md) explains what they share, such as arrays, threads and warnings.
+"The paper" is Naumov's, and [Model](model.md) has its formulas and its terms.
 
 `python docs/reference.py` makes this page from the docstrings, so change those and not the page.
 The examples take these names as given.
@@ -67,7 +68,7 @@ def prose(text: str) -> str:
 def markdown(docstring: str) -> Iterator[str]:
     """The paragraphs of a docstring in NumPy's style."""
     summary, *rest = re.split(r"(?m)^(\w+)\n-{3,}\n", docstring)
-    yield prose(summary.strip())
+    yield re.sub(r"docs/(\w+\.md)", r"[\1](\1)", prose(summary.strip()))
     for title, body in zip(rest[::2], map(str.strip, rest[1::2]), strict=True):
         if title == "Examples":
             yield f"```pycon\n{body}\n\n```"
@@ -79,7 +80,7 @@ def markdown(docstring: str) -> Iterator[str]:
 
 
 def entry(name: str, value: Any) -> Iterator[str]:
-    yield f"### {name}"
+    yield f"### `{name}`" if "__" in name else f"### {name}"
     if name == "ff.__version__":
         yield "The release's number, as a string."
         return

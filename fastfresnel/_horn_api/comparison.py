@@ -14,8 +14,9 @@ from .._support.errors import warn
 
 #: How far below the greatest reading each set of statistics reaches. The offset fits the first.
 DEPTHS_DB = (10, 20)
-#: An offset is doubted if the predicted beam gives one that is this many decibels away.
-_DOUBTFUL_DB = 3
+#: A reading in the beam is suspect if it is this many decibels out. No model errs by so much.
+SUSPECT_DB = 10
+ADVICE = "look for a fault, such as a dropout that was logged as a number, or a horn that is turned"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -33,6 +34,9 @@ class Comparison:
         reading: how many they are, their rms residual, and their largest, with its sign.
     left_out
         The number of points with no finite reading, or no finite prediction.
+    suspect
+        True for each point in the measured or the predicted beam that is over 10 dB further out
+        than most are. Such a reading may spoil the offset, or be too low to count in the rms.
     """
 
     offset_db: float
@@ -41,6 +45,7 @@ class Comparison:
     rms_db: dict[int, float]
     worst_db: dict[int, float]
     left_out: int
+    suspect: Array = field(repr=False)
 
 
 def compare(measured_db: ArrayLike, predicted_db: ArrayLike) -> Comparison:
@@ -48,8 +53,7 @@ def compare(measured_db: ArrayLike, predicted_db: ArrayLike) -> Comparison:
 
     A probe is seldom calibrated, so the two may have any references. The offset is fitted where the
     field is strong, since nulls and a receiver's noise would bias it. The readings alone choose the
-    points, so every model is judged on the same ones. There is a warning if the prediction's own
-    strongest points would give quite another offset, as when a faulty reading is the greatest.
+    points, so every model is judged on the same ones. A `suspect` reading gives a warning.
 
     Parameters
     ----------
@@ -59,7 +63,7 @@ def compare(measured_db: ArrayLike, predicted_db: ArrayLike) -> Comparison:
 
     Returns
     -------
-    An object with `offset_db`, `residual_db`, `count`, `rms_db`, `worst_db` and `left_out`.
+    An object with the offset, the residuals and their statistics.
 
     Examples
     --------
@@ -89,11 +93,12 @@ def compare(measured_db: ArrayLike, predicted_db: ArrayLike) -> Comparison:
     zones = {depth: known & (below <= depth) for depth in DEPTHS_DB}
     offset = float(difference[zones[DEPTHS_DB[0]]].mean())
     in_beam = known & (predicted >= predicted[known].max() - DEPTHS_DB[0])
-    if abs((other := np.median(difference[in_beam])) - offset) > _DOUBTFUL_DB:
+    astray = abs(difference - np.median(difference[in_beam])) > SUSPECT_DB
+    if (suspect := astray & (in_beam | zones[DEPTHS_DB[0]])).any():
+        first = ", ".join(map(str, np.argwhere(suspect)[0]))
         warn(
-            f"the offset is {offset:+.2f} dB by the greatest readings, but {other:+.2f} dB where "
-            "the prediction is greatest; look for a faulty reading, such as a dropout that was "
-            "logged as 0, and check where the horn points",
+            f"the readings are over {SUSPECT_DB} dB out at {np.count_nonzero(suspect):,} of the "
+            f"beam's points, first at index {first}; {ADVICE}",
             category=UserWarning,
         )
     residuals = {depth: difference[zone] - offset for depth, zone in zones.items()}
@@ -106,6 +111,7 @@ def compare(measured_db: ArrayLike, predicted_db: ArrayLike) -> Comparison:
             depth: float(values[abs(values).argmax()]) for depth, values in residuals.items()
         },
         left_out=int(np.count_nonzero(~known)),
+        suspect=suspect,
     )
 
 

@@ -261,7 +261,7 @@ class Horn:
         model: str | None = None,
         placement: Placement | None = None,
     ) -> xarray.DataArray:
-        """A line, plane, volume or band of one horn, labelled, and ready for `to_netcdf`.
+        """A line, plane, volume or band of one horn, as an xarray `DataArray`.
 
         Parameters
         ----------
@@ -360,7 +360,8 @@ class Horn:
     def gain_reduction(self, z: ArrayLike, *, frequency: ArrayLike, model: str = "paraxial") -> Any:
         """The gain seen on the axis at z metres, as a share of the far-field gain: 4πz²·I/(P·D).
 
-        z is counted from the aperture. Multiply the far-field gain by this to calibrate a probe.
+        This is the range correction: multiply the far-field gain by it to calibrate a probe. z is
+        counted from the aperture, I is the power density there, and P is the radiated power.
         D is the paper's directivity, or with the model "walls", that model's own.
 
         Examples
@@ -472,8 +473,8 @@ class Horn:
 
         `plane` is "E" or "H". Half power is half of that plane's peak, which leaves the axis in the
         E-plane above γ ≈ 1.54. A dip inside the beam does not end it, so the width jumps where a
-        shoulder rises through half power, near γ = 1.37. NaN if the beam reaches past 90°. `model`
-        is as for `pattern`.
+        shoulder rises through half power, near γ = 1.37. Here γ is b/√(2λ·apex_e). NaN if the beam
+        reaches past 90°. `model` is as for `pattern`.
 
         Examples
         --------

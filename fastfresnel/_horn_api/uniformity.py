@@ -25,15 +25,17 @@ def uniformity(chart: xarray.DataArray, *, level: float | None = None) -> xarray
     Parameters
     ----------
     chart
-        What `Horn.map` gave, or a part of it, in its own units.
+        What `Horn.map` gave, or a part of it. It must not have been turned into decibels.
     level
         A density in W/m², or a pint or astropy quantity in rms V/m.
 
     Returns
     -------
-    The variables `peak_w_m2`, `peak_v_m_rms` and `peak_x_m` to `peak_z_m`, and the same for
-    `least`; `spread_db`; and `share_within_6_db`, the share of the points that are that near the
-    peak. With a level, `power_for_level_w` is the radiated power that brings every point up to it.
+    An xarray `Dataset`. It holds `peak_w_m2`, `peak_v_m_rms` and `peak_x_m` to `peak_z_m`, and the
+    same for `least`; `spread_db`; and `share_within_6_db`, the share of the points that are that
+    near the peak. With a level, `power_for_level_w` is the radiated power that brings every point
+    up to it.
+
     The attribute `worst_frequency_hz` is where the spread is widest; or with a level, or for a
     single point, where the least field is lowest.
 

@@ -75,7 +75,7 @@ def _parse_range(text: str) -> float:
 )
 @options.level(
     "Such as 10W/m2, or 61V/m (rms). Draw its contour, "
-    "and give the power that lights your --x and --y to it."
+    "and give the power that lights all of your own window to it."
 )
 @click.option("--db", is_flag=True, help="Show dB below the peak, with the -6 dB contour.")
 @click.option(
@@ -191,8 +191,8 @@ def map_command(
     if as_json:
         print_json(record | map_summary.as_dict(found, level))
     else:
-        own = all(spans[name] for name in "xyz" if name in chart.dims)
-        map_summary.print_summary(horn, chart, found, level, own)
+        chosen = [name for name in "xyz" if name in chart.dims and not spans[name]]
+        map_summary.print_summary(horn, chart, found, level, chosen)
 
 
 def _fixed(spans: dict[str, Span]) -> dict[str, float | None]:

@@ -62,10 +62,10 @@ def as_dict(found: xr.Dataset, level: float | None) -> dict[str, Any]:
 
 
 def print_summary(
-    horn: Horn, chart: xr.DataArray, found: xr.Dataset, level: float | None, own: bool
+    horn: Horn, chart: xr.DataArray, found: xr.Dataset, level: float | None, chosen: list[str]
 ) -> None:
-    """The power for a level means something only if the window is the user's `own`."""
-    is_point = chart.dims == chart.frequency.dims
+    """The power for a level means something only if no range was `chosen` for the user."""
+    is_point, own = chart.dims == chart.frequency.dims, not chosen
     if "frequency" in chart.dims:
         _print_band(found, is_point, own)
         why = "the field is weakest" if level or is_point else "the spread is widest"
@@ -88,7 +88,8 @@ def print_summary(
         source = "the walls model" if chart.model == "walls" else "aperture theory"
         say(f"That is an estimate from {source}, and shows compliance with no standard.")
     else:
-        say("For the power that lights an area to the level, give its edges with --x and --y.")
+        edges = " and ".join(map(options.flag, chosen))
+        say(f"For the power that lights an area to the level, give its edges with {edges}.")
 
 
 def _print_band(found: xr.Dataset, is_point: bool, own: bool) -> None:

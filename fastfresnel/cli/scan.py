@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from .._arrays.operands import Array
-from .._horn_api.comparison import DEPTHS_DB, Comparison, compare
+from .._horn_api.comparison import ADVICE, DEPTHS_DB, SUSPECT_DB, Comparison, compare
 from .._horn_api.horn import Horn
 from .._horn_api.placement import Placement
+from .._support.errors import muted
 from ..files.tables.readings import ABSOLUTE
 from ..files.tables.table import Table
 from .console import as_table, say
@@ -24,8 +25,14 @@ def compared(table: Table, values: Mapping[str, Any], density: Array) -> Compari
             f"Warning: {table.path} has several frequencies, and one offset is fitted to them all. "
             "If the probe's response changes with frequency, split the table"
         )
-    with np.errstate(divide="ignore"):
-        return compare(table.values["reading"], 10 * np.log10(density))
+    with np.errstate(divide="ignore"), muted():  # its warning knows no rows
+        found = compare(table.values["reading"], 10 * np.log10(density))
+    if found.suspect.any():
+        say(
+            f"Warning: {table.path}: in the beam, the reading is over {SUSPECT_DB} dB out in row "
+            f"{listed(table.rows[found.suspect])}; {ADVICE}"
+        )
+    return found
 
 
 def record_of(table: Table, found: Comparison) -> dict[str, Any]:
@@ -91,5 +98,6 @@ def panels(
     if np.ptp(values["frequency"]):
         raise ValueError(f"a picture needs one frequency, but {table.path} has several")
     point = {name: np.broadcast_to(values[name], density.shape) for name in "xyz"}
-    title = f"{caption(horn, np.max(values['frequency']))}, {model} model\n{placed(place)}"
-    return scan_panels(point, density, found, table.path.name, title.strip(), db_range)
+    horn_line = caption(horn, np.max(values["frequency"]))
+    title = f"Predicted by the {model} model\n{horn_line}\n{placed(place)}"
+    return scan_panels(point, density, found, table.path.name, title, db_range)

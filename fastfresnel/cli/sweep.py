@@ -101,7 +101,7 @@ def _print(study: Study, result: xr.Dataset, as_json: bool) -> None:
         click.echo(f"{total:,} points, of which none meets the limits")
         for name, limit in study.limits.items():
             click.echo(
-                f"  {int(_judged(result, {name: limit}).passes.sum()):,} meet that on {name}"
+                f"  {int(_judged(result, {name: limit}).passes.sum()):,} meet the limit on {name}"
             )
         return
     among = f", of which {passed:,} meet the limits. Among those:" * bool(study.limits)

@@ -77,7 +77,11 @@ READING = Kind(
     "reading",
     "dB",
     "-20dBm",
-    GAIN.spellings | POWER.spellings | LEVEL.spellings | _same("dBuV", "dBmV", "dBV", "dBW/m2"),
+    GAIN.spellings
+    | POWER.spellings
+    | LEVEL.spellings
+    | _same("dBuV", "dBmV", "dBV")
+    | dict.fromkeys(("dBW/m2", "dB(W/m2)"), "dBW/m2"),
 )
 
 _PREFIXES = {

@@ -118,4 +118,5 @@ def save(path: Path, *panels: Callable[..., Any], record: dict[str, Any]) -> Non
         draw(ax=figure.add_subplot(rows, columns, number))
     description = ", ".join(f"{key}={value}" for key, value in record.items())
     with replacing(path) as draft:
-        figure.savefig(draft, dpi=130, metadata={"Description": description})
+        # The layout alone can cut off a tall title over axes of a fixed shape.
+        figure.savefig(draft, dpi=130, bbox_inches="tight", metadata={"Description": description})

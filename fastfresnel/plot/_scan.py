@@ -1,7 +1,8 @@
-"""The picture of a scan: measured, predicted, and their difference."""
+"""The picture of a scan: its readings, the prediction, and their difference."""
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
@@ -28,6 +29,7 @@ Points = Mapping[str, Array]
 _THIN = 0.02
 #: Positions that are this near, as a share of the widest step, may be on one line of a grid.
 _STRAY = 0.2
+_WIDEST_TITLE = 42  # characters
 _LEVEL = "dB relative to the predicted peak"
 
 
@@ -41,11 +43,14 @@ def scan_panels(
 ) -> list[Callable[..., Any]]:
     """Two panels for a line, or three for a plane. `density` is the prediction at each point.
 
-    `source` names the readings, and `title` the horn.
+    `source` names the readings, and `title` the prediction.
     """
     shown = _spanning(point)
-    fixed = (name for name in point if not np.ptp(point[name]))
-    source = ", ".join([source, *(f"{name} = {length(point[name][0])}" for name in fixed)])
+    extent = max(map(np.ptp, point.values()))
+    fixed = (name for name in point if np.ptp(point[name]) < _THIN * extent)
+    source = ", ".join(
+        [source, *(f"{name} = {length(float(np.median(point[name])))}" for name in fixed)]
+    )
     predicted = 10 * np.log10(np.where(density > 0, density, np.nan) / np.nanmax(density))
     measured = predicted + found.residual_db
     top = np.nanmax([measured, predicted])
@@ -53,11 +58,10 @@ def scan_panels(
     depth = DEPTHS_DB[-1]
     # Near a null the residual is large and means little, so it does not set the scale.
     reach = max(1.1 * abs(found.worst_db[depth]), 0.01)
-    read = f"Measured, less the offset of {found.offset_db:+z.2f} dB".replace("-", "−")
-    read += f"\nfrom {plain(source)}"
-    summary = (
-        f"Measured less predicted\n{found.rms_db[depth]:.2f} dB rms within {depth} dB of the peak"
-    )
+    read = f"Readings, less the offset of {found.offset_db:+z.2f} dB".replace("-", "−")
+    read, title = plain(_wrapped(f"{read}\nfrom {source}")), _wrapped(title)
+    rms = f"{found.rms_db[depth]:.2f} dB rms within {depth} dB of the peak"
+    summary = f"Readings less the prediction\n{rms}"
     if len(shown) == 1:
         return [
             partial(_levels_along, shown, measured, predicted, read, title, scale),
@@ -65,7 +69,7 @@ def scan_panels(
         ]
     return [
         partial(_plane, shown, measured, read, _LEVEL, "inferno", scale),
-        partial(_plane, shown, predicted, f"Predicted\n{title}", _LEVEL, "inferno", scale),
+        partial(_plane, shown, predicted, title, _LEVEL, "inferno", scale),
         partial(_plane, shown, found.residual_db, summary, "dB", "RdBu_r", (-reach, reach)),
     ]
 
@@ -84,6 +88,10 @@ def _spanning(point: Points) -> Points:
     else:
         names = "zxy".replace("zxy"[abs(directions[:, 0]).argmax()], "")
     return {name: point[name] for name in names}
+
+
+def _wrapped(text: str) -> str:
+    return "\n".join(textwrap.fill(line, _WIDEST_TITLE) for line in text.splitlines())
 
 
 def _label(ax: Axes, shown: Points) -> None:
@@ -136,8 +144,9 @@ def _grid(across: Array, up: Array, stray: float) -> list[tuple[Array, Array]]:
         line = np.cumsum(steps > stray * steps.max())[which]
         found.append((np.bincount(line, values) / np.bincount(line), line))
     (columns, column), (rows, row) = found
-    is_one_each = np.unique(row * columns.size + column).size == across.size
-    return found if is_one_each and rows.size * columns.size <= 2 * across.size else []
+    filled = np.unique(row * columns.size + column).size
+    merges_points = stray and filled < 0.9 * across.size
+    return found if rows.size * columns.size <= 2 * filled and not merges_points else []
 
 
 def _plane(
@@ -159,8 +168,10 @@ def _plane(
     }
     if grid := _grid(across, up, 0) or _grid(across, up, _STRAY):
         (columns, column), (rows, row) = grid
-        cells = np.full((rows.size, columns.size), np.nan)
-        cells[row, column] = values
+        sums, counts = np.zeros((2, rows.size, columns.size))  # a point may be read again
+        np.add.at(sums, (row, column), np.nan_to_num(values))
+        np.add.at(counts, (row, column), ~np.isnan(values))
+        cells = sums / np.where(counts, counts, np.nan)
         image: Any = ax.pcolormesh(cell_edges(columns), cell_edges(rows), cells, **style)
         if unit == _LEVEL:
             uniform_contour(ax, columns, rows, cells)

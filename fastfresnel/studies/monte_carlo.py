@@ -87,8 +87,7 @@ def monte_carlo(
 
     Returns
     -------
-    An object with `summary`, `histogram`, `pass_rate`, `pass_interval`, `worst`, `invalid`, `seed`,
-    `samples`, `limits`, `kept` and `nominal`.
+    An object with the statistics, the pass rate and the worst sample. Its arrays are xarray's.
 
     Examples
     --------

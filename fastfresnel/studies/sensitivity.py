@@ -41,8 +41,10 @@ def sensitivity(
 
     Returns
     -------
-    A variable for each output, along "order" ("first": the input alone; "total": with all its
-    interactions), "input", and "statistic" ("estimate", and "low" and "high" for its 95% interval).
+    An xarray `Dataset`, with a variable for each output. That runs along "order" ("first": the
+    input alone; "total": with all its interactions), "input", and "statistic" ("estimate", and
+    "low" and "high" for its 95% interval).
+
     Invalid samples bias the indices: they are left out, counted in the attribute "invalid",
     and reported in a warning.
 

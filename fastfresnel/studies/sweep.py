@@ -48,7 +48,7 @@ def sweep(
     ----------
     model
         A vectorised function of keyword arguments that returns a dict of arrays. Each axis reaches
-        it as a sparse array, so a sweep over x and y takes the separable path. It sees one chunk
+        it as a sparse array, so a sweep over x and y is as quick as a map. It sees one chunk
         at a time, so a point's result must not depend on the other points.
     inputs
         For each argument, a constant or a 1-D sequence of values.
@@ -67,7 +67,8 @@ def sweep(
 
     Returns
     -------
-    A variable for each output and a dimension for each sequence. With a store, it is read lazily.
+    An xarray `Dataset`, with a variable for each output and a dimension for each sequence. With a
+    store, it is read lazily.
 
     Examples
     --------

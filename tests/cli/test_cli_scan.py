@@ -43,6 +43,7 @@ def table(heading, cells, separator=","):
         ("Power (mW)", "Power (mW)", lambda db: 10 ** (db / 10), 3),
         ("S21 [dB]", "s21 (dB)", lambda db: db, 3),
         ("S (dBW/m²)", "S", lambda db: db, 3),
+        ("S (dB(W/m²))", "S", lambda db: db, 3),
         ("dBm", "dBm", lambda db: db, 3),
         ("E (V/m)", "E", lambda db: (376.730313 * 10 ** (db / 10)) ** 0.5, 3),
         ("E_dBµV/m", "E", lambda db: db + 145.76031, 3),
@@ -68,6 +69,12 @@ def test_missing_readings_are_left_out_and_counted(run, decibels):
     np.testing.assert_allclose(residual, [*ERRORS[:6], *[np.nan] * 3], atol=1e-5)
     assert "Left out 3 rows with no reading: 8, 9, 10." in result.stderr
     assert "Offset +3.00 dB" in result.stderr
+
+
+def test_a_dropout_is_named_by_its_row(run, decibels):
+    decibels[4] = -90
+    warnings = run(table("A (dB)", decibels), "A").stderr
+    assert (warnings.count("Warning"), "10 dB out in row 6;" in warnings) == (1, True)
 
 
 def test_a_zero_and_a_point_behind_the_horn_are_counted_apart(run):
@@ -124,13 +131,13 @@ def test_options_that_do_not_go_with_readings(cli, flags, run):
     ("shape", "panels"), [("line", 2), ("slant", 2), ("grid", 6), ("cloud", 6)]
 )
 def test_pictures(run, rng, shape, panels):
-    x, y = (each.ravel() for each in np.meshgrid(X, X))
+    x, y = (np.r_[each.ravel(), 0] for each in np.meshgrid(X, X))  # the centre is read twice
     x, y = {"line": (X, 0 * X), "slant": (X, X), "grid": (x, y)}.get(
-        shape, (x + rng.normal(size=81), y + rng.normal(size=81))
+        shape, (x + rng.normal(size=82), y + rng.normal(size=82))
     )
     scan = {"x (mm)": x, "y (mm)": y, "z (mm)": 500 + rng.normal(0, 0.1, x.size)}
     run(pd.DataFrame(scan | {"A (dB)": -abs(x) / 9}).to_csv(index=False), "A", "-o s.svg")
     picture = Path("s.svg").read_text("utf-8")
     assert picture.count('<g id="axes_') == panels  # a plane's have colour bars
-    assert all(word in picture for word in ("Measured, less", "Predicted", "less predicted"))
+    assert all(word in picture for word in ("Readings, less", "Predicted", "less the prediction"))
     assert ("−6 dB" in picture) == (panels == 6)  # the lines end short of it

@@ -71,9 +71,13 @@ def test_a_masked_reading_is_left_out():
     assert (found.offset_db, found.left_out) == (2, 1)
 
 
-def test_a_faulty_greatest_reading_is_doubted():
-    with pytest.warns(UserWarning, match=r"\+2.00 dB by the greatest readings, but -30.00 dB"):
-        ff.compare([-30, -31, 0, -33, -34], [0, -1, -2, -3, -4])
+@pytest.mark.parametrize(("index", "fault"), [(2, 0), (0, -999), (5, -29)])
+def test_a_faulty_reading_is_suspect(index, fault):
+    predicted = np.array([0, -1, -2, -3, -4, -25, -30])
+    measured = predicted - [30, 30, 30, 30, 30, 30, 15]  # the last is only noise
+    measured[index] = fault
+    with pytest.warns(UserWarning, match=f"at 1 of the beam's points, first at index {index};"):
+        assert np.flatnonzero(ff.compare(measured, predicted).suspect).tolist() == [index]
 
 
 def test_labels_must_agree():

@@ -104,7 +104,7 @@ def test_the_reference_is_current_and_whole():
     assert page == made, "run: python docs/reference.py"
     pinned = re.findall(r"(?m)^ff\.[\w.]+", (ROOT / "tests/public_interface.txt").read_text())
     parameters = {f"ff.Placement.{name}" for name in vars(ff.Placement())}
-    assert set(re.findall(r"(?m)^### (.*)", page)) == set(pinned) - parameters
+    assert set(re.findall(r"(?m)^### `?([\w.]+)", page)) == set(pinned) - parameters
 
 
 def test_the_script_draws_every_picture(tmp_path, capsys):

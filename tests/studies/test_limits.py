@@ -76,9 +76,7 @@ def test_no_sidelobe_meets_an_upper_limit(sweep):
 
 def test_nothing_may_pass(sweep):
     printed = sweep("directivity_dbi = { min = 40 }\ndirectivity = { min = 1 }", "-o s.png").stdout
-    assert (
-        "the limits\n  0 meet that on directivity_dbi\n  2,806 meet that on directivity" in printed
-    )
+    assert "0 meet the limit on directivity_dbi\n  2,806 meet the limit on directivity" in printed
 
 
 def test_a_sweeps_limits_are_absolute_and_in_order(sweep):

@@ -83,8 +83,8 @@ def read_fields(path: Path) -> dict[str, Any]:
 def read_horn(path: str | os.PathLike[str]) -> Horn:
     """Read a horn's TOML file, or the [horn] table of a study file.
 
-    As in a study, a side that is a hair over the guide's is kept. `--horn` takes it for the guide's
-    own size, rounded, and says so.
+    A side such as 22.9 mm on a 22.86 mm guide is kept as it is. On the command line, `--horn` takes
+    it for the guide's own size, and says so.
 
     Examples
     --------
