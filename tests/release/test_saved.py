@@ -1,7 +1,8 @@
 """What users stored with an earlier release still opens.
 
 In saved/, release 0.1.0 wrote the stores, results and pickles named v1, 0.2.0 those named v2,
-and 0.3.0 those named v3.
+and 0.3.0 those named v3. Write a pickled result with the lowest dependencies, since an
+older pandas cannot read a newer one's.
 """
 
 import functools
