@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
+from pathlib import Path
 from typing import Any
 from unittest import mock
 
@@ -16,7 +17,9 @@ from fastfresnel.kernels import aperture, fresnel, near_field, phasor
 from fastfresnel.kernels.simd import lanes
 from fastfresnel.kernels.simd.ufunc import Kernel
 
-CHAINS, STEPS = 4, 100
+#: Enough to keep the units busy. With fewer registers than AVX-512 has, more would spill.
+CHAINS = 4 if "avx512f" in Path("/proc/cpuinfo").read_text() else 2
+STEPS = 400 // CHAINS
 AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx,+avx2,+fma,+bmi,+bmi2"}
 
 
@@ -49,7 +52,9 @@ def operations(kernel: Kernel) -> dict[str, int]:
 
 @contest("peak", "exact", "approx", "density")
 def test_peak() -> Contenders:
-    peak, u = Kernel("peak", nothing_but_fma, "d").ufunc(64), fresnel_calls(uniform(-10, 10))
+    # The cache knows a kernel from outside the package by its name alone.
+    peak = Kernel(f"peak_{CHAINS}_{STEPS}", nothing_but_fma, "d").ufunc(64)
+    u = fresnel_calls(uniform(-10, 10))
     density = density_calls(HORN, *scattered_points(MILLION))["ours"]
     yield {
         "peak": Contender(

@@ -47,7 +47,7 @@ class Run:
     def cpu(self) -> str:
         cpu = self._machine["cpu"]
         name = re.sub(r"\((R|TM)\)| Processor| CPU", "", cpu["brand_raw"])
-        return f"{name}, {cpu['count']} cores{', AVX-512' * cpu['avx512']}"
+        return f"{name}, {cpu['count']} cores, {'' if cpu['avx512'] else 'no '}AVX-512"
 
     @property
     def versions(self) -> str:
