@@ -99,6 +99,12 @@ def cell_edges(centres: Array) -> Array:
     return np.concatenate([centres[:1], (centres[1:] + centres[:-1]) / 2, centres[-1:]])
 
 
+def keep_shape(ax: Axes, across: Array, up: Array) -> None:
+    """Draw a plane to scale, unless that would make it a sliver."""
+    spans = np.ptp(across), np.ptp(up)
+    ax.set_aspect("equal" if max(spans) < 4 * min(spans) else "auto")
+
+
 def fitted_span(decibels: Any, given: float | None = None, widest: float = 40) -> float:
     """How far a scale reaches below its top: as `given`, or else about as far as the data do."""
     spread = np.nanmax(decibels) - np.nanmin(decibels)

@@ -24,6 +24,7 @@ from ._figure import (
     caption,
     cell_edges,
     fitted_span,
+    keep_shape,
     label_axis,
     legend,
     length,
@@ -143,7 +144,7 @@ def draw_map(
         placed(place),
         f"{', '.join(fixed)}, {chart.model} model",
     ]
-    ax.set_title("\n".join(filter(None, lines)), fontsize="medium" if note or place else None)
+    ax.set_title("\n".join(filter(None, lines)), fontsize="medium")
     legend(ax, facecolor="0.85")
     return ax
 
@@ -233,8 +234,7 @@ def _draw_plane(horn: Horn, view: _outlines.View, density: Array, style: Style) 
     scale.label(ax.figure.colorbar(image, ax=ax).ax.yaxis)
     ax.set(xlim=limits, ylim=(vertical[0], vertical[-1]), facecolor="0.9")
     if not view.is_cut:
-        spans = np.ptp(horizontal), np.ptp(vertical)
-        ax.set_aspect("equal" if max(spans) < 4 * min(spans) else "auto")
+        keep_shape(ax, horizontal, vertical)
     _outlines.aperture(view, horn)
     if chart.model == "paraxial":
         _outlines.zone_edge(view, horn)

@@ -84,7 +84,8 @@ def uncovered(view: View) -> None:
     ax, chart = view.ax, view.chart
     if view.place is None and chart.model == "paraxial":
         return
-    depths = view.own(*np.meshgrid(*(chart[dim].values for dim in chart.dims[::-1])))[2]
+    lines = (chart[dim].values for dim in chart.dims[::-1])
+    depths = view.own(*np.meshgrid(*lines, sparse=True))[2]
     # Over a band, it reaches as far as at the lowest frequency.
     blank = np.broadcast_to(depths, chart.shape)[np.isnan(chart.values)]
     edge = blank.max(initial=nearest_distance(chart.frequency.item()))

@@ -18,6 +18,7 @@ from ._figure import (
     METRES_FROM,
     cell_edges,
     fitted_span,
+    keep_shape,
     label_axis,
     legend,
     length,
@@ -94,10 +95,13 @@ def _wrapped(text: str) -> str:
     return "\n".join(textwrap.fill(line, _WIDEST_TITLE) for line in text.splitlines())
 
 
-def _label(ax: Axes, shown: Points) -> None:
+def _finish(ax: Axes, shown: Points, title: str) -> None:
+    """Give a panel its title, its labels for the coordinates, and its legend."""
+    ax.set_title(title, fontsize="medium")
     size = max(abs(values).max() for values in shown.values())
     for axis, name in zip((ax.xaxis, ax.yaxis), shown, strict=False):
         label_axis(axis, name, "m", size, METRES_FROM)
+    legend(ax)
 
 
 def _levels_along(
@@ -115,10 +119,8 @@ def _levels_along(
     ax.plot(position, measured, "k.", label=read)
     uniform_line(ax, predicted, scale[0])
     ax.set(ylim=(scale[0] - margin, scale[1] + margin), ylabel=_LEVEL)
-    ax.set_title(title, fontsize="medium")
     ax.grid(alpha=0.4)
-    _label(ax, shown)
-    legend(ax)
+    _finish(ax, shown, title)
 
 
 def _residuals_along(shown: Points, residual: Array, title: str, reach: float, ax: Axes) -> None:
@@ -129,10 +131,8 @@ def _residuals_along(shown: Points, residual: Array, title: str, reach: float, a
         edge = np.sign(residual[beyond]) * reach
         ax.plot(position[beyond], edge, "rx", clip_on=False, label="off the scale, in a weak field")
     ax.set(ylim=(-reach, reach), ylabel="dB")
-    ax.set_title(title, fontsize="medium")
     ax.grid(alpha=0.4)
-    _label(ax, shown)
-    legend(ax)
+    _finish(ax, shown, title)
 
 
 def _grid(across: Array, up: Array, stray: float) -> list[tuple[Array, Array]]:
@@ -186,8 +186,5 @@ def _plane(
             ax.plot(across[missing], up[missing], "kx", markersize=size**0.5, label="no value")
     beyond = int(np.nanmin(values) < scale[0]) + 2 * int(np.nanmax(values) > scale[1])
     ax.figure.colorbar(image, ax=ax, label=unit, extend=("neither", "min", "max", "both")[beyond])
-    spans = np.ptp(across), np.ptp(up)
-    ax.set_aspect("equal" if max(spans) < 4 * min(spans) else "auto")
-    ax.set_title(title, fontsize="medium")
-    _label(ax, shown)
-    legend(ax)
+    keep_shape(ax, across, up)
+    _finish(ax, shown, title)
