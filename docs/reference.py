@@ -10,21 +10,19 @@ from pathlib import Path
 from typing import Any
 
 import fastfresnel as ff
-from fastfresnel._horn_api.comparison import Comparison
-from fastfresnel.studies.result import MonteCarloResult
 
 #: Each section's names in `ff`. A class or a module brings its members.
 SECTIONS = {
     "Fresnel integrals": ["U", "fresnel", "auxiliary", "W"],
     "Horns": ["Horn", "optimum_horn", "waveguide", "read_horn", "write_horn"],
-    "Rooms and scans": ["Placement", "uniformity", "compare"],
-    "Studies": ["sweep", "monte_carlo", "sensitivity"],
+    "Rooms and scans": ["Placement", "uniformity", "compare", "Comparison"],
+    "Studies": ["sweep", "monte_carlo", "MonteCarloResult", "sensitivity"],
     "Pictures": ["plot"],
     "Rules of thumb": ["estimates"],
     "The package": ["ValidityWarning", "__version__"],
 }
-#: What these functions return. Its attributes are public, though its class is not.
-RESULTS = {"compare": Comparison, "monte_carlo": MonteCarloResult}
+#: Classes that users are given, and do not call.
+NOT_CALLED = (ff.Comparison, ff.MonteCarloResult, ff.ValidityWarning)
 HEAD = """\
 # Reference
 
@@ -84,12 +82,9 @@ def entry(name: str, value: Any) -> Iterator[str]:
     if name == "ff.__version__":
         yield "The release's number, as a string."
         return
-    if callable(value) and value is not ff.ValidityWarning:
+    if callable(value) and value not in NOT_CALLED:
         yield f"```text\n{call_of(name, value)}\n```"
     yield from markdown(inspect.getdoc(value))
-    if result := RESULTS.get(name.removeprefix("ff.")):
-        yield f"#### The result of {name}"
-        yield from markdown(inspect.getdoc(result))
 
 
 def page() -> str:

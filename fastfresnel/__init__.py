@@ -4,58 +4,58 @@ The names in `__all__` are the public interface. Each loads on first use, so imp
 is instant and compiles nothing.
 """
 
-from __future__ import annotations
-
 import importlib
 import os
 import sys
 from typing import TYPE_CHECKING, Any
 
+from ._compat import install_moved_modules
 from ._version import VERSION as __version__
-
-# In a checkout, kernels/ sits beside this folder and not inside it. Python started in the
-# checkout's root imports this copy rather than the installed one, and must find its kernels too.
-if not os.path.isdir(os.path.join(__path__[0], "kernels")):
-    __path__.append(os.path.dirname(__path__[0]))
-
-# A pickle names the module that defined each thing. Releases 0.1.0 and 0.2.0 had these, and what
-# they defined is found here by the same names.
-for _moved in ("_design", "_errors", "_functions", "_waveguides"):
-    sys.modules[f"{__name__}.{_moved}"] = sys.modules[__name__]
-for _moved in ("design", "horn", "waveguides"):
-    sys.modules[f"{__name__}._horn.{_moved}"] = sys.modules[__name__]
 
 if TYPE_CHECKING:
     from . import estimates, plot
-    from ._horn.geometry.waveguides import waveguide
-    from ._horn_api.comparison import compare
-    from ._horn_api.design import optimum_horn
-    from ._horn_api.horn import Horn
-    from ._horn_api.placement import Placement
-    from ._horn_api.uniformity import uniformity
+    from ._geometry.placement import Placement
+    from ._geometry.waveguides import waveguide
+    from ._horn.comparison import Comparison, compare
+    from ._horn.design import optimum_horn
+    from ._horn.horn import Horn
+    from ._horn.uniformity import uniformity
+    from ._io.descriptions.horn_file import read_horn, write_horn
+    from ._studies.monte_carlo import monte_carlo
+    from ._studies.result import MonteCarloResult
+    from ._studies.sensitivity import sensitivity
+    from ._studies.sweep import sweep
     from ._support.errors import ValidityWarning
     from ._ufuncs import U, W, auxiliary, fresnel
-    from .files.descriptions.horn_file import read_horn, write_horn
-    from .studies.monte_carlo import monte_carlo
-    from .studies.sensitivity import sensitivity
-    from .studies.sweep import sweep
 
+#: The module that defines each name. `Waveguide` is here only for pickles to find.
 _HOMES = {
-    "Horn": "._horn_api.horn",
-    "Placement": "._horn_api.placement",
-    "compare": "._horn_api.comparison",
-    "uniformity": "._horn_api.uniformity",
-    **dict.fromkeys(("read_horn", "write_horn"), ".files.descriptions.horn_file"),
-    "optimum_horn": "._horn_api.design",
-    **dict.fromkeys(("Waveguide", "waveguide"), "._horn.geometry.waveguides"),
-    **dict.fromkeys(("U", "W", "auxiliary", "fresnel"), "._ufuncs"),
-    **{name: f".studies.{name}" for name in ("monte_carlo", "sensitivity", "sweep")},
+    "Comparison": "._horn.comparison",
+    "Horn": "._horn.horn",
+    "MonteCarloResult": "._studies.result",
+    "Placement": "._geometry.placement",
+    "U": "._ufuncs",
     "ValidityWarning": "._support.errors",
+    "W": "._ufuncs",
+    "Waveguide": "._geometry.waveguides",
+    "auxiliary": "._ufuncs",
+    "compare": "._horn.comparison",
+    "fresnel": "._ufuncs",
+    "monte_carlo": "._studies.monte_carlo",
+    "optimum_horn": "._horn.design",
+    "read_horn": "._io.descriptions.horn_file",
+    "sensitivity": "._studies.sensitivity",
+    "sweep": "._studies.sweep",
+    "uniformity": "._horn.uniformity",
+    "waveguide": "._geometry.waveguides",
+    "write_horn": "._io.descriptions.horn_file",
 }
 _MODULES = ("estimates", "plot")
 
 __all__ = [
+    "Comparison",
     "Horn",
+    "MonteCarloResult",
     "Placement",
     "U",
     "ValidityWarning",
@@ -90,3 +90,18 @@ if not TYPE_CHECKING:  # hidden, so that type checkers still catch a misspelt na
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         value = globals()[name] = getattr(importlib.import_module(_HOMES[name], __name__), name)
         return value
+
+
+def _map_kernels() -> None:
+    """In a checkout, kernels/ is beside this folder and not inside it. Make it a subpackage."""
+    from importlib.util import module_from_spec, spec_from_file_location
+
+    path = os.path.join(os.path.dirname(__path__[0]), "kernels", "__init__.py")
+    spec = spec_from_file_location(f"{__name__}.kernels", path)
+    assert spec is not None
+    globals()["kernels"] = sys.modules[spec.name] = module_from_spec(spec)
+
+
+if not os.path.isdir(os.path.join(__path__[0], "kernels")):
+    _map_kernels()
+install_moved_modules()

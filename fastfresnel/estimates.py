@@ -13,9 +13,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._arrays.operands import Real, as_real, check_positive, common_shape
-from ._horn.geometry.sizes import guide_sizes, side_for
-from ._horn.validity import wavelength_of
-from ._support.errors import anywhere, warn
+from ._geometry.sizes import guide_sizes, side_for
+from ._models.validity import wavelength_of
+from ._support.errors import anywhere
+from ._support.messages import warn_of_validity
 from .kernels.far_field import curvature
 
 __all__ = [
@@ -58,14 +59,14 @@ def optimum_sides(length: ArrayLike, waveguide: Any, *, frequency: ArrayLike) ->
     guide_a, guide_b = guide_sizes(waveguide)
     wavelength, flare = _checked(frequency, guide_a, length=length)
     if anywhere(flare < wavelength):
-        warn("the rule for the optimum sides needs a length of at least a wavelength")
+        warn_of_validity("the rule for the optimum sides needs a length of at least a wavelength")
     area = wavelength * flare
     return side_for(_OPTIMUM["H"] * area, guide_a), side_for(_OPTIMUM["E"] * area, guide_b)
 
 
 def _beamwidth(degrees: float, wavelength: Real, apex: Real) -> Any:
     if anywhere(apex < _LEAST_APEX * wavelength):
-        warn(
+        warn_of_validity(
             f"the rule for the beamwidth needs an apex length of {_LEAST_APEX} wavelengths or more"
         )
     return math.radians(degrees) * np.sqrt(wavelength / apex)
@@ -102,7 +103,7 @@ def _efficiency(at_optimum: float, planes: str, wavelength: Real, *sizes: Real) 
         if anywhere((2 * q < low * (1 - 1e-12)) | (2 * q > high * (1 + 1e-12))):
             reasons.append(f"the {plane}-plane fit needs side²/(λ·apex) from {low} to {high}")
         result = result * np.sqrt(_OPTIMUM[plane] / (2 * q)) * (c0 + c1 * np.sqrt(q) + c2 * q)
-    warn(*reasons)
+    warn_of_validity(*reasons)
     return result
 
 

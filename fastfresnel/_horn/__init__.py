@@ -1,9 +1,5 @@
-"""A horn's physics, on plain sizes. `Horn` itself is in `_horn_api`."""
+"""`Horn` as users see it: its methods, labelled maps, named metrics and the optimum design."""
 
-import fastfresnel
+from .horn import Horn  # a pickle from release 0.1.0 looks for it here
 
-
-def __getattr__(name: str) -> object:
-    if name == "Horn":  # a pickle from release 0.1.0 looks for it here
-        return fastfresnel.Horn
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+__all__ = ["Horn"]

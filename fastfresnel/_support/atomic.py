@@ -17,7 +17,7 @@ from .errors import import_extra
 _PAUSES = (0.02, 0.1, 0.3, 0.6, 1.0)
 
 
-def patiently(action: Callable[..., object], *arguments: Any) -> None:
+def with_retries(action: Callable[..., object], *arguments: Any) -> None:
     """Try a write a few times. Windows refuses to replace a file while a scanner has it open."""
     for pause in _PAUSES:
         with contextlib.suppress(PermissionError):
@@ -45,7 +45,7 @@ def check_outputs(
             import_extra("openpyxl", "excel", "writing xlsx")
         try:  # permissions tell too little, on a read-only disk or a network share
             (draft := _draft_beside(path.resolve())).touch()
-            patiently(draft.unlink)
+            with_retries(draft.unlink)
         except OSError as error:
             raise OSError(f"cannot write {path}: {error.strerror or error}") from error
 
@@ -66,7 +66,7 @@ def replacing(path: Path) -> Iterator[Path]:
             os.fsync(file.fileno())
         if target.exists():
             shutil.copymode(target, draft)
-        patiently(draft.replace, target)
+        with_retries(draft.replace, target)
     except OSError as error:
         raise OSError(f"cannot write {path}: {error.strerror or error}") from error
     finally:

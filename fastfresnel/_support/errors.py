@@ -1,21 +1,16 @@
-"""The package's warning, and the errors for bad values, missing extras and oversized results."""
+"""The package's warning class, and the errors for bad values and missing extras."""
 
 from __future__ import annotations
 
-import contextlib
-import contextvars
 import difflib
 import importlib
-import inspect
-import os
-import warnings
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection
 from typing import Any
 
-_PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
-_muted = contextvars.ContextVar("muted", default=False)
+from .._compat import public
 
 
+@public
 class ValidityWarning(UserWarning):
     """The model is being used outside the range in which it holds."""
 
@@ -49,28 +44,6 @@ def refuse(bad: Any, describe: Callable[..., str], *values: Any) -> None:
         place = ", ".join(map(str, index))
         message += f" (at index {place}; {np.count_nonzero(bad)} of {bad.size} values)"
     raise ElementError(message, bad, cause)
-
-
-def warn(*reasons: str, category: type[Warning] = ValidityWarning) -> None:
-    """Give one warning for all the reasons, if there are any, at the user's own line."""
-    if not reasons or _muted.get():
-        return
-    level, frame = 1, inspect.currentframe()
-    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
-        level, frame = level + 1, frame.f_back
-    warning = category("; ".join(reasons))
-    vars(warning)["reasons"] = reasons  # so that the command line can say each of them once
-    warnings.warn(warning, stacklevel=level)
-
-
-@contextlib.contextmanager
-def muted() -> Iterator[None]:
-    """Silence `warn` on this thread alone, which `warnings.catch_warnings` cannot do."""
-    token = _muted.set(True)
-    try:
-        yield
-    finally:
-        _muted.reset(token)
 
 
 def check_choice(name: str, value: Any, choices: Collection[str]) -> None:

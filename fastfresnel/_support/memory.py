@@ -7,7 +7,7 @@ import math
 from . import cgroups
 
 #: Work this small is not worth the look at the system's books.
-_TRIFLE = 2**27
+_ALWAYS_FITS = 2**27
 
 
 def available_bytes() -> float:
@@ -32,7 +32,7 @@ def format_bytes(count: float) -> str:
 
 def require_memory(needed: int, what: str, way_out: str) -> None:
     """Raise MemoryError if `what`, of `needed` bytes, does not fit."""
-    if needed > _TRIFLE and needed > (available := available_bytes()):
+    if needed > _ALWAYS_FITS and needed > (available := available_bytes()):
         raise MemoryError(
             f"{what} needs {format_bytes(needed)} of memory and {format_bytes(available)} is "
             f"available; {way_out}"

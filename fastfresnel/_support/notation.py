@@ -12,7 +12,7 @@ _PREFIXES = dict(
 _WITH_PREFIXES = ("m", "Hz", "W", "W/m²", "V/m")
 
 
-def suited(size: float, unit: str, least: float = 1) -> tuple[float, str]:
+def choose_prefix(size: float, unit: str, least: float = 1) -> tuple[float, str]:
     """The unit in which `size` is from `least` to a thousand times that, after its own size."""
     unit = unit.replace("**2", "²").replace("^2", "²")
     if unit not in _WITH_PREFIXES or not 0 < abs(size) < math.inf:
@@ -22,11 +22,11 @@ def suited(size: float, unit: str, least: float = 1) -> tuple[float, str]:
     return 10.0**power, _PREFIXES[power] + unit
 
 
-def decimal(value: float, digits: int = 4) -> str:
+def format_decimal(value: float, digits: int = 4) -> str:
     """This many significant digits at most, with no exponent."""
     return np.format_float_positional(value + 0.0, digits, fractional=False, trim="-")
 
 
-def written(value: float, unit: str, digits: int = 4, least: float = 1) -> str:
-    size, name = suited(value, unit, least)
-    return f"{decimal(value / size, digits)} {name}".strip()
+def format_quantity(value: float, unit: str, digits: int = 4, least: float = 1) -> str:
+    size, name = choose_prefix(value, unit, least)
+    return f"{format_decimal(value / size, digits)} {name}".strip()

@@ -19,7 +19,7 @@ from concurrent.futures import CancelledError, ThreadPoolExecutor
 from typing import Any, TypeVar
 
 from . import cgroups
-from .errors import warn
+from .messages import warn
 
 T = TypeVar("T")
 Block = tuple[slice, ...]
@@ -67,7 +67,7 @@ def _setting(name: str, text: str) -> float:
     if first.isdecimal() and int(first) > 0:
         return int(first)
     if first:
-        warn(f"{name}={text} is not a number of threads, and is not used", category=UserWarning)
+        warn(f"{name}={text} is not a number of threads, and is not used")
     return math.inf
 
 

@@ -13,6 +13,7 @@ from .._arrays.containers import library_of
 from .._arrays.evaluate import GRAIN, evaluate, evaluate_separable
 from .._arrays.grids import through_grid
 from .._arrays.operands import ComplexInputError, are_floats
+from .._compat import public
 from .._support.errors import check_choice
 from ..kernels import near_field
 from ..kernels.aperture import METHODS
@@ -35,6 +36,7 @@ def _direct_bits(x: Any, workers: int | None) -> int | None:
     return 64 if isinstance(x, float) or (type(x) is int and abs(x) < 2**53) else None
 
 
+@public
 def U(
     x: ArrayLike,
     out: Any = None,
@@ -83,6 +85,7 @@ def U(
     return apply("U", functools.partial(_apply, kernel), "c", {"x": x}, options, _DIMENSIONLESS)
 
 
+@public
 def fresnel(
     x: ArrayLike,
     out: Any = None,
@@ -135,6 +138,7 @@ def _scipys_fresnel() -> Any:
     return special._ufuncs.fresnel if special.fresnel is fresnel else special.fresnel
 
 
+@public
 def auxiliary(
     x: ArrayLike,
     out: Any = None,
@@ -199,6 +203,7 @@ def _pair(kernel: Kernel, names: str, x: Any, options: Options) -> tuple[Any, An
     return first, second
 
 
+@public
 def W(
     x: ArrayLike,
     y: ArrayLike,

@@ -60,7 +60,7 @@ class _HornCounter(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         from tqdm import tqdm
 
-        added, done = vars(record)["horns"]
+        _, added, done = record.args
         if self.bar is None:
             self.bar = tqdm(total=0, unit=" horns", delay=1, disable=None, leave=False)
         self.bar.total += added
@@ -114,7 +114,7 @@ def _messages() -> Iterator[None]:
         _listening("fastfresnel.progress", logging.DEBUG, _HornCounter()),
         warnings.catch_warnings(),
     ):
-        warnings.filterwarnings("always", category=UserWarning)
+        warnings.filterwarnings("always")
         warnings.showwarning = show_warning
         yield
 

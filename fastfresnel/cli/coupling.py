@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from .._io import units
 from .._support.atomic import check_outputs
-from ..files import units
 from . import options
 from .console import print_json, print_table, say
 from .outputs import PICTURES, is_picture, write_all
@@ -18,7 +18,7 @@ from .outputs import PICTURES, is_picture, write_all
 if TYPE_CHECKING:
     import xarray as xr
 
-    from .._horn_api.horn import Horn
+    from .._horn.horn import Horn
 
 _FORMATS = (*PICTURES, ".csv", ".nc", ".s2p")
 _DISTANCES = 21
@@ -119,16 +119,16 @@ def _is_touchstone(path: Path) -> bool:
 
 
 def _write(table: xr.Dataset, path: Path) -> None:
-    from ..files.results.dataset_writer import write_dataset
-    from ..files.results.touchstone_writer import write_touchstone
+    from .._io.writers.dataset_writer import write_dataset
+    from .._io.writers.touchstone_writer import write_touchstone
 
     (write_touchstone if _is_touchstone(path) else write_dataset)(table, path)
 
 
 def _read_other(path: Path, model: str | None) -> Horn:
-    from ..files.descriptions.horn_fields import drawn_horn
-    from ..files.descriptions.horn_file import read_fields
-    from ..files.descriptions.toml import at
+    from .._io.descriptions.horn_fields import horn_from_drawing
+    from .._io.descriptions.horn_file import read_fields
+    from .._io.descriptions.toml import error_context
 
     fields = read_fields(path)
     if model != "walls":
@@ -137,8 +137,8 @@ def _read_other(path: Path, model: str | None) -> Horn:
         raise ValueError(f"{path}: model 'walls' needs horn.waveguide")
     elif "wall" not in fields:
         say(f"{path} gives no wall, so the walls model takes a twelfth of its guide's broad side.")
-    with at(str(path)):
-        return drawn_horn(fields, "horn.{}".format)
+    with error_context(str(path)):
+        return horn_from_drawing(fields, "horn.{}".format)
 
 
 def _table(
@@ -147,10 +147,10 @@ def _table(
     import numpy as np
     import xarray as xr
 
-    from .._horn.far_field.radiation import far_field_model
-    from .._horn.geometry.waveguides import SPEED_OF_LIGHT
-    from .._horn_api.horn import sizes_of
-    from .._horn_api.records import describe
+    from .._geometry.waveguides import SPEED_OF_LIGHT
+    from .._horn.horn import sizes_of
+    from .._horn.records import describe
+    from .._models.radiation import far_field_model
 
     depth, frequency = np.ix_(z, band)
     s21 = horn.coupling(other, depth, frequency=frequency, x=x, y=y, model=model)

@@ -10,8 +10,8 @@ import click
 
 import fastfresnel as ff
 
+from .._io import units
 from .._support.atomic import check_outputs
-from ..files import units
 from . import options
 from .console import print_json, print_table, say
 from .outputs import write_all
@@ -51,8 +51,8 @@ def design_command(
     Example:
       fastfresnel design --frequency 11GHz --waveguide WR-90 --gain 22.6dBi
     """
-    from .._horn_api.design import panels
-    from ..files.descriptions.horn_file import write_drawing
+    from .._horn.design import panels
+    from .._io.descriptions.horn_file import write_drawing
     from .report_text import metrics_of, print_metrics, row
 
     if (gain is None) == (length is None):
@@ -92,7 +92,7 @@ def design_command(
 
 def _by_walls(horn: Any, frequency: float) -> tuple[dict[str, float], str]:
     """The walls model's figures, and the same in words. A horn that it refuses is no error."""
-    from .._horn_api.metrics import WALL
+    from .._horn.metrics import WALL
 
     wall = WALL["wall_m"].of(horn, {})
     try:
@@ -102,7 +102,7 @@ def _by_walls(horn: Any, frequency: float) -> tuple[dict[str, float], str]:
             "walls_directivity_dbi": math.nan,
             "wall_m": wall,
         }, f"Not solved with its walls: {error}."
-    shown = units.shown_length(wall, options.unit_of("wall", "length", "waveguide"), 4)
+    shown = units.format_length(wall, options.unit_of("wall", "length", "waveguide"), 4)
     default = " (a twelfth of the guide's broad side)" * math.isnan(horn.wall)
     note = f"The walls model gives this horn {dbi:.2f} dBi, with walls of {shown}{default}."
     return {"walls_directivity_dbi": dbi, "wall_m": wall}, note

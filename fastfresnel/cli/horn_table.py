@@ -11,18 +11,19 @@ from typing import Any
 
 import numpy as np
 
-from .._horn.geometry.sizes import DRAWING_TOLERANCE, guide_sizes
-from .._horn.near_field.fields import MODELS
-from .._horn.walls.scope import doubts_at
-from .._horn_api.horn import Horn, sizes_of, stack
-from .._support.errors import ElementError, muted
-from .._support.notation import written
-from ..files import units
-from ..files.descriptions.horn_fields import KINDS, SIZES, drawn_horn, parse_waveguide
-from ..files.tables.headers import Column, Fields, could_mean
-from ..files.tables.reader import read_table
-from ..files.tables.sheets import too_many
-from ..files.tables.table import Table
+from .._geometry.sizes import DRAWING_TOLERANCE, guide_sizes
+from .._horn.horn import Horn, sizes_of, stack
+from .._io import units
+from .._io.descriptions.horn_fields import KINDS, SIZES, horn_from_drawing, parse_waveguide
+from .._io.tables.headers import Column, Fields, could_mean
+from .._io.tables.reader import read_table
+from .._io.tables.sheets import too_many
+from .._io.tables.table import Table
+from .._models.fields import MODELS
+from .._models.walls.scope import doubts_at
+from .._support.errors import ElementError
+from .._support.messages import muted
+from .._support.notation import format_quantity
 from .console import say
 from .model_choice import model_for
 from .options import BAND_POINTS, DEFAULT_WALL, band_of, given, note_units, table_from, wall_under
@@ -68,7 +69,7 @@ def batch_metrics(path: Path, options: Mapping[str, Any]) -> tuple[dict[str, Any
     source = np.repeat(np.arange(len(bands)), [len(band) for band in bands])
     _doubt_open_guides(table, singles)
     if table.band_ends and (unused := set(options["frequency"] or ()).difference(*bands)):
-        say(f"Warning: --frequency {written(min(unused), 'Hz')} lies in no row's band")
+        say(f"Warning: --frequency {format_quantity(min(unused), 'Hz')} lies in no row's band")
     note_units({name: column.unit for name, column in table.found.items() if name in (*SIZES, "z")})
     horns = stack([singles[index] for index in source])
     if model == "walls" and np.isnan(horns.wall).any():
@@ -147,7 +148,7 @@ def _row(table: Table, index: int, options: Mapping[str, Any]) -> tuple[Horn, li
     }
     try:
         fields["waveguide"] = _waveguide(table, index, cells, fields["waveguide"])
-        horn = drawn_horn(fields, "column {}".format)
+        horn = horn_from_drawing(fields, "column {}".format)
         if index in table.band_ends:
             low, high = cells["frequency"], table.band_ends[index]
             inside = [f for f in options["frequency"] or () if low <= f <= high]

@@ -10,9 +10,9 @@ from typing import Any
 
 import click
 
+from .._io import units
+from .._io.descriptions.horn_fields import placement_from
 from .._support.atomic import check_outputs
-from ..files import units
-from ..files.descriptions.horn_fields import placement_from
 from . import options
 from .console import print_json, say
 from .outputs import PICTURES, is_picture, write_all
@@ -147,8 +147,8 @@ def map_command(
         job = Job(horn, place, quantity, model, defaults, reading, db_range)
         predict(points, options.table_from(fields), job, outputs, as_json)
         return
-    from .._horn_api.room import model_over
-    from ..files.results.map_writer import metadata, write_map
+    from .._horn.room import model_over
+    from .._io.writers.map_writer import metadata, write_map
     from . import map_summary, map_window
 
     if reading is not None:

@@ -10,14 +10,14 @@ import click
 import numpy as np
 import xarray as xr
 
-from .._horn_api.horn import Horn
-from .._horn_api.labelled_map import strength_of
-from .._horn_api.metrics import RADIATED
-from .._horn_api.placement import Placement, runs_along_the_beam
-from .._horn_api.room import UNCOVERED
-from .._horn_api.uniformity import uniformity
-from .._support.notation import written
-from ..files.units import shown_length
+from .._geometry.placement import Placement, runs_along_the_beam
+from .._horn.horn import Horn
+from .._horn.labelled_map import strength_of
+from .._horn.metrics import RADIATED
+from .._horn.room import UNCOVERED
+from .._horn.uniformity import uniformity
+from .._io.units import format_length
+from .._support.notation import format_quantity
 from . import options
 from .console import print_table, say
 from .report_text import row, unreached
@@ -69,7 +69,7 @@ def print_summary(
     if "frequency" in chart.dims:
         _print_band(found, is_point, own)
         why = "the field is weakest" if level or is_point else "the spread is widest"
-        worst = written(found.worst_frequency_hz, "Hz", 6)
+        worst = format_quantity(found.worst_frequency_hz, "Hz", 6)
         click.echo(f"\nThe worst frequency is {worst}, where {why}:")
     figures = as_dict(found.sel(frequency=found.worst_frequency_hz) if found.dims else found, level)
     _print_extremes(figures, chart.model, is_point)
@@ -80,7 +80,7 @@ def print_summary(
         where = "there" if is_point else f"over all of this window{gaps}"
         click.echo(
             f"To reach {options.shown_level(level)} {where}, radiate "
-            f"{written(needed, 'W')} ({10 * math.log10(needed) + 30:.1f} dBm)."
+            f"{format_quantity(needed, 'W')} ({10 * math.log10(needed) + 30:.1f} dBm)."
         )
     if "threshold_distance_m" in found:
         click.echo(_threshold(horn, chart, found.threshold_distance_m.values, level))
@@ -120,13 +120,13 @@ def _print_extremes(found: Mapping[str, Any], model: str, is_point: bool) -> Non
     def at(end: str) -> str:
         lengths = {name: options.unit_of(name, "z", "x", "y", "a") for name in "xyz"}
         places = (
-            f"{n} = {shown_length(found[f'{end}_{n}_m'], unit)}" for n, unit in lengths.items()
+            f"{n} = {format_length(found[f'{end}_{n}_m'], unit)}" for n, unit in lengths.items()
         )
         value = found[f"{end}_w_m2"]
-        density = f"{value:.6g} W/m²" if 1e-3 <= value < 1e6 else written(value, "W/m²", 6)
+        density = f"{value:.6g} W/m²" if 1e-3 <= value < 1e6 else format_quantity(value, "W/m²", 6)
         return f"{density} at {', '.join(places)}"
 
-    high, low = (f"{written(found[f'{end}_v_m_rms'], 'V/m')}" for end in ("peak", "least"))
+    high, low = (f"{format_quantity(found[f'{end}_v_m_rms'], 'V/m')}" for end in ("peak", "least"))
     if is_point:
         click.echo(f"Power density {at('peak')} ({model} model)\nField strength {high} rms")
     else:
@@ -142,7 +142,7 @@ def _threshold(horn: Horn, chart: xr.DataArray, distances: Any, level: float) ->
     """Over a band it is the farthest, which is not where the field is weakest."""
     if np.isnan(distances).all():
         return unreached(horn, level, chart.frequency.values, chart.power_w)
-    shown = shown_length(np.nanmax(distances), options.unit_of("z", "x", "y", "a"), 4)
+    shown = format_length(np.nanmax(distances), options.unit_of("z", "x", "y", "a"), 4)
     shown += " along the horn's axis" * ("pan_deg" in chart.attrs)
     below = options.shown_level(level) + " at all these frequencies" * (distances.size > 1)
     return f"Threshold distance {shown}: past it, the field is everywhere below {below}."

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from .._horn_api.default_extents import default_depth, default_half_width, depth_to_light
-from .._horn_api.horn import Horn
-from .._horn_api.placement import Placement, direction_of, to_room
+from .._geometry.placement import Placement, direction_of, to_room
+from .._horn.default_extents import default_depth, default_half_width, depth_to_light
+from .._horn.horn import Horn
 from .._support.memory import require_memory
 from . import options
 

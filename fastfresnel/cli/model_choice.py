@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._horn_api.horn import Horn
+from .._horn.horn import Horn
 from .console import say
 from .table_summary import listed
 

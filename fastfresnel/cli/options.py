@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..files import units
-from ..files.descriptions import horn_fields
-from ..files.descriptions.toml import at
+from .._io import units
+from .._io.descriptions import horn_fields
+from .._io.descriptions.toml import error_context
 from .console import say
 
 if TYPE_CHECKING:
-    from .._horn_api.horn import Horn
-    from ..files.tables.locate import Options
+    from .._horn.horn import Horn
+    from .._io.tables.locate import Options
 
 Decorator = Callable[[Any], Any]
 TABLE_OPTIONS = ("encoding", "columns", "skip_rows")
@@ -119,7 +119,7 @@ def horn(command: Any) -> Any:
 
 def _take_horn_file(ctx: click.Context, _: click.Parameter, path: Path | None) -> None:
     if path is not None:
-        from ..files.descriptions.horn_file import horn_table
+        from .._io.descriptions.horn_file import horn_table
 
         ctx.default_map, ctx.meta["horn file"] = horn_table(path), path
 
@@ -129,10 +129,12 @@ def horn_from(fields: Mapping[str, Any], model: str | None) -> Horn:
     path = click.get_current_context().meta.get("horn file")
     fields = {**fields, "wall": wall_under(model, fields["wall"])}
     if path is None:
-        horn = horn_fields.drawn_horn(fields, flag)
+        horn = horn_fields.horn_from_drawing(fields, flag)
     else:
-        with at(str(path)):
-            horn = horn_fields.drawn_horn(fields, lambda name: f"horn.{name} (or {flag(name)})")
+        with error_context(str(path)):
+            horn = horn_fields.horn_from_drawing(
+                fields, lambda name: f"horn.{name} (or {flag(name)})"
+            )
     if model == "walls" and fields["wall"] is None and not math.isnan(horn.length):
         say(DEFAULT_WALL)
     return horn
@@ -198,7 +200,7 @@ def table(command: Any) -> Any:
 
 
 def table_from(fields: Mapping[str, Any]) -> Options:
-    from ..files.tables.locate import Options
+    from .._io.tables.locate import Options
 
     return Options(fields["encoding"], fields["columns"], fields["skip_rows"] or 0)
 
@@ -233,13 +235,13 @@ def level_is_strength() -> bool:
 
 def shown_level(density: float) -> str:
     """A level, as the kind of quantity that the user gave."""
-    from .._horn_api.labelled_map import strength_of
-    from .._support.notation import written
+    from .._horn.labelled_map import strength_of
+    from .._support.notation import format_quantity
 
     return (
-        f"{written(strength_of(density), 'V/m')} rms"
+        f"{format_quantity(strength_of(density), 'V/m')} rms"
         if level_is_strength()
-        else written(density, "W/m²")
+        else format_quantity(density, "W/m²")
     )
 
 

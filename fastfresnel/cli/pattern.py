@@ -10,8 +10,8 @@ import click
 
 import fastfresnel as ff
 
+from .._io import units
 from .._support.atomic import check_outputs
-from ..files import units
 from . import options
 from .console import print_json, say
 from .outputs import PICTURES, write_all
@@ -57,8 +57,8 @@ def pattern_command(
     """
     import numpy as np
 
-    from .._horn_api.pattern_cuts import cut_angles, principal_cuts_db
-    from ..files.results import pattern_writer
+    from .._horn.pattern_cuts import cut_angles, principal_cuts_db
+    from .._io.writers import pattern_writer
 
     if not 0 < span <= 180:
         raise ValueError(f"--span must be above 0 and at most 180deg, got {span:g}deg")

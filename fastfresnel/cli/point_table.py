@@ -11,24 +11,24 @@ import click
 import numpy as np
 
 from .._arrays.operands import Array
-from .._horn.validity import too_close, wavelength_of
-from .._horn_api.horn import Horn, sizes_of
-from .._horn_api.labelled_map import as_density
-from .._horn_api.placement import Placement, record_of, to_horn
-from .._horn_api.records import describe
-from .._horn_api.room import UNCOVERED, where_covered
+from .._geometry.placement import Placement, record_of, to_horn
+from .._horn.horn import Horn, sizes_of
+from .._horn.labelled_map import as_density
+from .._horn.records import describe
+from .._horn.room import UNCOVERED, where_covered
+from .._io.columns import holds
+from .._io.descriptions.horn_fields import KINDS, PLACEMENT
+from .._io.tables.cells import with_numbers
+from .._io.tables.headers import match_header
+from .._io.tables.locate import Options
+from .._io.tables.reader import read_table
+from .._io.tables.readings import other_frequencies, power_looks_measured
+from .._io.tables.table import Table
+from .._io.writers.table_writer import SPREADSHEETS, is_text, print_csv, write_spreadsheet
+from .._models.validity import too_close, wavelength_of
 from .._support.atomic import check_outputs
 from .._support.errors import ElementError
-from .._support.notation import written
-from ..files.columns import holds
-from ..files.descriptions.horn_fields import KINDS, PLACEMENT
-from ..files.results.table_writer import SPREADSHEETS, is_text, print_csv, write_spreadsheet
-from ..files.tables.cells import with_numbers
-from ..files.tables.headers import match_header
-from ..files.tables.locate import Options
-from ..files.tables.reader import read_table
-from ..files.tables.readings import other_frequencies, power_looks_measured
-from ..files.tables.table import Table
+from .._support.notation import format_quantity
 from . import scan
 from .console import print_json, say
 from .model_choice import model_for
@@ -171,9 +171,9 @@ def _doubt_conditions(table: Table, frequency: Any) -> None:
             "it is, give it another heading with --columns"
         )
     if "frequency" not in table.found and (others := dict(other_frequencies(table, frequency))):
-        named = listed(f"{written(hertz, 'Hz', 6)} in row {row}" for row, hertz in others.items())
+        named = listed(f"{format_quantity(f, 'Hz', 6)} in row {row}" for row, f in others.items())
         say(
-            f"Warning: {table.path}: every point is computed at {written(frequency, 'Hz', 6)}, but "
+            f"Warning: {table.path}: every point is computed at {format_quantity(frequency, 'Hz', 6)}, but "
             f"lines that were passed over name another frequency: {named}. Split the file, or "
             "give it a frequency column"
         )

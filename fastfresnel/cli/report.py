@@ -7,9 +7,9 @@ from typing import Any
 
 import click
 
+from .._io import units
+from .._io.writers.table_writer import SPREADSHEETS, write_spreadsheet
 from .._support.atomic import check_outputs
-from ..files import units
-from ..files.results.table_writer import SPREADSHEETS, write_spreadsheet
 from . import options
 from .console import print_json, say
 from .outputs import write_all
@@ -52,7 +52,7 @@ def report_command(
           --waveguide WR-90 --frequency 10GHz
       fastfresnel report docs/examples/horns.csv --json
     """
-    from .._horn_api.records import STAMP
+    from .._horn.records import STAMP
     from .horn_table import batch_metrics
     from .report_text import print_batch, print_metrics
 

@@ -9,13 +9,13 @@ from typing import Any
 import click
 import numpy as np
 
-from .._horn.near_field.fields import choose_model
-from .._horn.validity import nearest_distance
-from .._horn_api.horn import Horn
-from .._horn_api.measure import measure
-from .._horn_api.metrics import DIRECTIVITIES, GEOMETRY, RADIATED, SHOULDERS, WALL, Metric
-from .._support.notation import suited, written
-from ..files import units
+from .._horn.horn import Horn
+from .._horn.measure import measure
+from .._horn.metrics import DIRECTIVITIES, GEOMETRY, RADIATED, SHOULDERS, WALL, Metric
+from .._io import units
+from .._models.fields import choose_model
+from .._models.validity import nearest_distance
+from .._support.notation import choose_prefix, format_quantity
 from . import options
 from .console import print_table
 
@@ -74,11 +74,11 @@ def unreached(horn: Horn, level: Any, frequency: Any, power: Any, where: Any = T
     """What is known `where` there is no threshold distance."""
     values = nearest_distance(frequency), power / (horn.a * horn.b), level, where
     nearest, mouth, level, where = np.broadcast_arrays(*values)
-    ends = dict.fromkeys(written(end(nearest[where]), "m", 3) for end in (np.min, np.max))
+    ends = dict.fromkeys(format_quantity(end(nearest[where]), "m", 3) for end in (np.min, np.max))
     note = f"The level is not reached beyond λ/2 = {' to '.join(ends)}. The field closer than that "
     note += "is unknown."
     if (above := mouth[where & (mouth >= level)]).size:
-        average = written(above.max(), "W/m²", 3)
+        average = format_quantity(above.max(), "W/m²", 3)
         note += f" Over the mouth it averages {average}, which reaches the level."
     return note
 
@@ -109,7 +109,7 @@ def row(label: str, values: Any, unit: str, name: str = "") -> list[str]:
         unit = options.unit_of(*["z"] * (name in _DISTANCES), "a", "length", "waveguide")
         size, shown = units.convert(1.0, unit, units.LENGTH), units.unit_name(unit)
     else:
-        size, shown = (1e9, "GHz") if unit == "Hz" else suited(known.max(initial=0), unit)
+        size, shown = (1e9, "GHz") if unit == "Hz" else choose_prefix(known.max(initial=0), unit)
     decimals = 3 if unit in ("", "Hz") else 2
     if known.size and not unit.startswith(("d", "Hz")) and unit:  # four digits, however small
         decimals = min(max(decimals, 3 - math.floor(math.log10(known.min() / size))), 9)
@@ -132,9 +132,9 @@ def print_metrics(metrics: Mapping[str, Any]) -> None:
     print_table(rows(_geometry(walls)), ["Geometry", metrics.get("name", "")])
     click.echo()
     print_table(rows(_radiated(walls)), row("Frequency", metrics["frequency_hz"], "Hz"))
-    power = written(metrics.get("power_w", 0), "W")
+    power = format_quantity(metrics.get("power_w", 0), "W")
     if "z_m" in metrics:
-        z = units.shown_length(metrics["z_m"], options.unit_of("z"))
+        z = units.format_length(metrics["z_m"], options.unit_of("z"))
         spots = "" if walls else "; spot sizes use Kirchhoff"
         click.echo(f"At z = {z} and {power} radiated, {metrics['model']} model{spots}.")
     if walls:

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from .._arrays.operands import Array
-from .._horn_api.comparison import ADVICE, DEPTHS_DB, SUSPECT_DB, Comparison, compare
-from .._horn_api.horn import Horn
-from .._horn_api.placement import Placement
-from .._support.errors import muted
-from ..files.tables.readings import ABSOLUTE
-from ..files.tables.table import Table
+from .._geometry.placement import Placement
+from .._horn.comparison import ADVICE, DEPTHS_DB, SUSPECT_DB, Comparison, compare
+from .._horn.horn import Horn
+from .._io.tables.readings import ABSOLUTE
+from .._io.tables.table import Table
+from .._support.messages import muted
 from .console import as_table, say
 from .table_summary import listed
 

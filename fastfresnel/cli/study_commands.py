@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from .._io import units
+from .._io.descriptions.horn_fields import PLACEMENT
 from .._support.atomic import check_outputs
 from .._support.errors import import_extra
-from ..files import units
-from ..files.descriptions.horn_fields import PLACEMENT
 from . import options
 from .console import say
 from .outputs import PICTURES
@@ -20,7 +20,7 @@ from .outputs import PICTURES
 if TYPE_CHECKING:
     import xarray as xr
 
-    from ..files.descriptions.study_file import Study
+    from .._io.descriptions.study_file import Study
 
 FORMATS = (*PICTURES, ".nc", ".csv")
 _CONNECT_SECONDS = 10
@@ -52,7 +52,7 @@ def study_options(command: Any) -> Any:
 
 def open_study(path: Path, horn: Path | None, outputs: Sequence[Path], **given: Any) -> Study:
     """`given` holds the options that take the place of the file's values."""
-    from ..files.descriptions.study_file import read_study
+    from .._io.descriptions.study_file import read_study
 
     study = read_study(path, horn, **{name: v for name, v in given.items() if v is not None})
     check_outputs(outputs, FORMATS, [path, horn])
@@ -89,7 +89,7 @@ def running(scheduler: str | None, store: str | None, unit: str) -> Iterator[dic
 def lengths(study: Study) -> Callable[[str, float], str]:
     """Writes a length in the unit that the study file gave it."""
     given = study.length_units
-    return lambda name, value: units.shown_length(value, given.get(name, given.get("a", "mm")))
+    return lambda name, value: units.format_length(value, given.get(name, given.get("a", "mm")))
 
 
 def unit_of(name: str) -> str | None:
@@ -100,7 +100,7 @@ def unit_of(name: str) -> str | None:
 
 
 def add_units(dataset: xr.Dataset) -> None:
-    from .._horn_api.metrics import OUTPUTS
+    from .._horn.metrics import OUTPUTS
 
     for name, variable in dataset.variables.items():
         if name in OUTPUTS:

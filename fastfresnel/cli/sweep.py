@@ -18,8 +18,8 @@ from .outputs import is_picture, write_all
 if TYPE_CHECKING:
     import xarray as xr
 
-    from ..files.descriptions.limits import Limit
-    from ..files.descriptions.study_file import Study
+    from .._io.descriptions.limits import Limit
+    from .._io.descriptions.study_file import Study
 
 
 @click.command("sweep", short_help="Sweep a horn's sizes or conditions.")
@@ -41,7 +41,7 @@ def sweep_command(
     Example:
       fastfresnel sweep docs/examples/sweep.toml -o sweep.png -o sweep.nc
     """
-    from ..files.results.dataset_writer import write_dataset
+    from .._io.writers.dataset_writer import write_dataset
 
     study = study_commands.open_study(study_file, horn_file, outputs, **given)
     if not study.axes:
@@ -71,15 +71,15 @@ def sweep_command(
 
 
 def _judged(result: xr.Dataset, limits: dict[str, Limit]) -> xr.Dataset:
-    from ..studies.limits import with_passes
+    from .._studies.limits import with_passes
 
     bounds = {name: (limit.low, limit.high) for name, limit in limits.items()}
     return with_passes(result, bounds, [name for name in limits if limits[name].metric.absent])
 
 
 def _print(study: Study, result: xr.Dataset, as_json: bool) -> None:
-    from ..studies.extremes import extremes
-    from ..studies.labels import place
+    from .._studies.labels import place
+    from .._studies.limits import extremes
 
     found = {str(name): extremes(values) for name, values in result.items()}
     total, passed = (

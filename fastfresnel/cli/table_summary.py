@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable
 from typing import Any
 
-from .._horn_api.metrics import RADIATED
-from ..files.tables.headers import VAGUE, Fields, could_mean, match_header
-from ..files.tables.readings import names_a_reading
-from ..files.tables.rows import is_blank
-from ..files.tables.table import Table
+from .._horn.metrics import RADIATED
+from .._io.tables.headers import VAGUE, Fields, could_mean, match_header
+from .._io.tables.readings import names_a_reading
+from .._io.tables.rows import is_blank
+from .._io.tables.table import Table
 from .console import say
 from .options import flag
 

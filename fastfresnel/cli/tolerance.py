@@ -107,8 +107,8 @@ def _column(found: Outcome, name: str) -> list[str]:
 
 
 def _print_summary(found: Outcome) -> None:
-    from .._support.notation import written
-    from ..studies.labels import place
+    from .._studies.labels import place
+    from .._support.notation import format_quantity
 
     study, result, show = found.study, found.result, study_commands.lengths(found.study)
     click.echo(f"{result.samples:,} samples, seed {result.seed}, {result.invalid:,} invalid")
@@ -138,6 +138,6 @@ def _print_summary(found: Outcome) -> None:
         for name, value in result.worst.items():
             unit = str(study_commands.unit_of(name))
             sizes.append(
-                f"{name} = {show(name, value) if unit == 'm' else written(value, unit, 6)}"
+                f"{name} = {show(name, value) if unit == 'm' else format_quantity(value, unit, 6)}"
             )
         click.echo(f"Worst sample: {', '.join(sizes)}")

@@ -14,16 +14,16 @@ import xarray as xr
 
 import fastfresnel as ff
 
-from .._horn_api.metrics import OUTPUTS
-from .._support.errors import warn
+from .._horn.metrics import OUTPUTS
+from .._io.descriptions.horn_model import HornModel
+from .._io.descriptions.study_file import Study
+from .._io.descriptions.toml import error_context
+from .._io.writers.dataset_writer import write_dataset
+from .._studies.limits import failing_share
+from .._studies.result import MonteCarloResult
+from .._studies.store import FORMAT_VERSION, Store
 from .._support.memory import require_memory
-from ..files.descriptions.horn_model import HornModel
-from ..files.descriptions.study_file import Study
-from ..files.descriptions.toml import at as at_place
-from ..files.results.dataset_writer import write_dataset
-from ..studies.limits import failing_share
-from ..studies.result import MonteCarloResult
-from ..studies.store import FORMAT_VERSION, Store
+from .._support.messages import warn
 from .console import say
 from .study_commands import add_units
 
@@ -68,7 +68,7 @@ def run(study: Study, where: dict[str, Any]) -> Outcome:
     limits = {}
     for name, limit in study.limits.items():
         as_before = limit.is_percent_of_power and version < 3
-        with at_place(f"limits.{name}"):
+        with error_context(f"limits.{name}"):
             limits[name] = limit.bounds(drawn[name], of_the_decibels=as_before)
         if as_before:
             say(
@@ -78,7 +78,7 @@ def run(study: Study, where: dict[str, Any]) -> Outcome:
         elif limit.is_percent_of_power:
             say(f"In the limit on {name}, {limit.meaning()}.")
         if doubt := limit.doubt(drawn[name]):
-            warn(f"the limit on {name} {doubt}", category=UserWarning)
+            warn(f"the limit on {name} {doubt}")
     if slow := [name for name in model.outputs if OUTPUTS[name].under(study.constants).slow]:
         say(
             f"{slow[0]} takes about 10 ms for each sample and point; a thousand samples may be "
@@ -152,7 +152,7 @@ def panels(found: Outcome) -> Iterator[Any]:
         yield functools.partial(ff.plot.sensitivity, found.indices[name], name)
         plane = [axis for axis in "zxy" if axis in at][-2:]
         if len(plane) == 2:
-            from ..plot._studies import statistic_map
+            from ..plot._statistics import statistic_map
 
             summary = found.result.summary[name]
             maps = {row: summary.sel(statistic=row, drop=True) for row in ("mean", "std")}

@@ -9,8 +9,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from .._arrays.operands import Array
-from .._horn_api.uniformity import UNIFORM_DB
-from .._support.notation import decimal
+from .._horn.uniformity import UNIFORM_DB
+from .._support.notation import format_decimal
 
 #: As shares of the axes: how far a label keeps from other labels, and from other levels' lines.
 _CLEARANCE, _GAP = 0.12, 0.025
@@ -61,4 +61,4 @@ def labelled_contours(
         if room.max() >= _CLEARANCE:
             taken.append(points[room.argmax()])
             x, y = corner + size * taken[-1]
-            ax.text(x, y, decimal(level / unit, 6).replace("-", "−"), **_LABEL)
+            ax.text(x, y, format_decimal(level / unit, 6).replace("-", "−"), **_LABEL)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from matplotlib.axes import Axes
 
-from ..studies.labels import place
+from .._studies.labels import place
 from ._figure import label_axis, legend
 
 if TYPE_CHECKING:

@@ -13,10 +13,10 @@ from matplotlib.figure import Figure
 from matplotlib.transforms import offset_copy
 
 from .._arrays.operands import Array
-from .._horn_api.horn import Horn
-from .._horn_api.placement import Placement
+from .._geometry.placement import Placement
+from .._horn.horn import Horn
 from .._support.atomic import replacing
-from .._support.notation import decimal, suited, written
+from .._support.notation import choose_prefix, format_decimal, format_quantity
 
 SIZE = (7.0, 5.6)  # inches
 #: A larger grid is thinned to this many points a side before it is drawn.
@@ -42,16 +42,16 @@ def plain(text: Any) -> str:
 
 
 def aperture(horn: Horn) -> str:
-    size, unit = suited(min(horn.a, horn.b), "m")
-    return f"{' × '.join(decimal(side / size, 5) for side in (horn.a, horn.b))} {unit}"
+    size, unit = choose_prefix(min(horn.a, horn.b), "m")
+    return f"{' × '.join(format_decimal(side / size, 5) for side in (horn.a, horn.b))} {unit}"
 
 
 def caption(horn: Horn, frequency: float) -> str:
-    return f"{aperture(horn)} horn, {written(frequency, 'Hz', 6)}"
+    return f"{aperture(horn)} horn, {format_quantity(frequency, 'Hz', 6)}"
 
 
 def length(metres: float) -> str:
-    return written(metres, "m", 5, METRES_FROM) if metres else "0"
+    return format_quantity(metres, "m", 5, METRES_FROM) if metres else "0"
 
 
 def placed(place: Placement | None) -> str:
@@ -67,9 +67,9 @@ def placed(place: Placement | None) -> str:
 
 def label_axis(axis: Any, name: str, unit: str, size: float, least: float = 1) -> None:
     """Label an axis in the unit that suits values up to `size`. Its data stay as they are."""
-    scale, shown = suited(size, unit, least)
+    scale, shown = choose_prefix(size, unit, least)
     axis.set_major_formatter(
-        lambda value, _: decimal(round(value / scale, 12), 10).replace("-", "−")
+        lambda value, _: format_decimal(round(value / scale, 12), 10).replace("-", "−")
     )
     axis.set_label_text(plain(f"{name} ({shown})" if shown else name))
 

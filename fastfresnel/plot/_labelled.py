@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..studies.labels import name_of
+from .._studies.labels import name_of
 from ._figure import label_axis, plain
 
 if TYPE_CHECKING:

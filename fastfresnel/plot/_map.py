@@ -11,10 +11,10 @@ from numpy.typing import ArrayLike
 
 from .._arrays.grids import thinned
 from .._arrays.operands import Array, as_real, check_positive
-from .._horn_api.horn import Horn, sizes_of
-from .._horn_api.labelled_map import check_single, density_of, strength_of
-from .._horn_api.placement import Placement
-from .._support.notation import written
+from .._geometry.placement import Placement
+from .._horn.horn import Horn, sizes_of
+from .._horn.labelled_map import check_single, density_of, strength_of
+from .._support.notation import format_quantity
 from . import _outlines
 from ._contours import uniform_contour, uniform_line
 from ._figure import (
@@ -140,7 +140,7 @@ def draw_map(
     _outlines.uncovered(view)
     fixed = (f"{n} = {length(chart[n].item())}" for n in "xyz" if n not in chart.dims)
     lines = [
-        f"{caption(horn, chart.frequency.item())}{note}, {written(chart.power_w, 'W')}",
+        f"{caption(horn, chart.frequency.item())}{note}, {format_quantity(chart.power_w, 'W')}",
         placed(place),
         f"{', '.join(fixed)}, {chart.model} model",
     ]
@@ -180,7 +180,11 @@ def _scale(chart: xr.DataArray, density: Array, style: Style, is_cut: bool) -> _
     span = fitted_span(decibels, style.db_range)
     if style.db:
         return _Scale(
-            decibels, chart.long_name, f"dB relative to {written(peak, chart.units)}", -span, 0
+            decibels,
+            chart.long_name,
+            f"dB relative to {format_quantity(peak, chart.units)}",
+            -span,
+            0,
         )
     # The field falls so fast along the beam that an even scale would show only the aperture.
     if style.db_range or (is_cut and span > 10):
@@ -191,9 +195,9 @@ def _scale(chart: xr.DataArray, density: Array, style: Style, is_cut: bool) -> _
 
 def _level_label(density: Array, level: float, style: Style) -> str:
     text = (
-        f"{written(strength_of(level), 'V/m')} rms"
+        f"{format_quantity(strength_of(level), 'V/m')} rms"
         if style.level_as_strength
-        else written(level, "W/m²")
+        else format_quantity(level, "W/m²")
     )
     if level >= np.nanmax(density):
         return f"{text} (not reached)"

@@ -10,9 +10,9 @@ from matplotlib import patheffects
 from matplotlib.axes import Axes
 from matplotlib.patches import Polygon
 
-from .._horn.validity import PARAXIAL_ANGLE, nearest_distance
-from .._horn_api.horn import Horn
-from .._horn_api.placement import Placement, Point, runs_along_the_beam, to_horn, to_room
+from .._geometry.placement import Placement, Point, runs_along_the_beam, to_horn, to_room
+from .._horn.horn import Horn
+from .._models.validity import PARAXIAL_ANGLE, nearest_distance
 from ._figure import HATCHED
 
 if TYPE_CHECKING:

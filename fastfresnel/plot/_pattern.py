@@ -7,9 +7,9 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 from .._arrays.operands import as_real
-from .._horn_api.horn import Horn, sizes_of
-from .._horn_api.labelled_map import check_single
-from .._horn_api.pattern_cuts import cut_angles, principal_cuts_db
+from .._horn.horn import Horn, sizes_of
+from .._horn.labelled_map import check_single
+from .._horn.pattern_cuts import cut_angles, principal_cuts_db
 from ._figure import axes, caption, fitted_span, legend
 
 

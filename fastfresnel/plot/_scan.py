@@ -11,7 +11,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from .._arrays.operands import Array
-from .._horn_api.comparison import DEPTHS_DB, Comparison
+from .._horn.comparison import DEPTHS_DB, Comparison
 from ._contours import uniform_contour, uniform_line
 from ._figure import (
     HATCHED,

@@ -10,10 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
-from .._support.notation import suited, written
-from ..studies.extremes import extremes
-from ..studies.labels import name_of, place
-from ..studies.limits import split_passes
+from .._studies.labels import name_of, place
+from .._studies.limits import extremes, split_passes
+from .._support.notation import choose_prefix, format_quantity
 from ._contours import labelled_contours
 from ._figure import MOST_PIXELS, axes, legend, plain
 from ._labelled import heat_map, label_with, positions
@@ -62,7 +61,7 @@ def sweep(values: xr.DataArray, *, ax: Axes | None = None) -> Axes:
             and values.min() < values.max()
             and all(p.dtype.kind in "fiu" for p in places)
         ):
-            size = suited(float(abs(values).max()), unit, 2)[0]
+            size = choose_prefix(float(abs(values).max()), unit, 2)[0]
             star = [] if best is None else [[positions(best[dim]) for dim in values.dims]]
             labelled_contours(ax, places[0], places[1], values.T.values, size, star)
         _hatch(ax, fails)
@@ -75,7 +74,7 @@ def sweep(values: xr.DataArray, *, ax: Axes | None = None) -> Axes:
         point = [positions(best[dim]) for dim in (values.dims if is_map else dims[-1:])]
         swept = best.drop_vars(set(best.coords) - set(dims))
         end += " that passes" * (passes is not None)
-        label = f"{end}: {written(float(best), unit, 5)}\n{place(swept)}"
+        label = f"{end}: {format_quantity(float(best), unit, 5)}\n{place(swept)}"
         style: dict[str, Any] = {
             "marker": "*",
             "s": 160,

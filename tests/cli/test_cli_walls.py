@@ -10,8 +10,8 @@ import tqdm
 import xarray as xr
 
 import fastfresnel as ff
-from fastfresnel._horn.walls import solution
-from fastfresnel._horn_api import measure
+from fastfresnel._horn import measure
+from fastfresnel._models.walls import solution
 
 WALLS = {"frequency": 10e9, "model": "walls"}
 ON = "--model walls --wall 4mm"

@@ -170,7 +170,7 @@ def test_a_table_on_its_side(report, points):
 
 
 def test_the_limit_on_cells_is_exact(points, monkeypatch):
-    monkeypatch.setattr("fastfresnel.files.tables.reader.MAX_CELLS", 30)
+    monkeypatch.setattr("fastfresnel._io.tables.reader.MAX_CELLS", 30)
     points("x_m|y_m|z_m" + "\n0|0|1" * 9)
     assert "over the limit of 30 cells" in points("x_m|y_m|z_m" + "\n0|0|1" * 10, code=2).stderr
 

@@ -11,7 +11,7 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from fastfresnel.files.tables import sheets
+from fastfresnel._io.tables import sheets
 
 HORNS = """\
 name,a (mm),b (mm),length (mm),waveguide,frequency (GHz)

@@ -2,7 +2,7 @@
 
 import pytest
 
-from fastfresnel.files import units
+from fastfresnel._io import units
 
 
 @pytest.mark.parametrize(

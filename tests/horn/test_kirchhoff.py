@@ -9,9 +9,9 @@ import threadpoolctl
 import truth
 
 import fastfresnel as ff
-from fastfresnel._horn.near_field.kirchhoff import interpolation, low_rank, points
-from fastfresnel._horn.near_field.kirchhoff.propagator import propagate
-from fastfresnel._horn.near_field.kirchhoff.source import Profile, Scene, Source
+from fastfresnel._propagation import interpolation, low_rank, points
+from fastfresnel._propagation.propagator import propagate
+from fastfresnel._propagation.source import Profile, Scene, Source
 
 F = 10e9
 WAVELENGTH = truth.LIGHT / F

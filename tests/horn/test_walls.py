@@ -1,6 +1,5 @@
 """The walls model, against limits, symmetries and plain sums that share no code with it."""
 
-import logging
 import math
 import pickle
 import threading
@@ -10,9 +9,10 @@ import numpy as np
 import pytest
 
 import fastfresnel as ff
-from fastfresnel._horn.near_field.kirchhoff import low_rank
-from fastfresnel._horn.walls import solution
-from fastfresnel._horn.walls.mesh import Fineness
+from fastfresnel._models.walls import solution
+from fastfresnel._models.walls.mesh import Fineness
+from fastfresnel._propagation import low_rank
+from fastfresnel._support import progress
 from fastfresnel._support.threads import as_task
 
 LIGHT, ETA = 299_792_458.0, 376.730313
@@ -155,9 +155,7 @@ def test_grids_are_the_plain_sum(horn, rng, point, series, monkeypatch):
         low_rank, "factorise", lambda *a: factorised.append(factorise(*a)) or factorised[-1]
     )
     if not series:
-        monkeypatch.setattr(
-            "fastfresnel._horn.near_field.kirchhoff.interpolation._fitted", lambda *_: None
-        )
+        monkeypatch.setattr("fastfresnel._propagation.interpolation._fitted", lambda *_: None)
     field, strength = horn.field(*point, **WALLS), horn.field_strength(*point, **WALLS)
     some = rng.integers(field.size, size=100)
     across, along = summed(horn, *(v.flat[some] for v in np.broadcast_arrays(*point)))
@@ -293,18 +291,12 @@ def test_each_horn_and_frequency_is_solved_once(horn, solves):
 def test_many_horns_can_be_stopped(horn, solves):
     stop = threading.Event()
 
-    class Stopper(logging.Handler):
-        def emit(self, record):
-            if record.horns[1]:
-                stop.set()
+    def stop_after_the_first(unit, added, finished):
+        if finished:
+            stop.set()
 
-    log, handler = logging.getLogger("fastfresnel.progress"), Stopper()
-    log.setLevel(logging.DEBUG), log.addHandler(handler)
-    try:
-        with as_task(stop), pytest.raises(CancelledError):
-            horn.directivity(frequency=np.linspace(9e9, 10e9, 50), model="walls")
-    finally:
-        log.setLevel(logging.NOTSET), log.removeHandler(handler)
+    with progress.listening(stop_after_the_first), as_task(stop), pytest.raises(CancelledError):
+        horn.directivity(frequency=np.linspace(9e9, 10e9, 50), model="walls")
     assert len(solves) == 2
 
 

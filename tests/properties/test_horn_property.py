@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from layouts import generators
 
 import fastfresnel as ff
-from fastfresnel._horn.far_field import beam
+from fastfresnel._models import beam
 
 pytestmark = pytest.mark.filterwarnings("ignore::fastfresnel.ValidityWarning")
 F = {"frequency": 10e9}

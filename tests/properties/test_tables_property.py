@@ -9,10 +9,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fastfresnel.files import units
-from fastfresnel.files.results import table_writer
-from fastfresnel.files.tables import reader
-from fastfresnel.files.tables.locate import Options
+from fastfresnel._io import units
+from fastfresnel._io.tables import reader
+from fastfresnel._io.tables.locate import Options
+from fastfresnel._io.writers import table_writer
 
 texts = st.text('ab1 ,"\n\t=+-@é', max_size=4) | st.text("ab1.", max_size=30)
 numbers = st.floats(allow_nan=False, allow_infinity=False)
@@ -31,7 +31,7 @@ def test_a_table_is_written_as_the_csv_module_writes_it(rows, data):
     chosen = data.draw(st.lists(st.sampled_from(range(3)), min_size=1, max_size=4))
     columns = [np.array([row[k] for row in rows], kinds[k]) for k in chosen]
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("fastfresnel.files.columns._PART", data.draw(st.integers(1, 5)))
+        patch.setattr("fastfresnel._io.columns._PART", data.draw(st.integers(1, 5)))
         table_writer.print_csv(file := io.StringIO(), ["h"] * len(chosen), [columns])
     guarded = ([table_writer._inert(row[k]) for k in chosen] for row in rows)
     assert file.getvalue() == as_csv([["h"] * len(chosen), *guarded])
@@ -52,7 +52,7 @@ def test_a_table_is_read_the_same_in_parts_of_any_size(tmp_path_factory, rows, g
     path.write_text(text, "utf-8")
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(reader, "_BATCH", size)
-        patch.setattr("fastfresnel.files.columns._PART", size)
+        patch.setattr("fastfresnel._io.columns._PART", size)
         found = reader.read_table(path, {"x": units.LENGTH}, "x", Options(), ())
     assert found.rows.tolist() == places
     assert found.values["x"].tolist() == [row[0] for row in rows]

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import mutually_broadcastable_shapes
 
 import fastfresnel as ff
-from fastfresnel._horn.walls import elements
-from fastfresnel._horn_api import measure
-from fastfresnel._horn_api.metrics import OUTPUTS
+from fastfresnel._horn import measure
+from fastfresnel._horn.metrics import OUTPUTS
+from fastfresnel._models.walls import elements
 
 SEEDS = st.integers(0, 2**32)
 SHAPES = mutually_broadcastable_shapes(num_shapes=5, max_dims=3, max_side=3)

@@ -1,7 +1,7 @@
 """Every example in the docstrings, the README and the manual runs, and gives what it shows."""
 
+import ast
 import doctest
-import importlib
 import itertools
 import math
 import re
@@ -18,25 +18,34 @@ import fastfresnel as ff
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-DOCUMENTED = sorted(
-    ".".join(path.relative_to(ROOT).with_suffix("").parts)
-    for path in ROOT.glob("fastfresnel/**/*.py")
-    if ">>>" in path.read_text("utf-8")
-)
+# Public objects name a public module as theirs, so doctest's own search would pass them over.
+DOCSTRINGS = {
+    f"{path.stem}.{node.name}": docstring
+    for path in sorted(ROOT.glob("fastfresnel/**/*.py"))
+    for node in ast.walk(ast.parse(path.read_text("utf-8")))
+    if isinstance(node, ast.FunctionDef | ast.ClassDef)
+    and ">>>" in (docstring := ast.get_docstring(node) or "")
+}
 
 
 def blocks(page, language):
     return re.findall(rf"(?ms)^```{language}\n(.*?)^```", page.read_text("utf-8"))
 
 
-@pytest.mark.parametrize("name", DOCUMENTED)
+@pytest.mark.parametrize("name", DOCSTRINGS)
 def test_docstrings(name, horn, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {"ff": ff, "horn": horn, "math": math, "np": np, "scipy": scipy}
-    outcome = doctest.testmod(importlib.import_module(name), globs=names)
+    examples = doctest.DocTestParser().get_doctest(DOCSTRINGS[name], names, name, None, 0)
+    outcome = doctest.DocTestRunner().run(examples)
     plt.close("all")
     assert outcome.attempted
     assert not outcome.failed
+
+
+def test_no_docstring_example_is_passed_over():
+    source = "".join(path.read_text("utf-8") for path in ROOT.glob("fastfresnel/**/*.py"))
+    assert "".join(DOCSTRINGS.values()).count(">>>") == source.count(">>>")
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "pycon")], ids=lambda p: p.name)

@@ -28,7 +28,8 @@ def public_interface():
     for prefix, owner in owners.items():
         names = getattr(owner, "__all__", [name for name in vars(owner) if name[0] != "_"])
         for name in sorted(names):
-            value = None if name == "ValidityWarning" else getattr(owner, name)
+            is_only_given = name in ("Comparison", "MonteCarloResult", "ValidityWarning")
+            value = None if is_only_given else getattr(owner, name)
             yield entry(f"{prefix}.{name}", value)
     guide = ff.waveguide("WR-90")
     yield "waveguide: " + " ".join(name for name in dir(guide) if name[0] != "_")

@@ -1,7 +1,6 @@
 """The layout that docs/architecture.md describes."""
 
 import ast
-import tomllib
 from graphlib import TopologicalSorter
 from importlib.util import resolve_name
 from pathlib import Path
@@ -11,13 +10,17 @@ ROOT = Path(__file__).parents[2]
 LAYERS = [
     ["__main__"],
     ["cli"],
-    ["files", "plot", "estimates"],
-    ["studies"],
-    ["_horn_api"],
+    ["_jobs"],
+    ["_io"],
+    ["plot", "estimates"],
+    ["_studies"],
     ["_horn"],
+    ["_models"],
+    ["_propagation", "_geometry"],
     ["_ufuncs"],
     ["_arrays"],
     ["_support", "_version"],
+    ["_compat"],
     ["kernels"],
     ["kernels.simd"],
 ]
@@ -63,29 +66,25 @@ def assert_no_ring(edges):
 
 def test_imports_point_one_way():
     edges = {(place_of(name), place_of(target)) for name, target in imports()}
-    assert {("cli", "files"), ("kernels", "kernels.simd")} <= edges
+    assert {("cli", "_io"), ("kernels", "kernels.simd")} <= edges
     assert [(a, b) for a, b in edges if a != b and DEPTH[a] >= DEPTH[b]] == []
-    assert not edges & {("studies", place) for place in ("_horn_api", "_horn", "_ufuncs")}
+    assert not edges & {
+        ("_studies", place) for place in ("_horn", "_models", "_geometry", "_ufuncs")
+    }
 
 
 def test_no_modules_import_each_other_in_a_ring():
     edges = set(imports())
     in_a_function = ("cli.map", "cli.point_table")
-    for_type_checking = ("plot._studies", "studies.result")
+    for_type_checking = ("plot._statistics", "_studies.result")
     assert {in_a_function, for_type_checking} <= edges
     assert_no_ring(edges)
 
 
-def test_the_three_jobs_of_files_stand_apart():
-    jobs = ("files.tables", "files.descriptions", "files.results")
+def test_the_three_jobs_of_io_stand_apart():
+    jobs = ("_io.tables", "_io.descriptions", "_io.writers")
     folders = {tuple(name.rpartition(".")[0] for name in edge) for edge in imports()}
-    assert [(a, b) for a, b in folders if a != b and a.startswith("files") and b in jobs] == []
-
-
-def test_the_propagator_knows_nothing_of_horns():
-    own = "_horn.near_field.kirchhoff"
-    used = {b for a, b in imports() if a.startswith(own) and not b.startswith(own)}
-    assert {name for name in used if name.startswith("_horn")} == {"_horn.numerics.gauss"}
+    assert [(a, b) for a, b in folders if a != b and a.startswith("_io") and b in jobs] == []
 
 
 def test_only_the_horn_touches_its_private_attributes():
@@ -95,10 +94,4 @@ def test_only_the_horn_touches_its_private_attributes():
         for node in ast.walk(tree)
         if getattr(node, "attr", "") in ("_sizes", "_of")
     }
-    assert reaching == {"_horn_api.horn"}
-
-
-def test_every_folder_is_installed():
-    listed = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["tool"]["setuptools"]
-    folders = {f"fastfresnel.{name}".rpartition(".")[0] for name, _ in modules()}
-    assert set(listed["packages"]) == folders
+    assert reaching == {"_horn.horn"}

@@ -53,7 +53,7 @@ def test_a_study_computes_again_what_is_lost(tmp_path, damage):
 
 def test_a_finished_study_opens_without_drawing(tmp_path, monkeypatch):
     expected = study(store=tmp_path)
-    monkeypatch.setattr("fastfresnel.studies.sampling.Streams._random", None)
+    monkeypatch.setattr("fastfresnel._studies.sampling.Streams._random", None)
     found = study(store=tmp_path)
     xr.testing.assert_identical(found.summary, expected.summary)
     assert found.nominal.y.values.tolist() == [3, 3]

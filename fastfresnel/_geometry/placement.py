@@ -1,0 +1,157 @@
+"""Where a horn stands in a room, and where it points."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from .._arrays.containers import elementwise, library_of
+from .._arrays.operands import Real, as_real, common_shape
+from .._compat import public
+from .._support.errors import refuse
+from .sizes import read_only
+
+Point = tuple[Any, Any, Any]
+
+
+@public
+@dataclasses.dataclass(frozen=True, eq=False)
+class Placement:
+    """Where a horn stands in a room, and where it points. Immutable.
+
+    With every argument 0, the room's coordinates are the horn's own. Any argument may be an array.
+
+    Parameters
+    ----------
+    x, y, z
+        The centre of the aperture, in metres.
+    pan, tilt, roll
+        In radians. The horn first rolls about its axis, from +x toward +y. It then tilts toward +y,
+        and last pans toward +x. So its axis is (sin pan·cos tilt, sin tilt, cos pan·cos tilt).
+
+    Examples
+    --------
+    >>> place = ff.Placement(y=1.5, tilt=math.radians(-20))
+    >>> print(f"{horn.power_density(*place.local(0, 0.8, 2), frequency=10e9):.3f}")
+    1.556
+    """
+
+    x: Any = 0
+    y: Any = 0
+    z: Any = 0
+    pan: Any = 0
+    tilt: Any = 0
+    roll: Any = 0
+
+    def __post_init__(self) -> None:
+        for name, given in vars(self).items():
+            value = read_only(np.array(as_real(name, given)))
+            refuse(~np.isfinite(value), f"{name} must be finite, got {{:g}}".format, value)
+            is_labelled = library_of(given) == "xarray" and given.ndim
+            object.__setattr__(self, name, given.copy(data=value) if is_labelled else value)
+        _plain_shape(vars(self))
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Placement):
+            return NotImplemented
+        return all(map(np.array_equal, vars(self).values(), vars(other).values()))
+
+    def __hash__(self) -> int:
+        return hash(tuple((np.asarray(v, float) + 0).tobytes() for v in vars(self).values()))
+
+    def local(self, x: Any, y: Any, z: Any) -> tuple[Any, Any, Any]:
+        """The horn's own x, y and z of a point in the room, all in metres.
+
+        Pass them to any near-field method of `Horn`. A point behind the aperture has a negative z,
+        which those methods refuse; `Horn.map` gives NaN there.
+
+        Examples
+        --------
+        >>> place = ff.Placement(0.1, 0, 0.4, *np.radians([10, 5, 30]))
+        >>> np.round(place.local(0.3, 0.1, 1.4), 4)
+        array([ 0.0256, -0.0023,  1.0244])
+        """
+        point = {name: _in_metres(name, v) for name, v in zip("xyz", (x, y, z), strict=True)}
+        shape = _plain_shape(point | {f"the placement's {k}": v for k, v in vars(self).items()})
+        x, y, z = (
+            np.broadcast_to(value, shape)
+            if _is_plain(value) and np.shape(value) != shape
+            else value
+            for value in to_horn(self, *point.values())
+        )
+        return x, y, z
+
+
+def _in_metres(name: str, value: Any) -> Any:
+    """Checked numbers, in the kind of array that they came in."""
+    return elementwise(name, lambda **one: one[name], {name: value})
+
+
+def _is_plain(value: Any) -> bool:
+    return library_of(value) is None
+
+
+def _plain_shape(values: dict[str, Any]) -> tuple[int, ...]:
+    """Labelled arrays broadcast by rules of their own."""
+    return common_shape({name: value for name, value in values.items() if _is_plain(value)})
+
+
+def _turned(u: Real, v: Real, angle: Real) -> tuple[Real, Real]:
+    """(u, v), turned from u toward v.
+
+    Quarter turns are exact, and mix nothing, so that a grid's axes stay apart and it stays quick.
+    """
+    if type(angle) is not float:
+        cosine, sine = np.cos(angle), np.sin(angle)
+    elif angle % (math.pi / 2):
+        cosine, sine = math.cos(angle), math.sin(angle)
+    else:
+        for _ in range(round(angle / (math.pi / 2)) % 4):
+            u, v = -v, u
+        return u, v
+    return cosine * u - sine * v, sine * u + cosine * v
+
+
+def to_horn(place: Placement | None, x: Real, y: Real, z: Real) -> Point:
+    """A room's point in the horn's coordinates. Each varies only along the axes that it must."""
+    if place is None:
+        return x, y, z
+    x, z = _turned(x - place.x, z - place.z, place.pan)
+    y, z = _turned(y - place.y, z, place.tilt)
+    return *_turned(x, y, -place.roll), z
+
+
+def to_room(place: Placement | None, x: Real, y: Real, z: Real) -> Point:
+    """The inverse of `to_horn`."""
+    if place is None:
+        return x, y, z
+    x, y = _turned(x, y, place.roll)
+    y, z = _turned(y, z, -place.tilt)
+    x, z = _turned(x, z, -place.pan)
+    return x + place.x, y + place.y, z + place.z
+
+
+def direction_of(place: Placement | None) -> dict[str, float]:
+    """The unit vector along one horn's axis, by the room's coordinates."""
+    turned = place and dataclasses.replace(place, x=0, y=0, z=0)
+    return dict(zip("xyz", to_room(turned, 0.0, 0.0, 1.0), strict=True))
+
+
+def runs_along_the_beam(place: Placement | None, dims: Iterable[Any]) -> bool:
+    """Whether the line or plane of these coordinates is within 30° of one horn's axis."""
+    axis = direction_of(place)
+    return sum(axis.get(dim, 0) ** 2 for dim in dims) > 0.75
+
+
+def record_of(place: Placement | None) -> dict[str, float]:
+    """What a saved result says of one placement."""
+    if place is None:
+        return {}
+    record = {f"horn_{name}_m": getattr(place, name) for name in "xyz"}
+    for name in ("pan", "tilt", "roll"):  # fifteen digits drop the rounding of the conversion
+        record[f"{name}_deg"] = float(f"{math.degrees(getattr(place, name)):.15g}")
+    return record

@@ -1,0 +1,183 @@
+"""A horn's dimensions: the three ways to give its length, and whether it can be built."""
+
+from __future__ import annotations
+
+import functools
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._arrays.operands import (
+    Real,
+    as_real,
+    check_positive,
+    common_shape,
+    is_quantity,
+    largest,
+    least,
+)
+from .._support.errors import refuse
+from .waveguides import Waveguide, waveguide
+
+#: Sizes this close are one size, written in two units: 0.9 in and 22.86 mm. It covers float32.
+SAME_SIZE = 2e-7
+#: How far the two planes' flare lengths may differ, as a share of the longer. Sizes rounded to
+#: three figures on a drawing stay inside it.
+DRAWING_TOLERANCE = 0.01
+
+
+class _Sizes(NamedTuple):
+    a: Real
+    b: Real
+    apex_h: Real
+    apex_e: Real
+    length: Real = math.nan
+    guide_a: Real = math.nan
+    guide_b: Real = math.nan
+    wall: Real = math.nan
+
+
+class Geometry(_Sizes):
+    """Checked dimensions in metres. The last four are NaN where they were not given."""
+
+    #: The names of the arrays' last axes, if they were given with labels. They pair by position.
+    dims: tuple[Any, ...] = ()
+
+    @functools.cached_property
+    def extremes(self) -> _Sizes:
+        """The widest sides and the shortest lengths: if this horn raises no doubt, none does."""
+        return _Sizes(*map(largest, self[:2]), *map(least, self[2:5]))._replace(
+            guide_a=largest(self.guide_a)
+        )
+
+    @property
+    def slants(self) -> tuple[Real, Real]:
+        """The lengths from the H-plane and E-plane apexes to the aperture's edge."""
+        return np.hypot(self.apex_h, self.a / 2), np.hypot(self.apex_e, self.b / 2)
+
+
+def read_only(value: Real) -> Real:
+    """A float, or a read-only array. The array must not be anyone else's."""
+    if type(value) is float or value.ndim == 0:
+        return float(value)
+    value.flags.writeable = False
+    return value
+
+
+def _size(name: str, value: Any, *, own: bool = True, **allowed: bool) -> Real:
+    size = as_real(name, value)
+    check_positive(name, size, **allowed)
+    return read_only(size.copy()) if own and type(size) is not float else size
+
+
+def guide_sizes(guide: Any) -> tuple[Real, Real]:
+    """The inner sizes of a guide given by name, by `waveguide()`'s result, or as a pair."""
+    if isinstance(guide, str):
+        guide = waveguide(guide)
+    if isinstance(guide, Waveguide):
+        return guide.a, guide.b
+    if not (isinstance(guide, tuple | list | np.ndarray) or is_quantity(guide)) or len(guide) != 2:
+        raise ValueError(
+            f"waveguide must be a name such as 'WR-90' or a pair (a, b), got {guide!r}"
+        )
+    return _size("waveguide", guide[0]), _size("waveguide", guide[1])
+
+
+def from_apexes(a: Any, b: Any, apex_h: Any, apex_e: Any) -> Geometry:
+    sizes = {
+        "a": _size("a", a),
+        "b": _size("b", b),
+        "apex_h": _size("apex_h", apex_h, infinite=True),
+        "apex_e": _size("apex_e", apex_e, infinite=True),
+    }
+    common_shape(sizes)
+    return Geometry(**sizes)
+
+
+def from_flare(a: Any, b: Any, length: Any, guide: Any) -> Geometry:
+    a, b, length = _size("a", a), _size("b", b), _size("length", length)
+    guide_a, guide_b = guide_sizes(guide)
+    common_shape({"a": a, "b": b, "length": length, "waveguide": guide_a, "its b": guide_b})
+    apex_h = _quotient(length, _flared_share("a", a, guide_a))
+    apex_e = _quotient(length, _flared_share("b", b, guide_b))
+    return Geometry(a, b, apex_h, apex_e, length, guide_a, guide_b)
+
+
+def from_slants(a: Any, b: Any, slant_h: Any, slant_e: Any, guide: Any) -> Geometry:
+    a, b = _size("a", a), _size("b", b)
+    slant_h = _size("slant_h", slant_h, infinite=True, own=False)
+    slant_e = _size("slant_e", slant_e, infinite=True, own=False)
+    guide_a, guide_b = (math.nan, math.nan) if guide is None else guide_sizes(guide)
+    common_shape({"a": a, "b": b, "slant_h": slant_h, "slant_e": slant_e, "waveguide": guide_a})
+    apex_h, apex_e = _apex("slant_h", slant_h, a), _apex("slant_e", slant_e, b)
+    if guide is None:
+        return Geometry(a, b, apex_h, apex_e)
+    with np.errstate(invalid="ignore"):  # ∞·0: a plane with no flare says nothing of the length
+        in_h = np.multiply(apex_h, _flared_share("a", a, guide_a))
+        in_e = np.multiply(apex_e, _flared_share("b", b, guide_b))
+    short, long = np.fmin(in_h, in_e), np.fmax(in_h, in_e)
+    refuse(
+        (short < long * (1 - DRAWING_TOLERANCE)) | np.isinf(long) | (short == 0),
+        lambda h, e: (
+            f"slant_h and slant_e do not make a horn on this waveguide: the flare would be "
+            f"{h * 1e3:.1f} mm long in the H-plane and {e * 1e3:.1f} mm in the E-plane"
+        ),
+        in_h,
+        in_e,
+    )
+    return Geometry(a, b, apex_h, apex_e, read_only((short + long) / 2), guide_a, guide_b)
+
+
+def with_wall(horn: Geometry, wall: Any) -> Geometry:
+    if wall is None:
+        return horn
+    if np.isnan(horn.guide_a).any():
+        raise ValueError("wall is for the model 'walls', which needs the waveguide too")
+    wall = _size("wall", wall, zero=True)
+    common_shape({"the horn's other sizes": horn.apex_h + horn.apex_e, "wall": wall})
+    # Each wall makes a horn, even to a model that does not look at it.
+    return horn._replace(apex_h=read_only(horn.apex_h + 0 * wall), wall=wall)
+
+
+def _flared_share(name: str, side: Real, guide: Real) -> Real:
+    """(side − guide)/side, which is the flare length over the apex length."""
+    share = (side - guide) / side
+    if (share if type(share) is float else share.min(initial=1)) > SAME_SIZE:
+        return share
+    refuse(
+        share < -SAME_SIZE,
+        lambda found, least: (
+            f"{name} = {found:.7g} m is smaller than the waveguide's {name}, {least:.7g} m"
+        ),
+        side,
+        guide,
+    )
+    return abs(share * (share > SAME_SIZE))
+
+
+def _quotient(length: Real, share: Real) -> Real:
+    if type(share) is float:
+        return read_only(length / share if share else length * math.inf)
+    with np.errstate(divide="ignore"):
+        return read_only(length / share)
+
+
+def _apex(name: str, slant: Real, side: Real) -> Real:
+    refuse(
+        slant <= side / 2,
+        lambda found, half: f"{name} = {found:g} m must exceed half the aperture, {half:g} m",
+        slant,
+        side / 2,
+    )
+    return read_only(np.sqrt((slant - side / 2) * (slant + side / 2)))
+
+
+def paraxial_distance(a: Real, b: Real) -> Real:
+    """The paper's z_c."""
+    return 1.6 * (a * a + b * b) ** 0.5
+
+
+def side_for(product: Real, guide: Real) -> Real:
+    """The side for which side·(side − guide) = `product`. That is side²·length/apex."""
+    return guide / 2 + (guide * guide / 4 + product) ** 0.5

@@ -1,0 +1,137 @@
+"""Compares a scan's readings with a prediction."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._arrays.containers import library_of
+from .._arrays.operands import Array, as_real
+from .._compat import public
+from .._support.messages import warn
+
+#: How far below the greatest reading each set of statistics reaches. The offset fits the first.
+DEPTHS_DB = (10, 20)
+#: A reading in the beam is suspect if it is this many decibels out. No model errs by so much.
+SUSPECT_DB = 10
+ADVICE = "look for a fault, such as a dropout that was logged as a number, or a horn that is turned"
+
+
+@public
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Comparison:
+    """How well readings agree with a prediction, apart from a constant. All values are in dB.
+
+    Attributes
+    ----------
+    offset_db
+        The mean of the reading less the prediction, within 10 dB of the greatest reading.
+    residual_db
+        For each point, the reading less the prediction and the offset. NaN if it was left out.
+    count, rms_db, worst_db
+        Each is a dict with the keys 10 and 20, for the points within that many dB of the greatest
+        reading: how many they are, their rms residual, and their largest, with its sign.
+    left_out
+        The number of points with no finite reading, or no finite prediction.
+    suspect
+        True for each point in the measured or the predicted beam that is over 10 dB further out
+        than most are. Such a reading may spoil the offset, or be too low to count in the rms.
+    """
+
+    offset_db: float
+    residual_db: Array = field(repr=False)
+    count: dict[int, int]
+    rms_db: dict[int, float]
+    worst_db: dict[int, float]
+    left_out: int
+    suspect: Array = field(repr=False)
+
+
+@public
+def compare(measured_db: ArrayLike, predicted_db: ArrayLike) -> Comparison:
+    """Compare readings with a prediction, once the best constant offset is taken out.
+
+    A probe is seldom calibrated, so the two may have any references. The offset is fitted where the
+    field is strong, since nulls and a receiver's noise would bias it. The readings alone choose the
+    points, so every model is judged on the same ones. A `suspect` reading gives a warning.
+
+    Parameters
+    ----------
+    measured_db, predicted_db
+        Arrays of one shape, in decibels. A point that is NaN or masked in either is left out.
+        Labelled arrays must have the same labels, in the same order.
+
+    Returns
+    -------
+    A `Comparison`, with the offset, the residuals and their statistics.
+
+    Examples
+    --------
+    >>> density = horn.power_density([0, 0.05, 0.1], 0, 0.5, frequency=10e9)
+    >>> found = ff.compare([-20.0, -20.7, -24.0], 10 * np.log10(density))
+    >>> print(f"{found.offset_db:.2f} {found.rms_db[10]:.2f}")
+    -33.97 0.14
+    """
+    if _labels_differ(measured_db, predicted_db):
+        raise ValueError(
+            "measured_db and predicted_db have different labels or orders; align them first"
+        )
+    measured, predicted = (
+        _numbers("measured_db", measured_db),
+        _numbers("predicted_db", predicted_db),
+    )
+    if measured.shape != predicted.shape:
+        raise ValueError(
+            f"measured_db has shape {measured.shape}, but predicted_db has {predicted.shape}"
+        )
+    known = np.isfinite(measured) & np.isfinite(predicted)
+    if not known.any():
+        raise ValueError("no point has both a reading and a prediction")
+    difference = np.subtract(measured, predicted, out=np.full(known.shape, np.nan), where=known)
+    # A reading such as −30.1 is 10 dB below −20.1, whichever way the subtraction rounds.
+    below = measured[known].max() - measured - 1e-9
+    zones = {depth: known & (below <= depth) for depth in DEPTHS_DB}
+    offset = float(difference[zones[DEPTHS_DB[0]]].mean())
+    in_beam = known & (predicted >= predicted[known].max() - DEPTHS_DB[0])
+    astray = abs(difference - np.median(difference[in_beam])) > SUSPECT_DB
+    if (suspect := astray & (in_beam | zones[DEPTHS_DB[0]])).any():
+        first = ", ".join(map(str, np.argwhere(suspect)[0]))
+        warn(
+            f"the readings are over {SUSPECT_DB} dB out at {np.count_nonzero(suspect):,} of the "
+            f"beam's points, first at index {first}; {ADVICE}"
+        )
+    residuals = {depth: difference[zone] - offset for depth, zone in zones.items()}
+    return Comparison(
+        offset_db=offset,
+        residual_db=difference - offset,
+        count={depth: values.size for depth, values in residuals.items()},
+        rms_db={depth: float(np.sqrt(np.mean(values**2))) for depth, values in residuals.items()},
+        worst_db={
+            depth: float(values[abs(values).argmax()]) for depth, values in residuals.items()
+        },
+        left_out=int(np.count_nonzero(~known)),
+        suspect=suspect,
+    )
+
+
+def _labels_differ(first: Any, second: Any) -> bool:
+    if {library_of(first), library_of(second)} not in ({"xarray"}, {"pandas"}):
+        return False
+    if hasattr(first, "dims"):
+        shared = (dim for dim in first.indexes if dim in second.indexes)
+        pairs = [(first.indexes[dim], second.indexes[dim]) for dim in shared]
+        if first.dims != second.dims:
+            return True
+    else:
+        pairs = list(zip(first.axes, second.axes, strict=False))
+    return not all(one.equals(other) for one, other in pairs)
+
+
+def _numbers(name: str, values: ArrayLike) -> Array:
+    filled = (
+        np.ma.filled(np.ma.asarray(values) * 1.0, np.nan) if np.ma.is_masked(values) else values
+    )
+    return np.asarray(as_real(name, filled, "dB"), float)

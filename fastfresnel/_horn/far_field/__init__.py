@@ -1,1 +1,0 @@
-"""The pattern, and what follows from it: directivity, the beam and the optimum horn."""

@@ -1,1 +1,0 @@
-"""A horn's sizes, and the standard waveguides."""

@@ -1,0 +1,568 @@
+"""The Horn value. Its methods are thin: the physics is in the modules that they call."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._arrays.containers import elementwise
+from .._compat import public
+from .._geometry.placement import Placement
+from .._geometry.sizes import (
+    Geometry,
+    from_apexes,
+    from_flare,
+    from_slants,
+    paraxial_distance,
+    read_only,
+    with_wall,
+)
+from .._models import beam, fields, radiation, validity
+from .._models.coupling import coupling
+from .._models.request import labelled, on_horn
+from .._support.errors import check_choice
+from .._support.threads import Block, take
+from .labelled_map import QUANTITIES, labelled_map
+
+if TYPE_CHECKING:
+    import xarray
+
+#: Format 2 added the wall.
+_PICKLE_FORMAT = 2
+
+
+@public
+class Horn:
+    """A pyramidal or sectoral horn, or an open waveguide. Immutable, hashable and picklable.
+
+    Any dimension may be an array. The object is then many horns, which broadcast with the arguments
+    of every method. Methods take pint and astropy quantities, and masked, pandas, xarray and Dask
+    arrays. They raise ValueError for impossible values, and give one `ValidityWarning` a call where
+    the model is in doubt.
+
+    Parameters
+    ----------
+    a, b
+        The aperture's inner sides in metres: `a` along x (H-plane), `b` along y (E-plane).
+    apex_h, apex_e
+        Axial lengths in metres from each plane's apex to the aperture; `math.inf` for no flare.
+
+    Examples
+    --------
+    >>> ff.Horn(0.02286, 0.079, apex_h=math.inf, apex_e=0.25)  # E-sectoral
+    Horn(a=0.02286, b=0.079, apex_h=inf, apex_e=0.25)
+    """
+
+    __slots__ = ("_sizes",)
+    _sizes: Geometry
+
+    def __init__(self, a: ArrayLike, b: ArrayLike, *, apex_h: ArrayLike, apex_e: ArrayLike) -> None:
+        sizes = labelled(from_apexes(a, b, apex_h, apex_e), a, b, apex_h, apex_e)
+        object.__setattr__(self, "_sizes", sizes)
+
+    @classmethod
+    def _of(cls, sizes: Geometry) -> Horn:
+        horn = object.__new__(cls)
+        object.__setattr__(horn, "_sizes", sizes)
+        return horn
+
+    @classmethod
+    def from_flare(
+        cls,
+        a: ArrayLike,
+        b: ArrayLike,
+        length: ArrayLike,
+        waveguide: Any,
+        *,
+        wall: ArrayLike | None = None,
+    ) -> Horn:
+        """A horn from its flare length in metres, along the axis from throat to aperture.
+
+        `waveguide` is a name such as "WR-90", or the guide's inner sizes (a, b) in metres. A side
+        equal to the guide's has no flare. `wall` is the walls' thickness in metres, measured across
+        the axis, which only the model "walls" uses. With None, it takes a twelfth of the guide's a.
+
+        Examples
+        --------
+        >>> print(f"{ff.Horn.from_flare(0.10925, 0.079, 0.2325, 'WR-90').apex_h:.6f}")
+        0.294023
+        """
+        sizes = with_wall(from_flare(a, b, length, waveguide), wall)
+        return cls._of(labelled(sizes, a, b, length, wall))
+
+    @classmethod
+    def from_slant(
+        cls,
+        a: ArrayLike,
+        b: ArrayLike,
+        *,
+        slant_h: ArrayLike,
+        slant_e: ArrayLike,
+        waveguide: Any = None,
+        wall: ArrayLike | None = None,
+    ) -> Horn:
+        """A horn from its slant lengths in metres, from each plane's apex to the aperture's edge.
+
+        With a `waveguide`, the two planes must give the same flare length to within 1%, and
+        `length` is their mean. `wall` is as for `from_flare`, and needs the waveguide.
+
+        Examples
+        --------
+        >>> nrl = ff.Horn.from_slant(0.1944, 0.144, slant_h=0.3425, slant_e=0.32, waveguide="WR-90")
+        >>> print(f"{nrl.length:.4f}")
+        0.2898
+        """
+        sizes = with_wall(from_slants(a, b, slant_h, slant_e, waveguide), wall)
+        return cls._of(labelled(sizes, a, b, slant_h, slant_e, wall))
+
+    @property
+    def a(self) -> Any:
+        """The aperture's side along x, in the H-plane, in metres."""
+        return self._sizes.a
+
+    @property
+    def b(self) -> Any:
+        """The aperture's side along y, in the E-plane, in metres."""
+        return self._sizes.b
+
+    @property
+    def apex_h(self) -> Any:
+        """The axial length from the H-plane apex to the aperture, in metres."""
+        return self._sizes.apex_h
+
+    @property
+    def apex_e(self) -> Any:
+        """The axial length from the E-plane apex to the aperture, in metres."""
+        return self._sizes.apex_e
+
+    @property
+    def length(self) -> Any:
+        """The axial length from throat to aperture, in metres. NaN if no waveguide was given."""
+        return self._sizes.length
+
+    @property
+    def wall(self) -> Any:
+        """The walls' thickness, in metres. NaN if none was given."""
+        return self._sizes.wall
+
+    @property
+    def paraxial_distance(self) -> Any:
+        """z_c = 1.6·√(a² + b²) in metres, the least z at which the paraxial model holds."""
+        return paraxial_distance(self.a, self.b)
+
+    def power_density(
+        self,
+        x: ArrayLike,
+        y: ArrayLike,
+        z: ArrayLike,
+        *,
+        frequency: ArrayLike,
+        power: ArrayLike = 1.0,
+        model: str = "paraxial",
+        method: str = "exact",
+        out: Any = None,
+        workers: int | None = None,
+    ) -> Any:
+        """The power density |E|²/(2η₀), in W/m². In the model "walls", |E| counts E_z too.
+
+        Parameters
+        ----------
+        x, y, z
+            The point in metres, from the aperture's centre, with z > 0. A grid is recognised in any
+            form; the quickest is an axis for each, as in `x[None, :], y[:, None]`.
+        frequency
+            In hertz.
+        power
+            The radiated power, in watts.
+        model
+            "paraxial" holds where `is_paraxial` does. "kirchhoff" holds at wide angles too, from
+            z = λ/2 out. It is slower, and is computed to 1e-7 of the plane's peak field. "walls"
+            holds there too, and is the closest to a real horn. It needs the waveguide, and solves
+            each new horn and frequency in some milliseconds.
+        method, out, workers
+            As for `U`.
+
+        Examples
+        --------
+        >>> print(f"{horn.power_density(0.05, 0.03, 0.5, frequency=10e9):.4f}")
+        18.7377
+        """
+        compute = partial(fields.near_field, True, model, method)
+        at = {"x": x, "y": y, "z": z, "frequency": frequency, "power": power}
+        return on_horn("power_density", compute, self._sizes, out, workers, **at)
+
+    def field(
+        self,
+        x: ArrayLike,
+        y: ArrayLike,
+        z: ArrayLike,
+        *,
+        frequency: ArrayLike,
+        power: ArrayLike = 1.0,
+        model: str = "paraxial",
+        method: str = "exact",
+        out: Any = None,
+        workers: int | None = None,
+    ) -> Any:
+        """The complex field E_y in peak V/m, with time factor exp(−iωt).
+
+        The arguments are those of `power_density`. Conjugate the result for tools that use
+        exp(+jωt).
+
+        Examples
+        --------
+        >>> print(f"{horn.field(0.05, 0.03, 0.5, frequency=10e9):.3f}")
+        -80.735-87.178j
+        """
+        compute = partial(fields.near_field, False, model, method)
+        at = {"x": x, "y": y, "z": z, "frequency": frequency, "power": power}
+        return on_horn("field", compute, self._sizes, out, workers, **at)
+
+    def field_strength(
+        self,
+        x: ArrayLike,
+        y: ArrayLike,
+        z: ArrayLike,
+        *,
+        frequency: ArrayLike,
+        power: ArrayLike = 1.0,
+        model: str = "paraxial",
+        method: str = "exact",
+        out: Any = None,
+        workers: int | None = None,
+    ) -> Any:
+        """The field strength in rms V/m, as EMC levels are given: √(η₀·`power_density`).
+
+        The arguments are those of `power_density`.
+
+        Examples
+        --------
+        >>> print(f"{horn.field_strength(0, 0, 0.5, frequency=10e9):.3f}")
+        98.013
+        """
+        compute = partial(fields.field_strength, model, method)
+        at = {"x": x, "y": y, "z": z, "frequency": frequency, "power": power}
+        return on_horn("field_strength", compute, self._sizes, out, workers, **at)
+
+    def map(
+        self,
+        x: ArrayLike,
+        y: ArrayLike,
+        z: ArrayLike,
+        *,
+        frequency: ArrayLike,
+        power: float = 1.0,
+        quantity: str = "power_density",
+        model: str | None = None,
+        placement: Placement | None = None,
+    ) -> xarray.DataArray:
+        """A line, plane, volume or band of one horn, as an xarray `DataArray`.
+
+        Parameters
+        ----------
+        x, y, z, frequency
+            In metres and hertz. Each is a number, or a 1-D array, which becomes a dimension of that
+            name. An array of z may start at 0; the result is NaN where the model does not reach.
+        power
+            The radiated power, in watts.
+        quantity
+            "power_density" in W/m², "field_strength" in rms V/m, or the complex "field" in peak
+            V/m.
+        model
+            As for `power_density`. None is "paraxial" if every point lies in that zone, and
+            otherwise "kirchhoff".
+        placement
+            Where the horn stands. x, y and z are then the room's, and the result is NaN behind the
+            aperture and within half the longest wavelength of its plane. "field" is still the
+            component along the horn's own y.
+
+        Examples
+        --------
+        >>> side = np.linspace(-0.1, 0.1, 5)
+        >>> chart = horn.map(side, side, 1, frequency=[9e9, 10e9], quantity="field_strength")
+        >>> chart.dims, chart.units, chart.model
+        (('frequency', 'y', 'x'), 'V/m', 'paraxial')
+        """
+        check_choice("quantity", quantity, QUANTITIES)
+        axes = {"frequency": frequency, "y": y, "x": x, "z": z}
+        method = getattr(self, quantity)
+        return labelled_map(method, self._sizes, axes, power, quantity, model, placement)
+
+    def spot_size(
+        self,
+        plane: str,
+        z: ArrayLike,
+        *,
+        frequency: ArrayLike,
+        drop_db: ArrayLike = 3.0,
+        model: str = "kirchhoff",
+    ) -> Any:
+        """The full width of the lit spot at z, in metres, in the model "kirchhoff" or "walls".
+
+        It is measured through the axis, along x for the plane "H" or along y for "E". It runs
+        between the outermost points that are `drop_db` below that line's peak, which may be off
+        the axis.
+
+        Examples
+        --------
+        >>> horn.spot_size("H", 1, frequency=10e9, drop_db=[3, 6]).round(4)
+        array([0.3353, 0.4756])
+        """
+        from .._models.spot import spot_size
+
+        compute = partial(spot_size, plane, model)
+        return on_horn("spot_size", compute, self._sizes, z=z, frequency=frequency, drop_db=drop_db)
+
+    def coupling(
+        self,
+        other: Horn,
+        z: ArrayLike,
+        *,
+        frequency: ArrayLike,
+        x: ArrayLike = 0.0,
+        y: ArrayLike = 0.0,
+        model: str = "paraxial",
+    ) -> Any:
+        """The complex S21 to another horn that faces this one, with the same polarisation.
+
+        The apertures are z metres apart, and the other's centre is at (x, y). The time factor is
+        exp(−iωt). The model "paraxial" warns inside either horn's z_c, and over 15° off the axis.
+        "walls" holds at any angle, from z = λ/2 out. Both leave out mismatch, and reflections
+        between the horns.
+
+        Examples
+        --------
+        >>> print(f"{20 * np.log10(abs(horn.coupling(horn, 1, frequency=10e9))):.3f} dB")
+        -13.902 dB
+        """
+        if not isinstance(other, Horn):
+            raise TypeError(f"other must be a Horn, got {type(other).__name__}")
+        sizes = {f"other_{name}": size for name, size in other._sizes._asdict().items()}
+        at = {"x": x, "y": y, "z": z, "frequency": frequency}
+        return on_horn("coupling", partial(coupling, model), self._sizes, None, None, **at, **sizes)
+
+    def is_paraxial(self, x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Any:
+        """Whether a point, in metres, has z ≥ z_c and lies within 15° of the axis.
+
+        Examples
+        --------
+        >>> horn.is_paraxial([0.1, 0.2], 0, 0.5)
+        array([ True, False])
+        """
+        operands = {"x": x, "y": y, "z": z, "a": self.a, "b": self.b}
+        return elementwise("is_paraxial", validity.is_paraxial, operands)
+
+    def gain_reduction(self, z: ArrayLike, *, frequency: ArrayLike, model: str = "paraxial") -> Any:
+        """The gain seen on the axis at z metres, as a share of the far-field gain: 4πz²·I/(P·D).
+
+        This is the range correction: multiply the far-field gain by it to calibrate a probe. z is
+        counted from the aperture, I is the power density there, and P is the radiated power.
+        D is the paper's directivity, or with the model "walls", that model's own.
+
+        Examples
+        --------
+        >>> horn.gain_reduction([0.5, 5], frequency=10e9).round(3)
+        array([0.889, 0.991])
+        """
+        compute = partial(fields.gain_reduction, model)
+        return on_horn("gain_reduction", compute, self._sizes, z=z, frequency=frequency)
+
+    def threshold_distance(
+        self,
+        level: ArrayLike,
+        *,
+        frequency: ArrayLike,
+        power: ArrayLike = 1.0,
+        model: str = "kirchhoff",
+    ) -> Any:
+        """The z in metres past which the density is below `level`, in W/m², at every x and y.
+
+        This is the last crossing of each plane's peak, on the axis or off it, in the model
+        "kirchhoff" or "walls". If the level is not reached from λ/2 out, the result is λ/2, and
+        nothing is known of the field closer than that. It is an estimate, and shows compliance with
+        no standard. `level` may also be a pint or astropy quantity in rms V/m.
+
+        Examples
+        --------
+        >>> print(f"{horn.threshold_distance(10, frequency=10e9):.3f}")
+        0.819
+        """
+        from .._models.threshold import threshold_distance
+
+        at = {"level": level, "frequency": frequency, "power": power}
+        compute = partial(threshold_distance, model)
+        return on_horn("threshold_distance", compute, self._sizes, None, None, **at)
+
+    def directivity(
+        self, *, frequency: ArrayLike, method: str = "exact", model: str = "aperture"
+    ) -> Any:
+        """The directivity on the axis, as a ratio. It counts neither loss nor mismatch.
+
+        The model "aperture" is the paper's formula, which divides by the power through the
+        aperture. "integrated" divides by the power that the pattern carries forward. It is slower,
+        and warns for a side under a wavelength, where both can be over 1.5 dB off. "walls" solves
+        the horn with its walls, and is within about 0.1 dB of a full-wave solver.
+
+        Examples
+        --------
+        >>> print(f"{horn.directivity(frequency=10e9):.2f}")
+        90.14
+        """
+        compute = partial(radiation.directivity, method, model=model)
+        return on_horn("directivity", compute, self._sizes, frequency=frequency)
+
+    def directivity_dbi(
+        self, *, frequency: ArrayLike, method: str = "exact", model: str = "aperture"
+    ) -> Any:
+        """The directivity on the axis, in dBi. The arguments are those of `directivity`.
+
+        Examples
+        --------
+        >>> horn.directivity_dbi(frequency=[9e9, 10e9]).round(2)
+        array([18.7 , 19.55])
+        >>> print(f"{horn.directivity_dbi(frequency=10e9, model='integrated'):.2f}")
+        19.69
+        >>> print(f"{horn.directivity_dbi(frequency=10e9, model='walls'):.2f}")
+        19.73
+        """
+        compute = partial(radiation.directivity_dbi, method, model=model)
+        return on_horn("directivity_dbi", compute, self._sizes, frequency=frequency)
+
+    def aperture_efficiency(self, *, frequency: ArrayLike, method: str = "exact") -> Any:
+        """The directivity over 4π·ab/λ². It is 8/π² with no flare.
+
+        Examples
+        --------
+        >>> print(f"{horn.aperture_efficiency(frequency=10e9):.3f}")
+        0.747
+        """
+        compute = partial(radiation.efficiency, method)
+        return on_horn("aperture_efficiency", compute, self._sizes, frequency=frequency)
+
+    def pattern(
+        self,
+        theta: ArrayLike,
+        phi: ArrayLike,
+        *,
+        frequency: ArrayLike,
+        method: str = "exact",
+        model: str = "aperture",
+    ) -> Any:
+        """The complex far-field amplitude: 1 on the axis, with phase about the aperture's centre.
+
+        `theta` is from the axis and `phi` from x, in radians: 0 is the H-plane and π/2 the E-plane.
+        The time factor is exp(−iωt). Past θ = π/2, the model "aperture" says nothing reliable, and
+        "walls" gives NaN. The latter's amplitude is the whole field's, cross-polar part included.
+
+        Examples
+        --------
+        >>> half_width = math.radians(19.3162 / 2)
+        >>> print(f"{abs(horn.pattern(half_width, math.pi / 2, frequency=10e9)):.4f}")
+        0.7071
+        """
+        compute = partial(radiation.pattern, model, method)
+        return on_horn("pattern", compute, self._sizes, theta=theta, phi=phi, frequency=frequency)
+
+    def beamwidth(self, plane: str, *, frequency: ArrayLike, model: str = "aperture") -> Any:
+        """The full angle, in radians, between the outermost half-power directions in a plane.
+
+        `plane` is "E" or "H". Half power is half of that plane's peak, which leaves the axis in the
+        E-plane above γ ≈ 1.54. A dip inside the beam does not end it, so the width jumps where a
+        shoulder rises through half power, near γ = 1.37. Here γ is b/√(2λ·apex_e). NaN if the beam
+        reaches past 90°. `model` is as for `pattern`.
+
+        Examples
+        --------
+        >>> print(f"{math.degrees(horn.beamwidth('E', frequency=10e9)):.4f}")
+        19.3162
+        """
+        compute = partial(beam.beamwidth, plane, model)
+        return on_horn("beamwidth", compute, self._sizes, frequency=frequency)
+
+    def sidelobe_level_db(
+        self, plane: str, *, frequency: ArrayLike, model: str = "aperture"
+    ) -> Any:
+        """The highest sidelobe in the plane "E" or "H", in dB relative to that plane's peak.
+
+        A sidelobe is a true local maximum, outside the half-power width and before 90°. A shoulder,
+        where the pattern flattens but does not rise, is not one. NaN if there is none. `model` is
+        as for `pattern`.
+
+        Examples
+        --------
+        >>> print(f"{horn.sidelobe_level_db('E', frequency=10e9):.1f}")
+        -13.2
+        """
+        compute = partial(beam.sidelobe_level_db, plane, model)
+        return on_horn("sidelobe_level_db", compute, self._sizes, frequency=frequency)
+
+    def phase_center(self, plane: str, *, frequency: ArrayLike, model: str = "aperture") -> Any:
+        """How far the phase centre of the plane "E" or "H" lies behind the aperture, in metres.
+
+        It is the centre of curvature of the far-field wavefront on the axis, and 0 with no flare.
+        Past the optimum flare the wavefront ripples, and the centre may lie outside the horn.
+        `model` is as for `pattern`.
+
+        Examples
+        --------
+        >>> print(f"{horn.phase_center('H', frequency=10e9):.4f}")
+        0.0282
+        """
+        compute = partial(beam.phase_center, plane, model)
+        return on_horn("phase_center", compute, self._sizes, frequency=frequency)
+
+    def __repr__(self) -> str:
+        def show(size: Any) -> str:
+            return repr(size) if type(size) is float else f"<array of shape {size.shape}>"
+
+        sizes = self._sizes
+        a, b, apex_h, apex_e, length, guide_a, guide_b, wall = map(show, sizes)
+        if type(sizes.length) is float and math.isnan(sizes.length):
+            return f"Horn(a={a}, b={b}, apex_h={apex_h}, apex_e={apex_e})"
+        feed = f"waveguide=({guide_a}, {guide_b})" + ("" if wall == "nan" else f", wall={wall}")
+        return f"Horn.from_flare(a={a}, b={b}, length={length}, {feed})"
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Horn):
+            return NotImplemented
+        pairs = zip(self._sizes, other._sizes, strict=True)
+        return all(np.array_equal(mine, theirs, equal_nan=True) for mine, theirs in pairs)
+
+    def __hash__(self) -> int:
+        return hash(tuple(np.asarray(size, float).tobytes() for size in self._sizes[:4]))
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise AttributeError(f"a Horn is immutable: make a new one rather than set {name}")
+
+    def __delattr__(self, name: str) -> None:
+        raise AttributeError(f"a Horn is immutable: {name} cannot be deleted")
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"format": _PICKLE_FORMAT, **self._sizes._asdict()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if state["format"] > _PICKLE_FORMAT:
+            raise ValueError("this Horn was pickled by a later release of fastfresnel")
+        state = {"wall": math.nan} | state
+        sizes = Geometry(*(read_only(state[name]) for name in Geometry._fields))
+        object.__setattr__(self, "_sizes", sizes)
+
+
+def sizes_of(horn: Horn) -> Geometry:
+    """For the package's own use: what the physics takes in place of a horn."""
+    return horn._sizes
+
+
+def part_of(horn: Horn, block: Block) -> Horn:
+    """The horns that one block of a result needs."""
+    return Horn._of(Geometry(*(take(size, block) for size in horn._sizes)))
+
+
+def stack(horns: Sequence[Horn]) -> Horn:
+    """Single horns, of any mixture of kinds, as one 1-D array of horns."""
+    return Horn._of(Geometry(*np.array([horn._sizes for horn in horns]).T))

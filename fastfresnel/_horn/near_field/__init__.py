@@ -1,1 +1,0 @@
-"""The field in front of a horn, and what follows from it: spots, thresholds and coupling."""

@@ -1,1 +1,0 @@
-"""`Horn` as users see it: its methods, labelled maps, records and named metrics."""

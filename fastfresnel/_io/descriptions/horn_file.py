@@ -1,0 +1,148 @@
+"""Reads and writes a horn's file: the [horn] table of a study file, on its own."""
+
+from __future__ import annotations
+
+import math
+import os
+import re
+from pathlib import Path
+from typing import Any
+
+from ..._compat import public
+from ..._geometry.sizes import Geometry, from_flare
+from ..._geometry.waveguides import name_of_guide
+from ..._horn.horn import Horn, sizes_of
+from ..._horn.labelled_map import check_single
+from ..._support.atomic import replacing
+from .. import units
+from .horn_fields import SIZES, build_horn, parse_waveguide, snap_to_guide, with_one_length
+from .toml import error_context, read_toml, section, word
+
+FORMAT_VERSION = 1
+_SECTIONS = (
+    "format_version",
+    "name",
+    "study",
+    "horn",
+    "conditions",
+    "axes",
+    "tolerances",
+    "limits",
+)
+_IN_METRES = re.compile(r"[0-9]+\.[0-9]+(e-[0-9]+)?(x[0-9]+\.[0-9]+(e-[0-9]+)?)? m")
+HORN_KEYS = (*SIZES, "wall", "waveguide", "name")
+
+
+def read_document(path: Path) -> dict[str, Any]:
+    """A study file or a horn's file, of a format that this release knows."""
+    document = read_toml(path, _SECTIONS)
+    version = word(document.get("format_version", 1))
+    if (
+        isinstance(version, bool)
+        or not isinstance(version, int | float)
+        or version < 1
+        or version % 1
+    ):
+        raise ValueError(
+            f"{path}: format_version must be a whole number of at least 1, got {version!r}"
+        )
+    if version > FORMAT_VERSION:
+        raise ValueError(f"{path}: format_version {version} needs a later release of fastfresnel")
+    return document
+
+
+def _parse_field(name: str, text: str) -> Any:
+    if name == "name":
+        return text
+    value = parse_waveguide(text) if name == "waveguide" else units.parse_value(text, units.LENGTH)
+    if not _IN_METRES.fullmatch(text):
+        return value
+    sizes = tuple(map(float, text.removesuffix("m").split("x")))  # with every digit
+    return sizes if name == "waveguide" else sizes[0]
+
+
+def horn_table(path: Path) -> dict[str, str]:
+    """The [horn] table as it is written, once every value in it is known to be readable."""
+    document = read_document(path)
+    with error_context(str(path)):
+        fields = {name: str(value) for name, value in section(document, "horn", HORN_KEYS).items()}
+        if not fields:
+            raise ValueError("it has no [horn] table")
+        if "name" in document:
+            fields.setdefault("name", str(document["name"]))
+        for name, text in fields.items():
+            with error_context(f"horn.{name}"):
+                _parse_field(name, text)
+    return fields
+
+
+def read_fields(path: Path) -> dict[str, Any]:
+    """The [horn] table, in SI units."""
+    return {name: _parse_field(name, text) for name, text in horn_table(path).items()}
+
+
+@public
+def read_horn(path: str | os.PathLike[str]) -> Horn:
+    """Read a horn's TOML file, or the [horn] table of a study file.
+
+    A side such as 22.9 mm on a 22.86 mm guide is kept as it is. On the command line, `--horn` takes
+    it for the guide's own size, and says so.
+
+    Examples
+    --------
+    >>> ff.write_horn(horn, "horn.toml")
+    >>> ff.read_horn("horn.toml") == horn
+    True
+    """
+    fields = read_fields(Path(path))
+    field_name = "horn.{}".format
+    with error_context(str(path)):
+        return build_horn(
+            with_one_length(snap_to_guide(fields, downward=False), field_name), field_name
+        )
+
+
+@public
+def write_horn(horn: Horn, path: str | os.PathLike[str]) -> None:
+    """Write a single horn as TOML, for `read_horn` or the command line's `--horn`."""
+    if not isinstance(horn, Horn):
+        raise TypeError(f"horn must be a Horn, got {type(horn).__name__}")
+    check_single(sizes_of(horn))
+    write_drawing(horn, Path(path), "mm")
+
+
+def write_drawing(horn: Horn, path: Path, unit: str, comment: str = "", exact: bool = True) -> None:
+    """Sizes have twelve digits in this unit. To be `exact`, one that needs more is in metres."""
+
+    def text(*metres: float) -> str:
+        scale = units.convert(1.0, unit, units.LENGTH)
+        short = f"{'x'.join(f'{size / scale:.12g}' for size in metres)} {unit}"
+        if exact and units.parse_span(short, units.LENGTH, "x") != metres:
+            return f"{'x'.join(map(repr, metres))} m"
+        return short
+
+    sizes = sizes_of(horn)
+    fields = {"a": text(sizes.a), "b": text(sizes.b)}
+    if math.isnan(sizes.guide_a):
+        fields |= {"apex_h": text(sizes.apex_h), "apex_e": text(sizes.apex_e)}
+    elif _has_one_length(sizes):
+        fields["length"] = text(sizes.length)
+    else:  # the slants were given, and have been rounded on the way to the apexes and back
+        slants = (float(f"{slant:.14g}") for slant in sizes.slants)
+        fields |= dict(zip(("slant_h", "slant_e"), map(text, slants), strict=True))
+    if not math.isnan(sizes.guide_a):
+        guide = sizes.guide_a, sizes.guide_b
+        fields["waveguide"] = name_of_guide(*guide) or text(*guide)
+    if not math.isnan(sizes.wall):
+        fields["wall"] = text(sizes.wall)
+    lines = [f"# {comment}"] * bool(comment) + [f"format_version = {FORMAT_VERSION}", "", "[horn]"]
+    with replacing(path) as draft:
+        draft.write_text(
+            "\n".join([*lines, *(f'{k} = "{v}"' for k, v in fields.items()), ""]), "utf-8"
+        )
+
+
+def _has_one_length(sizes: Geometry) -> bool:
+    """Whether the flare length gives both apexes. Slants from a drawing may be 1% from that."""
+    guide = sizes.guide_a, sizes.guide_b
+    return sizes.length > 0 and from_flare(*sizes[:2], sizes.length, guide)[:4] == sizes[:4]

@@ -1,0 +1,126 @@
+"""Directivity by its definition: the power on the axis over the power that the pattern carries.
+
+In direction sines (u, v), the pattern's power is F(u)·G(v) times a weight that is the same for
+every horn. F and G are even and band-limited, so a few Chebyshev samples fix each of them, and the
+integral over the half-space is fᵀ·M·g, with one matrix M for all horns of about the same size.
+"""
+
+from __future__ import annotations
+
+import functools
+from typing import Any
+
+import numpy as np
+from numpy.polynomial import chebyshev, legendre
+
+from .._arrays.operands import Array, result_type
+from .._propagation.gauss import SIZES
+from .._support.blas import one_blas_thread
+from .._support.errors import check_choice
+from .._support.threads import blocks, for_each, thread_count
+from ..kernels.far_field import POWER_E, POWER_H, curvature
+from .request import Request
+from .validity import narrow_doubts
+
+#: The longest side, in wavelengths. The work of building M grows as its cube.
+_LARGEST = 400
+#: Samples, over all horns, in a block of work.
+_BLOCK_SAMPLES = 2**16
+
+
+def integrated_directivity(method: str, request: Request) -> Any:
+    check_choice("method", method, POWER_H)
+    request.reasons.extend(narrow_doubts(request.horn, request.wavelength))
+    operands = request.operands().values()
+    a, b, apex_h, apex_e, wavelength = (
+        np.ravel(v).astype(float, copy=False) for v in np.broadcast_arrays(*operands)
+    )
+    planes = [
+        (kernels[method].ufunc(64), curvature(side, apex, wavelength), side / wavelength)
+        for kernels, side, apex in ((POWER_H, a, apex_h), (POWER_E, b, apex_e))
+    ]
+    result = np.full(a.size, np.nan)
+    too_large = np.maximum(a, b) > _LARGEST * wavelength
+    if too_large.any():
+        request.reasons.append(
+            f"the integrated directivity is NaN for a side of more than {_LARGEST} wavelengths"
+        )
+
+    def work(task: tuple[tuple[int, int], Array]) -> None:
+        counts, horns = task
+        f, g = (
+            power(_sines(count)[:, None], q[horns], size[horns])
+            for count, (power, q, size) in zip(counts, planes, strict=True)
+        )
+        result[horns] = 4 * np.pi * f[-1] * g[-1] / np.einsum("ij,ij->j", f, _weights(*counts) @ g)
+
+    rungs = [SIZES.searchsorted(_samples_needed(size)) for *_, size in planes]
+    groups = np.where(too_large, 0, rungs[0] * (SIZES.size + 1) + rungs[1])
+    tasks = []
+    for group in np.bincount(groups)[1:].nonzero()[0] + 1:
+        across_a, across_b = (int(SIZES[rung]) for rung in divmod(group, SIZES.size + 1))
+        horns = np.flatnonzero(groups == group)
+        cuts = blocks(horns.shape, _BLOCK_SAMPLES // (across_a + across_b))
+        tasks += [((across_a, across_b), horns[cut]) for cut in cuts]
+    with one_blas_thread():
+        for_each(work, tasks, thread_count(None) if result.size > _BLOCK_SAMPLES // 16 else 1)
+    dtype = result_type(*operands)
+    return result.astype(dtype, copy=False).reshape(np.broadcast(*operands).shape)[()]
+
+
+def _samples_needed(size: Array) -> Array:
+    """Enough for 1e-6 dB: the band limit, and a margin for the Bessel coefficients to die away."""
+    return np.pi * size + 2 * np.cbrt(size) + 2
+
+
+def _sines(count: int) -> Array:
+    """Chebyshev points of the second kind, from the horizon, 1, to the axis, 0."""
+    return np.sin(np.linspace(np.pi / 2, 0, count))
+
+
+def _weights(*counts: int) -> Array:
+    """M from a cache, which keeps every small one and a few large ones."""
+    return (_small_weights if max(counts) <= 128 else _large_weights)(*counts)
+
+
+def _build_weights(across_a: int, across_b: int) -> Array:
+    """M: the weight's moments of T₂ₘ(u)·T₂ₙ(v), taken from coefficients to samples.
+
+    With u = sin α and v = cos α·sin β, the integral over β has a closed form, and what is left is a
+    trigonometric polynomial in α.
+    """
+    nodes, weights = _gauss(int(SIZES[SIZES.searchsorted(across_a + across_b + 16)]))
+    alpha = np.pi / 4 * (nodes + 1)
+    in_u = _even_chebyshev(np.sin(alpha), across_a) * (np.pi * weights * np.cos(alpha))[:, None]
+    moments = in_u.T @ _chord_integrals(np.cos(alpha), across_b)
+    return _to_coefficients(across_a).T @ moments @ _to_coefficients(across_b)
+
+
+_small_weights = functools.cache(_build_weights)
+_large_weights = functools.lru_cache(maxsize=8)(_build_weights)
+# Not `gauss.rule`, whose import of scipy.special would slow the start of every report.
+_gauss = functools.cache(legendre.leggauss)
+
+
+def _chord_integrals(s: Array, count: int) -> Array:
+    """The integrals of T₂ₙ(v)·(1 + c)²/4 over β from 0 to π/2, with v = s·sin β and c = s·cos β.
+
+    They have a row for each s, and a column for each n. (1 + c)² is 1 + s² − v² + 2c.
+    """
+    n = np.arange(count)
+    plain = np.pi / 4 * np.diff(legendre.legvander(2 * s * s - 1, count), prepend=-1)
+    times_v2 = (plain[:, n + 1] + 2 * plain[:, n] + plain[:, abs(n - 1)]) / 4
+    odd = chebyshev.chebvander(s, 2 * count - 1)[:, 1::2]
+    times_2c = odd / (2 * n + 1) - odd[:, np.maximum(n - 1, 0)] / (2 * n - 1)
+    return ((1 + s * s)[:, None] * plain[:, n] - times_v2 + times_2c) / 4
+
+
+def _even_chebyshev(x: Array, count: int) -> Array:
+    return chebyshev.chebvander(2 * x * x - 1, count - 1)
+
+
+def _to_coefficients(count: int) -> Array:
+    """The cosine transform from values at `_sines` to the coefficients of T₀, T₂, T₄ and so on."""
+    ends_halved = np.r_[0.5, np.ones(count - 2), 0.5]
+    scale = np.outer(ends_halved, ends_halved) * (2 / (count - 1))
+    return _even_chebyshev(_sines(count), count).T * scale

@@ -1,0 +1,37 @@
+"""Words for a result's variables and coordinates, in pictures and in printed tables."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from .._support.notation import format_quantity
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+#: Writes a length in metres, given its name.
+Lengths = Callable[[str, float], str]
+
+
+def name_of(variable: xr.DataArray) -> str:
+    return str(variable.attrs.get("long_name", variable.name))
+
+
+def place(variable: xr.DataArray, lengths: Lengths | None = None) -> str:
+    """Where a selection was made, such as "frequency = 10 GHz"."""
+
+    def text(name: str, point: xr.DataArray) -> str:
+        unit = point.attrs.get("units", "")
+        if point.dtype.kind != "f":
+            return f"{point.values} {unit}".strip()
+        if unit == "m":
+            return (
+                lengths(name, point.item())
+                if lengths
+                else format_quantity(round(point.item(), 12), unit, 6)
+            )
+        return format_quantity(point.item(), unit, 6)
+
+    points = sorted((str(name), c) for name, c in variable.coords.items() if c.ndim == 0)
+    return ", ".join(f"{name} = {text(name, point)}" for name, point in points)

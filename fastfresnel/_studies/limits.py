@@ -1,0 +1,117 @@
+"""Limits on a study's outputs: reading them, and finding what meets them."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Collection, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._arrays.operands import Array, is_quantity
+from .._support.errors import suggestion
+from .._support.memory import require_memory
+from .._support.threads import blocks
+from .model import describe
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from .result import MonteCarloResult
+
+#: For each output that has limits, its lower and upper ones in its own shape. None is infinite.
+Bounds = Mapping[str, tuple[Array, Array]]
+#: The coordinate that says which points of a sweep meet every limit.
+PASSES = "passes"
+#: A sweep may be in a store, which is read this many points at a time.
+POINTS_AT_ONCE = 2**22
+
+
+def bounds_of(limits: Mapping[str, Any], shapes: Mapping[str, tuple[int, ...]]) -> Bounds:
+    """Check a user's limits against the outputs, which have these shapes."""
+    bounds = {}
+    for name, pair in limits.items():
+        if name not in shapes:
+            raise ValueError(f"limits name {name!r}, not an output; {suggestion(name, shapes)}")
+        problem = f"limits[{name!r}] must be (low, high): plain numbers or None, with low ≤ high"
+        try:
+            if any(map(is_quantity, pair)):
+                raise TypeError
+            ends = zip(pair, (-np.inf, np.inf), strict=True)
+            low, high = (np.asarray(none if end is None else end, float) for end, none in ends)
+            bounds[name] = np.broadcast_to(low, shapes[name]), np.broadcast_to(high, shapes[name])
+        except (TypeError, ValueError):
+            raise ValueError(f"{problem}, or arrays of shape {shapes[name]}") from None
+        if not (low <= high).all():
+            raise ValueError(problem)
+    return bounds
+
+
+def recorded(limits: Mapping[str, Any]) -> str:
+    return json.dumps(describe(limits), sort_keys=True)
+
+
+def with_passes(
+    result: xr.Dataset, limits: Mapping[str, Any], absent: Collection[str] = ()
+) -> xr.Dataset:
+    """A sweep's result, with the coordinate "passes".
+
+    NaN fails, except in an `absent` output. There it means none, which is below every limit.
+    """
+    bounds = bounds_of(limits, {str(name): values.shape for name, values in result.items()})
+    like = result[next(iter(bounds))]
+    require_memory(like.size, f"marking {like.size:,} points", "sweep without limits")
+    passes = np.ones(like.shape, bool)
+    for name, (low, high) in bounds.items():
+        for block in blocks(like.shape, POINTS_AT_ONCE):
+            values = result[name][block].values
+            if name in absent:
+                values = np.where(np.isnan(values), -np.inf, values)
+            passes[block] &= (low[block] <= values) & (values <= high[block])
+    return result.assign_coords({PASSES: (like.dims, passes)}).assign_attrs(limits=recorded(limits))
+
+
+def split_passes(values: xr.DataArray) -> tuple[xr.DataArray, xr.DataArray | None]:
+    """A sweep's output, and where it passes; or None if it had no limits."""
+    passes = values.coords.get(PASSES)
+    if (
+        passes is None
+        or passes.dims != values.dims
+        or PASSES in values.dims
+        or passes.dtype != bool
+    ):
+        return values, None
+    return values.drop_vars(PASSES), passes.drop_vars(PASSES)
+
+
+def failing_share(result: MonteCarloResult, output: str) -> xr.DataArray:
+    """For each element of an output, the share of the samples that miss its limits.
+
+    It is read from the histogram, with the samples spread evenly over each bin. A sample with no
+    value fails.
+    """
+    counts, edges = (result.histogram[output + end].values for end in ("", "_edges"))
+    like = result.summary[output].isel(statistic=0, drop=True)
+    low, high = bounds_of({output: result.limits[output]}, {output: like.shape})[output]
+    starts, ends = edges[:-1], edges[1:]
+    overlap = np.maximum(np.minimum(ends, high) - np.maximum(starts, low), 0)
+    whole = (low <= starts) & (ends <= high)  # a bin may have no width
+    inside = np.divide(overlap, ends - starts, out=whole * 1.0, where=ends > starts)
+    return like.copy(data=1 - (counts * inside).sum(axis=0) / result.samples)
+
+
+def extremes(values: xr.DataArray) -> dict[str, Any]:
+    """The least and greatest points, of any that are numbers and meet the sweep's limits."""
+    found: dict[str, Any] = {}
+    values, passes = split_passes(values)
+    for block in blocks(values.shape, POINTS_AT_ONCE):
+        part = values[block].compute()
+        if passes is not None:
+            part = part.where(passes[block].values)
+        if part.isnull().all():
+            continue
+        for end, index, sign in (("min", part.argmin(...), -1), ("max", part.argmax(...), 1)):
+            point = part[index].copy()
+            if end not in found or sign * point.item() > sign * found[end].item():
+                found[end] = point
+    return found

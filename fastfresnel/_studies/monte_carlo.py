@@ -1,0 +1,259 @@
+"""Monte Carlo studies."""
+
+from __future__ import annotations
+
+import contextlib
+import itertools
+import math
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .._arrays.operands import Array
+from .._compat import public
+from .._support.errors import check_choice
+from .._support.memory import require_memory
+from .._support.messages import warn
+from .._support.progress import Progress
+from . import result, sampling
+from .format1_streams import Format1Streams
+from .histogram import Bins, bin_count
+from .inputs import Inputs
+from .limits import bounds_of, recorded
+from .mixed_samples import check_independence
+from .model import Model, record, whole_number
+from .runner import check_runner, run_chunks
+from .sampled_model import SampledModel, count_of, subset
+from .store import FORMAT_VERSION, write
+from .stored_samples import Layout, StoredSamples
+from .tally import Batch, Limits, Tally, ranking
+
+#: The most output values in the trial run that places the histogram's bins, by store format.
+_TRIAL_VALUES = {1: 2**22, 2: 2**20, 3: 2**20}
+#: A study is cut into about this many chunks, until they reach their largest size; or if it is
+#: short, into as few as this.
+_CHUNKS, _FEWEST_CHUNKS = 64, 6
+#: Counts are stored as float64, which holds no larger whole number. This many would take years.
+_MOST_SAMPLES = 2**53
+
+Kept = dict[str, Array]
+
+
+@public
+def monte_carlo(
+    model: Model,
+    inputs: Mapping[Any, Any],
+    *,
+    samples: int,
+    seed: int | None = None,
+    sampler: str = "random",
+    limits: Mapping[str, tuple[Any, Any]] | None = None,
+    client: Any = None,
+    store: str | os.PathLike[str] | None = None,
+    quantiles: Sequence[float] = (0.01, 0.05, 0.5, 0.95, 0.99),
+    keep_samples: bool = False,
+    workers: int | None = None,
+    progress: Progress | None = None,
+) -> result.MonteCarloResult:
+    """Stream random inputs through a model, in memory that does not grow with `samples`.
+
+    A sample for which the model raises ValueError or ArithmeticError, or gives NaN or +∞, is
+    counted in `invalid` and reported in a warning.
+
+    Parameters
+    ----------
+    model
+        A vectorised function of keyword arguments that returns a dict of real arrays. An output may
+        hold an array for each sample, and then has statistics for each element. It sees a batch at
+        a time, so reduce over a band with `axis=-1`, never over all the samples.
+    inputs
+        For each argument, a constant or a frozen `scipy.stats` distribution. A correlated group is
+        a tuple of names, with a multivariate distribution. Samples arrive along a first axis of
+        their own, and so broadcast against constant arrays, such as a band of frequencies.
+    seed
+        The same seed gives the same bits on any threads or cluster. With None, one is drawn and
+        recorded, or that of `store` is used.
+    sampler
+        "random", or "sobol" for scrambled Sobol' points, which usually converge faster.
+    limits
+        For any outputs, inclusive bounds (low, high). None is no bound; arrays broadcast.
+    quantiles
+        The quantiles for the summary, from 0 to 1.
+    keep_samples
+        Also return every sample, as `kept`: in `store` if there is one, otherwise in memory.
+    client, store, workers, progress
+        As for `sweep`.
+
+    Returns
+    -------
+    A `MonteCarloResult`, with the statistics, the pass rate and the worst sample.
+
+    Examples
+    --------
+    >>> inputs, limits = {"x": scipy.stats.uniform(0, 1)}, {"y": (None, 0.25)}
+    >>> r = ff.monte_carlo(lambda x: {"y": x * x}, inputs, samples=10**6, seed=1, limits=limits)
+    >>> print(f"{r.summary.y.sel(statistic='mean'):.2f} {r.pass_rate:.2f}")
+    0.33 0.50
+    """
+    samples, limits = whole_number("samples", samples, 1), dict(limits or {})
+    if samples > _MOST_SAMPLES:
+        raise ValueError(
+            f"samples = {Decimal(samples):.3g} is over the limit of {_MOST_SAMPLES:.0e}"
+        )
+    check_choice("sampler", sampler, sampling.SAMPLERS)
+    check_runner(client, workers)
+    if not all(0 <= share <= 1 for share in quantiles):
+        raise ValueError(f"quantiles must lie from 0 to 1, got {quantiles!r}")
+    saved = None if store is None else StoredSamples(store)
+    seed = sampling.resolve_seed(saved.seed if seed is None and saved else seed)
+    sources, version = Inputs(inputs), saved.version if saved else FORMAT_VERSION
+    attributes = record(
+        inputs,
+        study="monte_carlo",
+        samples=samples,
+        seed=str(seed),  # NetCDF has no integer wide enough for every seed
+        sampler=sampler,
+        limits=recorded(limits),
+    )
+    streams = (Format1Streams if version == 1 else sampling.Streams)(
+        sources, sampler, seed, samples
+    )
+    trial = (saved and saved.trial_inputs(attributes, streams)) or streams.trial()
+    sampled = SampledModel(model, sources, trial)
+    width = sampled.width
+    if version == 1:
+        sampled.batch = min(sampled.batch, Format1Streams.BATCH_SAMPLES)
+    needed = 64 * width * bin_count(width)  # a few tallies are under way at once
+    require_memory(needed, f"statistics of {width:,} elements", "make the outputs smaller")
+    tried = subset(trial, slice(max(16, min(samples, _TRIAL_VALUES[version] // width))))
+    rows, _ = sampled.evaluate(tried)
+    check_independence(sampled, sources, tried, rows, samples)
+    bins, bounds = Bins.around(rows)._replace(tails=version > 1), _limits(limits, sampled)
+    chunk = _chunk_size(samples, sampled, version)
+    layout = _kept_layout(sources, sampled) if keep_samples else {}
+    total, lost = Tally(width, bins.number, len(sources.names)), []
+
+    if saved is None:
+        kept = _in_memory(layout, samples)
+    else:
+        bins = saved.open(attributes, sampled, trial, rows, bins, bounds, total, layout, chunk)
+        kept, lost = saved.kept, saved.lost_chunks(total.samples, chunk)
+
+    def consume(start: int, outcome: tuple[Tally, Kept]) -> None:
+        for name, values in outcome[1].items():
+            write(kept[name], slice(start, start + len(values)), values)
+        if start < total.samples:  # it was counted before, and only its kept samples were lost
+            return
+        total.merge(outcome[0])
+        if saved is not None:
+            saved.save(total)
+        if progress is not None:
+            progress(total.samples, samples)
+
+    task = _Task(sampled, streams, chunk, bins, ranking(bounds, bins), keep_samples)
+    starts = itertools.chain(lost, range(total.samples, samples, chunk))
+    with saved.writing(total.samples, samples, len(lost)) if saved else contextlib.nullcontext():
+        run_chunks(task, starts, consume, client, workers)
+
+    if total.invalid:
+        older = "; release 0.1.0 began this store, and may have counted valid horns" * (
+            version == 1
+        )
+        warn(result.invalid_message(total, sampled) + older)
+    if isinstance(streams, Format1Streams):
+        streams.warn_of_lost_variances()
+    worst = dict(zip(sources.names, total.worst_inputs.tolist(), strict=True))
+    summary = result.summarise(total, bins, sampled, quantiles)
+    summary.attrs = {
+        **attributes,
+        "invalid": total.invalid,
+        **({"passed": total.passed} if bounds else {}),
+        **{f"worst_{name}": value for name, value in worst.items()},
+    }
+    if saved is not None:
+        dataset = saved.finish(summary)
+    else:
+        variables = {name: (("sample", *layout[name]), values) for name, values in kept.items()}
+        dataset = xr.Dataset(variables, sampled.coordinates) if keep_samples else None
+    return result.MonteCarloResult(
+        samples=samples,
+        seed=seed,
+        invalid=total.invalid,
+        pass_rate=total.passed / samples if bounds else None,
+        pass_interval=result.pass_interval(total.passed, samples) if bounds else None,
+        worst=worst,
+        limits=limits,
+        summary=summary,
+        histogram=result.shown_histogram(total, bins, sampled),
+        kept=dataset,
+        nominal=result.nominal_outputs(sampled, sources.nominal(trial)),
+    )
+
+
+@dataclass(frozen=True)
+class _Task:
+    """Runs the chunk that starts at a given sample."""
+
+    model: SampledModel
+    streams: sampling.Streams
+    chunk: int
+    bins: Bins
+    limits: Limits
+    keep: bool
+
+    def __call__(self, start: int) -> tuple[Tally, Kept]:
+        tally = Tally(self.model.width, self.bins.number, len(self.streams.inputs.names), np.int32)
+        stop, size = (
+            min(start + self.chunk, self.streams.samples),
+            min(self.model.batch, self.chunk),
+        )
+        batch, parts = Batch(min(size, stop - start), self.bins, self.limits), []
+        for draws in self.streams.batches(start, stop, size):
+            rows, rejections = self.model.evaluate(draws, batch.rows(count_of(draws)))
+            self.model.look_again(rows, draws)
+            if self.keep:
+                parts.append(draws | {name: v.copy() for name, _, v in self.model.split(rows)})
+            tally.rejected += rejections.count
+            tally.reason = tally.reason or rejections.reason
+            tally.add(batch, draws, self.bins)
+        names = parts[0] if parts else ()
+        return tally, {name: np.concatenate([part[name] for part in parts]) for name in names}
+
+
+def _chunk_size(samples: int, model: SampledModel, version: int) -> int:
+    """A power of two that depends on the study alone. Stored studies and seeds rely on it."""
+    least = 4 * bin_count(model.width)  # to be worth sending its tally back
+    most = max(least, sampling.SOBOL_RUN // model.width)
+    wanted = samples / _CHUNKS
+    if version > 1:  # a chunk shorter than a batch spends much of its time in Python
+        wanted = max(wanted, min(samples / _FEWEST_CHUNKS, model.batch))
+    return 2 ** int(math.log2(np.clip(wanted, least, most)))
+
+
+def _limits(limits: Mapping[str, Any], model: SampledModel) -> Limits | None:
+    table = np.repeat([[-np.inf], [np.inf]], model.width, axis=1)
+    shapes = {name: output.shape for name, output in model.outputs.items()}
+    for name, ends in bounds_of(limits, shapes).items():
+        table[:, model.outputs[name].columns] = np.reshape(ends, (2, -1))
+    return Limits(*table) if limits else None
+
+
+def _kept_layout(inputs: Inputs, model: SampledModel) -> Layout:
+    """The dimensions of each kept variable, besides the sample."""
+    layout: Layout = {name: {} for name in inputs.names}
+    for name, output in model.outputs.items():
+        if name in layout:
+            raise ValueError(f"model output {name!r} has the name of a random input")
+        layout[name] = dict(zip(output.dims, output.shape, strict=True))
+    return layout
+
+
+def _in_memory(layout: Layout, samples: int) -> Kept:
+    needed = 8 * samples * sum(math.prod(sizes.values()) for sizes in layout.values())
+    require_memory(needed, f"keeping {samples:,} samples", "give it a store, to go to disk")
+    return {name: np.empty((samples, *sizes.values())) for name, sizes in layout.items()}

@@ -1,0 +1,140 @@
+"""What a Monte Carlo study returns."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from scipy import stats
+
+from .._compat import public
+from .._support.messages import warn
+from . import histogram
+from .inputs import Draws
+from .sampled_model import SampledModel
+from .tally import Tally
+
+
+@public
+@dataclass(frozen=True, eq=False, kw_only=True)
+class MonteCarloResult:
+    """The statistics of a Monte Carlo study. `summary.attrs` records its inputs and the version.
+
+    Attributes
+    ----------
+    samples, seed
+        The number of samples, and the seed that gives them again.
+    invalid
+        The samples that the model rejected, or for which any output was NaN or +∞. An output
+        of −∞ says that there is none, such as no sidelobe: it is valid, and below every limit.
+    pass_rate, pass_interval
+        The share of all samples inside every limit, and its exact binomial 95% interval. A sample
+        with no value to check fails. None without limits.
+    worst
+        The random inputs of the sample furthest outside its limits, or nearest to them if all pass,
+        measured in each output's spread. Without limits, of the sample furthest from the median.
+    limits
+        As given.
+    summary
+        For each output, along "statistic": "count" of finite values, "mean", "std" (with n − 1),
+        "min", "max", quantiles such as "5%", and "quantile_error", the most by which any of them
+        can differ from `numpy.quantile` of the samples.
+    histogram
+        For each output, its counts, and "<output>_edges". The bins widen toward the tails.
+    kept
+        Every random input and output along "sample", if `keep_samples` was set.
+    nominal
+        The outputs with each random input at its median. None in a result from release 0.1.0.
+    sensitivity
+        From `run_study`, each tolerance's share of each output's variance, laid out as
+        `ff.sensitivity` gives it. None from `monte_carlo`.
+    """
+
+    samples: int
+    seed: int
+    invalid: int
+    pass_rate: float | None
+    pass_interval: tuple[float, float] | None
+    worst: dict[str, float]
+    limits: Mapping[str, Any]
+    summary: xr.Dataset
+    histogram: xr.Dataset = field(repr=False)
+    kept: xr.Dataset | None = field(repr=False)
+    nominal: xr.Dataset | None = field(default=None, repr=False)
+    sensitivity: xr.Dataset | None = field(default=None, repr=False)
+
+
+def pass_interval(passed: int, samples: int) -> tuple[float, float]:
+    """Clopper and Pearson's 95% interval, which holds even when nothing or everything passes."""
+    low = stats.beta.ppf(0.025, passed, samples - passed + 1) if passed else 0
+    high = stats.beta.ppf(0.975, passed + 1, samples - passed) if passed < samples else 1
+    return float(low), float(high)
+
+
+def summarise(
+    tally: Tally, bins: histogram.Bins, model: SampledModel, shares: Sequence[float]
+) -> xr.Dataset:
+    values, bounds = histogram.quantiles(bins, tally.counts, tally.least, tally.most, shares)
+    rough = bounds > np.maximum(0.01 * abs(values - bins.centre), bins.scale / 4)
+    for name, _, part in model.split(rough):
+        if listed := [f"{100 * p:.10g}%" for p, row in zip(shares, part, strict=True) if row.any()]:
+            warn(
+                f"the {', '.join(listed)} quantile of {name!r} is so far out that it may be "
+                "over 1% off; see quantile_error, keep the samples, or return the logarithm"
+            )
+    rows = {
+        "count": tally.count,
+        "mean": np.where(tally.count > 0, tally.mean, np.nan),
+        "std": np.sqrt(tally.squares / np.where(tally.count > 1, tally.count - 1, np.nan)),
+        "min": tally.least,
+        "max": tally.most,
+        **{f"{100 * share:.10g}%": row for share, row in zip(shares, values, strict=True)},
+        "quantile_error": bounds.max(axis=0, initial=0),
+    }
+    table = model.split(np.array(list(rows.values())))
+    return xr.Dataset(
+        {name: (("statistic", *dims), part) for name, dims, part in table},
+        {"statistic": list(rows), **model.coordinates},
+    )
+
+
+def shown_histogram(tally: Tally, bins: histogram.Bins, model: SampledModel) -> xr.Dataset:
+    shown = histogram.SHOWN_BINS
+    starts = bins.shown_edges()
+    counts = np.add.reduceat(tally.counts, starts[:-1], axis=1).T
+    edges = np.clip(bins.edge(starts[:, None]), tally.least, tally.most)
+    variables = {}
+    for (name, dims, part), (_, _, bounds) in zip(
+        model.split(counts), model.split(edges), strict=True
+    ):
+        used = np.flatnonzero(part.reshape(shown, -1).any(axis=1))
+        first, last = (used[0], used[-1] + 1) if used.size else (0, 1)
+        variables[name] = (f"{name}_bin", *dims), part[first:last]
+        variables[f"{name}_edges"] = (f"{name}_edge", *dims), bounds[first : last + 1]
+    return xr.Dataset(variables, model.coordinates)
+
+
+def nominal_outputs(model: SampledModel, draws: Draws) -> xr.Dataset:
+    """The outputs for one sample. They are NaN if the model rejects it."""
+    with np.errstate(all="ignore"):
+        row = model.alone(draws, 0)
+    variables = {name: (dims, values) for name, dims, values in model.split(row)}
+    return xr.Dataset(variables, model.coordinates)
+
+
+def invalid_message(tally: Tally, model: SampledModel) -> str:
+    """How many samples were invalid, and for each cause, how many and why."""
+    causes = [f"the model rejected {tally.rejected:,}, for example: {tally.reason}"] * bool(
+        tally.rejected
+    )
+    for name, _, lost in model.split(tally.samples - tally.rejected - tally.count - tally.absent):
+        if lost.any():
+            causes.append(f"the output {name!r} was NaN or +inf in {int(lost.max()):,}")
+    if len(causes) > bool(tally.rejected):
+        causes.append(
+            "return -inf where there is none, such as no sidelobe, to meet an upper limit"
+        )
+    return f"{tally.invalid:,} of {tally.samples:,} samples were invalid: {'; '.join(causes)}"

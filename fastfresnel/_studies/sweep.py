@@ -1,0 +1,252 @@
+"""Parameter sweeps."""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import hashlib
+import itertools
+import math
+import os
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .._arrays.operands import Array, is_quantity
+from .._compat import public
+from .._support.memory import require_memory
+from .._support.messages import muted
+from .._support.progress import Progress
+from .._support.threads import Block, block_shape, tiles
+from .limits import PASSES, bounds_of, with_passes
+from .mixed_points import Watched, check_independence
+from .model import Model, as_input, call_model, coordinate, record
+from .runner import check_runner, run_chunks
+from .store import Store, add_array, add_coordinates, write
+
+#: Points in a chunk: enough to hide its overhead, yet few enough for a model's temporaries.
+_SMALLEST_CHUNK, _LARGEST_CHUNK = 2**12, 2**19
+#: A sweep is cut into at least this many chunks, if they are not then too small.
+_LEAST_CHUNKS = 8
+#: About how many points, spread over the whole grid, the trial run takes.
+_TRIAL_POINTS = 512
+
+
+@public
+def sweep(
+    model: Model,
+    inputs: Mapping[str, Any],
+    *,
+    limits: Mapping[str, tuple[Any, Any]] | None = None,
+    client: Any = None,
+    store: str | os.PathLike[str] | None = None,
+    workers: int | None = None,
+    progress: Progress | None = None,
+) -> xr.Dataset:
+    """Evaluate a model on the outer product of its inputs, in chunks.
+
+    Parameters
+    ----------
+    model
+        A vectorised function of keyword arguments that returns a dict of arrays. Each axis reaches
+        it as a sparse array, so a sweep over x and y is as quick as a map. It sees one chunk
+        at a time, so a point's result must not depend on the other points.
+    inputs
+        For each argument, a constant or a 1-D sequence of values.
+    limits
+        For any real outputs, inclusive bounds (low, high). None is no bound; arrays broadcast. The
+        result then has the boolean coordinate "passes", which is true where all are met. NaN fails.
+    client
+        A `dask.distributed.Client` to run on, in place of local threads.
+    store
+        A local path for a Zarr store. The sweep may then exceed memory, and the same call resumes
+        it. A store that holds another study is refused.
+    workers
+        The number of local threads; by default, one for each core.
+    progress
+        Called with the points done and their total.
+
+    Returns
+    -------
+    An xarray `Dataset`, with a variable for each output and a dimension for each sequence. With a
+    store, it is read lazily.
+
+    Examples
+    --------
+    >>> result = ff.sweep(lambda a, b: {"area": a * b}, {"a": [1, 2], "b": [10, 20, 30]})
+    >>> result.area.sel(a=2, b=30).item()
+    60
+    """
+    check_runner(client, workers)
+    axes, constants = _split(inputs)
+    shape = tuple(len(axis) for axis in axes.values())
+    size = math.prod(shape)
+    task = functools.partial(_evaluate, model, axes, constants)
+    count = max(2, int(_TRIAL_POINTS ** (1 / max(1, len(shape)))))
+    tried = tuple(np.unique(np.linspace(0, n - 1, count).astype(int)) for n in shape)
+    # A model may judge a call as a whole, but not a chunk. The call that is heard must span the
+    # sweep's centre too, which the trial run may miss.
+    spanning = tuple(map(_with_zero, tried, axes.values()))
+    if all(map(np.array_equal, tried, spanning)):
+        trial = task(tried)
+    else:
+        with muted():
+            trial = task(tried)
+        task(spanning)
+    limit = int(np.clip(size // _LEAST_CHUNKS, _SMALLEST_CHUNK, _LARGEST_CHUNK))
+    chunks = block_shape(shape, limit)
+    cut = [part < whole for part, whole in zip(chunks, shape, strict=True)]
+    check_independence(task, tried, trial, cut)
+    watched = Watched.after(task, trial, cut)
+    if clash := sorted(trial.keys() & axes.keys()):
+        raise ValueError(f"model output {clash[0]!r} has the name of a swept input")
+    if limits:
+        _check_limits(limits, trial, axes, shape)
+    coordinates = {name: coordinate(name, axis) for name, axis in axes.items()}
+    attributes = record(
+        {**constants, **{name: _outline(*c[1:]) for name, c in coordinates.items()}}, study="sweep"
+    )
+
+    state = [0, 0]  # the chunks and the points that are done
+    lost: list[Block] = []
+    writing: contextlib.AbstractContextManager[None] = contextlib.nullcontext()
+    if store is None:
+        needed = size * sum(values.itemsize for values in trial.values())
+        require_memory(needed, f"a sweep of {size:,} points", "give it a store, to go to disk")
+        saved, targets = None, {name: np.empty(shape, v.dtype) for name, v in trial.items()}
+    else:
+        saved = Store(store)
+        state, lost, writing = _open_store(saved, attributes, coordinates, trial, shape, chunks)
+        targets = {name: saved.array(name) for name in trial}
+        stored_state = saved.array("resume/state")
+
+    def consume(block: Block, outputs: dict[str, Array]) -> None:
+        _place(targets, block, outputs)
+        if lost:  # these come first, and were counted before
+            lost.pop()
+            return
+        state[:] = state[0] + 1, state[1] + math.prod(cut.stop - cut.start for cut in block)
+        if saved is not None:
+            write(stored_state, ..., state)  # after the data; Zarr replaces its one chunk whole
+        if progress is not None:
+            progress(state[1], size)
+
+    remaining = itertools.chain([*lost], itertools.islice(tiles(shape, chunks), state[0], None))
+    with writing:
+        run_chunks(watched, remaining, consume, client, workers)
+    if saved is not None:
+        result = saved.dataset()[list(trial)]
+    else:
+        variables = {name: (list(axes), values) for name, values in targets.items()}
+        result = xr.Dataset(variables, coordinates, attributes)
+    return with_passes(result, limits) if limits else result
+
+
+def _check_limits(
+    limits: Mapping[str, Any], trial: dict[str, Array], axes: dict[str, Any], shape: tuple[int, ...]
+) -> None:
+    """Refuse bad limits before the sweep is run."""
+    bounds_of(limits, dict.fromkeys(trial, shape))
+    if PASSES in trial.keys() | axes.keys():
+        raise ValueError(f"with limits, no output or swept input may be named {PASSES!r}")
+    for name in limits:
+        if trial[name].dtype.kind == "c":
+            raise ValueError(f"limits name {name!r}, which is complex, and so has no order")
+
+
+def _split(inputs: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    axes, constants = {}, {}
+    for name, value in inputs.items():
+        if hasattr(value, "rvs"):
+            raise TypeError(f"input {name!r} is a distribution, which is for monte_carlo")
+        value = as_input(name, value)
+        if np.ndim(value) == 0:
+            constants[name] = value
+        elif np.ndim(value) == 1 and len(value):
+            axes[name] = value if is_quantity(value) else np.asarray(value)
+        else:
+            raise ValueError(f"input {name!r} must be a constant or a 1-D sequence, and not empty")
+    return axes, constants
+
+
+def _with_zero(indices: Array, axis: Any) -> Array:
+    """These indices, and that of the axis's number that is nearest to zero."""
+    values = np.asarray(getattr(axis, "magnitude", axis))
+    return np.union1d(indices, abs(values).argmin()) if values.dtype.kind in "if" else indices
+
+
+def _outline(values: Array, attributes: dict[str, str]) -> dict[str, Any]:
+    """An axis in the record. Its values are the result's coordinate, so a digest will do."""
+    digest = hashlib.sha256(
+        values.astype(str if values.dtype == object else values.dtype).tobytes()
+    )
+    return {"points": values.size, "sha256": digest.hexdigest(), **attributes}
+
+
+def _place(targets: Mapping[str, Any], block: Block, outputs: Mapping[str, Array]) -> None:
+    for name, target in targets.items():
+        if name not in outputs or not np.can_cast(outputs[name].dtype, target.dtype):
+            raise TypeError(
+                f"model output {name!r} must be there, as {target.dtype}, on every call"
+            )
+        write(target, block, outputs[name])
+
+
+def _evaluate(
+    model: Model, axes: Mapping[str, Any], constants: Mapping[str, Any], block: tuple[Any, ...]
+) -> dict[str, Array]:
+    parts = {name: axis[cut].copy() for (name, axis), cut in zip(axes.items(), block, strict=True)}
+    shape = tuple(map(len, parts.values()))
+    sparse = {
+        name: part.reshape([-1 if other == name else 1 for other in parts])
+        for name, part in parts.items()
+    }
+    outputs = call_model(model, {**constants, **sparse})
+    for name, values in outputs.items():
+        try:
+            outputs[name] = values if values.shape == shape else np.broadcast_to(values, shape)
+        except ValueError:
+            raise ValueError(
+                f"model output {name!r} has shape {values.shape}, for inputs of shape {shape}"
+            ) from None
+    return outputs
+
+
+def _open_store(
+    store: Store,
+    attributes: dict[str, Any],
+    coordinates: dict[str, Any],
+    trial: dict[str, Array],
+    shape: tuple[int, ...],
+    chunks: tuple[int, ...],
+) -> tuple[list[int], list[Block], contextlib.AbstractContextManager[None]]:
+    """The chunks and points that are done, the chunks that are lost, and the right to write."""
+
+    def lay_out(root: Any) -> None:
+        add_coordinates(root, coordinates)
+        for name, values in trial.items():
+            add_array(root, name, list(coordinates), shape, chunks, values.dtype)
+
+    names = {"axes": " ".join(coordinates), "outputs": " ".join(sorted(trial))}
+    numbers = [trial[name].ravel().astype(complex).view(float) for name in sorted(trial)]
+    peaks = [np.full(n.size, abs(n).max(where=np.isfinite(n), initial=0)) for n in numbers]
+    vectors = {"trial": np.concatenate(numbers), "state": np.zeros(2)}
+    size = math.prod(shape)
+    store.open(attributes | names, vectors, lay_out, size * sum(v.itemsize for v in trial.values()))
+    # Without the trial run nothing shows that the model is the same, so the sweep starts again.
+    known = store.check_trial(vectors["trial"], np.concatenate(peaks)) is not None
+    stored = store.vector("state") if known else None
+    state = [0, 0] if stored is None else [int(count) for count in stored]
+    lost = [
+        block
+        for block in itertools.islice(tiles(shape, chunks), state[0])
+        if not all(
+            store.intact(name, [cut.start // n for cut, n in zip(block, chunks, strict=True)])
+            for name in trial
+        )
+    ]
+    repairs = {f"resume/{name}": vector for name, vector in vectors.items()}
+    repairs |= {name: values for name, (_, values, _) in coordinates.items()}
+    return state, lost, store.writing(state[1], size, "points", len(lost), repairs)

@@ -1,0 +1,142 @@
+"""Pictures of Monte Carlo studies and sensitivities."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from .._studies.labels import place
+from .._support.errors import suggestion
+from .._support.notation import format_quantity
+from ._figure import axes, legend, plain
+from ._labelled import heat_map, label_with, positions
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from .._studies.result import MonteCarloResult
+
+#: The title and the colours of each map of a tolerance study.
+_STATISTICS = {
+    "mean": ("Mean", "viridis"),
+    "std": ("Spread (standard deviation)", "magma"),
+    "failing": ("Where samples miss the limits", "Reds"),
+}
+
+
+def _element(dataset: xr.Dataset, output: str, at: Mapping[str, int] | None, own: int) -> Any:
+    """One element of an output, which must then have `own` dimensions left."""
+    if output not in dataset.data_vars:
+        raise ValueError(f"no output {output!r}; {suggestion(output, list(map(str, dataset)))}")
+    values = dataset[output].isel(at or {})
+    if values.ndim != own:
+        raise ValueError(
+            f"{output} is an array: pick one element, as in at={{{values.dims[-1]!r}: 0}}"
+        )
+    return values
+
+
+def statistic_map(values: xr.DataArray, statistic: str, *, ax: Axes) -> Axes:
+    """Map the "mean", "std" or "failing" share of an output that has two axes."""
+    title, palette = _STATISTICS[statistic]
+    scale = {"vmin": 0, "vmax": values.max().item() or 100} if statistic == "failing" else {}
+    heat_map(values.sortby(list(values.dims)), ax, palette, **scale)
+    ax.set_title(plain("\n".join(filter(None, (title, place(values))))))
+    return ax
+
+
+def histogram(
+    result: MonteCarloResult,
+    output: str,
+    *,
+    at: Mapping[str, int] | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw an output's distribution, with its limits. `at` indexes one element of an array output.
+
+    Examples
+    --------
+    >>> r = ff.monte_carlo(lambda x: {"y": x}, {"x": scipy.stats.norm()}, samples=1000, seed=1)
+    >>> ff.plot.histogram(r, "y").get_xlabel()
+    'y'
+    """
+    summary = _element(result.summary, output, at, 1)
+    counts, edges = (
+        _element(result.histogram, output + end, at, 1).values for end in ("", "_edges")
+    )
+    ax = axes(ax)
+    # An end bin stops at the extreme sample. A sliver would show as a spike, so it joins the next.
+    for _ in range(2):
+        if len(counts) > 2 and abs(edges[1] - edges[0]) < abs(edges[2] - edges[1]) / 2:
+            counts, edges = np.r_[counts[:2].sum(), counts[2:]], np.delete(edges, 1)
+        counts, edges = counts[::-1], edges[::-1]
+    widths = np.diff(edges)
+    if (widths > 0).any():
+        ax.stairs(counts / result.samples / np.where(widths > 0, widths, np.inf), edges, fill=True)
+    elif counts.any():
+        ax.axvline(edges[0], linewidth=4)
+    else:
+        ax.text(0.5, 0.8, "No sample has a value", ha="center", transform=ax.transAxes)
+    whole, unit = result.summary[output].isel(statistic=0), summary.attrs.get("units", "")
+    for name, bound in zip(("min", "max"), result.limits.get(output, ()), strict=False):
+        if bound is not None:
+            value = whole.copy(data=np.broadcast_to(bound, whole.shape)).isel(at or {}).item()
+            ax.axvline(
+                value,
+                color="crimson",
+                linestyle="--",
+                label=plain(f"{name} {format_quantity(value, unit, 6)}"),
+            )
+    if result.nominal is not None and np.isfinite(
+        nominal := result.nominal[output].isel(at or {}).item()
+    ):
+        ax.axvline(
+            nominal,
+            color="black",
+            linewidth=1,
+            label=plain(f"nominal {format_quantity(nominal, unit, 6)}"),
+        )
+    rate = "" if result.pass_rate is None else f"{result.pass_rate:.2%} pass all limits"
+    ax.set(
+        ylabel="Probability density", title="\n".join(filter(None, (plain(place(summary)), rate)))
+    )
+    ax.set_yticks([])
+    ax.ticklabel_format(axis="x", useOffset=False)
+    label_with(ax.xaxis, summary.sel(statistic=["min", "max"]))
+    legend(ax)
+    ax.locator_params(axis="x", nbins=6)
+    return ax
+
+
+def sensitivity(
+    indices: xr.Dataset, output: str, *, at: Mapping[str, int] | None = None, ax: Axes | None = None
+) -> Axes:
+    """Draw an output's Sobol' indices and their intervals. `at` is as for `histogram`.
+
+    Examples
+    --------
+    >>> inputs = {"u": scipy.stats.norm(), "v": scipy.stats.norm()}
+    >>> indices = ff.sensitivity(lambda u, v: {"y": u * v}, inputs, samples=256, seed=1)
+    >>> len(ff.plot.sensitivity(indices, "y").patches)
+    4
+    """
+    values, ax = _element(indices, output, at, 3), axes(ax)
+    rows = np.arange(values.sizes["input"])
+    for order, shift, label in (("first", -0.2, "alone"), ("total", 0.2, "with interactions")):
+        estimate, low, high = values.sel(order=order).transpose("statistic", ...).values
+        # Given an array for a single bar, older Matplotlib sets off a warning in NumPy.
+        spread = [(estimate - low).tolist(), (high - estimate).tolist()]
+        ax.barh(rows + shift, estimate, 0.38, xerr=spread, label=label)
+    ax.set_yticks(rows, positions(values["input"]))
+    name = plain(values.attrs.get("long_name", output))
+    ax.set(
+        xlabel=f"Share of the variance: {name}",
+        title=plain(place(values)),
+        ylim=(len(rows) - 0.4, -0.6),
+    )
+    ax.set_xlim(left=0)
+    legend(ax)
+    return ax
