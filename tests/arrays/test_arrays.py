@@ -1,4 +1,4 @@
-"""U, fresnel and W keep the habits of a ufunc."""
+"""U, fresnel and W take every kind of array that a ufunc takes, and labelled ones too."""
 
 import warnings
 

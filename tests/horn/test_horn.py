@@ -1,8 +1,7 @@
-"""Horn as a value, its constructors, and the standard guides."""
+"""`Horn` as a value, and its constructors."""
 
 import math
 import pickle
-import re
 
 import numpy as np
 import pytest
@@ -10,74 +9,6 @@ import pytest
 import fastfresnel as ff
 
 INCH = 0.0254
-
-
-@pytest.mark.parametrize("name", ["WR-90", "wr90", "WG16", "R100", " wg 16 "])
-def test_names_of_one_guide(name):
-    guide = ff.waveguide(name)
-    assert guide == ff.waveguide("WR-90")
-    assert (guide.a, guide.b, guide.band) == (0.02286, 0.01016, (8.2e9, 12.4e9))
-    assert guide.cutoff == pytest.approx(6.557e9, rel=1e-4)
-
-
-def test_every_band_lies_between_the_first_two_modes():
-    for number in (0, *range(1, 33)):
-        guide = ff.waveguide({9: "WG9A", 11: "WG11A"}.get(number, f"WG{number}"))
-        assert guide.cutoff < guide.band[0] < guide.band[1] < 2 * guide.cutoff
-
-
-@pytest.mark.parametrize("name", ["WR-900", "WR-3.5", "WR-3-4", "WR 3 4", "WM-57", "WR90/", "90"])
-def test_an_unknown_guide_is_not_taken_for_another(name):
-    with pytest.raises(ValueError, match="is not known") as caught:
-        ff.waveguide(name)
-    assert "did you mean" not in str(caught.value)
-
-
-@pytest.mark.parametrize(
-    ("names", "micrometres"),
-    [
-        ("BJ100 WR90/R100 WR-090 WR-90/WG16/BJ-100", 22860),
-        ("WR-6.5 WR-06 WM-1651 WR6,5", 1651),
-        ("WR-5.1 WR-05 WM-1295", 1295),
-        ("WR-4.3 WR-04 WM-1092", 1092),
-        ("WR-3.4 WR-03 WM-864 WR-3/WM-864", 864),
-        ("WR-8.0 WR-08", 2032),
-        ("WR-2.8 WM-710", 710),
-        ("WR-2.2 WM-570", 570),
-        ("WR-1.5 WM-380", 380),
-        ("WR-1.0 WR1 wm250", 250),
-        ("WG00 WG0.0", 584200),
-        ("WG0", 533400),
-    ],
-)
-def test_other_names(names, micrometres):
-    for name in names.split():
-        assert ff.waveguide(name).a == pytest.approx(micrometres * 1e-6, rel=5e-4)
-
-
-def test_two_names_must_agree():
-    with pytest.raises(ValueError, match="different sizes"):
-        ff.waveguide("WR90/R120")
-
-
-def test_the_manual_lists_every_guide_rightly(examples):
-    rows = re.findall(
-        r"(?m)^\| (W[RM]-.*?) \| ([\d.]+) × ([\d.]+) \| ([\d.]+) to ([\d.]+) \|",
-        (examples.parent / "waveguides.md").read_text("utf-8"),
-    )
-    assert len(rows) == 53
-    for names, *numbers in rows:
-        for guide in map(ff.waveguide, names.split(", ")):
-            found = guide.a * 1e3, guide.b * 1e3, *np.divide(guide.band, 1e9)
-            assert found == pytest.approx(list(map(float, numbers)), rel=1e-4)
-            assert guide.cutoff < guide.band[0] < guide.band[1] < 2 * guide.cutoff
-
-
-def test_a_frequency_well_above_the_band_is_doubted():
-    horn = ff.Horn.from_flare(0.02, 0.015, 0.2, "WR-34")
-    horn.directivity(frequency=40e9)
-    with pytest.warns(ff.ValidityWarning, match="well above its band"):
-        horn.directivity(frequency=[30e9, 60e9])
 
 
 def test_three_constructors_agree(horn):

@@ -184,3 +184,40 @@ def test_every_legend_is_clear_of_its_axes_and_inside_the_figure(horn, layout):
         box = ax.get_legend().get_window_extent()
         assert 0 <= box.y0 < box.y1 < ax.xaxis.label.get_window_extent().y0
         assert 0 <= box.x0 < box.x1 <= ax.figure.bbox.x1
+
+
+def test_picture_shows_the_aperture_and_the_zone(horn):
+    plane = np.linspace(-0.3, 0.3, 9), np.linspace(0, 0.2, 5), 0.5
+    ax = ff.plot.near_field(horn, *plane, frequency=1e10, model="paraxial")
+    lines = {line.get_label(): line.get_xydata() for line in ax.lines}
+    np.testing.assert_allclose(abs(lines["aperture"]), [[horn.a / 2, horn.b / 2]] * 5)
+    np.testing.assert_allclose(np.hypot(*lines["edge of the paraxial zone"].T), 0.13397, rtol=1e-4)
+    assert (ax.get_xlabel(), ax.get_ylabel()) == ("x (m)", "y (m)")
+    assert ax.figure.axes[1].get_ylabel() == "Power density (W/m²)"
+
+
+def test_plots_draw_on_the_axes_they_are_given(horn):
+    from matplotlib.figure import Figure
+    from scipy import stats
+
+    def model(u, k):
+        return {"y": u * k}
+
+    inputs, line = {"u": stats.norm(), "k": [1, 2]}, np.linspace(0.1, 1, 12)
+    result = ff.monte_carlo(model, inputs, samples=5000, seed=1, limits={"y": (None, [3, 4])})
+    indices = ff.sensitivity(model, inputs, samples=256, seed=1)
+    swept = ff.sweep(model, {"u": line, "k": line}).y
+    axes = Figure().subplots(5)
+    assert axes.tolist() == [
+        ff.plot.near_field(horn, 0, line, line, frequency=1e10, ax=axes[0]),
+        ff.plot.pattern(horn, frequency=1e10, ax=axes[1]),
+        ff.plot.sweep(swept, ax=axes[2]),
+        ff.plot.histogram(result, "y", at={"k": 1}, ax=axes[3]),
+        ff.plot.sensitivity(indices, "y", at={"k": 1}, ax=axes[4]),
+    ]
+    density, edges, _ = axes[3].patches[0].get_data()
+    assert (density @ np.diff(edges), axes[3].lines[0].get_xdata()[0]) == pytest.approx((1, 4))
+    with pytest.raises(ValueError, match="pick one element"):
+        ff.plot.histogram(result, "y")
+    with pytest.raises(ValueError, match="single horn"):
+        ff.plot.pattern(ff.Horn([1, 2], 1, apex_h=9, apex_e=9), frequency=1e9)

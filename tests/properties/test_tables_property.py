@@ -1,4 +1,4 @@
-"""Tables are read and written in parts, with a quick way for ordinary ones. Neither may show."""
+"""Reading and writing a table in parts, or by the fast path, changes nothing in the result."""
 
 import csv
 import io

@@ -48,7 +48,7 @@ def test_a_verdict_that_fails_between_the_extremes_is_caught_during_the_study(sp
         ff.monte_carlo(model, BAND, samples=10**6, seed=2)
 
 
-def test_a_verdict_with_its_axis_and_a_constant_one_are_honest():
+def test_a_verdict_with_its_axis_and_a_constant_one_are_accepted():
     def model(x, k):
         return {"ok": (x * k > 19.96).all(axis=-1), "wide": (k > 0).all()}
 
@@ -186,7 +186,7 @@ def test_a_solver_with_several_inputs_runs():
     assert r.summary.y.sel(statistic="mean") == pytest.approx(1 + np.exp(-0.995), abs=0.01)
 
 
-def test_a_model_that_tosses_one_coin_a_call_is_not_judged(rng):
+def test_a_model_that_draws_one_random_boolean_a_call_is_accepted(rng):
     def model(x):
         return {"glitch": rng.random() < 0.1}
 

@@ -1,4 +1,4 @@
-"""A store is never trusted further than its files bear out."""
+"""A store is validated when it is opened, and what it has lost is computed again."""
 
 import contextlib
 import errno

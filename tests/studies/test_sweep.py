@@ -1,4 +1,4 @@
-"""ff.sweep."""
+"""`sweep`, which computes a model at every combination of its inputs."""
 
 import json
 

@@ -1,0 +1,77 @@
+"""What every command has in common: help, start-up, options and errors."""
+
+import pytest
+
+import fastfresnel as ff
+from fastfresnel.cli import main
+
+
+def run_module(arguments, before=""):
+    """Code that runs `python -m fastfresnel`, with all its output on standard output."""
+    return f"""
+import runpy, sys
+{before}
+sys.argv, sys.stderr = ["fastfresnel", *{arguments.split()!r}], sys.stdout
+try:
+    runpy.run_module("fastfresnel", run_name="__main__")
+except SystemExit as exit:
+    print("exit", exit.code)
+"""
+
+
+def test_version(cli):
+    assert cli("--version").stdout == f"fastfresnel, version {ff.__version__}\n"
+
+
+@pytest.mark.parametrize("command", ["", *main.commands])
+def test_help_has_an_example_and_loads_nothing_heavy(python, command):
+    heavy = 'print("heavy:", *{"numba", "numpy", "pint", "matplotlib"} & set(sys.modules))'
+    printed = python(run_module(f"{command} --help") + heavy)
+    assert f"fastfresnel {command}" in printed.split("Example:")[1]
+    assert printed.endswith("exit 0\nheavy:")
+
+
+def test_it_says_when_it_compiles(python, flags, tmp_path):
+    code = run_module(f"map {flags} --z 1m --size 99 --model paraxial --json")
+    counts = [python(code, NUMBA_CACHE_DIR=str(tmp_path)).count("Compiling") for _ in range(2)]
+    assert counts == [1, 0]
+    assert len(list(tmp_path.rglob("*.nbc"))) == 2  # only the map's two factors
+
+
+def test_an_internal_error_is_a_message_not_a_traceback(cli, flags, monkeypatch):
+    monkeypatch.setattr(ff.Horn, "from_flare", None)
+    assert cli(f"report {flags}", code=1).stderr.startswith("Error: unexpected TypeError")
+
+
+@pytest.mark.parametrize(
+    ("module", "line", "extra"),
+    [
+        ("zarr", "sweep {study} --store s", "store"),
+        ("distributed", "sweep {study} --scheduler tcp://127.0.0.1:1", "cluster"),
+        ("openpyxl", "report {flags} -o r.xlsx", "excel"),
+    ],
+)
+def test_a_missing_extra_says_how_to_install_it(python, flags, examples, module, line, extra):
+    arguments = line.format(study=examples / "sweep.toml", flags=flags)
+    printed = python(run_module(arguments, f"sys.modules[{module!r}] = None"))
+    assert printed.endswith(f'pip install ".[{extra}]"\nexit 2')
+
+
+@pytest.mark.parametrize(
+    ("line", "unused"),
+    [
+        ("report {flags}", "pint matplotlib xarray pandas psutil scipy.optimize scipy.stats"),
+        ("sweep {study}", "matplotlib scipy.stats"),
+    ],
+)
+def test_a_command_loads_only_what_it_uses(python, flags, examples, line, unused):
+    code = run_module(line.format(flags=flags, study=examples / "sweep.toml"))
+    printed = python(f"{code}print('loaded:', *{set(unused.split())} & set(sys.modules))")
+    assert printed.endswith("exit 0\nloaded:")
+
+
+def test_an_option_is_never_dropped_in_silence(cli, flags):
+    said = cli(f"report {flags} --frequency 9GHz --power 2W --skip-rows 1").stderr
+    assert all(
+        f"Warning: --{name}" in said for name in ("frequency is given 2", "power", "skip-rows")
+    )

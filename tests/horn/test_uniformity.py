@@ -1,0 +1,52 @@
+"""`uniformity`, on numbers whose answers can be seen by eye."""
+
+import numpy as np
+import pytest
+
+import fastfresnel as ff
+
+
+@pytest.fixture
+def chart(horn):
+    values = [[8, 4, 2.02, 2, np.nan], [1, 1.5, 1, 0.5, np.nan]]
+    return horn.map(np.arange(5) / 50, 0, 1, frequency=[9e9, 1e10], power=2).copy(data=values)
+
+
+def test_uniformity(chart):
+    found = ff.uniformity(chart)
+    np.testing.assert_allclose(found.spread_db, [6.0206, 4.7712], atol=1e-4)
+    assert found.share_within_6_db.values.tolist() == [0.75, 1]
+    assert (found.peak_x_m.values.tolist(), found.least_w_m2.values.tolist()) == (
+        [0, 0.02],
+        [2, 0.5],
+    )
+    assert found.worst_frequency_hz == 9e9
+    assert ff.uniformity(chart.T).identical(found)
+
+
+def test_uniformity_refuses(chart):
+    for bad, level, message in (
+        (chart.values, None, "result of Horn.map"),
+        (chart.copy(data=chart - 3), None, "decibels"),
+        (chart, -1, "level must be positive"),
+        (chart, [1, 2], "single number"),
+        (chart[:, -1:], None, "no point with a value"),
+    ):
+        with pytest.raises((TypeError, ValueError), match=message):
+            ff.uniformity(bad, level=level)
+
+
+def test_with_a_level_the_worst_frequency_needs_the_most_power(chart):
+    found = ff.uniformity(chart, level=10)
+    assert (found.power_for_level_w.values.tolist(), found.worst_frequency_hz) == ([10, 40], 1e10)
+    assert ff.uniformity(chart[1], level=10).equals(found.isel(frequency=1))
+
+
+@pytest.mark.parametrize("quantity", ["field_strength", "field"])
+def test_every_quantity_gives_the_same(horn, quantity):
+    charts = (
+        horn.map([0, 0.1], 0, 1, frequency=1e10, quantity=each)
+        for each in (quantity, "power_density")
+    )
+    found, expected = (ff.uniformity(each, level=1).to_dataarray() for each in charts)
+    np.testing.assert_allclose(found, expected)

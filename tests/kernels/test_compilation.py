@@ -1,0 +1,64 @@
+"""Kernels compile on first use, to vector code, and stay accurate on a CPU without FMA."""
+
+import re
+
+import numba
+import numpy as np
+import pytest
+import truth
+
+from fastfresnel.kernels import fresnel, near_field
+from fastfresnel.kernels.simd.numpy_api import LOOP_SIGNATURE
+
+
+def test_import_loads_and_compiles_nothing(python):
+    code = """
+import sys, fastfresnel as ff
+print(*{"numba", "numpy"} & set(sys.modules), end="")
+ff.Horn, ff.U
+from fastfresnel.kernels.simd.ufunc import KERNELS
+print(*{"click", "pint", "matplotlib", "xarray"} & set(sys.modules), end="")
+print(sum(kernel.ufunc.cache_info().currsize for kernel in KERNELS.values()))
+"""
+    assert python(code) == "0"
+
+
+def test_first_use_may_be_inside_njit(python):
+    code = "import numba, fastfresnel as ff; print(numba.njit(lambda x: ff.U(x).real)(0.5))"
+    assert float(python(code)) == pytest.approx(0.492344, abs=1e-6)
+
+
+def test_cpu_without_fma(python, tmp_path, rng):
+    worst = [1.0412735208909032, 1.7186488134243674, 1.0162449]
+    x = np.concatenate([rng.uniform(0, 3, 400), 2 ** rng.uniform(0, 56, 200), worst])
+    np.save(tmp_path / "x.npy", x)
+    code = """
+import numpy as np, fastfresnel as ff
+x = np.load("x.npy")
+np.savez("u.npz", ff.U(x), ff.U(x.astype("f4")))
+np.savez("a.npz", ff.auxiliary(x), ff.auxiliary(x.astype("f4")))
+print(ff.Horn.from_flare(0.10925, 0.079, 0.2325, "WR-90").power_density(0, 0, 0.5, frequency=1e10))
+"""
+    printed = python(code, NUMBA_CPU_NAME="generic", NUMBA_CACHE_DIR=str(tmp_path))
+    assert float(printed) == pytest.approx(25.4999157174, rel=1e-11)
+    with np.load(tmp_path / "u.npz") as saved:
+        for values in saved.values():
+            pairs = zip(x.astype(values.real.dtype), values, strict=True)
+            assert max(max(truth.ulp_errors(*pair)) for pair in pairs) <= 4
+    with np.load(tmp_path / "a.npz") as saved:
+        for values in saved.values():
+            exact = np.array([truth.auxiliary(value) for value in x.astype(values.dtype)]).T
+            normal = exact > np.finfo(values.dtype).tiny
+            assert (abs(values - exact) <= 6 * np.spacing(values))[normal].all()
+
+
+@pytest.mark.parametrize("bits", [32, 64])
+@pytest.mark.parametrize(
+    "kernel", [*fresnel.U.values(), near_field.W["exact"].points], ids=lambda kernel: kernel.name
+)
+def test_kernels_are_vector_code(kernel, bits):
+    (assembly,) = numba.njit(LOOP_SIGNATURE)(kernel.loop(bits)).inspect_asm().values()
+    packed = re.findall(r"\bv?(?:fn?m(?:add|sub)\d+|mul)p[sd]\b|\bfm(?:la|ul)\S*\s+v\d", assembly)
+    scalar = re.findall(r"\bv?(?:fn?m(?:add|sub)\d+|mul)s[sd]\b|\bfm(?:add|ul)\s+[sd]\d", assembly)
+    assert len(packed) > 40
+    assert not scalar

@@ -1,0 +1,114 @@
+"""A call warns once where its model is known to be inaccurate, and not elsewhere."""
+
+import math
+import warnings
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from layouts import broadcasting_to, generators, laid_out
+
+import fastfresnel as ff
+
+F = {"frequency": 10e9}
+HORN = ff.Horn.from_flare(0.10925, 0.079, 0.2325, "WR-90")
+STEEP = ff.Horn.from_flare(0.073627, 0.060119, 0.036684, (0.025146, 0.011775))
+FLAT = ff.Horn.from_flare(0.1, 0.01016, 0.12, "WR-90")
+
+
+def heard(call):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        call()
+    assert all(w.category is ff.ValidityWarning for w in caught)
+    return [str(w.message) for w in caught]
+
+
+def tangent(degrees):
+    return math.tan(math.radians(degrees))
+
+
+def flared(degrees):
+    return ff.Horn(0.1, 0.08, apex_h=1, apex_e=0.04 / np.tan(np.radians(degrees)))
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda: HORN.field_strength(0, 1, 1, **F), "within 20°"),
+        (lambda: HORN.field([1, -2, np.nan], 0, 1, **F), "within 20°"),
+        (lambda: HORN.power_density(tangent(20.1), 0, 1, **F), "within 20°"),
+        (lambda: HORN.map([1, 2], [1, 2], 1, model="paraxial", **F), "within 20°"),
+        (lambda: HORN.coupling(HORN, 10, y=[0, 5, 10], **F), "15° off the axis"),
+        (lambda: HORN.coupling(HORN, 1, x=tangent(15.1), **F), "15° off the axis"),
+        (lambda: STEEP.directivity_dbi(**F), "half-angle is over 30°"),
+        (lambda: STEEP.power_density(0, 1, 1, **F), "half-angle is over 30°"),
+        (lambda: HORN.coupling(STEEP, 1, **F), "half-angle is over 30°"),
+        (lambda: flared([10, 30.1]).beamwidth("E", **F), "half-angle is over 30°"),
+        (lambda: ff.optimum_horn(gain_dbi=13.5, waveguide="WR-90", **F), "half-angle is over 30°"),
+        (lambda: FLAT.directivity_dbi(frequency=9e9, model="integrated"), "under a wavelength"),
+    ],
+)
+def test_it_warns_once(call, words):
+    (message,) = heard(call)
+    assert words in message
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: HORN.power_density([tangent(19.9), 5, 5], 0, 1, **F),
+        lambda: HORN.field_strength(0, 1, 1, model="kirchhoff", **F),
+        lambda: HORN.power_density([], 1, 1, **F),
+        lambda: HORN.power_density(math.nan, 1, 1, **F),
+        lambda: HORN.coupling(HORN, 1, x=tangent(14.9), **F),
+        lambda: flared([10, 29.9]).directivity(**F),
+        lambda: ff.Horn([0.2, 0.05], 0.05, apex_h=[0.4, 0.1], apex_e=1).directivity(**F),
+        lambda: FLAT.directivity_dbi(**F),
+        lambda: HORN.directivity_dbi(model="integrated", **F),
+    ],
+)
+def test_it_stays_quiet(call):
+    assert heard(call) == []
+
+
+@settings(max_examples=5 * settings().max_examples)
+@given(shape=st.sampled_from([(4,), (3, 5), (2, 3, 4), (150, 70)]), rng=generators, data=st.data())
+def test_the_search_for_a_point_near_the_axis_agrees_with_checking_each(shape, rng, data):
+    def operand(low, high):
+        values = rng.uniform(low, high, data.draw(broadcasting_to(shape)))
+        values = np.where(rng.random(values.shape) < 0.05, np.nan, values)
+        return data.draw(laid_out(values)) if values.ndim else float(values)
+
+    near = data.draw(st.floats(0, 0.6))
+    x, y, z = operand(-1, -near), operand(near, 1), operand(0.5, 2)
+    degrees = np.degrees(np.arctan2(np.hypot(x, y), z))
+    expected = (degrees > 20).any() and not (degrees <= 20).any()
+    assert len(heard(lambda: HORN.power_density(x, y, z, **F))) == expected
+
+
+@pytest.mark.parametrize(("start", "count"), [(-1, 0), (0.5, 1)])
+def test_a_sweep_warns_as_one_direct_call_does(start, count):
+    def model(x, y):
+        return {"density": HORN.power_density(x, y, 0.5, **F)}
+
+    axes = {"x": np.linspace(start, 1, 300), "y": np.linspace(0, 1, 200)}
+    assert len(heard(lambda: ff.sweep(model, axes))) == count
+
+
+def test_a_sweep_of_many_axes_warns_only_if_no_point_is_near_the_axis(horn):
+    def model(x, y, z, f):
+        return {"p": horn.field_strength(x, y, z, frequency=f)}
+
+    side, others = np.linspace(-1, 1, 41), {"z": [0.4, 0.5], "f": [9e9, 1e10]}
+    assert ff.sweep(model, {"x": side, "y": side, **others}).p.max() > 100
+    with pytest.warns(ff.ValidityWarning, match="no point is within 20°"):
+        ff.sweep(model, {"x": side + 2, "y": side, **others})
+
+
+def test_a_frequency_well_above_the_band_warns():
+    horn = ff.Horn.from_flare(0.02, 0.015, 0.2, "WR-34")
+    horn.directivity(frequency=40e9)
+    with pytest.warns(ff.ValidityWarning, match="well above its band"):
+        horn.directivity(frequency=[30e9, 60e9])
