@@ -9,6 +9,7 @@ import xarray as xr
 from cli_helpers import NARROW, STUDY_AT_10_M
 
 
+@pytest.mark.slow
 def test_a_failed_write_is_one_line_and_keeps_the_old_file(python, cli, flags, tmp_path):
     lines = [f"map {flags} --z 1m --size 201 -o m.{end}" for end in ("nc", "csv", "npz", "png")]
     lines += [f"map {flags} --points p.csv -o m.xlsx", f"pattern {flags} -o m.cut"]

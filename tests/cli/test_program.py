@@ -31,6 +31,7 @@ def test_help_has_an_example_and_loads_nothing_heavy(python, command):
     assert printed.endswith("exit 0\nheavy:")
 
 
+@pytest.mark.slow
 def test_it_says_when_it_compiles(python, flags, tmp_path):
     code = run_module(f"map {flags} --z 1m --size 99 --model paraxial --json")
     counts = [python(code, NUMBA_CACHE_DIR=str(tmp_path)).count("Compiling") for _ in range(2)]

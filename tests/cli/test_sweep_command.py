@@ -46,7 +46,8 @@ def test_a_sweep_too_large_for_memory(cli):
 
 @pytest.mark.parametrize(("far", "model"), [(0.1, "paraxial"), (0.6, "kirchhoff")])
 def test_the_model_is_chosen_for_every_point(cli, horn, far, model):
-    text = f'{HORN_AT_10_GHZ}z = "0.5m"\n[axes]\nx = ["0m", "{far}m"]\n[study]\noutputs = "power_density_w_m2"'
+    text = f'{HORN_AT_10_GHZ}z = "0.5m"\n[axes]\nx = ["0m", "{far}m"]\n'
+    text += '[study]\noutputs = "power_density_w_m2"'
     least = run_study(cli, text, "sweep")["outputs"]["power_density_w_m2"]["min"]["value"]
     assert least == pytest.approx(horn.power_density(far, 0, 0.5, frequency=1e10, model=model))
     assert f"the {model} model" in cli("sweep study.toml").stderr

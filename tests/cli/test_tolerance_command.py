@@ -78,7 +78,8 @@ def test_a_triangular_tolerance(study):
 
 @pytest.mark.parametrize("sampler", ["random", "sobol"])
 def test_a_triangular_tolerance_in_decibels(study, sampler):
-    text = f'{HORN}{AT_10_M}{SAMPLING}sampler = "{sampler}"\n[limits]\npower_density_w_m2 = "±0.5 dB"\n'
+    text = f'{HORN}{AT_10_M}{SAMPLING}sampler = "{sampler}"\n'
+    text += '[limits]\npower_density_w_m2 = "±0.5 dB"\n'
     text += '[tolerances]\ndistribution = "triangular"\npower = "±1 dB"'
     for _ in range(2):  # the second run opens the store
         found = json.loads(study("tolerance", text, "--json", "--store", "s.zarr").stdout)
@@ -203,12 +204,14 @@ def test_field_strength_spot_size_threshold_and_coupling_as_outputs(as_json, hor
     assert (found["nominal"], found["pass_rate"]) == (pytest.approx(expected, rel=5e-3), 1)
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_local_result(cli, client):
     local = run_study(cli, STUDY)
     remote = cli("tolerance study.toml --json --scheduler", client.scheduler.address)
     assert json.loads(remote.stdout) == local
 
 
+@pytest.mark.slow
 def test_a_store_resumes_after_ctrl_c(tmp_path):
     (tmp_path / "study.toml").write_text(STUDY.replace("20000", "1e12"), "utf-8")
     command = [sys.executable, "-m", "fastfresnel", "tolerance", "study.toml", "--store", "s"]

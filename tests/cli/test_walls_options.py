@@ -168,6 +168,7 @@ def test_a_sweep(cli, text, option):
     )
 
 
+@pytest.mark.slow
 def test_a_tolerance_on_the_wall(as_json):
     horn = '[horn]\na = "40 mm"\nb = "30 mm"\nslant_h = "118.39 mm"\nslant_e = "77.08 mm"\n'
     study = f'[study]\nsamples = 40\nseed = 1\n{horn}waveguide = "WR-90"\n{AT}'

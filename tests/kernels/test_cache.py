@@ -30,6 +30,7 @@ def checkout(tmp_path):
     return tmp_path
 
 
+@pytest.mark.slow
 def test_cache_is_used_and_is_never_stale(python, checkout):
     assert python(U_OF_HALF, NUMBA_CACHE_DIR="") == "compiling U_exact\n0.492344"
     assert python(U_OF_HALF, NUMBA_CACHE_DIR="") == "0.492344"

@@ -28,6 +28,7 @@ def test_first_use_may_be_inside_njit(python):
     assert float(python(code)) == pytest.approx(0.492344, abs=1e-6)
 
 
+@pytest.mark.slow
 def test_cpu_without_fma(python, tmp_path, rng):
     worst = [1.0412735208909032, 1.7186488134243674, 1.0162449]
     x = np.concatenate([rng.uniform(0, 3, 400), 2 ** rng.uniform(0, 56, 200), worst])

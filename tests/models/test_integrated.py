@@ -25,6 +25,7 @@ def test_check_values():
     assert 0 < abs(integrated(horns, 10e9, method="approx") - expected).max() < 0.05
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::fastfresnel.ValidityWarning")
 @pytest.mark.parametrize("flared", [(1, 1), (0, 1), (1, 0), (0, 0)])
 def test_against_quadrature(rng, flared):

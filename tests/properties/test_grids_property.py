@@ -1,6 +1,7 @@
 """A recognised grid gives what the same points give in a random order."""
 
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from layouts import generators, laid_out, shuffled
@@ -78,6 +79,7 @@ def w(x, y, z, frequency, power, a, length, **out):
     return ff.W(x, y, z, a, 0.079, length, power, 3e8 / frequency, **out)
 
 
+@pytest.mark.slow
 @settings(max_examples=4 * settings().max_examples)
 @given(
     grid=grids(),

@@ -1,6 +1,7 @@
 """`where=`, `out=` and `order=` change where the plain call's values go, and nothing else."""
 
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from layouts import broadcasting_to, generators, laid_out
@@ -21,6 +22,7 @@ def as_tuple(result):
     return result if isinstance(result, tuple) else (result,)
 
 
+@pytest.mark.slow
 @settings(max_examples=5 * settings().max_examples)
 @given(
     case=st.sampled_from(CASES),

@@ -1,6 +1,7 @@
 """An interpolated wide-angle grid is direct quadrature, to 1e-7 of each plane's peak field."""
 
 import numpy as np
+import pytest
 import truth
 from hypothesis import given
 from hypothesis import strategies as st
@@ -75,6 +76,7 @@ def test_a_grid_is_direct_quadrature(a, b, quantity, rng, data):
     assert (abs(field[some] - (direct if quantity == "field" else abs(direct))) <= allowed).all()
 
 
+@pytest.mark.slow
 @given(
     varied=st.sets(
         st.sampled_from(["a", "b", "apex_h", "apex_e", "frequency", "power"]), min_size=1

@@ -3,6 +3,7 @@
 import tempfile
 
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from layouts import generators, laid_out
@@ -35,6 +36,7 @@ def axes(draw):
     return found
 
 
+@pytest.mark.slow
 @given(
     inputs=axes(),
     made=st.lists(st.sampled_from(list(OUTPUTS)), min_size=2, unique=True),

@@ -14,6 +14,7 @@ import fastfresnel as ff
 NORMAL = {"x": stats.norm()}
 
 
+@pytest.mark.slow
 def test_warnings_reach_the_caller_once_in_every_study(client, horn):
     def model(x):  # too near for the paraxial model, but only in rare samples
         return {"y": horn.power_density(0, 0, np.where(x > 3.8, 0.1, 1), frequency=1e10)}

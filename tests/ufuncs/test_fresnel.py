@@ -91,6 +91,7 @@ def test_a_value_does_not_depend_on_its_neighbours(rng):
     np.testing.assert_array_equal(ff.U(x)[x.argsort()], ff.U(np.sort(x)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dtype", [np.float64, np.float32])
 def test_auxiliary_is_within_6_ulp_until_it_underflows(rng, dtype):
     info = np.finfo(dtype)
@@ -132,6 +133,7 @@ def test_auxiliary_is_called_as_fresnel_is():
         ff.auxiliary(1j)
 
 
+@pytest.mark.slow
 def test_the_script_still_gives_the_coefficients():
     from fastfresnel.kernels import coefficients
 

@@ -38,6 +38,7 @@ def test_scalars():
         assert compiled(x) == user(x)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dtype", [np.float64, np.float32, np.int32])
 def test_arrays_of_any_layout_and_length(rng, dtype):
     # Numba's own type for an array of any layout, so that one compilation serves them all.
@@ -49,6 +50,7 @@ def test_arrays_of_any_layout_and_length(rng, dtype):
         same(compiled(view), of_one_argument(view))
 
 
+@pytest.mark.slow
 def test_w_broadcasts(rng):
     def user(x, y, z, method):
         return ff.W(x, y, z, 0.10925, 0.079, 0.294, 0.267, 0.03, method=method)
