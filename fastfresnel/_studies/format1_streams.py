@@ -23,7 +23,7 @@ class Format1Streams(Streams):
     BATCH_SAMPLES = 2**16
 
     def warn_of_lost_variances(self) -> None:
-        """These streams factor a group's covariance whole, which can lose a small variance."""
+        """Warn if factoring a group's covariance whole, as these streams do, lost a variance."""
         for factor in self.inputs.factors:
             if factor.root is not None:
                 drawn = (symmetric_root(factor.distribution.cov) ** 2).sum(axis=1)
@@ -34,7 +34,8 @@ class Format1Streams(Streams):
                     )
 
     def _random(self, stream: int, counts: dict[int, int]) -> Iterator[Draws]:
-        rng = generator(self.seed, stream, *[min(counts)] * (stream == MAIN))
+        place = (stream, min(counts)) if stream == MAIN else (stream,)
+        rng = generator(self.seed, *place)
         for count in counts.values():
             yield self.inputs.named(
                 factor.from_scipy(count, rng)

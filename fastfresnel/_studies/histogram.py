@@ -28,7 +28,7 @@ _TAIL_RATIO = 2**16
 
 @functools.cache
 def bin_count(width: int) -> int:
-    """The bins that t is cut into."""
+    """Return the number of bins that t is cut into, for rows of this width."""
     return int(np.clip(2 ** int(np.log2(max(1, _CELL_BUDGET / width))), SHOWN_BINS, _MOST_BINS))
 
 
@@ -52,7 +52,7 @@ class Bins(NamedTuple):
 
     @property
     def side(self) -> int:
-        """The bins on each side of the centre."""
+        """The number of bins on each side of the centre."""
         half = bin_count(self.centre.size) // 2
         return half + (2 * half * half // _MOST_BINS if self.tails else 0)
 
@@ -62,25 +62,27 @@ class Bins(NamedTuple):
 
     @property
     def spacing(self) -> tuple[float, float]:
-        """Bins to a unit of t; and in the tail, if there is one, to a factor of e."""
+        """The number of bins per unit of t, and per factor of e in the tail if there is one."""
         half = bin_count(self.centre.size) // 2
         in_tail = self.side - half + half // TAIL_START
         # Just short of a whole number, so that t = 1 stays in the last bin.
         return half * (1 - 1e-9), in_tail / np.log(_TAIL_RATIO) if self.side > half else 0.0
 
     def edge(self, index: Array) -> Array:
-        """The value at which bin `index` starts; the last axis runs over the columns."""
-        (per_unit, per_log), steps = self.spacing, abs(index - self.side)
-        t, start = np.minimum(steps / per_unit, 1), per_unit * (1 - 1 / TAIL_START)
+        """Return the value at which bin `index` starts; the last axis runs over the columns."""
+        per_unit, per_log = self.spacing
+        steps = abs(index - self.side)
+        t = np.minimum(steps / per_unit, 1)
         with np.errstate(divide="ignore"):
             distance = t / (1 - t)
         if per_log:
+            start = per_unit * (1 - 1 / TAIL_START)
             in_tail = TAIL_START * np.exp((steps - start) / per_log) - 1
             distance = np.select([steps == self.side, steps > start], [np.inf, in_tail], distance)
         return self.centre + self.scale * np.copysign(distance, index - self.side)
 
     def shown_edges(self) -> Array:
-        """The bins at which each shown one starts, and the end. The outer two hold each tail."""
+        """Return the indices of the shown bins' edges. The outer two bins hold each tail."""
         steps = np.arange(SHOWN_BINS // 2 + 1) * (bin_count(self.centre.size) // SHOWN_BINS)
         steps[-2:] = (steps[-3] + self.side) // 2, self.side
         return self.side + np.r_[-steps[:0:-1], steps]
@@ -89,14 +91,15 @@ class Bins(NamedTuple):
 def quantiles(
     bins: Bins, counts: Array, least: Array, most: Array, shares: Sequence[float]
 ) -> tuple[Array, Array]:
-    """Each column's quantiles, and a bound on how far each is from the samples' own."""
+    """Return each column's quantiles, and a bound on how far each is from the samples' own."""
     # One running total over all the columns lets one search serve them all.
-    totals, starts = counts.cumsum(), bins.number * np.arange(len(counts))
+    totals = counts.cumsum()
+    starts = bins.number * np.arange(len(counts))
     before = totals[starts] - counts[:, 0]
     last = np.maximum(totals[starts + bins.number - 1] - before, 1) - 1
 
     def order_statistic(rank: Array) -> Array:
-        """An estimate of the sample of this rank, and the edges of its bin."""
+        """Return an estimate of the sample of this rank, and the edges of its bin."""
         overall = before + rank.astype(totals.dtype)
         index = np.minimum(totals.searchsorted(overall, "right") - starts, bins.number - 1)
         inside = counts.take(starts + index)

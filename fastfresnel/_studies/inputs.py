@@ -1,4 +1,4 @@
-"""A study's inputs: which are random, and how their values come from random bits."""
+"""Sorts a study's inputs into constants and random factors, and draws each factor's values."""
 
 from __future__ import annotations
 
@@ -21,26 +21,35 @@ Draws = dict[str, Array]
 _CORNERS = 4
 
 
+def subset(draws: Draws, index: slice | list[int] | Array) -> Draws:
+    return {name: values[index] for name, values in draws.items()}
+
+
+def count_of(draws: Draws) -> int:
+    return len(next(iter(draws.values())))
+
+
 def _compiled(source: Any) -> tuple[Any, float, float] | None:
-    """The kernel for a plain normal or uniform distribution, and its place and scale."""
+    """Return the kernel, location and scale of a plain normal or uniform distribution, or None."""
     kind = type(getattr(source, "dist", source))
     if kind in (type(stats.norm), type(stats.uniform)):
         given = dict(zip(("loc", "scale"), getattr(source, "args", ()), strict=False))
         given = {"loc": 0, "scale": 1, **given, **getattr(source, "kwds", {})}
-        kernel, place, scale = NORMAL if kind is type(stats.norm) else UNIFORM, *given.values()
+        kernel = NORMAL if kind is type(stats.norm) else UNIFORM
+        loc, scale = given.values()
     elif kind in (stats.Normal, type(stats.Normal())):
-        kernel, place, scale = NORMAL, source.mean(), source.standard_deviation()
+        kernel, loc, scale = NORMAL, source.mean(), source.standard_deviation()
     elif kind is stats.Uniform:
-        kernel, place, scale = UNIFORM, source.a, source.b - source.a
+        kernel, loc, scale = UNIFORM, source.a, source.b - source.a
     else:
         return None
-    if np.ndim(place) or np.ndim(scale) or not (0 < scale < math.inf and math.isfinite(place)):
+    if np.ndim(loc) or np.ndim(scale) or not (0 < scale < math.inf and math.isfinite(loc)):
         return None
-    return kernel, float(place), float(scale)
+    return kernel, float(loc), float(scale)
 
 
 def symmetric_root(matrix: Array) -> Array:
-    """Unlike Cholesky's factor, it exists for a singular matrix, and no input comes first in it."""
+    """Return a root that, unlike Cholesky's, allows a singular matrix and ignores input order."""
     values, vectors = np.linalg.eigh(matrix)
     return (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
 
@@ -56,15 +65,14 @@ class Factor:
             # Factor the correlation: a small variance would drown in a large one's rounding.
             sigma = np.sqrt(np.diag(distribution.cov))
             divisor = np.where(sigma > 0, sigma, 1)
-            self.root = sigma[:, None] * symmetric_root(
-                distribution.cov / divisor / divisor[:, None]
-            )
+            correlation = distribution.cov / divisor / divisor[:, None]
+            self.root = sigma[:, None] * symmetric_root(correlation)
         #: Whether the values come from our own kernels. NumPy's may change from release to release.
         self.takes_bits = self.compiled is not None or self.root is not None
         #: Two values, which show their type.
-        self._example = np.zeros(2) if self.takes_bits else self._try_out()
+        self._example = np.zeros(2) if self.takes_bits else self._draw_example()
 
-    def _try_out(self) -> Array:
+    def _draw_example(self) -> Array:
         try:
             values = self.from_scipy(2, np.random.default_rng(0))
         except ValueError as error:
@@ -76,19 +84,20 @@ class Factor:
         return values
 
     def _has_no_support(self) -> bool:
-        """So SciPy says of invalid parameters; and of a scale of 0, from which it still draws."""
+        """Return whether the support is NaN, as for invalid parameters or for a scale of 0."""
         support = getattr(self.distribution, "support", None)
         with np.errstate(invalid="ignore"):
             return callable(support) and bool(np.isnan(support()).all())
 
     def from_bits(self, bits: Array) -> Array:
-        """The values for a row of 64-bit words for each name. The words are used up."""
+        """Turn a row of random 64-bit words for each name into values, overwriting the words."""
         words = bits.view(float)
-        kernel, place, scale = self.compiled or (UNIFORM if self.root is None else NORMAL, 0.0, 1.0)
-        values = kernel.ufunc(64)(words, place, scale, words)
         if self.compiled is not None:
-            return values
-        return self.quantiles(values) if self.root is None else self.correlated(values, self.root)
+            kernel, loc, scale = self.compiled
+            return kernel.ufunc(64)(words, loc, scale, words)
+        if self.root is not None:
+            return self.correlated(NORMAL.ufunc(64)(words, 0.0, 1.0, words), self.root)
+        return self.quantiles(UNIFORM.ufunc(64)(words, 0.0, 1.0, words))
 
     def from_scipy(self, count: int, rng: np.random.Generator | None) -> Array:
         source = self.distribution
@@ -97,9 +106,8 @@ class Factor:
         return self._checked(source.sample(count, rng=rng), count)
 
     def quantiles(self, shares: Array) -> Array:
-        inverse = getattr(self.distribution, "ppf", None) or getattr(
-            self.distribution, "icdf", None
-        )
+        source = self.distribution
+        inverse = getattr(source, "ppf", None) or getattr(source, "icdf", None)
         if inverse is None or len(self.names) > 1:
             raise ValueError(
                 f"input {label(self.names)!r} has no quantile function for Sobol' sampling; "
@@ -114,7 +122,7 @@ class Factor:
         return self.distribution.mean[:, None] + (root[:, :, None] * normals).sum(axis=1)
 
     def at_shares(self, shares: list[float], trial: Draws) -> Array:
-        """Each name's quantiles. A distribution that gives none takes those of the `trial`."""
+        """Return each name's quantiles; or the `trial`'s, if the distribution gives none."""
         if self.root is not None:
             sigma = np.sqrt(np.diag(self.distribution.cov))
             return self.distribution.mean[:, None] + np.outer(sigma, stats.norm.ppf(shares))
@@ -124,7 +132,7 @@ class Factor:
         return np.quantile([trial[name] for name in self.names], shares, axis=1, method="nearest").T
 
     def typed(self, values: Array) -> Array:
-        """Quantiles and stored values are floats. Those of a distribution of integers go back."""
+        """Convert quantiles or stored values, which are floats, back to any integer type."""
         kind = self._example.dtype
         return values.astype(kind) if kind.kind in "biu" and (values % 1 == 0).all() else values
 
@@ -159,11 +167,11 @@ class Inputs:
             raise ValueError("inputs name an argument twice")
 
     def named(self, groups: Iterable[Array]) -> Draws:
-        """The draws, from each factor's rows."""
+        """Put each factor's rows under their names."""
         return dict(zip(self.names, itertools.chain.from_iterable(groups), strict=True))
 
     def grouped(self, table: Array) -> Iterator[tuple[Factor, Array]]:
-        """Each factor, and its rows of a table that has one row for each name."""
+        """Yield each factor with its rows of a table that has one row for each name."""
         start = 0
         for factor in self.factors:
             yield factor, table[start : start + len(factor.names)]
@@ -176,14 +184,13 @@ class Inputs:
         return self.named(factor.typed(rows) for factor, rows in self.grouped(table))
 
     def nominal(self, trial: Draws) -> Draws:
-        """One sample, with each input at its median."""
+        """Return one sample, with each input at its median."""
         return self.named(factor.at_shares([0.5], trial) for factor in self.factors)
 
     def extremes(self, trial: Draws, share: float) -> Draws:
-        """Samples in which every input is at one end or the other, with this `share` beyond it."""
+        """Return samples with every input in one tail or the other, with this `share` beyond it."""
         ends = self.named(factor.at_shares([share, 1 - share], trial) for factor in self.factors)
         sides = np.random.default_rng(0).integers(2, size=(len(ends), _CORNERS))
         sides[:, 0] = 0
-        return {
-            name: ends[name][np.r_[side, 1 - side]] for name, side in zip(ends, sides, strict=True)
-        }
+        sides = np.hstack([sides, 1 - sides])
+        return {name: ends[name][side] for name, side in zip(ends, sides, strict=True)}

@@ -1,4 +1,4 @@
-"""Words for a result's variables and coordinates, in pictures and in printed tables."""
+"""Names a result's variables and coordinates, for pictures and printed tables."""
 
 from __future__ import annotations
 
@@ -19,19 +19,17 @@ def name_of(variable: xr.DataArray) -> str:
 
 
 def place(variable: xr.DataArray, lengths: Lengths | None = None) -> str:
-    """Where a selection was made, such as "frequency = 10 GHz"."""
+    """Say where a selection was made, such as "frequency = 10 GHz"."""
 
     def text(name: str, point: xr.DataArray) -> str:
         unit = point.attrs.get("units", "")
         if point.dtype.kind != "f":
             return f"{point.values} {unit}".strip()
-        if unit == "m":
-            return (
-                lengths(name, point.item())
-                if lengths
-                else format_quantity(round(point.item(), 12), unit, 6)
-            )
-        return format_quantity(point.item(), unit, 6)
+        if unit != "m":
+            return format_quantity(point.item(), unit, 6)
+        if lengths:
+            return lengths(name, point.item())
+        return format_quantity(round(point.item(), 12), unit, 6)
 
     points = sorted((str(name), c) for name, c in variable.coords.items() if c.ndim == 0)
     return ", ".join(f"{name} = {text(name, point)}" for name, point in points)

@@ -1,8 +1,7 @@
-"""Limits on a study's outputs: reading them, and finding what meets them."""
+"""Validates the limits on a study's outputs, and finds the points that meet them."""
 
 from __future__ import annotations
 
-import json
 from collections.abc import Collection, Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +11,7 @@ from .._arrays.operands import Array, is_quantity
 from .._support.errors import suggestion
 from .._support.memory import require_memory
 from .._support.threads import blocks
-from .model import describe
+from .model import as_json
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -47,14 +46,10 @@ def bounds_of(limits: Mapping[str, Any], shapes: Mapping[str, tuple[int, ...]]) 
     return bounds
 
 
-def recorded(limits: Mapping[str, Any]) -> str:
-    return json.dumps(describe(limits), sort_keys=True)
-
-
 def with_passes(
     result: xr.Dataset, limits: Mapping[str, Any], absent: Collection[str] = ()
 ) -> xr.Dataset:
-    """A sweep's result, with the coordinate "passes".
+    """Return a sweep's result with the coordinate "passes".
 
     NaN fails, except in an `absent` output. There it means none, which is below every limit.
     """
@@ -68,24 +63,21 @@ def with_passes(
             if name in absent:
                 values = np.where(np.isnan(values), -np.inf, values)
             passes[block] &= (low[block] <= values) & (values <= high[block])
-    return result.assign_coords({PASSES: (like.dims, passes)}).assign_attrs(limits=recorded(limits))
+    return result.assign_coords({PASSES: (like.dims, passes)}).assign_attrs(limits=as_json(limits))
 
 
 def split_passes(values: xr.DataArray) -> tuple[xr.DataArray, xr.DataArray | None]:
-    """A sweep's output, and where it passes; or None if it had no limits."""
+    """Separate a sweep's output from its mask of passes, which is None if it had no limits."""
     passes = values.coords.get(PASSES)
-    if (
-        passes is None
-        or passes.dims != values.dims
-        or PASSES in values.dims
-        or passes.dtype != bool
-    ):
+    if passes is None or PASSES in values.dims:
+        return values, None
+    if passes.dims != values.dims or passes.dtype != bool:
         return values, None
     return values.drop_vars(PASSES), passes.drop_vars(PASSES)
 
 
 def failing_share(result: MonteCarloResult, output: str) -> xr.DataArray:
-    """For each element of an output, the share of the samples that miss its limits.
+    """Return the share of the samples that miss the limits, for each element of an output.
 
     It is read from the histogram, with the samples spread evenly over each bin. A sample with no
     value fails.
@@ -96,13 +88,13 @@ def failing_share(result: MonteCarloResult, output: str) -> xr.DataArray:
     starts, ends = edges[:-1], edges[1:]
     overlap = np.maximum(np.minimum(ends, high) - np.maximum(starts, low), 0)
     whole = (low <= starts) & (ends <= high)  # a bin may have no width
-    inside = np.divide(overlap, ends - starts, out=whole * 1.0, where=ends > starts)
+    inside = np.divide(overlap, ends - starts, out=whole.astype(float), where=ends > starts)
     return like.copy(data=1 - (counts * inside).sum(axis=0) / result.samples)
 
 
-def extremes(values: xr.DataArray) -> dict[str, Any]:
-    """The least and greatest points, of any that are numbers and meet the sweep's limits."""
-    found: dict[str, Any] = {}
+def extremes(values: xr.DataArray) -> dict[str, xr.DataArray]:
+    """Return the "min" and "max" points, among those that are numbers and meet any limits."""
+    found: dict[str, xr.DataArray] = {}
     values, passes = split_passes(values)
     for block in blocks(values.shape, POINTS_AT_ONCE):
         part = values[block].compute()

@@ -2,23 +2,34 @@
 
 from __future__ import annotations
 
+import contextlib
 import json
 import operator
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
 from .._arrays.operands import Array, is_column, is_quantity
+from .._support.messages import muted
 from .._version import VERSION
 
 Model = Callable[..., Mapping[str, Any]]
+Outputs = dict[str, Array]
+#: An xarray coordinate: its dimension, its values and its attributes.
+Coordinate = tuple[str, Array, dict[str, str]]
 #: What a model raises for an impossible case. Anything else is a fault, and ends the study.
 REJECTIONS = (ValueError, ArithmeticError)
+_MIXING_ADVICE = {
+    "sample": "Reduce over a band or a map with an axis, as in .min(axis=-1) or .all(axis=-1), and "
+    "never over the first axis, which holds the samples",
+    "point": "Return the plain values, and normalise or reduce the finished result, as in "
+    "result.p / result.p.max()",
+}
 
 
-def call_model(model: Model, inputs: Mapping[str, Any]) -> dict[str, Array]:
+def call_model(model: Model, inputs: Mapping[str, Any]) -> Outputs:
     outputs = model(**inputs)
     if not isinstance(outputs, Mapping) or not outputs:
         raise TypeError(f"model must return a dict of arrays, got {type(outputs).__name__}")
@@ -33,8 +44,23 @@ def call_model(model: Model, inputs: Mapping[str, Any]) -> dict[str, Array]:
     return arrays
 
 
+@contextlib.contextmanager
+def probing() -> Iterator[None]:
+    """Silence warnings, which would mislead in calls that the user did not ask for."""
+    with np.errstate(all="ignore"), muted():
+        yield
+
+
+def mixing_message(output: str, unit: str) -> str:
+    return (
+        f"model output {output!r} mixes {unit}s: its value for one {unit} depends on the others in "
+        f"the call, and the model sees only a chunk at a time. {_MIXING_ADVICE[unit]}. "
+        "If the model iterates instead, tighten its tolerance"
+    )
+
+
 def whole_number(name: str, value: Any, least: int) -> int:
-    """An integer of at least `least`. A float such as 1e6 will do."""
+    """Validate and return an integer of at least `least`. A float such as 1e6 is accepted."""
     if isinstance(value, float) and value.is_integer():
         value = int(value)
     if isinstance(value, bool) or not hasattr(value, "__index__") or value < least:
@@ -43,7 +69,7 @@ def whole_number(name: str, value: Any, least: int) -> int:
 
 
 def as_input(name: str, value: Any) -> Any:
-    """A sequence as a plain array, or as one quantity if it has units. The rest is left alone."""
+    """Turn a sequence into an array, or one quantity if it has units. Leave other values alone."""
     if np.ma.is_masked(value):
         raise ValueError(f"input {name!r} has masked values")
     if is_column(value):
@@ -56,22 +82,19 @@ def as_input(name: str, value: Any) -> Any:
     return np.asarray(value) if is_array else value
 
 
-def coordinate(name: str, values: Any) -> tuple[str, Array, dict[str, str]]:
-    """A 1-D input as an xarray coordinate. A quantity's unit becomes its attribute."""
+def coordinate(name: str, values: Any) -> Coordinate:
+    """Return a 1-D input as an xarray coordinate. A quantity's unit becomes its attribute."""
     if not is_quantity(values):
         flat = np.ravel(values)
         is_text = flat.dtype == object and all(isinstance(item, str) for item in flat)
         return name, flat.astype(str) if is_text else flat, {}
-    unit = values.units if hasattr(values, "units") else values.unit
-    return (
-        name,
-        np.ravel(values.magnitude if hasattr(values, "units") else values.value),
-        {"units": str(unit)},
-    )
+    if hasattr(values, "units"):  # pint's name for it; astropy's is `unit`
+        return name, np.ravel(values.magnitude), {"units": str(values.units)}
+    return name, np.ravel(values.value), {"units": str(values.unit)}
 
 
 def describe(value: Any) -> Any:
-    """An input, as JSON that is the same in every process."""
+    """Return an input as data for JSON that is the same in every process."""
     if isinstance(value, Mapping):
         return {label(key): describe(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
@@ -84,20 +107,22 @@ def describe(value: Any) -> Any:
     if hasattr(value, "dist") and hasattr(value, "kwds"):
         return describe({"distribution": value.dist.name, "args": value.args, **value.kwds})
     if hasattr(value, "cov_object"):
-        return describe(
-            {"distribution": "multivariate_normal", "mean": value.mean, "cov": value.cov}
-        )
+        moments = {"mean": value.mean, "cov": value.cov}
+        return describe({"distribution": "multivariate_normal", **moments})
     if value is None or isinstance(value, int | float | str):
         return value
     return re.sub(r" at 0x\w+", "", repr(value))
 
 
 def label(key: str | tuple[str, ...]) -> str:
-    """The name of an input, or of a correlated group of them."""
+    """Return the name of an input, or of a correlated group of them."""
     return key if isinstance(key, str) else ",".join(key)
 
 
+def as_json(value: Any) -> str:
+    return json.dumps(describe(value), sort_keys=True)
+
+
 def record(inputs: Mapping[Any, Any], **settings: Any) -> dict[str, Any]:
-    """A result's attributes, in types that NetCDF and Zarr can both hold."""
-    described = json.dumps(describe(inputs), sort_keys=True)
-    return {"software": "fastfresnel", "version": VERSION, "inputs": described, **settings}
+    """Return a result's attributes, in types that NetCDF and Zarr can both hold."""
+    return {"software": "fastfresnel", "version": VERSION, "inputs": as_json(inputs), **settings}

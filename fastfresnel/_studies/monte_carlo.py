@@ -1,4 +1,8 @@
-"""Monte Carlo studies."""
+"""Runs a Monte Carlo study.
+
+The samples are cut into chunks, which run in parallel and are the unit of saved progress. A chunk
+is cut into batches, and each batch is one call of the model.
+"""
 
 from __future__ import annotations
 
@@ -23,14 +27,14 @@ from .._support.progress import Progress
 from . import result, sampling
 from .format1_streams import Format1Streams
 from .histogram import Bins, bin_count
-from .inputs import Inputs
-from .limits import bounds_of, recorded
-from .mixed_samples import check_independence
-from .model import Model, record, whole_number
+from .inputs import Inputs, count_of, subset
+from .limits import bounds_of
+from .mixing import SampleMonitor, check_samples
+from .model import Model, as_json, record, whole_number
 from .runner import check_runner, run_chunks
-from .sampled_model import SampledModel, count_of, subset
+from .sampled_model import SampledModel
 from .store import FORMAT_VERSION, write
-from .stored_samples import Layout, StoredSamples
+from .stored_samples import Layout, StoredSamples, kept_bytes
 from .tally import Batch, Limits, Tally, ranking
 
 #: The most output values in the trial run that places the histogram's bins, by store format.
@@ -100,30 +104,35 @@ def monte_carlo(
     >>> print(f"{r.summary.y.sel(statistic='mean'):.2f} {r.pass_rate:.2f}")
     0.33 0.50
     """
-    samples, limits = whole_number("samples", samples, 1), dict(limits or {})
+    samples = whole_number("samples", samples, 1)
+    limits = dict(limits or {})
     if samples > _MOST_SAMPLES:
-        raise ValueError(
-            f"samples = {Decimal(samples):.3g} is over the limit of {_MOST_SAMPLES:.0e}"
-        )
+        given = f"{Decimal(samples):.3g}"
+        raise ValueError(f"samples = {given} is over the limit of {_MOST_SAMPLES:.0e}")
     check_choice("sampler", sampler, sampling.SAMPLERS)
     check_runner(client, workers)
     if not all(0 <= share <= 1 for share in quantiles):
         raise ValueError(f"quantiles must lie from 0 to 1, got {quantiles!r}")
+
+    # A store that exists already decides the seed and the format.
     saved = None if store is None else StoredSamples(store)
     seed = sampling.resolve_seed(saved.seed if seed is None and saved else seed)
-    sources, version = Inputs(inputs), saved.version if saved else FORMAT_VERSION
+    version = saved.version if saved else FORMAT_VERSION
+    sources = Inputs(inputs)
     attributes = record(
         inputs,
         study="monte_carlo",
         samples=samples,
         seed=str(seed),  # NetCDF has no integer wide enough for every seed
         sampler=sampler,
-        limits=recorded(limits),
+        limits=as_json(limits),
     )
-    streams = (Format1Streams if version == 1 else sampling.Streams)(
-        sources, sampler, seed, samples
-    )
-    trial = (saved and saved.trial_inputs(attributes, streams)) or streams.trial()
+    streams_type = Format1Streams if version == 1 else sampling.Streams
+    streams = streams_type(sources, sampler, seed, samples)
+
+    # The trial run finds the outputs' shapes, tests for mixing, and places the histogram's bins.
+    stored_trial = saved.trial_inputs(attributes, streams) if saved else None
+    trial = stored_trial or streams.trial()
     sampled = SampledModel(model, sources, trial)
     width = sampled.width
     if version == 1:
@@ -132,49 +141,34 @@ def monte_carlo(
     require_memory(needed, f"statistics of {width:,} elements", "make the outputs smaller")
     tried = subset(trial, slice(max(16, min(samples, _TRIAL_VALUES[version] // width))))
     rows, _ = sampled.evaluate(tried)
-    check_independence(sampled, sources, tried, rows, samples)
-    bins, bounds = Bins.around(rows)._replace(tails=version > 1), _limits(limits, sampled)
+    monitor = check_samples(sampled, sources, tried, rows, samples)
+    bins = Bins.around(rows)._replace(tails=version > 1)
+
+    bounds = _column_limits(limits, sampled)
     chunk = _chunk_size(samples, sampled, version)
     layout = _kept_layout(sources, sampled) if keep_samples else {}
-    total, lost = Tally(width, bins.number, len(sources.names)), []
-
+    total = Tally(width, bins.number, len(sources.names))
     if saved is None:
         kept = _in_memory(layout, samples)
     else:
         bins = saved.open(attributes, sampled, trial, rows, bins, bounds, total, layout, chunk)
-        kept, lost = saved.kept, saved.lost_chunks(total.samples, chunk)
-
-    def consume(start: int, outcome: tuple[Tally, Kept]) -> None:
-        for name, values in outcome[1].items():
-            write(kept[name], slice(start, start + len(values)), values)
-        if start < total.samples:  # it was counted before, and only its kept samples were lost
-            return
-        total.merge(outcome[0])
-        if saved is not None:
-            saved.save(total)
-        if progress is not None:
-            progress(total.samples, samples)
-
-    task = _Task(sampled, streams, chunk, bins, ranking(bounds, bins), keep_samples)
-    starts = itertools.chain(lost, range(total.samples, samples, chunk))
-    with saved.writing(total.samples, samples, len(lost)) if saved else contextlib.nullcontext():
-        run_chunks(task, starts, consume, client, workers)
+        kept = saved.kept
+    task = _Task(sampled, monitor, streams, chunk, bins, ranking(bounds, bins), keep_samples)
+    _run(task, total, kept, saved, client, workers, progress)
 
     if total.invalid:
-        older = "; release 0.1.0 began this store, and may have counted valid horns" * (
-            version == 1
-        )
-        warn(result.invalid_message(total, sampled) + older)
+        message = result.invalid_message(total, sampled)
+        if version == 1:
+            message += "; release 0.1.0 began this store, and may have counted valid horns"
+        warn(message)
     if isinstance(streams, Format1Streams):
         streams.warn_of_lost_variances()
     worst = dict(zip(sources.names, total.worst_inputs.tolist(), strict=True))
     summary = result.summarise(total, bins, sampled, quantiles)
-    summary.attrs = {
-        **attributes,
-        "invalid": total.invalid,
-        **({"passed": total.passed} if bounds else {}),
-        **{f"worst_{name}": value for name, value in worst.items()},
-    }
+    summary.attrs = {**attributes, "invalid": total.invalid}
+    if bounds:
+        summary.attrs["passed"] = total.passed
+    summary.attrs |= {f"worst_{name}": value for name, value in worst.items()}
     if saved is not None:
         dataset = saved.finish(summary)
     else:
@@ -200,6 +194,7 @@ class _Task:
     """Runs the chunk that starts at a given sample."""
 
     model: SampledModel
+    monitor: SampleMonitor
     streams: sampling.Streams
     chunk: int
     bins: Bins
@@ -208,14 +203,13 @@ class _Task:
 
     def __call__(self, start: int) -> tuple[Tally, Kept]:
         tally = Tally(self.model.width, self.bins.number, len(self.streams.inputs.names), np.int32)
-        stop, size = (
-            min(start + self.chunk, self.streams.samples),
-            min(self.model.batch, self.chunk),
-        )
-        batch, parts = Batch(min(size, stop - start), self.bins, self.limits), []
+        stop = min(start + self.chunk, self.streams.samples)
+        size = min(self.model.batch, self.chunk)
+        batch = Batch(min(size, stop - start), self.bins, self.limits)
+        parts = []
         for draws in self.streams.batches(start, stop, size):
             rows, rejections = self.model.evaluate(draws, batch.rows(count_of(draws)))
-            self.model.look_again(rows, draws)
+            self.monitor.check(rows, draws)
             if self.keep:
                 parts.append(draws | {name: v.copy() for name, _, v in self.model.split(rows)})
             tally.rejected += rejections.count
@@ -225,8 +219,38 @@ class _Task:
         return tally, {name: np.concatenate([part[name] for part in parts]) for name in names}
 
 
+def _run(
+    task: _Task,
+    total: Tally,
+    kept: Kept,
+    saved: StoredSamples | None,
+    client: Any,
+    workers: int | None,
+    progress: Progress | None,
+) -> None:
+    """Run the chunks that are lost or not yet done, and add them to `total` and `kept`."""
+    samples = task.streams.samples
+
+    def consume(start: int, outcome: tuple[Tally, Kept]) -> None:
+        tally, columns = outcome
+        for name, values in columns.items():
+            write(kept[name], slice(start, start + len(values)), values)
+        if start < total.samples:  # it was counted before, and only its kept samples were lost
+            return
+        total.merge(tally)
+        if saved is not None:
+            saved.save(total)
+        if progress is not None:
+            progress(total.samples, samples)
+
+    lost = saved.lost_chunks(total.samples, task.chunk) if saved else []
+    starts = itertools.chain(lost, range(total.samples, samples, task.chunk))
+    with saved.writing(total.samples, samples, len(lost)) if saved else contextlib.nullcontext():
+        run_chunks(task, starts, consume, client, workers)
+
+
 def _chunk_size(samples: int, model: SampledModel, version: int) -> int:
-    """A power of two that depends on the study alone. Stored studies and seeds rely on it."""
+    """Return a power of two that depends on the study alone. Stores and seeds rely on it."""
     least = 4 * bin_count(model.width)  # to be worth sending its tally back
     most = max(least, sampling.SOBOL_RUN // model.width)
     wanted = samples / _CHUNKS
@@ -235,7 +259,7 @@ def _chunk_size(samples: int, model: SampledModel, version: int) -> int:
     return 2 ** int(math.log2(np.clip(wanted, least, most)))
 
 
-def _limits(limits: Mapping[str, Any], model: SampledModel) -> Limits | None:
+def _column_limits(limits: Mapping[str, Any], model: SampledModel) -> Limits | None:
     table = np.repeat([[-np.inf], [np.inf]], model.width, axis=1)
     shapes = {name: output.shape for name, output in model.outputs.items()}
     for name, ends in bounds_of(limits, shapes).items():
@@ -244,7 +268,7 @@ def _limits(limits: Mapping[str, Any], model: SampledModel) -> Limits | None:
 
 
 def _kept_layout(inputs: Inputs, model: SampledModel) -> Layout:
-    """The dimensions of each kept variable, besides the sample."""
+    """Return the dimensions of each kept variable, besides the sample."""
     layout: Layout = {name: {} for name in inputs.names}
     for name, output in model.outputs.items():
         if name in layout:
@@ -254,6 +278,6 @@ def _kept_layout(inputs: Inputs, model: SampledModel) -> Layout:
 
 
 def _in_memory(layout: Layout, samples: int) -> Kept:
-    needed = 8 * samples * sum(math.prod(sizes.values()) for sizes in layout.values())
+    needed = kept_bytes(layout, samples)
     require_memory(needed, f"keeping {samples:,} samples", "give it a store, to go to disk")
     return {name: np.empty((samples, *sizes.values())) for name, sizes in layout.items()}

@@ -1,4 +1,4 @@
-"""What a Monte Carlo study returns."""
+"""Defines a Monte Carlo study's result, and builds its parts from the final tally."""
 
 from __future__ import annotations
 
@@ -68,7 +68,7 @@ class MonteCarloResult:
 
 
 def pass_interval(passed: int, samples: int) -> tuple[float, float]:
-    """Clopper and Pearson's 95% interval, which holds even when nothing or everything passes."""
+    """Return Clopper and Pearson's 95% interval, which holds even if none or all pass."""
     low = stats.beta.ppf(0.025, passed, samples - passed + 1) if passed else 0
     high = stats.beta.ppf(0.975, passed + 1, samples - passed) if passed < samples else 1
     return float(low), float(high)
@@ -102,23 +102,21 @@ def summarise(
 
 
 def shown_histogram(tally: Tally, bins: histogram.Bins, model: SampledModel) -> xr.Dataset:
-    shown = histogram.SHOWN_BINS
     starts = bins.shown_edges()
     counts = np.add.reduceat(tally.counts, starts[:-1], axis=1).T
     edges = np.clip(bins.edge(starts[:, None]), tally.least, tally.most)
+    edges_of = {name: part for name, _, part in model.split(edges)}
     variables = {}
-    for (name, dims, part), (_, _, bounds) in zip(
-        model.split(counts), model.split(edges), strict=True
-    ):
-        used = np.flatnonzero(part.reshape(shown, -1).any(axis=1))
+    for name, dims, part in model.split(counts):
+        used = np.flatnonzero(part.reshape(histogram.SHOWN_BINS, -1).any(axis=1))
         first, last = (used[0], used[-1] + 1) if used.size else (0, 1)
         variables[name] = (f"{name}_bin", *dims), part[first:last]
-        variables[f"{name}_edges"] = (f"{name}_edge", *dims), bounds[first : last + 1]
+        variables[f"{name}_edges"] = (f"{name}_edge", *dims), edges_of[name][first : last + 1]
     return xr.Dataset(variables, model.coordinates)
 
 
 def nominal_outputs(model: SampledModel, draws: Draws) -> xr.Dataset:
-    """The outputs for one sample. They are NaN if the model rejects it."""
+    """Return the outputs for one sample. They are NaN if the model rejects it."""
     with np.errstate(all="ignore"):
         row = model.alone(draws, 0)
     variables = {name: (dims, values) for name, dims, values in model.split(row)}
@@ -126,15 +124,14 @@ def nominal_outputs(model: SampledModel, draws: Draws) -> xr.Dataset:
 
 
 def invalid_message(tally: Tally, model: SampledModel) -> str:
-    """How many samples were invalid, and for each cause, how many and why."""
-    causes = [f"the model rejected {tally.rejected:,}, for example: {tally.reason}"] * bool(
-        tally.rejected
-    )
+    """Say how many samples were invalid, and for each cause, how many and why."""
+    causes = []
     for name, _, lost in model.split(tally.samples - tally.rejected - tally.count - tally.absent):
         if lost.any():
             causes.append(f"the output {name!r} was NaN or +inf in {int(lost.max()):,}")
-    if len(causes) > bool(tally.rejected):
-        causes.append(
-            "return -inf where there is none, such as no sidelobe, to meet an upper limit"
-        )
+    if causes:
+        advice = "return -inf where there is none, such as no sidelobe, to meet an upper limit"
+        causes.append(advice)
+    if tally.rejected:
+        causes.insert(0, f"the model rejected {tally.rejected:,}, for example: {tally.reason}")
     return f"{tally.invalid:,} of {tally.samples:,} samples were invalid: {'; '.join(causes)}"

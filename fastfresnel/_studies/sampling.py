@@ -8,10 +8,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import stats
 
 from .._arrays.operands import Array
 from ..kernels.variates import RANDOM_BITS, STRIDE
-from . import sobol
 from .inputs import Draws, Inputs
 from .model import whole_number
 
@@ -33,9 +33,8 @@ def generator(seed: int, *place: int) -> np.random.Generator:
 
 @functools.lru_cache(maxsize=4)
 def _keys(seed: int, stream: int, count: int) -> Array:
-    return np.random.SeedSequence(seed, spawn_key=[stream]).generate_state(count, np.uint64)[
-        :, None
-    ]
+    sequence = np.random.SeedSequence(seed, spawn_key=[stream])
+    return sequence.generate_state(count, np.uint64)[:, None]
 
 
 @functools.lru_cache(maxsize=4)
@@ -56,16 +55,14 @@ class Streams:
         return next(self._random(TRIAL, {0: TRIAL_SAMPLES}))
 
     def batches(self, start: int, stop: int, size: int) -> Iterator[Draws]:
-        """Samples `start` to `stop`, `size` at a time. `size` is a power of two."""
+        """Yield samples `start` to `stop`, `size` at a time. `size` is a power of two."""
         counts = {first: min(size, stop - first) for first in range(start, stop, size)}
         return self._sobol(counts, size) if self.sampler == "sobol" else self._random(MAIN, counts)
 
     def _random(self, stream: int, counts: dict[int, int]) -> Iterator[Draws]:
-        """`counts` holds each batch's length, by its first sample."""
-        keys, offsets = (
-            _keys(self.seed, stream, len(self.inputs.names)),
-            _offsets(max(counts.values())),
-        )
+        """Yield pseudo-random batches. `counts` maps each batch's first sample to its length."""
+        keys = _keys(self.seed, stream, len(self.inputs.names))
+        offsets = _offsets(max(counts.values()))
         needs_scipy = not all(factor.takes_bits for factor in self.inputs.factors)
         rng = generator(self.seed, stream, min(counts)) if needs_scipy else None
         for first, count in counts.items():
@@ -79,6 +76,44 @@ class Streams:
 
     def _sobol(self, counts: dict[int, int], size: int) -> Iterator[Draws]:
         rng = generator(self.seed, MAIN, min(counts) // SOBOL_RUN)
-        sequence = sobol.Sequence(len(self.inputs.names), min(self.samples, SOBOL_RUN), rng)
+        sequence = SobolSequence(len(self.inputs.names), min(self.samples, SOBOL_RUN), rng)
         for first, count in counts.items():
             yield self.inputs.from_bits(sequence.bits(first % SOBOL_RUN, count))
+
+
+@functools.cache
+def _sobol_directions(dimensions: int, depth: int) -> Array:
+    """Return SciPy's direction numbers, (dimension, depth). The k-th is its point 2ᵏ⁺¹ − 1."""
+    engine = stats.qmc.Sobol(dimensions, scramble=False)
+    engine.random(1)
+    points = []
+    for k in range(depth):
+        if k:
+            engine.fast_forward(2**k - 1)
+        points.append(engine.random(1)[0])
+    return np.ldexp(np.transpose(points), 64).astype(np.uint64)
+
+
+class SobolSequence:
+    """The first `length` Sobol' points, scrambled and shifted at random, as 64-bit fractions."""
+
+    def __init__(self, dimensions: int, length: int, rng: np.random.Generator) -> None:
+        depth = max((length - 1).bit_length(), 1)
+        words = rng.bit_generator.random_raw((dimensions, 33))
+        digit = np.arange(depth, dtype=np.uint64)
+        # Column j of a unit lower triangular matrix: digit j itself, and random ones after it.
+        columns = (words[:, :depth] | np.uint64(1 << 63)) >> digit
+        digits = _sobol_directions(dimensions, depth)[:, :, None] >> (63 - digit) & 1
+        self._directions = np.bitwise_xor.reduce(digits * columns[:, None], axis=2)
+        self._shift = words[:, -1]
+
+    def bits(self, start: int, count: int) -> Array:
+        """Return a row for each dimension. `start` is a multiple of a power of two ≥ `count`."""
+        levels = (count - 1).bit_length()
+        points = np.empty((len(self._shift), 2**levels), np.uint64)
+        chosen = [k for k in range(start.bit_length()) if start >> k & 1]
+        points[:, 0] = self._shift ^ np.bitwise_xor.reduce(self._directions[:, chosen], axis=1)
+        for k in range(levels):
+            done = points[:, : 2**k]
+            np.bitwise_xor(done, self._directions[:, k, None], out=points[:, 2**k : 2 ** (k + 1)])
+        return points[:, :count]

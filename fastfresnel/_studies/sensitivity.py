@@ -1,4 +1,4 @@
-"""Sobol' indices: which input matters."""
+"""Estimates Sobol' indices, which say how much of an output's variance each input causes."""
 
 from __future__ import annotations
 
@@ -14,12 +14,12 @@ from .._arrays.operands import Array
 from .._compat import public
 from .._support.memory import require_memory
 from .._support.messages import warn
-from . import sampling, sobol
-from .inputs import Inputs
-from .mixed_samples import check_independence
+from . import sampling
+from .inputs import Inputs, subset
+from .mixing import SampleMonitor, check_samples
 from .model import Model, label, record, whole_number
 from .runner import run_chunks
-from .sampled_model import SampledModel, subset
+from .sampled_model import SampledModel
 
 #: Independent scramblings, whose differences give the intervals. A bootstrap would treat Sobol'
 #: points as random, and so overstate the error.
@@ -58,22 +58,23 @@ def sensitivity(
     array([0.2, 0.8])
     """
     samples = 1 << (max(whole_number("samples", samples, 1), _LEAST_SAMPLES) - 1).bit_length()
-    seed, sources = sampling.resolve_seed(seed), Inputs(inputs)
+    seed = sampling.resolve_seed(seed)
+    sources = Inputs(inputs)
     trial = sampling.Streams(sources, "random", seed, samples).trial()
-    sampled, tried = SampledModel(model, sources, trial), subset(trial, slice(16))
-    check_independence(sampled, sources, tried, sampled.evaluate(tried)[0], samples)
+    sampled = SampledModel(model, sources, trial)
+    tried = subset(trial, slice(16))
+    monitor = check_samples(sampled, sources, tried, sampled.evaluate(tried)[0], samples)
     needed = 32 * samples * (len(sources.factors) + 2) * sampled.width
     require_memory(needed, f"a sensitivity study of {samples:,} samples", "take fewer")
 
     tables: list[Array] = []
-    task = functools.partial(_replicate, sampled, sources, seed, samples // _REPLICATES)
+    task = functools.partial(_replicate, monitor, sources, seed, samples // _REPLICATES)
     run_chunks(task, range(_REPLICATES), lambda _, table: tables.append(table), None, None)
     table = np.stack(tables, axis=2)
     bad: Any = ~(table < np.inf).all(axis=0)
     if invalid := int(bad.any(axis=0).sum()):
-        names = ", ".join(
-            repr(name) for name, _, part in sampled.split(bad.any(axis=(1, 2))) if part.any()
-        )
+        bad_outputs = sampled.split(bad.any(axis=(1, 2)))
+        names = ", ".join(repr(name) for name, _, part in bad_outputs if part.any())
         message = f"{invalid:,} of {samples:,} samples were rejected, or gave no value for {names}"
         warn(f"{message}, which biases the Sobol' indices")
 
@@ -97,19 +98,20 @@ def sensitivity(
     )
 
 
-def _replicate(model: SampledModel, inputs: Inputs, seed: int, count: int, number: int) -> Array:
-    """Outputs at samples A, at B, and at A with each factor from B: (design, column, sample)."""
+def _replicate(monitor: SampleMonitor, inputs: Inputs, seed: int, count: int, number: int) -> Array:
+    """Evaluate samples A, B, and A with each factor from B, as (design, column, sample)."""
+    model = monitor.model
     rng = sampling.generator(seed, sampling.SENSITIVITY, number)
-    bits = sobol.Sequence(2 * len(inputs.names), count, rng).bits(0, count)
+    bits = sampling.SobolSequence(2 * len(inputs.names), count, rng).bits(0, count)
     a, b = map(inputs.from_bits, np.split(bits, 2))
-    mixed = (a | {name: b[name] for name in factor.names} for factor in inputs.factors)
-    table = np.array([model.evaluate(draws)[0].T for draws in (a, b, *mixed)])
-    model.look_again(table[0].T[: model.batch], subset(a, slice(model.batch)))
+    crossed = (a | {name: b[name] for name in factor.names} for factor in inputs.factors)
+    table = np.array([model.evaluate(draws)[0].T for draws in (a, b, *crossed)])
+    monitor.check(table[0].T[: model.batch], subset(a, slice(model.batch)))
     return table
 
 
 def _sums(table: Array) -> Array:
-    """What Saltelli's and Jansen's estimators need: (sum, factor, column, scrambling)."""
+    """Return the sums for Saltelli's and Jansen's estimators: (sum, factor, column, scrambling)."""
     good = np.isfinite(table).all(axis=0)
     values = np.where(good, table, 0)
     centre = values[0].sum(axis=(1, 2)) / np.maximum(good.sum(axis=(1, 2)), 1)
@@ -120,7 +122,7 @@ def _sums(table: Array) -> Array:
 
 
 def _indices(sums: Array) -> Array:
-    """First-order and total indices, along a new first axis. A constant output's are 0."""
+    """Return first-order and total indices along a new first axis. A constant output's are 0."""
     with np.errstate(all="ignore"):
         mean, square, change, product, half_square = sums[1:] / sums[0]
         variance = square - mean * mean

@@ -21,7 +21,7 @@ import re
 import shutil
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import filelock
 import numpy as np
@@ -32,12 +32,16 @@ from .._support.atomic import new_folder, with_retries
 from .._support.errors import import_extra
 from .._support.memory import format_bytes
 from .._support.messages import note
+from .model import Coordinate
+
+if TYPE_CHECKING:
+    from zarr import Group
 
 FORMAT_VERSION = 3
 #: How far a trial run may be from the stored one, as a share of each output's largest value. It
 #: lets another CPU or release, which may round differently, take over.
 TRIAL_TOLERANCE = 3e-8
-_COMPRESSOR = {"id": "blosc", "cname": "lz4", "clevel": 5, "shuffle": 1, "blocksize": 0}
+_BLOSC: dict[str, Any] = {"id": "blosc", "cname": "lz4", "clevel": 5, "shuffle": 1, "blocksize": 0}
 
 
 class Store:
@@ -65,23 +69,20 @@ class Store:
         except (FileNotFoundError, NotADirectoryError, ValueError, KeyError, TypeError):
             version = None
         if version is None:
-            raise ValueError(
-                f"store {self.name} exists and is not a study's store; it was left as it is"
-            )
+            raise self._refusal("exists and is not a study's store; it was left as it is")
         if version > FORMAT_VERSION:
-            raise ValueError(
-                f"store {self.name} has format {version}, from a later release of fastfresnel"
-            )
+            raise self._refusal(f"has format {version}, from a later release of fastfresnel")
         return record
 
+    def _refusal(self, problem: str) -> ValueError:
+        return ValueError(f"store {self.name} {problem}")
+
     def mismatch(self, reason: str) -> ValueError:
-        return ValueError(
-            f"store {self.name} holds a different study ({reason}) and was left as it is; "
-            "choose another path"
-        )
+        problem = f"holds a different study ({reason}) and was left as it is"
+        return self._refusal(f"{problem}; choose another path")
 
     def check_record(self, attributes: Mapping[str, Any]) -> None:
-        """Everything but the package's version must match."""
+        """Check that the stored record matches in everything but the package's version."""
         for key, value in attributes.items():
             if self.record is not None and key != "version" and self.record.get(key) != value:
                 raise self.mismatch(f"it differs in its {key}")
@@ -90,17 +91,28 @@ class Store:
         self,
         attributes: Mapping[str, Any],
         vectors: Mapping[str, Array],
-        lay_out: Callable[[Any], None],
+        lay_out: Callable[[Group], None],
         size: int,
     ) -> None:
         """Make the store if it is new, and check its record.
 
         `vectors` go under resume/; `lay_out` makes the other arrays, of `size` bytes in all.
         """
+
+        def create() -> None:
+            with new_folder(self.path) as draft:
+                marked = {"format_version": FORMAT_VERSION, **attributes}
+                root = self._zarr.create_group(draft, zarr_format=2, attributes=marked)
+                resume = root.create_group("resume")
+                for name, vector in vectors.items():
+                    add_array(resume, name, [name], vector.shape, vector.shape, float)[:] = vector
+                lay_out(root)
+                self._zarr.consolidate_metadata(draft)
+
         if self.record is None:
             self._check_room(size)
             try:
-                with_retries(self._create, attributes, vectors, lay_out)
+                with_retries(create)
             except OSError as error:
                 if self._read_record() is None:  # or else another run has just made it
                     raise self._unwritable(error) from error
@@ -120,33 +132,17 @@ class Store:
                 f"{format_bytes(free)} is free; make the study smaller, or choose another disk"
             )
 
-    def _create(
-        self,
-        attributes: Mapping[str, Any],
-        vectors: Mapping[str, Array],
-        lay_out: Callable[[Any], None],
-    ) -> None:
-        with new_folder(self.path) as draft:
-            marked = {"format_version": FORMAT_VERSION, **attributes}
-            root = self._zarr.create_group(draft, zarr_format=2, attributes=marked)
-            resume = root.create_group("resume")
-            for name, vector in vectors.items():
-                add_array(resume, name, [name], vector.shape, vector.shape, float)[:] = vector
-            lay_out(root)
-            self._zarr.consolidate_metadata(draft)
-
     def array(self, name: str) -> Any:
-        """An array that writes every chunk: Zarr leaves out one of zeros, and reads garbage."""
+        """Open an array so that it writes every chunk. Zarr would skip zeros, and read garbage."""
         try:
             with self._zarr.config.set({"array.write_empty_chunks": True}):
                 return self._zarr.open_array(self.path / name, mode="r+", zarr_format=2)
         except (FileNotFoundError, ValueError) as error:
-            raise ValueError(
-                f"store {self.name} is damaged: {name}/.zarray cannot be read; choose another path"
-            ) from error
+            problem = f"is damaged: {name}/.zarray cannot be read"
+            raise self._refusal(f"{problem}; choose another path") from error
 
     def intact(self, name: str, index: Sequence[int] = (0,)) -> bool:
-        """Whether a chunk's file is there, and as long as its own header says."""
+        """Return whether a chunk's file is there, and as long as its own header says."""
         try:
             with (self.path / name / (".".join(map(str, index)) or "0")).open("rb") as file:
                 header, size = file.read(16), os.fstat(file.fileno()).st_size
@@ -155,7 +151,7 @@ class Store:
         return len(header) == 16 and int.from_bytes(header[12:], "little") == size
 
     def vector(self, name: str) -> Array | None:
-        """One of the vectors under resume/, or None if it is lost."""
+        """Return one of the vectors under resume/, or None if it is lost."""
         if self.record is None or not self.intact(f"resume/{name}"):
             return None
         try:
@@ -164,7 +160,7 @@ class Store:
             return None
 
     def check_trial(self, trial: Array, sizes: Array) -> Array | None:
-        """The stored trial run, if it is not lost. Code cannot be compared, so behaviour is."""
+        """Check the model against the stored trial run, and return that, or None if it is lost."""
         stored = self.vector("trial")
         if stored is not None and not (
             stored.shape == trial.shape
@@ -195,8 +191,8 @@ class Store:
             ) from None
         try:
             if done:
-                again = f"; its lost or damaged chunks, {lost:,}, are computed again" * bool(lost)
-                note(f"Resuming {self.name} after {done:,} of {total:,} {unit}{again}.")
+                redo = f"; its lost or damaged chunks, {lost:,}, are computed again" if lost else ""
+                note(f"Resuming {self.name} after {done:,} of {total:,} {unit}{redo}.")
             if done < total:
                 self._remove_summary()
             if self.vector("trial") is None:  # a new trial run must not vouch for the old results
@@ -240,7 +236,7 @@ class Store:
             raise self._unwritable(error) from error
 
     def dataset(self, group: str | None = None) -> xr.Dataset:
-        """The stored arrays, read only as they are indexed."""
+        """Return the stored arrays, which are read only as they are indexed."""
         return xr.open_zarr(self.path, group=group, chunks=None, consolidated=False)
 
 
@@ -249,7 +245,7 @@ def write(array: Any, place: Any, values: Any) -> None:
 
 
 def add_array(
-    group: Any,
+    group: Group,
     name: str,
     dims: Sequence[str],
     shape: Sequence[int],
@@ -257,7 +253,7 @@ def add_array(
     dtype: Any,
     **attributes: Any,
 ) -> Any:
-    """An array that xarray can open. What has not been computed yet reads as NaN."""
+    """Create an array that xarray can open. What has not been computed yet reads as NaN."""
     if not re.fullmatch(r"[^./\\][^/\\]*", name) or name in group:
         raise ValueError(f"{name!r} cannot be the name of an array in a store; rename it")
     if np.dtype(dtype) == object:
@@ -268,14 +264,13 @@ def add_array(
         chunks=tuple(chunks),
         dtype=dtype,
         fill_value=np.nan if np.dtype(dtype).kind == "f" else None,
-        compressors=_COMPRESSOR,
+        compressors=_BLOSC,
         config={"write_empty_chunks": True},
         attributes={"_ARRAY_DIMENSIONS": list(dims), **attributes},
     )
 
 
-def add_coordinates(group: Any, coordinates: Mapping[str, tuple[str, Array, Any]]) -> None:
+def add_coordinates(group: Group, coordinates: Mapping[str, Coordinate]) -> None:
     for name, (dim, values, attributes) in coordinates.items():
-        add_array(group, name, [dim], values.shape, values.shape, values.dtype, **attributes)[:] = (
-            values
-        )
+        axis = add_array(group, name, [dim], values.shape, values.shape, values.dtype, **attributes)
+        axis[:] = values

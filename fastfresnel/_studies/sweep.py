@@ -1,4 +1,4 @@
-"""Parameter sweeps."""
+"""Runs a sweep: a model on a grid of inputs, in rectangular chunks."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ import itertools
 import math
 import os
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
@@ -21,10 +21,13 @@ from .._support.messages import muted
 from .._support.progress import Progress
 from .._support.threads import Block, block_shape, tiles
 from .limits import PASSES, bounds_of, with_passes
-from .mixed_points import Watched, check_independence
-from .model import Model, as_input, call_model, coordinate, record
+from .mixing import Selection, Task, check_points
+from .model import Coordinate, Model, Outputs, as_input, call_model, coordinate, record
 from .runner import check_runner, run_chunks
 from .store import Store, add_array, add_coordinates, write
+
+if TYPE_CHECKING:
+    from zarr import Group
 
 #: Points in a chunk: enough to hide its overhead, yet few enough for a model's temporaries.
 _SMALLEST_CHUNK, _LARGEST_CHUNK = 2**12, 2**19
@@ -80,54 +83,43 @@ def sweep(
     60
     """
     check_runner(client, workers)
-    axes, constants = _split(inputs)
+    axes, constants = _axes_and_constants(inputs)
     shape = tuple(len(axis) for axis in axes.values())
     size = math.prod(shape)
     task = functools.partial(_evaluate, model, axes, constants)
-    count = max(2, int(_TRIAL_POINTS ** (1 / max(1, len(shape)))))
-    tried = tuple(np.unique(np.linspace(0, n - 1, count).astype(int)) for n in shape)
-    # A model may judge a call as a whole, but not a chunk. The call that is heard must span the
-    # sweep's centre too, which the trial run may miss.
-    spanning = tuple(map(_with_zero, tried, axes.values()))
-    if all(map(np.array_equal, tried, spanning)):
-        trial = task(tried)
-    else:
-        with muted():
-            trial = task(tried)
-        task(spanning)
+    tried, trial = _trial_run(task, axes)
     limit = int(np.clip(size // _LEAST_CHUNKS, _SMALLEST_CHUNK, _LARGEST_CHUNK))
     chunks = block_shape(shape, limit)
     cut = [part < whole for part, whole in zip(chunks, shape, strict=True)]
-    check_independence(task, tried, trial, cut)
-    watched = Watched.after(task, trial, cut)
+    monitored_task = check_points(task, tried, trial, cut)
     if clash := sorted(trial.keys() & axes.keys()):
         raise ValueError(f"model output {clash[0]!r} has the name of a swept input")
     if limits:
         _check_limits(limits, trial, axes, shape)
     coordinates = {name: coordinate(name, axis) for name, axis in axes.items()}
-    attributes = record(
-        {**constants, **{name: _outline(*c[1:]) for name, c in coordinates.items()}}, study="sweep"
-    )
+    digests = {name: _digest(values, attrs) for name, (_, values, attrs) in coordinates.items()}
+    attributes = record({**constants, **digests}, study="sweep")
 
     state = [0, 0]  # the chunks and the points that are done
     lost: list[Block] = []
     writing: contextlib.AbstractContextManager[None] = contextlib.nullcontext()
-    if store is None:
+    saved = None if store is None else Store(store)
+    if saved is None:
         needed = size * sum(values.itemsize for values in trial.values())
         require_memory(needed, f"a sweep of {size:,} points", "give it a store, to go to disk")
-        saved, targets = None, {name: np.empty(shape, v.dtype) for name, v in trial.items()}
+        targets = {name: np.empty(shape, v.dtype) for name, v in trial.items()}
     else:
-        saved = Store(store)
         state, lost, writing = _open_store(saved, attributes, coordinates, trial, shape, chunks)
         targets = {name: saved.array(name) for name in trial}
         stored_state = saved.array("resume/state")
 
-    def consume(block: Block, outputs: dict[str, Array]) -> None:
-        _place(targets, block, outputs)
+    def consume(block: Block, outputs: Outputs) -> None:
+        _write_chunk(targets, block, outputs)
         if lost:  # these come first, and were counted before
             lost.pop()
             return
-        state[:] = state[0] + 1, state[1] + math.prod(cut.stop - cut.start for cut in block)
+        state[0] += 1
+        state[1] += math.prod(part.stop - part.start for part in block)
         if saved is not None:
             write(stored_state, ..., state)  # after the data; Zarr replaces its one chunk whole
         if progress is not None:
@@ -135,7 +127,7 @@ def sweep(
 
     remaining = itertools.chain([*lost], itertools.islice(tiles(shape, chunks), state[0], None))
     with writing:
-        run_chunks(watched, remaining, consume, client, workers)
+        run_chunks(monitored_task, remaining, consume, client, workers)
     if saved is not None:
         result = saved.dataset()[list(trial)]
     else:
@@ -144,8 +136,23 @@ def sweep(
     return with_passes(result, limits) if limits else result
 
 
+def _trial_run(task: Task, axes: dict[str, Any]) -> tuple[tuple[Array, ...], Outputs]:
+    """Run the model on a coarse grid. Return that grid's indices on each axis, and the outputs."""
+    count = max(2, int(_TRIAL_POINTS ** (1 / max(1, len(axes)))))
+    tried = tuple(np.unique(np.linspace(0, len(a) - 1, count).astype(int)) for a in axes.values())
+    # A model may warn about a call as a whole, but not about a chunk. The call whose warnings are
+    # shown must include the sweep's centre too, which the coarse grid may miss.
+    spanning = tuple(map(_with_zero, tried, axes.values()))
+    if all(map(np.array_equal, tried, spanning)):
+        return tried, task(tried)
+    with muted():
+        trial = task(tried)
+    task(spanning)
+    return tried, trial
+
+
 def _check_limits(
-    limits: Mapping[str, Any], trial: dict[str, Array], axes: dict[str, Any], shape: tuple[int, ...]
+    limits: Mapping[str, Any], trial: Outputs, axes: dict[str, Any], shape: tuple[int, ...]
 ) -> None:
     """Refuse bad limits before the sweep is run."""
     bounds_of(limits, dict.fromkeys(trial, shape))
@@ -156,7 +163,7 @@ def _check_limits(
             raise ValueError(f"limits name {name!r}, which is complex, and so has no order")
 
 
-def _split(inputs: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+def _axes_and_constants(inputs: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
     axes, constants = {}, {}
     for name, value in inputs.items():
         if hasattr(value, "rvs"):
@@ -172,20 +179,19 @@ def _split(inputs: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
 
 
 def _with_zero(indices: Array, axis: Any) -> Array:
-    """These indices, and that of the axis's number that is nearest to zero."""
+    """Add to these indices that of the axis's value that is nearest to zero."""
     values = np.asarray(getattr(axis, "magnitude", axis))
     return np.union1d(indices, abs(values).argmin()) if values.dtype.kind in "if" else indices
 
 
-def _outline(values: Array, attributes: dict[str, str]) -> dict[str, Any]:
-    """An axis in the record. Its values are the result's coordinate, so a digest will do."""
-    digest = hashlib.sha256(
-        values.astype(str if values.dtype == object else values.dtype).tobytes()
-    )
-    return {"points": values.size, "sha256": digest.hexdigest(), **attributes}
+def _digest(values: Array, attributes: dict[str, str]) -> dict[str, Any]:
+    """Describe an axis for the record by a hash. Its values are in the result's coordinate."""
+    data = values.astype(str) if values.dtype == object else values
+    digest = hashlib.sha256(data.tobytes()).hexdigest()
+    return {"points": values.size, "sha256": digest, **attributes}
 
 
-def _place(targets: Mapping[str, Any], block: Block, outputs: Mapping[str, Array]) -> None:
+def _write_chunk(targets: Mapping[str, Any], block: Block, outputs: Outputs) -> None:
     for name, target in targets.items():
         if name not in outputs or not np.can_cast(outputs[name].dtype, target.dtype):
             raise TypeError(
@@ -195,8 +201,8 @@ def _place(targets: Mapping[str, Any], block: Block, outputs: Mapping[str, Array
 
 
 def _evaluate(
-    model: Model, axes: Mapping[str, Any], constants: Mapping[str, Any], block: tuple[Any, ...]
-) -> dict[str, Array]:
+    model: Model, axes: Mapping[str, Any], constants: Mapping[str, Any], block: Selection
+) -> Outputs:
     parts = {name: axis[cut].copy() for (name, axis), cut in zip(axes.items(), block, strict=True)}
     shape = tuple(map(len, parts.values()))
     sparse = {
@@ -217,14 +223,14 @@ def _evaluate(
 def _open_store(
     store: Store,
     attributes: dict[str, Any],
-    coordinates: dict[str, Any],
-    trial: dict[str, Array],
+    coordinates: dict[str, Coordinate],
+    trial: Outputs,
     shape: tuple[int, ...],
     chunks: tuple[int, ...],
 ) -> tuple[list[int], list[Block], contextlib.AbstractContextManager[None]]:
-    """The chunks and points that are done, the chunks that are lost, and the right to write."""
+    """Return the counts of chunks and points that are done, the lost chunks, and the write lock."""
 
-    def lay_out(root: Any) -> None:
+    def lay_out(root: Group) -> None:
         add_coordinates(root, coordinates)
         for name, values in trial.items():
             add_array(root, name, list(coordinates), shape, chunks, values.dtype)
@@ -239,14 +245,11 @@ def _open_store(
     known = store.check_trial(vectors["trial"], np.concatenate(peaks)) is not None
     stored = store.vector("state") if known else None
     state = [0, 0] if stored is None else [int(count) for count in stored]
-    lost = [
-        block
-        for block in itertools.islice(tiles(shape, chunks), state[0])
-        if not all(
-            store.intact(name, [cut.start // n for cut, n in zip(block, chunks, strict=True)])
-            for name in trial
-        )
-    ]
+    lost = []
+    for block in itertools.islice(tiles(shape, chunks), state[0]):
+        index = [part.start // n for part, n in zip(block, chunks, strict=True)]
+        if not all(store.intact(name, index) for name in trial):
+            lost.append(block)
     repairs = {f"resume/{name}": vector for name, vector in vectors.items()}
     repairs |= {name: values for name, (_, values, _) in coordinates.items()}
     return state, lost, store.writing(state[1], size, "points", len(lost), repairs)

@@ -9,7 +9,7 @@ import numpy as np
 from .._arrays.operands import Array
 from ..kernels import tally as kernel
 from .histogram import Bins
-from .inputs import Draws
+from .inputs import Draws, count_of
 
 #: The bytes that a store keeps of the reason for a rejection.
 _REASON_BYTES = 256
@@ -23,15 +23,17 @@ class Limits(NamedTuple):
 
 
 def ranking(limits: Limits | None, bins: Bins) -> Limits:
-    """What the worst sample is judged by. Without limits, it is the distance from the median."""
+    """Return the limits by which the worst sample is ranked: the user's, or else the median."""
     return limits or Limits(bins.centre, bins.centre)
 
 
 class Batch:
-    """Room for a batch of samples, laid out for the kernel, with the settings that it needs."""
+    """A buffer for a batch of rows, laid out for the kernel, with the kernel's settings."""
 
     def __init__(self, size: int, bins: Bins, limits: Limits) -> None:
-        lanes, self.width = kernel.width(), bins.centre.size
+        lanes = kernel.width()
+        self.width = bins.centre.size
+        # A vector's lanes run along a row if that is wide, and otherwise across the samples.
         self.wide = self.width >= 2 * lanes
         columns = -(-self.width // lanes) * lanes if self.wide else self.width
         # Spare columns stay finite and unlimited, and count in the cell that is thrown away.
@@ -54,7 +56,7 @@ class Batch:
         return self.values[:count, : self.width]
 
     def run(self, count: int, counts: Array) -> tuple[Array, Array, Array]:
-        """Each column's sums; and for each sample, its excess and whether it is invalid."""
+        """Return each column's sums, and each sample's excess over the limits and invalid flag."""
         tiles, _, lanes = self.settings.shape
         rows = count if self.wide else -(-count // lanes)
         sums, verdicts = np.empty((tiles, len(kernel.SUMS), lanes)), np.empty((2, rows, lanes))
@@ -68,26 +70,23 @@ class Batch:
         kernel.TALLY(tiles, *layout, values, self.settings, sums, verdicts, counts)
         if self.wide:
             excess, invalid = verdicts.max(axis=2)
-            return (
-                sums.swapaxes(0, 1).reshape(len(kernel.SUMS), -1)[:, : self.width],
-                excess,
-                invalid,
-            )
+            by_column = sums.swapaxes(0, 1).reshape(len(kernel.SUMS), -1)
+            return by_column[:, : self.width], excess, invalid
         totals = [*sums[:, :4].sum(axis=2).T, sums[:, 4].min(axis=1), sums[:, 5].max(axis=1)]
         return np.array(totals), verdicts[0].ravel()[:count], verdicts[1].ravel()
 
 
 class Tally:
-    """What is known after some samples. Values that are not finite are counted, and set aside."""
+    """The statistics of the samples so far. Values that are not finite are only counted."""
 
-    def __init__(self, width: int, bins: int, inputs: int, counter: Any = np.int64) -> None:
+    def __init__(self, width: int, bins: int, inputs: int, counter: type = np.int64) -> None:
         self.samples = self.invalid = self.passed = self.rejected = 0
         self.reason = ""  # why the model first rejected a sample
         self.worst_excess, self.worst_inputs = -np.inf, np.full(inputs, np.nan)
         # squares is Σ(v − mean)², and absent counts the values of −∞.
         self.count, self.mean, self.squares, self.absent = np.zeros((4, width))
         self.least, self.most = np.full((2, width), np.nan)
-        self._cells = np.zeros(1 + width * bins, counter)
+        self._cells: Array = np.zeros(1 + width * bins, counter)
 
     @property
     def counts(self) -> Array:
@@ -95,7 +94,7 @@ class Tally:
 
     def add(self, batch: Batch, draws: Draws, bins: Bins) -> None:
         """Take in a batch whose rows are filled. The counts must be int32."""
-        size = len(next(iter(draws.values())))
+        size = count_of(draws)
         (count, absent, total, squares, least, most), excess, invalid = batch.run(size, self._cells)
         shift = total / np.maximum(count, 1)
         least, most = np.where(count > 0, [least, most], np.nan)
@@ -127,7 +126,8 @@ class Tally:
         self, count: Array, mean: Array, squares: Array, least: Array, most: Array
     ) -> None:
         # The pairwise update of Chan, Golub and LeVeque: no large sums are ever subtracted.
-        share, step = count / np.maximum(self.count + count, 1), mean - self.mean
+        share = count / np.maximum(self.count + count, 1)
+        step = mean - self.mean
         self.squares += squares + self.count * share * step * step
         self.mean += share * step
         self.count += count
@@ -138,7 +138,7 @@ class Tally:
         return self.worst_inputs, *moments, self.counts
 
     def to_vector(self, version: int) -> Array:
-        """Every number in one float64 vector, in the order that this store format fixes."""
+        """Return every number in one float64 vector, in the order that this store format fixes."""
         totals = [self.samples, self.invalid, self.passed, self.worst_excess]
         parts: list[Any] = [totals, *(array.ravel() for array in self._arrays())]
         if version > 1:
@@ -148,13 +148,13 @@ class Tally:
 
     def restore(self, vector: Array) -> None:
         self.samples, self.invalid, self.passed = map(int, vector[:3])
-        self.worst_excess, start = vector[3], 4
+        self.worst_excess = vector[3]
+        start = 4
         for array in self._arrays():
             array[...] = vector[start : start + array.size].reshape(array.shape)
             start += array.size
         if start < vector.size:
             self.absent[:] = vector[start : start + self.absent.size]
             self.rejected = int(vector[-_REASON_BYTES - 1])
-            self.reason = (
-                bytes(vector[-_REASON_BYTES:].astype(np.uint8)).decode(errors="ignore").strip()
-            )
+            reason = bytes(vector[-_REASON_BYTES:].astype(np.uint8))
+            self.reason = reason.decode(errors="ignore").strip()
