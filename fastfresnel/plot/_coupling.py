@@ -16,7 +16,7 @@ _MOST_CURVES = 7
 
 
 def draw_coupling(table: xr.Dataset, title: str, correction: bool, ax: Axes) -> Axes:
-    """S21 and Friis's formula, or else their difference, against the longer of z and frequency."""
+    """Draw S21 and Friis's formula, or their difference, along the longer of z and frequency."""
     across, other = sorted(table.sizes, key=lambda dim: -table.sizes[dim])
     curves = table.thin({other: -(-table.sizes[other] // _MOST_CURVES)})
     for index in range(curves.sizes[other]):

@@ -1,22 +1,28 @@
-"""Makes and saves figures."""
+"""Helpers for every picture: figures, titles, axis labels, legends, scales and heat maps."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.transforms import offset_copy
 
 from .._arrays.operands import Array
 from .._geometry.placement import Placement
 from .._horn.horn import Horn
+from .._horn.uniformity import UNIFORM_DB
+from .._studies.labels import name_of
 from .._support.atomic import replacing
 from .._support.notation import choose_prefix, format_decimal, format_quantity
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 SIZE = (7.0, 5.6)  # inches
 #: A larger grid is thinned to this many points a side before it is drawn.
@@ -26,6 +32,7 @@ METRES_FROM = 0.2
 #: Marks where there are no values.
 HATCHED: dict[str, Any] = {"facecolor": "0.75", "edgecolor": "0.4", "hatch": "////", "linewidth": 0}
 _UNDER_THE_LABEL = 32  # points
+_UNIFORM = f"−{UNIFORM_DB} dB"
 
 
 def axes(ax: Axes | None) -> Axes:
@@ -36,9 +43,13 @@ def axes(ax: Axes | None) -> Axes:
     return plt.subplots(figsize=SIZE, layout="constrained")[1]
 
 
-def plain(text: Any) -> str:
-    """A user's own words, which Matplotlib would take for mathematics between dollar signs."""
+def plain(text: object) -> str:
+    """Escape a user's text, in which Matplotlib would take dollar signs for mathematics."""
     return str(text).replace("$", r"\$")
+
+
+def title_of(*lines: str) -> str:
+    return "\n".join(plain(line) for line in lines if line)
 
 
 def aperture(horn: Horn) -> str:
@@ -55,17 +66,16 @@ def length(metres: float) -> str:
 
 
 def placed(place: Placement | None) -> str:
-    """A line of a title, if the horn is placed."""
+    """Describe the horn's placement in a line for a title, which is empty if it has none."""
     if place is None:
         return ""
     centre = ", ".join(map(length, (place.x, place.y, place.z)))
     angles = {name: math.degrees(getattr(place, name)) for name in ("pan", "tilt", "roll")}
-    return ", ".join(
-        [f"aperture at ({centre})", *(f"{k} {v:.4g}°" for k, v in angles.items() if v)]
-    )
+    turns = [f"{name} {degrees:.4g}°" for name, degrees in angles.items() if degrees]
+    return ", ".join([f"aperture at ({centre})", *turns])
 
 
-def label_axis(axis: Any, name: str, unit: str, size: float, least: float = 1) -> None:
+def label_axis(axis: Axis, name: str, unit: str, size: float, least: float = 1) -> None:
     """Label an axis in the unit that suits values up to `size`. Its data stay as they are."""
     scale, shown = choose_prefix(size, unit, least)
     axis.set_major_formatter(
@@ -74,8 +84,24 @@ def label_axis(axis: Any, name: str, unit: str, size: float, least: float = 1) -
     axis.set_label_text(plain(f"{name} ({shown})" if shown else name))
 
 
+def positions(variable: xr.DataArray) -> Array:
+    """Return a variable's values as they are plotted. Frequencies are in gigahertz."""
+    if variable.dtype.kind in "UO":
+        return np.vectorize(plain)(variable.values)
+    return variable.values * 1e-9 if variable.attrs.get("units") == "Hz" else variable.values
+
+
+def label_with(axis: Axis, variable: xr.DataArray) -> None:
+    name, unit = name_of(variable), variable.attrs.get("units", "")
+    if variable.dtype.kind in "fiu" and unit not in ("", "Hz"):
+        known = abs(variable.values[np.isfinite(variable.values)])
+        label_axis(axis, name, unit, known.max(initial=0), 2)
+    else:
+        axis.set_label_text(plain(f"{name} ({unit.replace('Hz', 'GHz')})" if unit else name))
+
+
 def legend(ax: Axes, **style: Any) -> None:
-    """Under the axes and their label, where it can cover no data."""
+    """Put the legend under the axes and their label, where it can cover no data."""
     if not (labels := ax.get_legend_handles_labels()[1]):
         return
     figure = ax.figure
@@ -105,20 +131,46 @@ def keep_shape(ax: Axes, across: Array, up: Array) -> None:
     ax.set_aspect("equal" if max(spans) < 4 * min(spans) else "auto")
 
 
-def fitted_span(decibels: Any, given: float | None = None, widest: float = 40) -> float:
-    """How far a scale reaches below its top: as `given`, or else about as far as the data do."""
+def fitted_span(decibels: Array, given: float | None = None, widest: float = 40) -> float:
+    """Return how many dB a scale spans: as `given`, or else about as many as the data do."""
     spread = np.nanmax(decibels) - np.nanmin(decibels)
-    if given or not 0 < spread < widest:
-        return given or (widest if spread else 1)
+    if given:
+        return given
+    if not 0 < spread < widest:
+        return widest if spread else 1
     step = min(10 ** math.floor(math.log10(spread)), 1)
     return step * math.ceil(spread / step)
+
+
+def heat_map(values: xr.DataArray, ax: Axes, palette: str = "viridis", **scale: Any) -> None:
+    across, up = (values[dim] for dim in values.dims)
+    x, y = positions(across), positions(up)
+    mesh = ax.pcolormesh(x, y, values.T, cmap=palette, rasterized=True, **scale)
+    label_with(ax.figure.colorbar(mesh, ax=ax).ax.yaxis, values)
+    label_with(ax.xaxis, across)
+    label_with(ax.yaxis, up)
+
+
+def uniform_contour(ax: Axes, across: Array, up: Array, decibels: Array) -> None:
+    """Draw the contour that bounds the uniform area, `UNIFORM_DB` below the peak."""
+    level = -UNIFORM_DB
+    if np.nanmin(decibels) < level < np.nanmax(decibels):
+        ax.contour(across, up, decibels, [level], colors="blue", linewidths=1.3, linestyles="-")
+        ax.plot([], [], color="blue", linewidth=1.3, label=_UNIFORM)
+
+
+def uniform_line(ax: Axes, decibels: Array, bottom: float) -> None:
+    """Mark the level `UNIFORM_DB` below the peak of a curve, whose scale ends at `bottom`."""
+    if max(bottom, np.nanmin(decibels)) < -UNIFORM_DB:
+        ax.axhline(-UNIFORM_DB, color="0.3", linestyle=":", label=_UNIFORM)
 
 
 def save(path: Path, *panels: Callable[..., Any], record: dict[str, Any]) -> None:
     """Draw panels in rows, with no screen. `record` goes into the file's metadata."""
     columns = 3 if len(panels) in (3, 5, 6, 9) else min(len(panels), 2)
     rows = math.ceil(len(panels) / columns)
-    size = SIZE if len(panels) == 1 else ((5.6 if columns == 2 else 4.8) * columns, 4.4 * rows)
+    panel_width = 5.6 if columns == 2 else 4.8
+    size = SIZE if len(panels) == 1 else (panel_width * columns, 4.4 * rows)
     figure = Figure(figsize=size, layout="constrained")
     for number, draw in enumerate(panels, start=1):
         draw(ax=figure.add_subplot(rows, columns, number))

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from matplotlib import colors, ticker
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from numpy.typing import ArrayLike
 
 from .._arrays.grids import thinned
@@ -16,7 +17,6 @@ from .._horn.horn import Horn, sizes_of
 from .._horn.labelled_map import check_single, density_of, strength_of
 from .._support.notation import format_quantity
 from . import _outlines
-from ._contours import uniform_contour, uniform_line
 from ._figure import (
     METRES_FROM,
     MOST_PIXELS,
@@ -29,6 +29,9 @@ from ._figure import (
     legend,
     length,
     placed,
+    title_of,
+    uniform_contour,
+    uniform_line,
 )
 
 if TYPE_CHECKING:
@@ -90,10 +93,11 @@ def near_field(
         (level,) = check_single(sizes_of(horn), level=level)
         check_positive("level", level)
     if db_range is not None:
-        check_positive("db_range", db_range := float(as_real("db_range", db_range, "dB")))
+        db_range = float(as_real("db_range", db_range, "dB"))
+        check_positive("db_range", db_range)
     (frequency,) = check_single(sizes_of(horn), frequency=frequency)
     chart = horn.map(
-        *_lines(x=x, y=y, z=z),
+        *_coordinate_lines(x=x, y=y, z=z),
         frequency=frequency,
         power=power,
         quantity=quantity,
@@ -104,8 +108,8 @@ def near_field(
     return draw_map(horn, placement, chart, style, axes(ax))
 
 
-def _lines(**given: Any) -> list[Array]:
-    """Each coordinate as a number or a rising 1-D array."""
+def _coordinate_lines(**given: ArrayLike) -> list[Array]:
+    """Return each coordinate as a number or a rising 1-D array."""
     arrays = {name: np.asarray(as_real(name, value), float) for name, value in given.items()}
     thin = {name: thinned(array) if array.size else array for name, array in arrays.items()}
     lines = [np.unique(v) if v.size > 1 else v.squeeze() for v in thin.values()]
@@ -126,7 +130,8 @@ def draw_map(
     """Draw a line or a plane that `Horn.map` made. The `note` follows the frequency."""
     picks = (np.linspace(0, n - 1, min(n, MOST_PIXELS)).round().astype(int) for n in chart.shape)
     chart = chart[tuple(picks)]
-    density, size = density_of(chart), max(abs(chart[dim].values).max() for dim in chart.dims)
+    density = density_of(chart)
+    size = max(abs(chart[dim].values).max() for dim in chart.dims)
     near, far = chart[chart.dims[-1]].values[[0, -1]]
     # A cut that starts near the aperture is drawn from it.
     ax.set_xlim(0 if place is None and chart.dims[-1] == "z" and near < far / 4 else near, far)
@@ -137,20 +142,17 @@ def draw_map(
     else:
         _draw_plane(horn, view, density, style)
         label_axis(ax.yaxis, str(chart.dims[0]), "m", size, METRES_FROM)
-    _outlines.uncovered(view)
+    _outlines.hatch_uncovered(view)
     fixed = (f"{n} = {length(chart[n].item())}" for n in "xyz" if n not in chart.dims)
-    lines = [
-        f"{caption(horn, chart.frequency.item())}{note}, {format_quantity(chart.power_w, 'W')}",
-        placed(place),
-        f"{', '.join(fixed)}, {chart.model} model",
-    ]
-    ax.set_title("\n".join(filter(None, lines)), fontsize="medium")
+    source = f"{caption(horn, chart.frequency.item())}{note}, {format_quantity(chart.power_w, 'W')}"
+    plane = f"{', '.join(fixed)}, {chart.model} model"
+    ax.set_title(title_of(source, placed(place), plane), fontsize="medium")
     legend(ax, facecolor="0.85")
     return ax
 
 
 class _Scale(NamedTuple):
-    """What is drawn, and over what range."""
+    """The values that are drawn, with their label and their range."""
 
     values: Array
     name: str
@@ -159,33 +161,26 @@ class _Scale(NamedTuple):
     high: float
     log: bool = False
 
-    def label(self, axis: Any) -> None:
+    def label(self, axis: Axis) -> None:
         if self.log:
-            axis.set_major_locator(
-                ticker.LogLocator(subs=(1,) if self.high > 99 * self.low else (1, 2, 5))
-            )
+            multiples = (1,) if self.high > 99 * self.low else (1, 2, 5)
+            axis.set_major_locator(ticker.LogLocator(subs=multiples))
             axis.set_minor_formatter(ticker.NullFormatter())
-        label_axis(axis, self.name, self.unit, self.high, 2 if not self.log else 10)
+        label_axis(axis, self.name, self.unit, self.high, 10 if self.log else 2)
 
 
 def _scale(chart: xr.DataArray, density: Array, style: Style, is_cut: bool) -> _Scale:
     if chart.name == "field":
-        return _Scale(
-            np.angle(chart.values, deg=True), "Phase, for exp(−iωt)", "degrees", -180, 180
-        )
+        phase = np.angle(chart.values, deg=True)
+        return _Scale(phase, "Phase, for exp(−iωt)", "degrees", -180, 180)
     peak = np.nanmax(chart.values)
     if not peak > 0:
         return _Scale(chart.values, chart.long_name, chart.units, 0, 1)
     decibels = 10 * np.log10(np.maximum(density / np.nanmax(density), 1e-30))
     span = fitted_span(decibels, style.db_range)
     if style.db:
-        return _Scale(
-            decibels,
-            chart.long_name,
-            f"dB relative to {format_quantity(peak, chart.units)}",
-            -span,
-            0,
-        )
+        unit = f"dB relative to {format_quantity(peak, chart.units)}"
+        return _Scale(decibels, chart.long_name, unit, -span, 0)
     # The field falls so fast along the beam that an even scale would show only the aperture.
     if style.db_range or (is_cut and span > 10):
         low = peak * 10 ** (-span / (10 if chart.name == "power_density" else 20))
@@ -194,11 +189,10 @@ def _scale(chart: xr.DataArray, density: Array, style: Style, is_cut: bool) -> _
 
 
 def _level_label(density: Array, level: float, style: Style) -> str:
-    text = (
-        f"{format_quantity(strength_of(level), 'V/m')} rms"
-        if style.level_as_strength
-        else format_quantity(level, "W/m²")
-    )
+    if style.level_as_strength:
+        text = f"{format_quantity(strength_of(level), 'V/m')} rms"
+    else:
+        text = format_quantity(level, "W/m²")
     if level >= np.nanmax(density):
         return f"{text} (not reached)"
     return text if level > np.nanmin(density) else f"{text} (exceeded everywhere)"
@@ -212,10 +206,10 @@ def _draw_line(view: _outlines.View, density: Array, style: Style) -> None:
         uniform_line(ax, scale.values, scale.low)
     if style.level is not None and chart.name != "field":
         level = strength_of(style.level) if chart.name == "field_strength" else style.level
-        level = 10 * np.log10(style.level / np.nanmax(density)) if style.db else level
-        ax.axhline(
-            level, color="green", linestyle="--", label=_level_label(density, style.level, style)
-        )
+        if style.db:
+            level = 10 * np.log10(style.level / np.nanmax(density))
+        label = _level_label(density, style.level, style)
+        ax.axhline(level, color="green", linestyle="--", label=label)
     if scale.log:
         ax.set_yscale("log")
     if style.db_range or not scale.log:
@@ -227,21 +221,21 @@ def _draw_line(view: _outlines.View, density: Array, style: Style) -> None:
 
 def _draw_plane(horn: Horn, view: _outlines.View, density: Array, style: Style) -> None:
     ax, chart = view.ax, view.chart
-    scale, limits = _scale(chart, density, style, view.is_cut), ax.get_xlim()
+    scale = _scale(chart, density, style, view.is_cut)
+    limits = ax.get_xlim()
     vertical, horizontal = (chart[dim].values for dim in chart.dims)
     norm = (colors.LogNorm if scale.log else colors.Normalize)(scale.low, scale.high)
     palette = "twilight" if chart.name == "field" else "inferno"
     values = np.maximum(scale.values, scale.low)
-    image = ax.pcolorfast(
-        cell_edges(horizontal), cell_edges(vertical), values, cmap=palette, norm=norm
-    )
+    x_edges, y_edges = cell_edges(horizontal), cell_edges(vertical)
+    image = ax.pcolorfast(x_edges, y_edges, values, cmap=palette, norm=norm)
     scale.label(ax.figure.colorbar(image, ax=ax).ax.yaxis)
     ax.set(xlim=limits, ylim=(vertical[0], vertical[-1]), facecolor="0.9")
     if not view.is_cut:
         keep_shape(ax, horizontal, vertical)
-    _outlines.aperture(view, horn)
+    _outlines.draw_aperture(view, horn)
     if chart.model == "paraxial":
-        _outlines.zone_edge(view, horn)
+        _outlines.draw_zone_edge(view, horn)
     if scale.unit.startswith("dB"):
         uniform_contour(ax, horizontal, vertical, scale.values)
     if style.level is not None:

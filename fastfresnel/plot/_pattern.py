@@ -51,13 +51,13 @@ def pattern(
     for (plane, level), style in zip(cuts.items(), ("-", "--"), strict=True):
         ax.plot(np.degrees(angles), level, style, label=f"{plane}-plane")
     levels = np.r_[0, *cuts.values()]  # the scale always shows the level on the axis
-    top, span = np.nanmax(levels), fitted_span(levels, widest=50)
-    ax.set(
-        xlabel="θ (degrees)",
-        ylabel="Power (dB relative to the axis)",
-        ylim=(top - span, top + span / 25),
-        title=f"{caption(horn, frequency)}, {dbi:.2f} dBi" + ", walls model" * (model == "walls"),
-    )
+    top = np.nanmax(levels)
+    span = fitted_span(levels, widest=50)
+    title = f"{caption(horn, frequency)}, {dbi:.2f} dBi"
+    if model == "walls":
+        title += ", walls model"
+    ax.set(xlabel="θ (degrees)", ylabel="Power (dB relative to the axis)", title=title)
+    ax.set_ylim(top - span, top + span / 25)
     ax.margins(x=0)
     ax.grid(alpha=0.4)
     legend(ax)

@@ -12,7 +12,6 @@ from matplotlib.axes import Axes
 
 from .._arrays.operands import Array
 from .._horn.comparison import DEPTHS_DB, Comparison
-from ._contours import uniform_contour, uniform_line
 from ._figure import (
     HATCHED,
     METRES_FROM,
@@ -23,13 +22,17 @@ from ._figure import (
     legend,
     length,
     plain,
+    uniform_contour,
+    uniform_line,
 )
 
 Points = Mapping[str, Array]
-#: A scanner strays a little. A scan is flat in any direction where it is this much thinner.
+#: The ends of a scale, in dB.
+Range = tuple[float, float]
+#: A scanner's positions are inexact, so a scan is flat wherever it is this much thinner.
 _THIN = 0.02
 #: Positions that are this near, as a share of the widest step, may be on one line of a grid.
-_STRAY = 0.2
+_JITTER = 0.2
 _WIDEST_TITLE = 42  # characters
 _LEVEL = "dB relative to the predicted peak"
 
@@ -42,25 +45,26 @@ def scan_panels(
     title: str,
     db_range: float | None,
 ) -> list[Callable[..., Any]]:
-    """Two panels for a line, or three for a plane. `density` is the prediction at each point.
+    """Return two panels for a line, or three for a plane. `density` is the prediction.
 
     `source` names the readings, and `title` the prediction.
     """
     shown = _spanning(point)
     extent = max(map(np.ptp, point.values()))
-    fixed = (name for name in point if np.ptp(point[name]) < _THIN * extent)
-    source = ", ".join(
-        [source, *(f"{name} = {length(float(np.median(point[name])))}" for name in fixed)]
-    )
+    for name, values in point.items():
+        if np.ptp(values) < _THIN * extent:
+            source += f", {name} = {length(float(np.median(values)))}"
     predicted = 10 * np.log10(np.where(density > 0, density, np.nan) / np.nanmax(density))
     measured = predicted + found.residual_db
-    top = np.nanmax([measured, predicted])
-    scale = top - fitted_span([measured, predicted], db_range), top
+    levels = np.array([measured, predicted])
+    top = np.nanmax(levels)
+    scale = top - fitted_span(levels, db_range), top
     depth = DEPTHS_DB[-1]
     # Near a null the residual is large and means little, so it does not set the scale.
     reach = max(1.1 * abs(found.worst_db[depth]), 0.01)
     read = f"Readings, less the offset of {found.offset_db:+z.2f} dB".replace("-", "−")
-    read, title = plain(_wrapped(f"{read}\nfrom {source}")), _wrapped(title)
+    read = plain(_wrapped(f"{read}\nfrom {source}"))
+    title = _wrapped(title)
     rms = f"{found.rms_db[depth]:.2f} dB rms within {depth} dB of the peak"
     summary = f"Readings less the prediction\n{rms}"
     if len(shown) == 1:
@@ -76,7 +80,7 @@ def scan_panels(
 
 
 def _spanning(point: Points) -> Points:
-    """The one or two coordinates that best show these points, the horizontal one first."""
+    """Return the one or two coordinates that best show these points, the horizontal one first."""
     table = np.column_stack([point[name] for name in "zxy"])
     centred = table - table.mean(axis=0)
     squares, directions = np.linalg.eigh(centred.T @ centred)
@@ -105,20 +109,16 @@ def _finish(ax: Axes, shown: Points, title: str) -> None:
 
 
 def _levels_along(
-    shown: Points,
-    measured: Array,
-    predicted: Array,
-    read: str,
-    title: str,
-    scale: tuple[float, float],
-    ax: Axes,
+    shown: Points, measured: Array, predicted: Array, read: str, title: str, scale: Range, ax: Axes
 ) -> None:
     (position,) = shown.values()
-    order, margin = position.argsort(), (scale[1] - scale[0]) / 25
+    order = position.argsort()
+    low, high = scale
+    margin = (high - low) / 25
     ax.plot(position[order], predicted[order], label="Predicted")
     ax.plot(position, measured, "k.", label=read)
-    uniform_line(ax, predicted, scale[0])
-    ax.set(ylim=(scale[0] - margin, scale[1] + margin), ylabel=_LEVEL)
+    uniform_line(ax, predicted, low)
+    ax.set(ylim=(low - margin, high + margin), ylabel=_LEVEL)
     ax.grid(alpha=0.4)
     _finish(ax, shown, title)
 
@@ -135,38 +135,28 @@ def _residuals_along(shown: Points, residual: Array, title: str, reach: float, a
     _finish(ax, shown, title)
 
 
-def _grid(across: Array, up: Array, stray: float) -> list[tuple[Array, Array]]:
-    """Along each axis, a grid's lines and which one each point is on. Empty if there is no grid."""
+def _grid(across: Array, up: Array, jitter: float) -> list[tuple[Array, Array]]:
+    """Return each axis's grid lines and the line that each point is on; or nothing, if no grid."""
     found = []
     for values in (across, up):
         places, which = np.unique(values, return_inverse=True)
         steps = np.diff(places, prepend=places[0])
-        line = np.cumsum(steps > stray * steps.max())[which]
+        line = np.cumsum(steps > jitter * steps.max())[which]
         found.append((np.bincount(line, values) / np.bincount(line), line))
     (columns, column), (rows, row) = found
     filled = np.unique(row * columns.size + column).size
-    merges_points = stray and filled < 0.9 * across.size
+    merges_points = jitter > 0 and filled < 0.9 * across.size
     return found if rows.size * columns.size <= 2 * filled and not merges_points else []
 
 
 def _plane(
-    shown: Points,
-    values: Array,
-    title: str,
-    unit: str,
-    palette: str,
-    scale: tuple[float, float],
-    ax: Axes,
+    shown: Points, values: Array, title: str, unit: str, palette: str, scale: Range, ax: Axes
 ) -> None:
-    """Cells, if the points fill most of a grid; and otherwise a dot for each."""
+    """Draw cells if the points fill most of a grid, and otherwise a dot for each."""
     across, up = shown.values()
-    style: dict[str, Any] = {
-        "cmap": palette,
-        "vmin": scale[0],
-        "vmax": scale[1],
-        "rasterized": True,
-    }
-    if grid := _grid(across, up, 0) or _grid(across, up, _STRAY):
+    low, high = scale
+    style: dict[str, Any] = {"cmap": palette, "vmin": low, "vmax": high, "rasterized": True}
+    if grid := _grid(across, up, 0) or _grid(across, up, _JITTER):
         (columns, column), (rows, row) = grid
         sums, counts = np.zeros((2, rows.size, columns.size))  # a point may be read again
         np.add.at(sums, (row, column), np.nan_to_num(values))
@@ -179,12 +169,15 @@ def _plane(
             ax.patch.set(**HATCHED)
             ax.fill([], [], label="no value", **HATCHED)
     else:
-        size, missing = min(4e4 / values.size, 80), np.isnan(values)
+        size = min(4e4 / values.size, 80)
         image = ax.scatter(across, up, size, values, linewidths=0, **style)
         ax.set_facecolor("0.75")
-        if missing.any():
+        if (missing := np.isnan(values)).any():
             ax.plot(across[missing], up[missing], "kx", markersize=size**0.5, label="no value")
-    beyond = int(np.nanmin(values) < scale[0]) + 2 * int(np.nanmax(values) > scale[1])
-    ax.figure.colorbar(image, ax=ax, label=unit, extend=("neither", "min", "max", "both")[beyond])
+    if np.nanmin(values) < low:
+        extend = "both" if np.nanmax(values) > high else "min"
+    else:
+        extend = "max" if np.nanmax(values) > high else "neither"
+    ax.figure.colorbar(image, ax=ax, label=unit, extend=extend)
     keep_shape(ax, across, up)
     _finish(ax, shown, title)
