@@ -14,28 +14,27 @@ import numpy as np
 from ..._arrays.operands import Array
 from ..._support.messages import warn
 from ..columns import holds, parts_of
-from ..numbers import decimal_marks, has_thousands, parse_number, split_number, tidy
+from ..numbers import PLAIN_NUMBER, decimal_marks, has_thousands, parse_number, split_number, tidy
 from ..units import FREQUENCY, READING, Kind, MissingUnit, convert, read_value, split_band
 from .headers import Fields
 from .locate import HELP
 from .readings import in_decibels
 from .rows import is_blank
+from .sheets import Uncalculated
 from .table import Table
-from .workbooks import Uncalculated
 
 _PLAIN_COLUMN = re.compile(r"[-+0-9.eE ]*")
-_BARE = re.compile(r"[-+]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?")
-#: As a number, it would lose its leading zero or its last digits.
+#: A code such as "007", which as a number would lose its leading zero or its last digits.
 _CODE = re.compile(r"0[0-9]+|[0-9]{16,}")
+#: A heading such as "Serial no" or "point_id".
 _NAMING = re.compile(r"(?i)(?<![a-z])(id|name|serial|sn|code|label|index|no|point|tag)(?![a-z])")
-#: A horn's length has several forms, so a table may say that it lacks one. A report writes "nan".
-#: A scan may lack a reading.
-_MAY_LACK = re.compile("length|(apex|slant|guide)_.|reading")
-_LACKING = re.compile(r"(?i)nan|#?n/?a|n\.a\.|[-—]+")
+#: The fields whose cells may say "nan", "#N/A" or "-": any one form of the length, and a reading.
+_OPTIONAL_FIELD = re.compile("length|(apex|slant|guide)_.|reading")
+_NO_VALUE = re.compile(r"(?i)nan|#?n/?a|n\.a\.|[-—]+")
 
 
-def _plain(cells: Array) -> Array | None:
-    """The quick way, for a column of bare numbers with decimal points."""
+def _read_plain_column(cells: Array) -> Array | None:
+    """Quickly read a column of bare numbers with decimal points. Return None for any other."""
 
     def numbers(part: list[str]) -> Iterator[float]:
         if not _PLAIN_COLUMN.fullmatch("".join(part)):
@@ -48,7 +47,7 @@ def _plain(cells: Array) -> Array | None:
     return None
 
 
-def _marks(cells: Array) -> set[str]:
+def _column_marks(cells: Array) -> set[str]:
     def numbers() -> Iterator[str]:
         for cell in cells:
             try:
@@ -60,47 +59,46 @@ def _marks(cells: Array) -> set[str]:
 
 
 def read_numbers(table: Table, fields: Fields, assumed: set[str]) -> set[str]:
-    """Fill in the table's values. Returns the decimal marks that they show, or else `assumed`."""
+    """Fill in the table's values. Return the decimal marks that they show, or else `assumed`."""
     kinds = {name: kind for name in table.found if (kind := fields[name])}
-    numeric = {name: table.columns[table.found[name].position] for name in kinds}
-    quick = {
-        name: _plain(cells) if table.found[name].unit else None for name, cells in numeric.items()
-    }
-    in_doubt = bool(assumed) or any(values is None for values in quick.values())
-    marks = {name: _marks(cells) if in_doubt else {"."} for name, cells in numeric.items()}
-    in_file = set().union(*marks.values()) or assumed
+    cells = {name: table.column(name) for name in kinds}
+    plain = {name: _read_plain_column(cells[name]) for name in kinds if table.found[name].unit}
+    all_plain = not assumed and all(plain.get(name) is not None for name in kinds)
+    own_marks = {name: {"."} if all_plain else _column_marks(cells[name]) for name in kinds}
+    file_marks = set().union(*own_marks.values()) or assumed
     for name, kind in kinds.items():
-        clues, bare, unit = marks[name] or in_file, quick[name], table.found[name].unit
-        if bare is None or "," in clues:
-            bare, units = _read_column(table, name, clues, kind)
-            if not marks[name] and clues:
-                _warn_of_thousands(table, name, clues)
+        marks = own_marks[name] or file_marks
+        unit = table.found[name].unit
+        if (numbers := plain.get(name)) is None or "," in marks:
+            numbers, units = _read_column(table, name, marks, kind)
+            if marks and not own_marks[name]:
+                _warn_of_thousands(table, name, marks)
         else:
             units = np.array(unit, object)
         if kind is READING:
-            table.values[name], table.reading_unit = in_decibels(table, bare, units)
+            table.values[name], table.reading_unit = in_decibels(table, numbers, units)
         else:
-            table.values[name] = values = bare.copy()
+            table.values[name] = values = numbers.copy()
             for each in set(units.flat):
-                values[units == each] = convert(bare[units == each], each, kind)
-        if (units == unit).all() and not np.isnan(bare).any():
-            table.written[name] = bare
-    if in_doubt or any(holds(cells, ".") for cells in numeric.values()):
-        return in_file
-    return set()
+                values[units == each] = convert(numbers[units == each], each, kind)
+        if (units == unit).all() and not np.isnan(numbers).any():
+            table.written[name] = numbers
+    if all_plain and not any(holds(column, ".") for column in cells.values()):
+        return set()
+    return file_marks
 
 
 def with_numbers(heading: str, cells: Array, in_file: set[str]) -> list[Any]:
-    """A column of text, with each cell that is plainly a number made one. Codes stay text."""
+    """Return a column of text with its plain numbers converted. Names and codes stay text."""
     texts = [tidy(cell) for cell in cells]
     is_name = _NAMING.search(heading) and not all(text.isdecimal() for text in texts)
     if is_name or any(map(_CODE.fullmatch, texts)):
         return cells.tolist()
     marks = decimal_marks(texts) or in_file
 
-    def number(text: str, cell: str) -> Any:
-        if _BARE.fullmatch(text) and not ("," in text and in_file == {"."}):
-            with contextlib.suppress(ValueError):  # its decimal mark is in doubt
+    def number(text: str, cell: str) -> float | str:
+        if PLAIN_NUMBER.fullmatch(text) and not ("," in text and in_file == {"."}):
+            with contextlib.suppress(ValueError):  # its decimal mark is ambiguous
                 value = int(text) if text.lstrip("+-").isdecimal() else parse_number(text, marks)
                 return value if math.isfinite(value) else cell
         return cell
@@ -109,8 +107,8 @@ def with_numbers(heading: str, cells: Array, in_file: set[str]) -> list[Any]:
 
 
 def _warn_of_thousands(table: Table, name: str, marks: set[str]) -> None:
-    """Only other columns show that "1,420" is a whole number, and a file may mix its marks."""
-    for index, cell in enumerate(table.columns[table.found[name].position]):
+    """Warn if only other columns make "1,420" a whole number, since a file may mix its marks."""
+    for index, cell in enumerate(table.column(name)):
         if isinstance(cell, str) and has_thousands(cell.strip(), marks):
             whole = re.sub("[.,]", "", cell.strip())
             reason = "since other columns have the other decimal mark"
@@ -119,28 +117,26 @@ def _warn_of_thousands(table: Table, name: str, marks: set[str]) -> None:
 
 
 def _read_column(table: Table, name: str, marks: set[str], kind: Kind) -> tuple[Array, Array]:
-    """The slow way: each cell's number and unit."""
-    column, may_lack = table.found[name], _MAY_LACK.fullmatch(name)
-    numbers, units = np.full(len(table.rows), np.nan), np.full(len(table.rows), kind.base, object)
-    for index, cell in enumerate(table.columns[column.position]):
+    """Read a column cell by cell. Return each number and its unit; an empty cell gives NaN."""
+    unit = table.found[name].unit
+    is_optional = _OPTIONAL_FIELD.fullmatch(name)
+    numbers = np.full(len(table.rows), np.nan)
+    units = np.full(len(table.rows), kind.base, object)
+    for index, cell in enumerate(table.column(name)):
         try:
             if kind is FREQUENCY and isinstance(cell, str) and (ends := split_band(cell)):
-                cell = ends[0]
-                table.band_ends[index] = convert(
-                    *_read_cell(ends[1], marks, column.unit, kind), kind
-                )
-            if not is_blank(cell) and not (may_lack and _LACKING.fullmatch(tidy(str(cell)))):
-                numbers[index], units[index] = _read_cell(cell, marks, column.unit, kind)
+                cell, upper = ends
+                table.band_ends[index] = convert(*_read_cell(upper, marks, unit, kind), kind)
+            if not is_blank(cell) and not (is_optional and _NO_VALUE.fullmatch(tidy(str(cell)))):
+                numbers[index], units[index] = _read_cell(cell, marks, unit, kind)
         except ValueError as error:
-            crowded = len(_BARE.findall(str(cell))) > 2 and len(str(cell).split()) > 2
-            cause = (
-                "the cell holds several numbers, so the header does not fit the rows"
-                if crowded
-                else error
-            )
-            astray = crowded or (index == 0 and str(error).endswith("not a number"))
-            hint = f"; if the header is no good, {HELP}" * astray
-            raise ValueError(f"{table.place(index, name)}: {cause}{hint}") from None
+            cause = str(error)
+            hint = f"; if the header is no good, {HELP}"
+            if len(PLAIN_NUMBER.findall(str(cell))) > 2 and len(str(cell).split()) > 2:
+                cause = "the cell holds several numbers, so the header does not fit the rows" + hint
+            elif index == 0 and cause.endswith("not a number"):
+                cause += hint
+            raise ValueError(f"{table.place(index, name)}: {cause}") from None
     return numbers, units
 
 

@@ -1,4 +1,4 @@
-"""Finds which columns of a header are which fields, and in what units."""
+"""Matches a header's columns to fields (the quantities that a command reads) and to units."""
 
 from __future__ import annotations
 
@@ -14,12 +14,13 @@ from ..units import LENGTH, AmbiguousUnit, Kind, find_unit, is_unit
 #: Each field's dimension, or None for text.
 Fields = Mapping[str, Kind | None]
 
+#: The name and the unit in "a (mm)" or "a_[mm]".
 _BRACKETED = re.compile(r"(.*?)[\s_]*[(\[]\s*(.*?)\s*[)\]]")
 #: How surely a heading names its field. A `LOOSE` one is only read for want of anything better,
 #: and a `VAGUE` one, which often means something else, for want of anything at all.
 SPECIFIC, PLAIN, LOOSE, VAGUE = range(4)
 _MOUTH, _PLACE = "(?:aperture|mouth|horn)", "(?:pos|position|coord|coordinate|axis|probe)"
-#: Other names for the fields, as patterns over lower-case words that are joined by underscores.
+#: Other names for the fields, as patterns over keys such as "aperture_width" and "probe_x".
 _OTHER_NAMES = [
     ("frequency", PLAIN, "f|freq"),
     ("length", SPECIFIC, "flare_length(_l)?|length_of_flare"),
@@ -48,27 +49,29 @@ class Column(NamedTuple):
 
 
 def _key(text: str) -> str:
+    """Turn a heading such as "# Aperture width" into "aperture_width"."""
     return re.sub(r"[\s_-]+", "_", text.lower()).strip("_#%/!")
 
 
 def _field(key: str, fields: Fields) -> tuple[str, int]:
     if key not in fields and (match := _OTHER_NAME.fullmatch(key)):
-        return _OTHER_NAMES[int(str(match.lastgroup)[1:])][:2]
+        name, rank, _ = _OTHER_NAMES[int(str(match.lastgroup).removeprefix("n"))]
+        return name, rank
     return key, PLAIN
 
 
-def _readings(heading: str) -> list[tuple[str, str, bool]]:
-    """Each way to split a heading: (field, unit, whether the rest is surely meant as a unit)."""
-    readings = [(_key(heading), "", False)]
+def _splits(heading: str) -> list[tuple[str, str, bool]]:
+    """List each way to split a heading, as (key, unit, whether the unit is in brackets)."""
+    splits = [(_key(heading), "", False)]
     if match := _BRACKETED.fullmatch(heading):
-        readings.append((_key(match[1]), match[2], True))
-    for gap in re.finditer(r"[\s_/,]+(?:in\s+(?=\S))?", heading):
-        readings.append((_key(heading[: gap.start()]), heading[gap.end() :], False))
-    return readings
+        splits.append((_key(match[1]), match[2], True))
+    for gap in re.finditer(r"[\s_/,]+(?:in\s+(?=\S))?", heading):  # "a_mm", "a/mm" or "a in mm"
+        splits.append((_key(heading[: gap.start()]), heading[gap.end() :], False))
+    return splits
 
 
 def _match(position: int, heading: str, fields: Fields) -> tuple[str, Column] | None:
-    for key, unit, bracketed in _readings(heading):
+    for key, unit, bracketed in _splits(heading):
         name, rank = _field(key, fields)
         if name not in fields or (name.startswith("guide_") and not unit):
             continue
@@ -90,37 +93,33 @@ def _match(position: int, heading: str, fields: Fields) -> tuple[str, Column] | 
 
 
 def match_header(cells: Sequence[Any], fields: Fields) -> dict[str, list[Column]]:
-    """The columns with the best claim to each field. A bad unit makes the poorest claim."""
+    """Return each field's claims: the columns that name it best. A bad unit ranks last."""
     claims: dict[str, list[Column]] = {}
     for position, cell in enumerate(cells):
         heading = " ".join(tidy(str(cell)).split())
         if len(heading) < 100 and (found := _match(position, heading, fields)):
             claims.setdefault(found[0], []).append(found[1])
 
-    def merit(column: Column) -> tuple[bool, int]:
+    def order(column: Column) -> tuple[bool, int]:
         return bool(column.problem), column.rank
 
     return {
-        name: [column for column in found if merit(column) == min(map(merit, found))]
+        name: [column for column in found if order(column) == min(map(order, found))]
         for name, found in claims.items()
     }
 
 
 def named_column(header: Sequence[str], wanted: str, kind: Kind) -> Column:
-    """The column that a user names by its heading. Either may leave the unit to the other."""
+    """Find the column that a user names. The unit may be in `wanted`, in the heading, or both."""
     wanted = " ".join(tidy(wanted).split())
     name, unit = _name_and_unit(wanted, kind)
     parts = [_name_and_unit(" ".join(heading.split()), kind) for heading in header]
-    places = [k for k, heading in enumerate(header) if heading == wanted] or [
-        k
-        for k, (other, own) in enumerate(parts)
-        if other == name and (own == unit or None in (own, unit))
-    ]
+    exact = [k for k, heading in enumerate(header) if heading == wanted]
+    same_name = [k for k, (other, _) in enumerate(parts) if other == name]
+    places = exact or [k for k in same_name if unit is None or parts[k][1] in (unit, None)]
     if not (places and name):
-        hint = suggestion(wanted, header)
-        raise ValueError(
-            f"no column is headed {wanted!r} (--columns can give other headings); {hint}"
-        )
+        problem = f"no column is headed {wanted!r} (--columns can give other headings)"
+        raise ValueError(f"{problem}; {suggestion(wanted, header)}")
     if len(places) > 1:
         raise ValueError(
             f"{wanted!r} fits columns {' and '.join(str(k + 1) for k in places)}; give the whole "
@@ -130,7 +129,7 @@ def named_column(header: Sequence[str], wanted: str, kind: Kind) -> Column:
 
 
 def _name_and_unit(heading: str, kind: Kind) -> tuple[str, str | None]:
-    for key, unit, bracketed in _readings(heading)[1:]:
+    for key, unit, bracketed in _splits(heading)[1:]:
         with contextlib.suppress(ValueError):
             return key or _key(heading), find_unit(unit, kind, case_lost=heading.isupper())
         if bracketed:  # such as (dBm/Hz), whose last part alone might pass for a unit
@@ -141,10 +140,10 @@ def _name_and_unit(heading: str, kind: Kind) -> tuple[str, str | None]:
 
 
 def could_mean(heading: str, first_cell: str, name: str, kind: Kind | None) -> bool:
-    """Whether a column that is not read may have been meant for this field, by name or by unit."""
-    if kind is None:
+    """Return whether an unread column may have been meant for this field, by name or by unit."""
+    if kind is None:  # the cell may name a guide, such as "WR-90" or "WG16"
         return name == "waveguide" and bool(re.match(r"(?i)(WR|WG|WM|BJ)\W?[0-9]", first_cell))
-    units = [unit for _, unit, _ in _readings(heading)] + re.findall(r"[0-9] ?(\D.*)", first_cell)
+    units = [unit for _, unit, _ in _splits(heading)] + re.findall(r"[0-9] ?(\D.*)", first_cell)
     if any(is_unit(unit, [kind]) for unit in units):
         return True
     if _BRACKETED.fullmatch(heading):  # its unit is of another kind

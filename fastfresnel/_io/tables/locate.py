@@ -10,15 +10,13 @@ from typing import Any, NamedTuple
 
 from ..._support.messages import warn
 from ..numbers import tidy
-from ..text import decode, read_bytes
 from .headers import LOOSE, Column, Fields, match_header
-from .sheets import MAX_BYTES, SKIPPED_KEPT, SPACES, WIDE_SPACES, Row, Sheet
-from .text_sheets import read_text
-from .workbooks import read_workbook
+from .rows import Row
+from .sheets import Sheet, read_sheets
 
 #: The table must start among this many first rows.
 _DEPTH = 200
-_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+#: A cell that starts with a number, such as "-0,5" or "12 mm", unless it is a heading: "3 dB [°]".
 _NUMBER = re.compile(r"\s*[-+−]? ?[.,]?\d[^\]]*$")
 HELP = 'name the columns with --columns "x (mm), y (mm), …", and skip lines with --skip-rows'
 
@@ -36,10 +34,11 @@ class Location(NamedTuple):
     header: list[str]
     claims: dict[str, list[Column]]
     above: list[Row]  # the rows before the header, or with --columns before the first numbers
+    score: tuple[float, ...]  # of several locations, the one with the highest is read
 
 
-class _Reading(NamedTuple):
-    """One sheet, or a text file under one delimiter."""
+class _Candidate(NamedTuple):
+    """A sheet that may hold the table. Its first rows have been taken out into `head`."""
 
     sheet: Sheet
     head: list[Row]
@@ -56,7 +55,7 @@ class _Reading(NamedTuple):
         return any(_is_number(cell) for cells in rows for cell in cells)
 
     def widths(self, number: int) -> list[int]:
-        """Of the first few rows after this one that hold a digit and are not comments."""
+        """Count the cells in each of the next few rows that hold a digit and are not comments."""
         rows = (cells for at, cells in self.head if at > number and _has_digits(cells))
         return [len(cells) for cells in itertools.islice(rows, 20)]
 
@@ -66,122 +65,110 @@ def _is_number(cell: Any) -> bool:
 
 
 def _has_digits(cells: list[Any]) -> bool:
-    return bool(re.match(r"(?![#%!]|//).*\d", " ".join(map(str, cells))))
+    return bool(re.match(r"(?![#%!]|//).*\d", " ".join(map(str, cells))))  # not "# 12"
 
 
-def _raising(error: Exception) -> Iterator[Any]:
+def _raising(error: Exception) -> Iterator[Row]:
+    """Stand in for rows that could not be read, and raise the error only if they are needed."""
     yield from ()
     raise error
 
 
-def _read_sheets(path: Path, encoding: str | None, skip: int) -> Iterator[Sheet]:
-    """Each sheet of a workbook, or a text file under each delimiter. The content tells which."""
-    data = read_bytes(path, MAX_BYTES)
-    if data.startswith(_OLD_EXCEL):
-        raise ValueError(f"{path} is an old or encrypted Excel file; save it as plain xlsx or CSV")
-    if data.startswith(_ZIP):
-        return (_after(sheet, skip) for sheet in read_workbook(data, path))
-    return read_text(decode(data, path, encoding), path, skip)
-
-
-def _after(sheet: Sheet, skip: int) -> Sheet:
-    skipped = tuple(itertools.islice(sheet.rows, min(skip, SKIPPED_KEPT)))
-    return sheet._replace(rows=(row for row in sheet.rows if row[0] > skip), skipped=skipped)
-
-
 def locate_table(path: Path, fields: Fields, needed: Collection[str], options: Options) -> Location:
-    """The table whose header has one of the `needed` fields, and the most `fields`."""
-    readings, failure = [], None
-    for sheet in _read_sheets(path, options.encoding, options.skip_rows):
+    """Find the table whose header has one of the `needed` fields, and the most `fields`."""
+    candidates = []
+    failure = None
+    for sheet in read_sheets(path, options.encoding, options.skip_rows):
         head: list[Row] = []
         try:
             filled = itertools.dropwhile(lambda row: not row[1], sheet.rows)
             head.extend(itertools.islice(filled, _DEPTH))
         except ValueError as error:  # it may only be that this is the wrong delimiter
-            failure, sheet = failure or error, sheet._replace(rows=_raising(error))
-        readings.append(_Reading(sheet, head))
+            failure = failure or error
+            sheet = sheet._replace(rows=_raising(error))
+        candidates.append(_Candidate(sheet, head))
     if options.columns is None:
-        found = [_under_own_header(reading, readings, fields, needed) for reading in readings]
+        found = [_with_own_header(each, candidates, fields, needed) for each in candidates]
         problem = f"has no header row that names {', '.join(needed)}; {HELP}"
     else:
+        # Commas and semicolons split the headings, except in brackets, as in "E (V/m, rms)".
         header = [tidy(text) for text in re.split(r"[,;](?![^(\[]*[)\]])", options.columns)]
         if not (claims := match_header(header, fields)).keys() & set(needed):
             raise ValueError(f"--columns names none of {', '.join(needed)}")
-        found = [_under(header, claims, reading, fields) for reading in readings]
+        found = [_with_given_header(each, header, claims, fields) for each in candidates]
         problem = f"has no row of numbers that fits the {len(header)} headings of --columns"
-    scored = [pair for pair in found if pair is not None]
-    if options.columns is None and _lies_on_its_side(
-        readings, [pair[1] for pair in scored], fields
-    ):
+    locations = [each for each in found if each is not None]
+    if options.columns is None and _is_transposed(candidates, locations, fields):
         raise ValueError(
             f"{path} is on its side: its headings run down a column. Transpose it, so that they "
             "run along one row, with a row of values under them"
         )
-    if not scored:
+    if not locations:
         raise failure or ValueError(f"{path} {problem}")
-    visible = [pair for pair in scored if not pair[1].sheet.hidden]
-    best = max(visible or scored, key=lambda pair: pair[0])[1]
+    visible = [each for each in locations if not each.sheet.hidden]
+    best = max(visible or locations, key=lambda each: each.score)
     if best.sheet.hidden or (best.sheet.name and len(visible) > 1):
         why = "several such tables" if visible else "such a table only on a hidden sheet"
         warn(f"{path} has {why}; read the sheet {best.sheet.name!r}")
     return best
 
 
-def _lies_on_its_side(readings: list[_Reading], locations: list[Location], fields: Fields) -> bool:
-    """Whether a first column names several fields, and the best header is a name and its value."""
+def _is_transposed(candidates: list[_Candidate], locations: list[Location], fields: Fields) -> bool:
+    """Return whether a first column names several fields, and each header is a name and a value."""
     if any(len(each.claims) > 1 or not any(map(_is_number, each.header)) for each in locations):
         return False
-    columns = ([cells[0] for _, cells in each.head if len(cells) > 1] for each in readings)
+    columns = ([cells[0] for _, cells in each.head if len(cells) > 1] for each in candidates)
     return any(len(match_header(cells, fields)) > 1 for cells in columns)
 
 
-def _under_own_header(
-    reading: _Reading, readings: list[_Reading], fields: Fields, needed: Collection[str]
-) -> tuple[tuple[float, ...], Location] | None:
-    """The best header in this reading, after its score."""
-    spaced = reading.sheet.delimiter in (SPACES, WIDE_SPACES)
-    headers: list[tuple[tuple[float, ...], Location]] = []
+def _with_own_header(
+    candidate: _Candidate, candidates: list[_Candidate], fields: Fields, needed: Collection[str]
+) -> Location | None:
+    """Locate the table under the best of this candidate's rows that could be a header."""
+    sheet = candidate.sheet
+    locations = []
     first_seen: dict[tuple[str, ...], int] = {}
-    for number, cells in reading.head:
+    for number, cells in candidate.head:
         claims = match_header(cells, fields) if not all(map(_is_number, cells)) else {}
         if not claims.keys() & set(needed):
             continue
-        header, rows = [tidy(str(cell)) for cell in cells], reading
-        widths = reading.widths(number)
-        if set(widths) == {1} and len(header) > 1 and reading.sheet.delimiter:
+        header = [tidy(str(cell)) for cell in cells]
+        body = candidate
+        if set(body.widths(number)) == {1} and len(header) > 1 and sheet.delimiter:
             # Some programs split the header in one way, and the rows in another.
-            rows = next((r for r in readings if set(r.widths(number)) == {len(header)}), reading)
-            widths = rows.widths(number)
-        if spaced and not header[0].strip("#%/!") and widths[:1] != [len(header)]:
+            body = next((c for c in candidates if set(c.widths(number)) == {len(header)}), body)
+        widths = body.widths(number)
+        if sheet.is_spaced and not header[0].strip("#%/!") and widths[:1] != [len(header)]:
             header = header[1:]  # a comment mark, with no column under it
             claims = match_header(header, fields)
         fit = widths.count(len(header)) / len(widths) if widths else 0
-        if spaced and not fit:  # it is a sentence, such as "a scan along x and y"
+        if sheet.is_spaced and not fit:  # it is a sentence, such as "a scan along x and y"
             continue
-        if reading.has_numbers(first_seen.setdefault(tuple(header), number), number):
+        if candidate.has_numbers(first_seen.setdefault(tuple(header), number), number):
             continue  # it is repeated, within a table that has begun
-        sure = sum(columns[0].rank < LOOSE for columns in claims.values())
-        score = (sure, len(claims), fit if reading.sheet.delimiter else 0)
-        headers.append((score, Location(rows.after(number), header, claims, rows.before(number))))
-    return max(headers, key=lambda pair: pair[0], default=None)
+        certain = sum(columns[0].rank < LOOSE for columns in claims.values())
+        score = (certain, len(claims), fit if sheet.delimiter else 0)
+        locations.append(Location(body.after(number), header, claims, body.before(number), score))
+    return max(locations, key=lambda each: each.score, default=None)
 
 
-def _under(
-    header: list[str], claims: dict[str, list[Column]], reading: _Reading, fields: Fields
-) -> tuple[tuple[float, ...], Location] | None:
-    """The rows from the first that has numbers under most of these headings, after their score."""
+def _with_given_header(
+    candidate: _Candidate, header: list[str], claims: dict[str, list[Column]], fields: Fields
+) -> Location | None:
+    """Locate the table at the first row that has numbers under most of the numeric headings."""
     places = [columns[0].position for name, columns in claims.items() if fields[name]]
-
-    least = len(header) if reading.sheet.delimiter in (SPACES, WIDE_SPACES) else max(places) + 1
+    least = len(header) if candidate.sheet.is_spaced else max(places) + 1
 
     def fits(cells: list[Any]) -> bool:
         return len(cells) >= least and 2 * sum(_is_number(cells[k]) for k in places) > len(places)
 
-    rows = [(number, cells) for number, cells in reading.head if fits(cells)]
+    rows = [(number, cells) for number, cells in candidate.head if fits(cells)]
     if not rows:
         return None
-    first, width = rows[0][0], len(rows[0][1])
-    whole = sum(bool(re.fullmatch(r"[^;\t|]*[^,;\t|]", str(cell))) for cell in rows[0][1]) / width
+    first, cells = rows[0]
+    width = len(cells)
+    # Cells such as "1;2" or "1," show that the row was split at the wrong delimiter.
+    clean = sum(bool(re.fullmatch(r"[^;\t|]*[^,;\t|]", str(cell))) for cell in cells)
     named = header + [f"column {k + 1}" for k in range(len(header), width)]
-    score = (len(rows), width == len(header), whole) if reading.sheet.delimiter else ()
-    return score, Location(reading.after(first - 1), named, claims, reading.before(first))
+    score = (len(rows), width == len(header), clean / width) if candidate.sheet.delimiter else ()
+    return Location(candidate.after(first - 1), named, claims, candidate.before(first), score)

@@ -14,8 +14,8 @@ from ..units import READING, find_unit
 from .cells import read_numbers
 from .headers import LOOSE, VAGUE, Column, Fields, named_column
 from .locate import Location, Options, locate_table
-from .rows import Sorter, is_blank
-from .sheets import MAX_CELLS, SPACES, WIDE_SPACES, Row, too_many
+from .rows import Row, RowFilter, is_blank
+from .sheets import MAX_CELLS, Sheet, too_many
 from .table import Table
 
 #: Rows are packed into an array this many at a time.
@@ -37,28 +37,28 @@ def read_table(
     """
     location = locate_table(path, fields, needed, options)
     if reading is not None:
-        location, fields = _with_reading(location, path, reading), {**fields, "reading": READING}
+        location = _with_reading(location, path, reading)
+        fields = {**fields, "reading": READING}
     header, sheet = list(location.header), location.sheet
     empty = np.empty((0, len(header)), np.dtypes.StringDType() if sheet.delimiter else object)
-    table = Table(path, header, empty, _chosen(location, path, spare))
-    numbers = (name for name in location.claims if fields[name] not in (None, READING))
-    numeric = sorted(location.claims[name][0].position for name in numbers)
-    sorter = Sorter(header, numeric)
-    rows = sorter.rows(sheet.rows)
-    _read_rows(table, itertools.islice(rows, 1), sheet.delimiter)
-    sorter.units = _take_unit_row(table, fields)
-    _read_rows(table, rows, sheet.delimiter)
+    table = Table(path, header, empty, _choose_columns(location, path, spare))
+    numeric = (name for name in location.claims if fields[name] not in (None, READING))
+    row_filter = RowFilter(header, sorted(location.claims[name][0].position for name in numeric))
+    rows = row_filter.data_rows(sheet.rows)
+    _append_rows(table, itertools.islice(rows, 1), sheet)
+    row_filter.units = _take_unit_row(table, fields)
+    _append_rows(table, rows, sheet)
     if not table.rows.size:
         raise ValueError(f"{path} has a header but no rows")
-    table.passed, table.preamble = sorter.passed, len(location.above) * bool(options.columns)
+    table.passed = row_filter.skipped
+    table.preamble = len(location.above) if options.columns else 0
     table.remarks = [
         (number, (sheet.delimiter or " ").join(map(str, cells)))
-        for number, cells in (*sheet.skipped, *location.above, *sorter.comments)
+        for number, cells in (*sheet.skipped, *location.above, *row_filter.comments)
     ]
     # A column such as "Band" may hold only letters.
-    band = table.found.get("frequency")
-    cells = table.columns[band.position] if band and band.rank == VAGUE else ["0"]
-    if not any(re.match(r"\s*[0-9]", str(cell)) for cell in cells):
+    is_band = "frequency" in table.found and table.found["frequency"].rank == VAGUE
+    if is_band and not any(re.match(r"\s*[0-9]", str(cell)) for cell in table.column("frequency")):
         del table.found["frequency"]
     table.hidden = table.rows[np.isin(table.rows, list(sheet.hidden_rows))].tolist()
     # Semicolons go with decimal commas, so there "1.420" needs a clue just as "1,420" does.
@@ -68,7 +68,7 @@ def read_table(
 
 
 def _with_reading(location: Location, path: Path, heading: str) -> Location:
-    """The readings' column gives no other field, even if it is headed "Power (dBm)"."""
+    """Add the readings' column. It gives no other field, even if it is headed "Power (dBm)"."""
     try:
         reading = named_column(location.header, heading, READING)
     except ValueError as error:
@@ -82,65 +82,72 @@ def _with_reading(location: Location, path: Path, heading: str) -> Location:
     return location._replace(claims=claims)
 
 
-def _chosen(location: Location, path: Path, spare: Collection[str]) -> dict[str, Column]:
-    found, header = {}, location.header
+def _choose_columns(location: Location, path: Path, spare: Collection[str]) -> dict[str, Column]:
+    found = {}
     for name, (first, *others) in location.claims.items():
         if first.rank >= LOOSE and (name in spare or (others and name == "name")):
             continue
         if others or first.problem:
-            rival = f"{header[others[0].position]!r} also gives {name}" if others else first.problem
-            raise ValueError(
-                f"{path}, column {header[first.position]!r} of the header: {rival}; "
-                "--columns can give other headings"
-            )
+            place = f"{path}, column {location.header[first.position]!r} of the header"
+            problem = first.problem
+            if others:
+                problem = f"{location.header[others[0].position]!r} also gives {name}"
+            raise ValueError(f"{place}: {problem}; --columns can give other headings")
         found[name] = first
     return found
 
 
-def _read_rows(table: Table, rows: Iterator[Row], delimiter: str) -> None:
-    """Add these rows to the table's own."""
-    numbers, room, count = [table.rows], table.cells, table.rows.size
+def _append_rows(table: Table, rows: Iterator[Row], sheet: Sheet) -> None:
+    numbers, buffer = [table.rows], table.cells
+    count = table.rows.size
     while batch := list(itertools.islice(rows, _BATCH)):
         lines = [cells for _, cells in batch]
         if set(map(len, lines)) != {len(table.header)}:
             for number, cells in batch:
-                _fit(table, number, cells, delimiter)
+                _check_width(table, number, cells, sheet)
             lines = [(cells + [""] * len(table.header))[: len(table.header)] for cells in lines]
-        start, count, width = count, count + len(batch), len(table.header)
+        start, count = count, count + len(batch)
+        width = len(table.header)
         if width * (1 + count) > MAX_CELLS:
             raise too_many(table.path, MAX_CELLS, "cells")
-        if count > len(room) or width > room.shape[1]:
-            filled, room = room[:start], np.empty((2 * count, width), room.dtype)
-            room[:start, : filled.shape[1]], room[:start, filled.shape[1] :] = filled, ""
-        room[start:count].reshape(-1)[:] = list(itertools.chain.from_iterable(lines))
+        if count > len(buffer) or width > buffer.shape[1]:
+            filled = buffer[:start]
+            buffer = np.empty((2 * count, width), buffer.dtype)
+            buffer[:start, : filled.shape[1]] = filled
+            buffer[:start, filled.shape[1] :] = ""
+        buffer[start:count].reshape(-1)[:] = list(itertools.chain.from_iterable(lines))
         numbers.append(np.array([number for number, _ in batch]))
-    table.rows, table.cells = np.concatenate(numbers), room[:count]
+    table.rows, table.cells = np.concatenate(numbers), buffer[:count]
 
 
-def _fit(table: Table, number: int, cells: list[Any], delimiter: str) -> None:
+def _check_width(table: Table, number: int, cells: list[Any], sheet: Sheet) -> None:
     """Refuse a row that does not fit the header, or widen the header for it."""
     width = len(table.header)
-    if delimiter in (SPACES, WIDE_SPACES) and len(cells) != width:
+    if sheet.is_spaced and len(cells) != width:
         raise ValueError(
             f"{table.path}, row {number}: {len(cells)} cells under {width} headings, and with only "
             "spaces between them nothing shows which is which; see --columns"
         )
     if all(map(is_blank, cells[width:])):
         return
-    if delimiter:
-        hint = ": is a decimal comma not in quotes?" if delimiter == "," else ""
+    if sheet.delimiter:
+        hint = ": is a decimal comma not in quotes?" if sheet.delimiter == "," else ""
         raise ValueError(f"{table.path}, row {number}: more cells than the header{hint}")
     # It is a note beside a workbook's table.
     table.header += [""] * (len(cells) - width)
 
 
 def _take_unit_row(table: Table, fields: Fields) -> list[Any]:
-    """Units may stand in a row of their own, under the header. Returns that row, if it is there."""
+    """If the first row holds units, move them into the header, and return that row's cells."""
     units = {}
     for name, column in table.found.items():
-        written, kind = table.text(name, 0) if table.rows.size else "", fields[name]
+        written = table.text(name, 0) if table.rows.size else ""
         # A heading that is merged over both rows stands in this one too.
-        if kind and written.strip("()[]-") and written != table.header[column.position]:
+        if (
+            (kind := fields[name])
+            and written.strip("()[]-")
+            and written != table.header[column.position]
+        ):
             try:
                 units[name] = column._replace(unit=find_unit(written.strip("()[]-"), kind))
             except ValueError:
@@ -153,5 +160,6 @@ def _take_unit_row(table: Table, fields: Fields) -> list[Any]:
         if table.found[name].unit is None:
             table.header[column.position] += f" ({table.text(name, 0).strip('()[]')})"
     table.found |= units
-    row, table.rows, table.cells = table.cells[0].tolist(), table.rows[1:], table.cells[1:]
+    row = table.cells[0].tolist()
+    table.rows, table.cells = table.rows[1:], table.cells[1:]
     return row

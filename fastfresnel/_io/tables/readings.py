@@ -1,4 +1,4 @@
-"""A scan's own readings: their decibels, and how to tell them from the horn's conditions."""
+"""Converts a scan's readings (what its probe measured) to dB, and tells them from its settings."""
 
 from __future__ import annotations
 
@@ -13,29 +13,31 @@ from ..._arrays.operands import Array
 from ..units import FREQUENCY, LEVEL, POWER, convert, find_unit
 from .table import Table
 
+#: A heading such as "Measured", "Rx power" or "S21".
 _READING = re.compile(r"(?i)level|read|meas|rec[ev]|(?<![a-z])rx|probe|signal|ampl|magn|noise|s21")
 #: In watts. A radiated power that varies from row to row is seldom always under this.
 _WEAK = 0.1
 _NUMBER = r"[0-9]+(?:[.,][0-9]+)?(?:e[-+]?[0-9]+)?"
 #: A frequency with a label, such as "freq (GHz) = 12"; or after "at"; or alone on its line.
-_STATED = re.compile(
+_STATED_FREQUENCY = re.compile(
     r"(?i)(?:(?<![a-z])(?:freq(?:uency|uenz|\.)?|f0?)[\W_]*?(?:([kmgt]?hz)\W*)?|\bat |@ ?|^\W*)"
     rf"((?>{_NUMBER}))(?! ?(?:.?hz)? ?(?:-|–|to) ?[0-9]) ?([kmgt]?hz)?"
 )
+#: What stands before a frequency that is not the signal's, as in "IF frequency" or "cut-off at".
 _OTHER_THAN_THE_SIGNAL = re.compile(r"(?i)(\bif|bw|cut-?off|sampling|modulation|start|stop)\W*$")
-
-
-#: A probe that is calibrated reads this, as the model does.
+#: The scale of a calibrated probe, which is also the model's.
 ABSOLUTE = "dB(W/m²)"
 #: Readings in these units are in decibels already, on these scales.
 _OWN_SCALES = {"dB": "dB", "dBuV": "dBµV", "dBmV": "dBmV", "dBV": "dBV", "dBW/m2": ABSOLUTE}
 
 
 def in_decibels(table: Table, numbers: Array, units: Array) -> tuple[Array, str]:
-    """The readings on one scale of decibels, and its name. A reading of 0 V/m is −∞."""
-    decibels, known, scales = numbers.copy(), ~np.isnan(numbers), set()
+    """Return the readings on one scale of decibels, and its name. A reading of 0 V/m is −∞."""
+    known = ~np.isnan(numbers)
     if not known.any():
         raise ValueError(f"--reading: in {table.path}, that column has no readings")
+    decibels = numbers.copy()
+    scales = set()
     for unit in set(np.broadcast_to(units, known.shape)[known] if units.ndim else units.flat):
         own = known & (units == unit)
         if unit in _OWN_SCALES:
@@ -45,16 +47,15 @@ def in_decibels(table: Table, numbers: Array, units: Array) -> tuple[Array, str]
         scales.add("dBm" if is_power else ABSOLUTE)
         with np.errstate(all="ignore"):
             linear = convert(numbers, unit, POWER if is_power else LEVEL)
-            decibels[own] = 10 * np.log10(linear[own]) + 30 * is_power
+            decibels[own] = 10 * np.log10(linear[own]) + (30 if is_power else 0)
         if (negative := own & (linear < 0)).any():
             place = table.place(int(negative.argmax()), "reading")
             raise ValueError(f"{place}: a reading in {unit} cannot be negative; is it in dB?")
     if (infinite := decibels == np.inf).any():
         raise ValueError(f"{table.place(int(infinite.argmax()), 'reading')}: it is infinite")
     if len(scales) > 1:
-        raise ValueError(
-            f"--reading: in {table.path}, that column mixes {' and '.join(sorted(scales))}"
-        )
+        mixed = " and ".join(sorted(scales))
+        raise ValueError(f"--reading: in {table.path}, that column mixes {mixed}")
     return decibels, scales.pop()
 
 
@@ -63,7 +64,7 @@ def names_a_reading(heading: str) -> bool:
 
 
 def power_looks_measured(table: Table) -> bool:
-    """Whether the power column varies as a probe's readings do, and not as a setting would."""
+    """Return whether the power column varies like a probe's readings, and not like a setting."""
     watts = table.values["power"]
     known = np.isfinite(watts)
     written = np.unique(table.written.get("power", watts)[known])
@@ -77,9 +78,9 @@ def power_looks_measured(table: Table) -> bool:
 
 
 def other_frequencies(table: Table, used: float) -> Iterator[tuple[int, float]]:
-    """Each line that was passed over and that names a frequency other than the one in use."""
+    """Yield the line number and the frequency wherever a remark names one other than `used`."""
     for number, text in sorted(table.remarks):
-        for match in _STATED.finditer(text):
+        for match in _STATED_FREQUENCY.finditer(text):
             digits, unit = match[2], match[3] or match[1]
             is_labelled = match[0].lower().startswith("freq")
             if not (unit or is_labelled) or _OTHER_THAN_THE_SIGNAL.search(text[: match.start()]):

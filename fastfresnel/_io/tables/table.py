@@ -1,10 +1,9 @@
-"""A table of horns or of points, once it has been read."""
+"""Holds a table of horns or of points once it has been read, and names places in it for errors."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -23,11 +22,11 @@ class Table:
     rows: Array = field(default_factory=lambda: np.empty(0, int))  # each row's number in the file
     #: The numeric fields, in SI units; NaN for an empty cell.
     values: dict[str, Array] = field(default_factory=dict)
-    #: Those that are bare numbers throughout, in the header's unit.
+    #: The fields whose every cell is in the header's unit, as numbers in that unit.
     written: dict[str, Array] = field(default_factory=dict)
     #: Where a frequency is a band, its upper end, by the row's index.
     band_ends: dict[int, float] = field(default_factory=dict)
-    #: The numbers of the rows that were passed over, by kind; and of hidden ones that were not.
+    #: The numbers of the rows that were skipped, by kind; and of the hidden rows that were read.
     passed: dict[str, list[int]] = field(default_factory=dict)
     hidden: list[int] = field(default_factory=list)
     #: The text of the titles, comments and skipped lines, each after its number.
@@ -42,30 +41,30 @@ class Table:
     def columns(self) -> Array:
         return self.cells.T
 
+    def column(self, name: str) -> Array:
+        return self.cells[:, self.found[name].position]
+
     def place(self, index: int, name: str | None = None) -> str:
-        """Where a row, or a cell, is."""
+        """Say where a row is, or its cell for the field `name`."""
         column = f", column {self.header[self.found[name].position]!r}" if name else ""
         return f"{self.path}, row {self.rows[index]}{column}"
 
     def locate(self, error: ElementError, source: Array | None = None) -> ValueError:
-        """An error about an array with one element to a row, reworded with the row's number.
+        """Reword an error about an array's element so that it names the element's row.
 
         If rows were repeated, `source` gives each element's row.
         """
         if not np.ndim(error.where):
             return error
         index = int(error.where.argmax())
-        return ValueError(
-            f"{self.place(index if source is None else source[index])}: {error.cause}"
-        )
+        row = index if source is None else source[index]
+        return ValueError(f"{self.place(row)}: {error.cause}")
 
     def text(self, name: str, index: int) -> str:
-        return (
-            tidy(str(self.columns[self.found[name].position][index])) if name in self.found else ""
-        )
+        return tidy(str(self.column(name)[index])) if name in self.found else ""
 
-    def filled(self, name: str, default: float | None) -> Any:
-        """A field for every row; the default stands in for an empty cell or an absent column."""
+    def filled(self, name: str, default: float | None) -> Array | float:
+        """Return a field's values. The default stands in for an empty cell or an absent column."""
         if name not in self.values:
             if default is None:
                 raise ValueError(f"{self.path} has no column {name!r}, and --{name} is not given")
