@@ -1,20 +1,23 @@
-"""Goes through a long column a part at a time. As Python's own values, it takes far more memory."""
+"""Goes through a long column in parts, since it takes far more memory as Python objects."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .._arrays.operands import Array
 
 _PART = 2**12
 
 
-def parts_of(column: Any) -> Iterator[list[Any]]:
-    """The values of an array or a sequence, in lists."""
+def parts_of(column: Array | Sequence[Any]) -> Iterator[list[Any]]:
+    """Yield the column's values as short lists of Python objects."""
     for start in range(0, len(column), _PART):
         part = column[start : start + _PART]
         yield part.tolist() if hasattr(part, "tolist") else list(part)
 
 
-def holds(column: Any, mark: str) -> bool:
-    """Whether any cell in a column of text has this character."""
+def holds(column: Array | Sequence[Any], mark: str) -> bool:
+    """Return whether any cell in a column of text has this character."""
     return any(mark in "".join(part) for part in parts_of(column))

@@ -1,4 +1,4 @@
-"""Values with written units, such as "109.25mm" and "30 dBm". Only listed spellings are read."""
+"""Reads values with units, such as "109.25mm" and "30 dBm". Only listed spellings are accepted."""
 
 from __future__ import annotations
 
@@ -7,101 +7,73 @@ import math
 import re
 import unicodedata
 from collections.abc import Collection
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 from .numbers import has_thousands, parse_number, split_number, tidy
 
+if TYPE_CHECKING:
+    from .._arrays.operands import Array
+
+FloatOrArray = TypeVar("FloatOrArray", float, "Array")
+
 
 class Kind(NamedTuple):
-    """A physical dimension."""
+    """A physical dimension, and the units that it may be written in."""
 
     name: str
     base: str  # the unit that values are converted to
     example: str
     spellings: dict[str, str]  # what may be written, and the unit's usual name
-    decibels: int = 0  # in a factor of ten, for a kind whose ratios are given in dB
+    decibels: int = 0  # the dB in a factor of ten; 0 if its ratios are not given in dB
 
 
 class AmbiguousUnit(ValueError):
-    """A unit that letter case would settle, such as "mw"."""
+    """The unit could be either of two that differ only in letter case, as "mw" could."""
 
 
 class MissingUnit(ValueError):
-    """A bare number."""
+    """The number needs a unit, and has none."""
 
 
 def _same(*units: str) -> dict[str, str]:
     return {unit: unit for unit in units}
 
 
-LENGTH = Kind(
-    "length",
-    "m",
-    "109.25mm",
-    {
-        **_same("m", "cm", "mm", "um", "km", "in", "ft"),
-        **dict.fromkeys(("inch", "inches", '"', "”", "′′", "''"), "in"),
-        **dict.fromkeys(("foot", "feet", "'", "′"), "ft"),
-        **dict.fromkeys(("mil", "mils", "thou"), "thou"),
-    },
-)
+_LENGTH_UNITS = {
+    **_same("m", "cm", "mm", "um", "km", "in", "ft"),
+    **dict.fromkeys(("inch", "inches", '"', "”", "′′", "''"), "in"),
+    **dict.fromkeys(("foot", "feet", "'", "′"), "ft"),
+    **dict.fromkeys(("mil", "mils", "thou"), "thou"),
+}
+_POWER_UNITS = _same("W", "nW", "uW", "mW", "kW", "MW", "GW", "dBm", "dBW")
+_DENSITY_UNITS = {
+    f"{watt}/{metre}2": f"{watt}/{metre}**2"
+    for watt in ("W", "uW", "mW", "kW", "MW")
+    for metre in ("m", "cm")
+}
+_STRENGTH_UNITS = _same("V/m", "uV/m", "mV/m", "kV/m", "dBuV/m", "dBmV/m", "dBV/m")
+_DECIBEL_UNITS = _same("dBuV", "dBmV", "dBV") | dict.fromkeys(("dBW/m2", "dB(W/m2)"), "dBW/m2")
+
+LENGTH = Kind("length", "m", "109.25mm", _LENGTH_UNITS)
 FREQUENCY = Kind("frequency", "Hz", "10GHz", _same("Hz", "kHz", "MHz", "GHz", "THz"))
-POWER = Kind(
-    "power", "W", "30dBm", _same("W", "nW", "uW", "mW", "kW", "MW", "GW", "dBm", "dBW"), 10
-)
-DENSITY = Kind(
-    "power density",
-    "W/m**2",
-    "10W/m2",
-    {
-        f"{watt}/{metre}2": f"{watt}/{metre}**2"
-        for watt in ("W", "uW", "mW", "kW", "MW")
-        for metre in ("m", "cm")
-    },
-    10,
-)
-STRENGTH = Kind(
-    "field strength",
-    "V/m",
-    "10V/m",
-    _same("V/m", "uV/m", "mV/m", "kV/m", "dBuV/m", "dBmV/m", "dBV/m"),
-    20,
-)
+POWER = Kind("power", "W", "30dBm", _POWER_UNITS, decibels=10)
+DENSITY = Kind("power density", "W/m**2", "10W/m2", _DENSITY_UNITS, decibels=10)
+STRENGTH = Kind("field strength", "V/m", "10V/m", _STRENGTH_UNITS, decibels=20)
 #: A power density, which may be written as the rms field strength that has it.
 LEVEL = DENSITY._replace(name="level", spellings=DENSITY.spellings | STRENGTH.spellings)
 ANGLE = Kind("angle", "deg", "20deg", {**_same("deg", "rad"), "°": "deg", "degrees": "deg"})
-RATIO = Kind("ratio", "", "0.5", {}, 10)
+RATIO = Kind("ratio", "", "0.5", {}, decibels=10)
 GAIN = Kind("gain", "dB", "22.6dBi", {"dBi": "dB", "dB": "dB"})
-#: What a probe may have read. These have no one base, so `convert` does not take them.
-READING = Kind(
-    "reading",
-    "dB",
-    "-20dBm",
-    GAIN.spellings
-    | POWER.spellings
-    | LEVEL.spellings
-    | _same("dBuV", "dBmV", "dBV")
-    | dict.fromkeys(("dBW/m2", "dB(W/m2)"), "dBW/m2"),
-)
+_READING_UNITS = GAIN.spellings | POWER.spellings | LEVEL.spellings | _DECIBEL_UNITS
+#: What a probe may have read. Its units have no common base, so `convert` does not take them.
+READING = Kind("reading", "dB", "-20dBm", _READING_UNITS)
 
-_PREFIXES = {
-    "n": 1e-9,
-    "u": 1e-6,
-    "m": 1e-3,
-    "c": 1e-2,
-    "": 1,
-    "k": 1e3,
-    "M": 1e6,
-    "G": 1e9,
-    "T": 1e12,
-}
-#: Each unit, in its kind's base unit.
+_SMALL_PREFIXES = {"n": 1e-9, "u": 1e-6, "m": 1e-3, "c": 1e-2}
+_PREFIXES = _SMALL_PREFIXES | {"": 1, "k": 1e3, "M": 1e6, "G": 1e9, "T": 1e12}
+_SI_UNITS = ("m", "Hz", "W", "W/m**2", "V/m")
+#: The size of each unit, in its kind's base unit.
 _FACTORS = {
-    **{
-        prefix + unit: size
-        for prefix, size in _PREFIXES.items()
-        for unit in ("m", "Hz", "W", "W/m**2", "V/m")
-    },
+    **{prefix + unit: size for prefix, size in _PREFIXES.items() for unit in _SI_UNITS},
     **{f"{prefix}W/cm**2": size * 1e4 for prefix, size in _PREFIXES.items()},
     "in": 0.0254,
     "ft": 0.3048,
@@ -116,8 +88,6 @@ _DECIBELS = {
     "dBmV/m": (1e-3, 20),
     "dBuV/m": (1e-6, 20),
 }
-
-
 #: Words and Cyrillic symbols whose letter case means nothing, and the symbols that they stand for.
 _SYMBOLS = {
     **{"nano": "n", "micro": "u", "milli": "m", "centi": "c", "kilo": "k", "mega": "M"},
@@ -129,22 +99,25 @@ _SYMBOLS = {
     **{"гц": "Hz", "дбм": "dBm", "дби": "dBi", "дб": "dB", "мк": "u", "град": "deg", "дюйм": "in"},
     **{"micron": "um", "microns": "um"},
 }
-_IN_OTHER_WORDS = re.compile("|".join(sorted(_SYMBOLS, key=len, reverse=True)), re.IGNORECASE)
+_UNIT_WORD = re.compile("|".join(sorted(_SYMBOLS, key=len, reverse=True)), re.IGNORECASE)
 _CYRILLIC = str.maketrans("мМкКсСгГтТвВн", "mMkKcCgGtTvVn")
 #: Nobody writes thousands of these, so "10.368" of them is no whole number, whatever is beside it.
-NEVER_THOUSANDS = {"m", "km", "in", "ft", "GHz", "THz", "kW", "MW", "GW", "dBm", "dBW"}
+_NEVER_THOUSANDS = {"m", "km", "in", "ft", "GHz", "THz", "kW", "MW", "GW", "dBm", "dBW"}
+#: The feet and the inches of "5 ft 3 in" or 5'-3 1/2".
 _FEET_AND_INCHES = re.compile(r"([0-9]+) ?(?:['′]|ft) ?-? ?([0-9].*(?:[\"”″]|''|in\.?))")
+#: The two ends of "8.2-12.4 GHz", "8..12" or "8 GHz to 12 GHz", but not the parts of "1e-3".
 _BAND = re.compile(r"(.*?[0-9][^-:.~0-9]*?)(?<![0-9][eE])\s*(?:[-:~÷—…]|\.{2,3}|to)\s*([0-9].*)")
 
 
 def find_unit(text: str, kind: Kind, *, case_lost: bool = False) -> str:
-    """The usual name of a written unit. Letter case is free unless it matters, as in mW and MW."""
+    """Return a unit's usual name. Letter case is ignored unless it matters, as in mW and MW."""
     if text in kind.spellings and not case_lost:
         return kind.spellings[text]
     written = unicodedata.normalize("NFKC", text).replace("μ", "u").replace("Μ", "U")
-    written = re.sub(r"[\^ ]|\*\*|\.$", "", re.sub(r"(?i)(?<=/m),? *\(?rms\)?$", "", written))
+    written = re.sub(r"(?i)(?<=/m),? *\(?rms\)?$", "", written)  # as in "V/m (rms)"
+    written = re.sub(r"[\^ ]|\*\*|\.$", "", written)  # as in "W / m^2", "W/m**2" and "in."
     written = re.sub(r"_(?=c?m2?$)", "/", written)  # as in the name level_w_m2
-    written = _IN_OTHER_WORDS.sub(lambda match: _SYMBOLS[match[0].lower()], written)
+    written = _UNIT_WORD.sub(lambda match: _SYMBOLS[match[0].lower()], written)
     written = written.translate(_CYRILLIC)
     if written in kind.spellings and not case_lost:
         return kind.spellings[written]
@@ -159,8 +132,8 @@ def find_unit(text: str, kind: Kind, *, case_lost: bool = False) -> str:
     raise ValueError(f"{text!r} is not a unit of {kind.name}; use one of {usual}")
 
 
-def convert(value: Any, unit: str, kind: Kind) -> Any:
-    """A number or an array, from a unit that `find_unit` gave to the kind's base unit."""
+def convert(value: FloatOrArray, unit: str, kind: Kind) -> FloatOrArray:
+    """Convert a value to the kind's base unit, from a unit that `find_unit` returned."""
     if kind is LEVEL and unit in STRENGTH.spellings:
         from ..kernels.near_field import IMPEDANCE
 
@@ -171,32 +144,33 @@ def convert(value: Any, unit: str, kind: Kind) -> Any:
         try:
             return reference * 10 ** (value / per_decade)
         except OverflowError:
-            return math.inf
+            return math.inf  # type: ignore[return-value]  # an array never raises this
     return value if unit == kind.base else value * _FACTORS[unit]
 
 
 def read_value(
     text: str, kind: Kind, marks: Collection[str] = (), unit: str | None = None
 ) -> tuple[float, str]:
-    """A number and its unit: its own, or else `unit`. Only zero and infinity need none.
+    """Return a number and its own unit, or else `unit`. Only zero and infinity need no unit.
 
     `marks` are the decimal marks of its neighbours.
     """
     number, written = split_number(text)
     if written and kind is LENGTH and (both := _FEET_AND_INCHES.fullmatch(tidy(text))):
         return 12 * int(both[1]) + read_value(both[2], kind, marks)[0], "in"
-    value, unit = parse_number(number, marks), find_unit(written, kind) if written else unit
+    value = parse_number(number, marks)
+    unit = find_unit(written, kind) if written else unit
     if unit is None and value != 0 and not math.isinf(value):
         raise MissingUnit(f"{text!r} has no unit; write it like {kind.example}")
     if "/" in number and unit not in ("in", "ft"):
         raise ValueError(f"in {text!r}, {unit} is not a unit that takes fractions, as inches do")
-    if unit in NEVER_THOUSANDS and has_thousands(number, marks):
+    if unit in _NEVER_THOUSANDS and has_thousands(number, marks):
         raise ValueError(f"{text!r} is ambiguous, since its neighbours have the other decimal mark")
     return value, unit or kind.base
 
 
 def split_band(text: str) -> tuple[str, str] | None:
-    """The two ends of "8.2-12.4 GHz" or "8 GHz to 12 GHz". The first may borrow a unit."""
+    """Return the two ends of a band such as "8-12 GHz". The first may borrow the second's unit."""
     if match := _BAND.fullmatch(tidy(text)):
         low, high = match.groups()
         return low if split_number(low)[1] else f"{low} {split_number(high)[1]}", high
@@ -226,11 +200,11 @@ def parse_span(text: str, kind: Kind, separator: str = ":") -> tuple[float, ...]
 
 
 def parse_series(text: str, kind: Kind, count: int) -> list[float]:
-    """Values such as "9GHz,10GHz"; or a range, "8GHz:12GHz", of `count` or ":21" even steps."""
-    items = re.split(r"(?<=[^\W\d])\s*[,;]\s*", text)
+    """Read a list such as "9GHz,10GHz", or `count` even steps over a range such as "8GHz:12GHz"."""
+    items = re.split(r"(?<=[^\W\d])\s*[,;]\s*", text)  # only after a letter, so not in "9,5GHz"
     if len(items) > 1:
         return [parse_value(item, kind) for item in items]
-    if counted := re.fullmatch(r"(.*:.*):\s*([0-9]{1,5})\s*", text):
+    if counted := re.fullmatch(r"(.*:.*):\s*([0-9]{1,5})\s*", text):  # "8GHz:12GHz:21"
         text, count = counted[1], int(counted[2])
     ends = parse_span(":".join(split_band(text) or [text]), kind)
     if len(ends) == 1:
@@ -241,7 +215,7 @@ def parse_series(text: str, kind: Kind, count: int) -> list[float]:
 
 
 def unit_in(text: str, kind: Kind) -> str | None:
-    """The unit that a value, a range or a list was last written in."""
+    """Return the last unit in a text such as "1m:2m", "2x1cm" or "9GHz,10GHz"."""
     for part in reversed(re.split(r"[:xX×]|(?<=[^\W\d])[,;]", text)):
         with contextlib.suppress(ValueError):
             if split_number(part)[1]:
@@ -250,7 +224,7 @@ def unit_in(text: str, kind: Kind) -> str | None:
 
 
 def format_length(metres: float, unit: str, digits: int = 6) -> str:
-    """A length in the user's own unit. A grid's rounding, near 1e-17 m, is dropped."""
+    """Format a length in the user's own unit. A grid's rounding, near 1e-17 m, is dropped."""
     return f"{round(metres, 12) / convert(1.0, unit, LENGTH) + 0:.{digits}g} {unit_name(unit)}"
 
 
@@ -259,7 +233,9 @@ def unit_name(unit: str) -> str:
 
 
 def is_unit(text: str, kinds: Collection[Kind] = (LENGTH, FREQUENCY, POWER, LEVEL)) -> bool:
-    for kind in kinds if text and not text[0].isdigit() else ():
+    if not text or text[0].isdigit():
+        return False
+    for kind in kinds:
         try:
             return bool(find_unit(text, kind))
         except AmbiguousUnit:

@@ -1,4 +1,4 @@
-"""The fields that describe a horn: the same in options, table columns and study files."""
+"""Builds a horn from fields: the named values of options, table columns and study files alike."""
 
 from __future__ import annotations
 
@@ -16,9 +16,11 @@ from ..units import ANGLE, FREQUENCY, LENGTH, LEVEL, POWER, parse_span
 
 if TYPE_CHECKING:
     from ..._geometry.placement import Placement
+    from ..._geometry.waveguides import Waveguide
     from ..._horn.horn import Horn
 
-SIZES = ("a", "b", "length", "apex_h", "apex_e", "slant_h", "slant_e")
+_LENGTHS = ("length", "apex_h", "apex_e", "slant_h", "slant_e")
+SIZES = ("a", "b", *_LENGTHS)
 #: The dimension of each numeric field.
 KINDS = {
     **dict.fromkeys((*SIZES, "wall", "x", "y", "z"), LENGTH),
@@ -31,14 +33,14 @@ PLACEMENT = {
     **dict.fromkeys(("horn_x", "horn_y", "horn_z"), LENGTH),
     **dict.fromkeys(("pan", "tilt", "roll"), ANGLE),
 }
+#: The three ways to give a horn's length. Each is a pair of fields.
 _WAYS = (("length", "waveguide"), ("apex_h", "apex_e"), ("slant_h", "slant_e"))
-_LENGTHS = SIZES[2:]
 #: Lengths that differ by less than this share were computed from one another.
 _EXACT = 1e-9
 
 
-def parse_waveguide(text: str) -> Any:
-    """A standard guide such as "WR-90", or inner sizes such as "22.86x10.16mm"."""
+def parse_waveguide(text: str) -> Waveguide | tuple[float, ...]:
+    """Read a standard guide such as "WR-90", or inner sizes such as "22.86x10.16mm"."""
     sizes = re.sub(r"[X×]", "x", tidy(text))
     if "x" in sizes and sizes[0] in "0123456789.":
         return parse_span(sizes, LENGTH, "x")
@@ -46,20 +48,20 @@ def parse_waveguide(text: str) -> Any:
 
 
 def snap_to_guide(fields: Mapping[str, Any], *, downward: bool = True) -> dict[str, Any]:
-    """The fields, with a side that is the guide's own size, rounded, made exactly that.
+    """Return the fields, with any side that is the guide's size, rounded, set to that exact size.
 
     It must agree to three figures or more, in millimetres or inches, as 7.11 mm does with 7.112.
     A side that is a little too large is a possible horn, and is only changed if `downward`.
     """
-    guide, result = fields.get("waveguide"), dict(fields)
-    sizes = guide if isinstance(guide, tuple) else (guide.a, guide.b) if guide else ()
+    result = dict(fields)
+    if not (guide := fields.get("waveguide")):
+        return result
+    sizes = guide if isinstance(guide, tuple) else (guide.a, guide.b)
     for name, size in zip("ab", sizes, strict=False):
         side = fields.get(name)
-        if (
-            side is None
-            or not 1e-9 * size < abs(side - size) < 0.01 * size
-            or (side > size and not downward)
-        ):
+        if side is None or not 1e-9 * size < abs(side - size) < 0.01 * size:
+            continue
+        if side > size and not downward:
             continue
         for unit, figures in itertools.product((1e-3, 0.0254), (3, 4, 5)):
             if math.isclose(side / unit, float(f"{size / unit:.{figures}g}"), rel_tol=1e-9):
@@ -70,13 +72,13 @@ def snap_to_guide(fields: Mapping[str, Any], *, downward: bool = True) -> dict[s
 
 
 def _ways_in(fields: Mapping[str, Any]) -> list[tuple[str, str]]:
-    return [
-        way for way in _WAYS if any(fields.get(name) is not None for name in {*way} - {"waveguide"})
-    ]
+    """Return the ways for which any length is given. A waveguide alone does not count."""
+    given = {name for name in _LENGTHS if fields.get(name) is not None}
+    return [way for way in _WAYS if given.intersection(way)]
 
 
 def check_complete(fields: Mapping[str, Any], field_name: Callable[[str], str]) -> None:
-    """Insist on both sides, and on one length. `field_name` names a field in a message."""
+    """Require both sides, and exactly one length. `field_name` names a field in a message."""
     ways = _ways_in(fields)
     if len(ways) != 1:
         choices = ", or ".join(" with ".join(map(field_name, way)) for way in _WAYS)
@@ -89,61 +91,56 @@ def check_complete(fields: Mapping[str, Any], field_name: Callable[[str], str]) 
 def with_one_length(
     fields: Mapping[str, Any], field_name: Callable[[str], str], keep: Collection[str] = ()
 ) -> dict[str, Any]:
-    """One horn's fields, with a length that is given in several ways left in one, if they agree.
+    """Return one horn's fields with its length given in only one way, if the ways agree.
 
-    That is the way that has the fields to `keep`, or else that gives all the others exactly, or
-    else the first.
+    The way must have the fields to `keep`. One that gives all the other lengths exactly is
+    preferred, and otherwise the first is used.
     """
     from ..._geometry.sizes import DRAWING_TOLERANCE
     from ..._horn.horn import sizes_of
 
     lengths = {name: fields[name] for name in _LENGTHS if fields.get(name) is not None}
-    whole = [way for way in _ways_in(fields) if all(fields.get(name) is not None for name in way)]
-    whole = [way for way in whole if {*way} >= lengths.keys() & set(keep)]
-    if len(_ways_in(fields)) < 2 or not whole:
+    ways = _ways_in(fields)
+    complete = [way for way in ways if all(fields.get(name) is not None for name in way)]
+    usable = [way for way in complete if set(way) >= lengths.keys() & set(keep)]
+    if len(ways) < 2 or not usable:
         return dict(fields)
     if "length" in lengths and fields.get("waveguide") is None:
-        raise ValueError(
-            f"{field_name('waveguide')} is missing, and {field_name('length')} needs it"
-        )
+        missing = field_name("waveguide")
+        raise ValueError(f"{missing} is missing, and {field_name('length')} needs it")
 
     def only(way: tuple[str, str]) -> dict[str, Any]:
         return {name: v for name, v in fields.items() if name in way or name not in lengths}
 
-    def misfit(way: tuple[str, str]) -> tuple[float, str, float]:
-        """The worst difference, as a share, from a length as given; its name; and this way's."""
+    def worst_mismatch(way: tuple[str, str]) -> tuple[float, str, float]:
+        """Return the largest relative error in a given length, its name, and this way's value."""
         horn = build_horn(only(way), field_name)
-        own = dict(
-            zip(
-                _LENGTHS,
-                (horn.length, horn.apex_h, horn.apex_e, *sizes_of(horn).slants),
-                strict=True,
-            )
-        )
-        return max(
-            (0 if v == own[k] else abs(v / own[k] - 1), k, own[k]) for k, v in lengths.items()
-        )
+        values = (horn.length, horn.apex_h, horn.apex_e, *sizes_of(horn).slants)
+        own = dict(zip(_LENGTHS, values, strict=True))
+        errors = {k: 0 if v == own[k] else abs(v / own[k] - 1) for k, v in lengths.items()}
+        return max((error, name, own[name]) for name, error in errors.items())
 
-    way = whole[0]
-    if (first := misfit(way))[0] > DRAWING_TOLERANCE:
+    way = usable[0]
+    error, name, derived = worst_mismatch(way)
+    if error > DRAWING_TOLERANCE:
         raise ValueError(
-            f"the lengths do not agree: {' with '.join(map(field_name, way))} gives {first[1]} = "
-            f"{first[2] * 1e3:.5g} mm, not {lengths[first[1]] * 1e3:.5g} mm; correct that, or give "
+            f"the lengths do not agree: {' with '.join(map(field_name, way))} gives {name} = "
+            f"{derived * 1e3:.5g} mm, not {lengths[name] * 1e3:.5g} mm; correct that, or give "
             "the horn's length in exactly one way"
         )
-    if first[0] > _EXACT:
-        way = next((other for other in whole[1:] if misfit(other)[0] <= _EXACT), way)
+    if error > _EXACT:
+        way = next((other for other in usable[1:] if worst_mismatch(other)[0] <= _EXACT), way)
         note(f"The lengths agree, and {' with '.join(map(field_name, way))} is used.")
     return only(way)
 
 
 def horn_from_drawing(fields: Mapping[str, Any], field_name: Callable[[str], str]) -> Horn:
-    """One horn, from fields as a drawing gives them: rounded, and perhaps more than are needed."""
+    """Build one horn from a drawing's fields, which are rounded and may be more than it needs."""
     return build_horn(with_one_length(snap_to_guide(fields), field_name), field_name)
 
 
 def placement_from(fields: Mapping[str, Any]) -> Placement | None:
-    """None if no field places the horn."""
+    """Return the placement that the fields give, or None if they give none."""
     if all(fields.get(name) is None for name in PLACEMENT):
         return None
     x, y, z, *degrees = (0.0 if fields.get(name) is None else fields[name] for name in PLACEMENT)
@@ -155,13 +152,15 @@ def build_horn(fields: Mapping[str, Any], field_name: Callable[[str], str] = str
     from ..._horn.horn import sizes_of
 
     check_complete(fields, field_name)
-    a, b, guide, (way,) = fields["a"], fields["b"], fields.get("waveguide"), _ways_in(fields)
-    (first, second), wall = (fields[name] for name in way), fields.get("wall")
-    if "length" in way:
-        return ff.Horn.from_flare(a, b, first, guide, wall=wall)
-    if "apex_h" in way:
-        horn = ff.Horn(a, b, apex_h=first, apex_e=second)
-        if guide is wall is None:
+    a, b = fields["a"], fields["b"]
+    guide, wall = fields.get("waveguide"), fields.get("wall")
+    if fields.get("length") is not None:
+        return ff.Horn.from_flare(a, b, fields["length"], guide, wall=wall)
+    if fields.get("apex_h") is None:
+        slant_h, slant_e = fields["slant_h"], fields["slant_e"]
+    else:
+        horn = ff.Horn(a, b, apex_h=fields["apex_h"], apex_e=fields["apex_e"])
+        if guide is None and wall is None:
             return horn
-        first, second = sizes_of(horn).slants
-    return ff.Horn.from_slant(a, b, slant_h=first, slant_e=second, waveguide=guide, wall=wall)
+        slant_h, slant_e = sizes_of(horn).slants
+    return ff.Horn.from_slant(a, b, slant_h=slant_h, slant_e=slant_e, waveguide=guide, wall=wall)

@@ -19,33 +19,19 @@ from .horn_fields import SIZES, build_horn, parse_waveguide, snap_to_guide, with
 from .toml import error_context, read_toml, section, word
 
 FORMAT_VERSION = 1
-_SECTIONS = (
-    "format_version",
-    "name",
-    "study",
-    "horn",
-    "conditions",
-    "axes",
-    "tolerances",
-    "limits",
-)
+_SECTIONS = ("study", "horn", "conditions", "axes", "tolerances", "limits")
+#: Sizes as `write_drawing` gives them when they need every digit: "0.10925 m" or "0.02x0.01 m".
 _IN_METRES = re.compile(r"[0-9]+\.[0-9]+(e-[0-9]+)?(x[0-9]+\.[0-9]+(e-[0-9]+)?)? m")
 HORN_KEYS = (*SIZES, "wall", "waveguide", "name")
 
 
 def read_document(path: Path) -> dict[str, Any]:
-    """A study file or a horn's file, of a format that this release knows."""
-    document = read_toml(path, _SECTIONS)
+    """Read a study file or a horn's file, and check that this release knows its format."""
+    document = read_toml(path, ("format_version", "name", *_SECTIONS))
     version = word(document.get("format_version", 1))
-    if (
-        isinstance(version, bool)
-        or not isinstance(version, int | float)
-        or version < 1
-        or version % 1
-    ):
-        raise ValueError(
-            f"{path}: format_version must be a whole number of at least 1, got {version!r}"
-        )
+    if type(version) not in (int, float) or version < 1 or version % 1:
+        rule = "format_version must be a whole number of at least 1"
+        raise ValueError(f"{path}: {rule}, got {version!r}")
     if version > FORMAT_VERSION:
         raise ValueError(f"{path}: format_version {version} needs a later release of fastfresnel")
     return document
@@ -62,7 +48,7 @@ def _parse_field(name: str, text: str) -> Any:
 
 
 def horn_table(path: Path) -> dict[str, str]:
-    """The [horn] table as it is written, once every value in it is known to be readable."""
+    """Return the [horn] table as text, after checking that every value in it can be read."""
     document = read_document(path)
     with error_context(str(path)):
         fields = {name: str(value) for name, value in section(document, "horn", HORN_KEYS).items()}
@@ -77,7 +63,7 @@ def horn_table(path: Path) -> dict[str, str]:
 
 
 def read_fields(path: Path) -> dict[str, Any]:
-    """The [horn] table, in SI units."""
+    """Return the [horn] table in SI units."""
     return {name: _parse_field(name, text) for name, text in horn_table(path).items()}
 
 
@@ -97,9 +83,8 @@ def read_horn(path: str | os.PathLike[str]) -> Horn:
     fields = read_fields(Path(path))
     field_name = "horn.{}".format
     with error_context(str(path)):
-        return build_horn(
-            with_one_length(snap_to_guide(fields, downward=False), field_name), field_name
-        )
+        fields = with_one_length(snap_to_guide(fields, downward=False), field_name)
+        return build_horn(fields, field_name)
 
 
 @public
@@ -112,7 +97,7 @@ def write_horn(horn: Horn, path: str | os.PathLike[str]) -> None:
 
 
 def write_drawing(horn: Horn, path: Path, unit: str, comment: str = "", exact: bool = True) -> None:
-    """Sizes have twelve digits in this unit. To be `exact`, one that needs more is in metres."""
+    """Write sizes to twelve digits in `unit`. If `exact`, any that needs more is in metres."""
 
     def text(*metres: float) -> str:
         scale = units.convert(1.0, unit, units.LENGTH)
@@ -128,21 +113,23 @@ def write_drawing(horn: Horn, path: Path, unit: str, comment: str = "", exact: b
     elif _has_one_length(sizes):
         fields["length"] = text(sizes.length)
     else:  # the slants were given, and have been rounded on the way to the apexes and back
-        slants = (float(f"{slant:.14g}") for slant in sizes.slants)
-        fields |= dict(zip(("slant_h", "slant_e"), map(text, slants), strict=True))
+        slant_h, slant_e = (float(f"{slant:.14g}") for slant in sizes.slants)
+        fields |= {"slant_h": text(slant_h), "slant_e": text(slant_e)}
     if not math.isnan(sizes.guide_a):
         guide = sizes.guide_a, sizes.guide_b
         fields["waveguide"] = name_of_guide(*guide) or text(*guide)
     if not math.isnan(sizes.wall):
         fields["wall"] = text(sizes.wall)
-    lines = [f"# {comment}"] * bool(comment) + [f"format_version = {FORMAT_VERSION}", "", "[horn]"]
+    lines = [f"# {comment}"] if comment else []
+    lines += [f"format_version = {FORMAT_VERSION}", "", "[horn]"]
+    lines += [f'{name} = "{value}"' for name, value in fields.items()]
     with replacing(path) as draft:
-        draft.write_text(
-            "\n".join([*lines, *(f'{k} = "{v}"' for k, v in fields.items()), ""]), "utf-8"
-        )
+        draft.write_text("\n".join(lines) + "\n", "utf-8")
 
 
 def _has_one_length(sizes: Geometry) -> bool:
-    """Whether the flare length gives both apexes. Slants from a drawing may be 1% from that."""
-    guide = sizes.guide_a, sizes.guide_b
-    return sizes.length > 0 and from_flare(*sizes[:2], sizes.length, guide)[:4] == sizes[:4]
+    """Return whether the flare length gives both apexes. A drawing's slants may be 1% from that."""
+    if not sizes.length > 0:
+        return False
+    flared = from_flare(sizes.a, sizes.b, sizes.length, (sizes.guide_a, sizes.guide_b))
+    return flared.apex_h == sizes.apex_h and flared.apex_e == sizes.apex_e

@@ -16,7 +16,8 @@ from ..text import decode, read_bytes
 
 MAX_BYTES = 10**6
 #: Python's parser overflows its stack on deep nesting, and takes minutes over a long dotted key.
-_DEEPEST = 16
+_MAX_DEPTH = 16
+#: A comment, or a string of any kind, closed or not: # a, """a""", '''a''', "a" or 'a'.
 _STRING_OR_COMMENT = re.compile(
     r"""#.*|"{3}(?:\\[\s\S]|[^\\])*?(?:"{3,5}|\Z)|'{3}[\s\S]*?(?:'{3,5}|\Z)"""
     r"""|"(?:\\.|[^"\n])*"?|'[^'\n]*'?"""
@@ -40,14 +41,15 @@ def read_toml(path: Path, known: Collection[str]) -> dict[str, Any]:
     nesting = max(itertools.accumulate(steps), default=0)
     dotted = max(piece.count(".") + 1 for piece in re.split(r"[=,\n]", bare))
     with error_context(str(path)):
-        for what, depth in (("brackets nest", nesting), ("a dotted key goes", dotted)):
-            if depth > _DEEPEST:
-                raise ValueError(f"{what} {depth:,} deep, over the limit of {_DEEPEST}")
+        if nesting > _MAX_DEPTH:
+            raise ValueError(f"brackets nest {nesting:,} deep, over the limit of {_MAX_DEPTH}")
+        if dotted > _MAX_DEPTH:
+            raise ValueError(f"a dotted key goes {dotted:,} deep, over the limit of {_MAX_DEPTH}")
         return table(tomllib.loads(text), known)
 
 
-def table(value: Any, known: Collection[str]) -> dict[str, Any]:
-    """A table whose keys are all known, in any letter case."""
+def table(value: object, known: Collection[str]) -> dict[str, Any]:
+    """Return a TOML table with its keys in lower case, and refuse any key that is not `known`."""
     if not isinstance(value, dict):
         raise ValueError(f"expected a table with keys from {', '.join(known)}, got {value!r}")
     found = {}
@@ -67,7 +69,7 @@ def section(document: dict[str, Any], name: str, known: Collection[str]) -> dict
 
 
 def word(value: Any) -> Any:
-    """A setting, whatever its letter case, and even if a whole number was put in quotes."""
+    """Return a setting's text in lower case, or as an int if it is a whole number in quotes."""
     if not isinstance(value, str):
         return value
     return int(value) if value.strip().isdecimal() else value.strip().lower()
