@@ -11,6 +11,8 @@ import numpy as np
 from .operands import PLAIN_TYPES, UNITS, as_real, common_shape, in_unit
 
 Arguments = Mapping[str, Any]
+#: Computes the result from arguments that have had one layer of container taken off.
+Inner = Callable[[Arguments], Any]
 
 
 def elementwise(
@@ -28,12 +30,11 @@ def elementwise(
                 inner = functools.partial(elementwise, label, function, units=units)
                 result = unwrap(inner, arguments)
                 return _relabelled(result, label) if library == "xarray" else result
-    return function(
-        **{name: as_real(name, value, units[name]) for name, value in arguments.items()}
-    )
+    operands = {name: as_real(name, value, units[name]) for name, value in arguments.items()}
+    return function(**operands)
 
 
-def library_of(value: Any) -> str | None:
+def library_of(value: object) -> str | None:
     """The kind of container that `value` is, found without importing any of them."""
     if type(value) in PLAIN_TYPES:
         return None
@@ -46,10 +47,8 @@ def library_of(value: Any) -> str | None:
     return None
 
 
-def _positional(
-    inner: Callable[[Arguments], Any], arguments: Arguments
-) -> tuple[Callable[..., Any], list[Any]]:
-    """`inner` as a function of the arrays alone. Scalars are bound, so that they stay weak."""
+def _positional(inner: Inner, arguments: Arguments) -> tuple[Callable[..., Any], list[Any]]:
+    """`inner` as a function of the arrays alone, and those arrays. Scalars stay Python's own."""
     scalars = {name: value for name, value in arguments.items() if type(value) in (float, int)}
     names = [name for name in arguments if name not in scalars]
 
@@ -59,7 +58,7 @@ def _positional(
     return call, [arguments[name] for name in names]
 
 
-def _xarray(inner: Callable[[Arguments], Any], arguments: Arguments) -> Any:
+def _xarray(inner: Inner, arguments: Arguments) -> Any:
     import xarray
 
     call, arrays = _positional(inner, arguments)
@@ -70,7 +69,7 @@ def _xarray(inner: Callable[[Arguments], Any], arguments: Arguments) -> Any:
 
 
 def _relabelled(result: Any, label: str) -> Any:
-    """The inputs' name and attributes, such as their units, do not describe the result."""
+    """Name an xarray result, and drop the attributes, such as units, that came from its inputs."""
     result.attrs = {}
     for variable in getattr(result, "data_vars", {}).values():
         variable.attrs = {}
@@ -85,7 +84,7 @@ def dims_of(values: Iterable[Any]) -> tuple[Any, ...]:
     return tuple(dict.fromkeys(dim for value in labelled for dim in value.dims))
 
 
-def _dask(inner: Callable[[Arguments], Any], arguments: Arguments) -> Any:
+def _dask(inner: Inner, arguments: Arguments) -> Any:
     import dask.array
 
     call, arrays = _positional(inner, arguments)
@@ -99,7 +98,7 @@ def _dask(inner: Callable[[Arguments], Any], arguments: Arguments) -> Any:
     return dask.array.blockwise(call, axes, *indexed, dtype=meta.dtype, token="fastfresnel")
 
 
-def _pandas(inner: Callable[[Arguments], Any], arguments: Arguments) -> Any:
+def _pandas(inner: Inner, arguments: Arguments) -> Any:
     tables = {name: value for name, value in arguments.items() if library_of(value) == "pandas"}
     labelled = [name for name, table in tables.items() if hasattr(table, "align")]
     if len({tables[name].ndim for name in labelled}) > 1:
@@ -128,7 +127,7 @@ def _table_values(name: str, table: Any) -> Any:
     return table.to_numpy()
 
 
-def _masked(inner: Callable[[Arguments], Any], arguments: Arguments) -> Any:
+def _masked(inner: Inner, arguments: Arguments) -> Any:
     call, arrays = _positional(inner, arguments)
     names = [name for name, value in arguments.items() if type(value) not in (float, int)]
     data = [np.ma.getdata(array) for array in arrays]

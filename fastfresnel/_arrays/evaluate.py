@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from .._support.threads import Block, blocks, check_workers, for_each, take, thread_count
 from ..kernels.near_field import Separable, split
 from ..kernels.simd.ufunc import Kernel
 from .containers import elementwise, library_of
-from .operands import UNITS, Array, Real, are_floats, common_shape, is_quantity, precision
+from .operands import UNITS, Array, Real, are_floats, common_shape, is_array, is_quantity, precision
 
 #: A second thread pays for its start from about twice this many elements of a one-input kernel.
 GRAIN = 2**15
@@ -45,10 +46,10 @@ def call(
         return elementwise(label, functools.partial(function, None, workers), arguments, units)
     if isinstance(out, tuple) and len(out) == 1:
         return call(label, function, arguments, out[0], workers, units)
-    kinds = {library_of(value) for value in (*arguments.values(), out)} - {None}
-    if not kinds:
+    libraries = {library_of(value) for value in (*arguments.values(), out)} - {None}
+    if not libraries:
         return elementwise(label, functools.partial(function, out, workers), arguments, units)
-    if "dask" in kinds:
+    if "dask" in libraries:
         raise TypeError("out cannot be used with a Dask array, whose result is lazy")
     result = np.asanyarray(call(label, function, arguments, None, workers, units))
     if np.ma.is_masked(result) and library_of(out) != "masked":
@@ -57,17 +58,16 @@ def call(
     return out
 
 
-def prepare(out: Any, shape: tuple[int, ...], dtype: Any) -> Array:
-    """A new array for the result, or `out` once it is known to be fit for it."""
+def prepare(out: object, shape: tuple[int, ...], dtype: DTypeLike) -> Array:
+    """Validate `out` for a result of this shape and type, or allocate an array if it is None."""
     if out is None:
         return np.empty(shape, dtype)
     if not isinstance(out, np.ndarray) or is_quantity(out):
         raise TypeError(f"out must be a NumPy array, got {type(out).__name__}")
     if not np.can_cast(dtype, out.dtype, "same_kind"):
         raise TypeError(f"out has dtype {out.dtype}, which cannot hold {np.dtype(dtype)} values")
-    if out.ndim < len(shape) or any(
-        length not in (1, room) for length, room in zip(shape[::-1], out.shape[::-1], strict=False)
-    ):
+    lengths = zip(shape[::-1], out.shape[::-1], strict=False)
+    if out.ndim < len(shape) or any(length not in (1, room) for length, room in lengths):
         raise ValueError(f"out has shape {out.shape}, but the result has shape {shape}")
     if not out.flags.writeable:
         raise ValueError("out is read-only")
@@ -86,7 +86,8 @@ def evaluate(
     values = list(operands.values())
     if out is None and are_floats(values):
         return kernel.ufunc(64)(*values)
-    shape, bits = common_shape(operands), precision(*values)
+    shape = common_shape(operands)
+    bits = precision(*values)
     ufunc = kernel.ufunc(64 if double else bits)
     codes = kernel.output_codes(bits)
     given = out if len(codes) > 1 and out is not None else (out,) * len(codes)
@@ -94,7 +95,7 @@ def evaluate(
     targets = [prepare(array, shape, code) for array, code in zip(given, codes, strict=True)]
     if any(target.shape != shape for target in targets):
         raise ValueError("the arrays in out must have one shape")
-    _run(ufunc, _typed(values, bits, double), targets, workers, out is not None)
+    _run(ufunc, _in_precision(values, bits, double), targets, workers, out is not None)
     results = [t[()] if g is None and not shape else t for t, g in zip(targets, given, strict=True)]
     return results[0] if len(results) == 1 else tuple(results)
 
@@ -104,7 +105,8 @@ def _widens(out: Any, shape: tuple[int, ...]) -> bool:
     return out is not None and prepare(out, shape, bool).shape != shape
 
 
-def _typed(values: Sequence[Real], bits: int, double: bool) -> list[Real]:
+def _in_precision(values: Iterable[Real], bits: int, double: bool) -> list[Any]:
+    """The operands, with each Python float as an `np.float32` if the kernel works in float32."""
     if bits == 64 or double:
         return list(values)
     with np.errstate(over="ignore"):  # an apex at 1e300 m is rightly infinite in float32
@@ -114,15 +116,17 @@ def _typed(values: Sequence[Real], bits: int, double: bool) -> list[Real]:
 def unaliased(values: Sequence[Real], targets: Sequence[Array]) -> list[Real]:
     """Copy inputs that share memory with a result: one block must not overwrite another's input."""
     return [
-        value.copy() if any(np.may_share_memory(value, target) for target in targets) else value
-        for value in values
+        v.copy() if is_array(v) and any(np.may_share_memory(v, t) for t in targets) else v
+        for v in values
     ]
 
 
 def _run(
     ufunc: np.ufunc, values: list[Real], targets: list[Array], workers: int | None, aliased: bool
 ) -> None:
-    size, grain = targets[0].size, GRAIN // min(len(values), 4)
+    """Fill the targets, on threads if they are large. `aliased` targets may overlap the values."""
+    size = targets[0].size
+    grain = GRAIN // min(len(values), 4)
     if size < 2 * grain:
         ufunc(*values, *targets)
         return
@@ -133,11 +137,8 @@ def _run(
     count = 1 if threads == 1 else min(4, max(1, size // (threads * grain))) * threads
     limit = min(max(math.ceil(size / count), grain), _LARGEST_BLOCK)
     arrays = (*values, *targets)
-    for_each(
-        lambda block: ufunc(*(take(array, block) for array in arrays)),
-        blocks(targets[0].shape, limit),
-        threads,
-    )
+    parts = blocks(targets[0].shape, limit)
+    for_each(lambda block: ufunc(*(take(array, block) for array in arrays)), parts, threads)
 
 
 def evaluate_separable(
@@ -158,19 +159,19 @@ def evaluate_separable(
         return evaluate(kernels.points, operands, out, workers, double=double)
     bits = precision(*operands.values())
     result = prepare(out, shape, kernels.points.output_codes(bits))
-    values = _typed(list(operands.values()), bits, double)
+    values = _in_precision(operands.values(), bits, double)
     if out is not None:
         values = unaliased(values, [result])
-    first, second = (
-        _factor(kernel.ufunc(64 if double else bits), group, size, workers)
-        for kernel, group in zip((kernels.h_plane, kernels.e_plane), split(*values), strict=True)
-    )
+    kernel_bits = 64 if double else bits
+    h_values, e_values = split(*values)
+    h_factor = _factor(kernels.h_plane.ufunc(kernel_bits), h_values, size, workers)
+    e_factor = _factor(kernels.e_plane.ufunc(kernel_bits), e_values, size, workers)
 
     def multiply(block: Block) -> None:
         with np.errstate(all="ignore"):
             if result.shape[-1] >= _LONG_ROW:
                 np.setbufsize(_LONG_ROW)  # undone with the errstate
-            np.multiply(first(block), second(block), out=result[block])
+            np.multiply(h_factor(block), e_factor(block), out=result[block])
 
     # The blocks do not depend on the threads, so neither does NumPy's choice of multiply loop.
     only_product = largest <= size // _SMALL_FACTOR
@@ -183,7 +184,7 @@ def evaluate_separable(
 def _factor(
     ufunc: np.ufunc, values: Sequence[Real], size: int, workers: int | None
 ) -> Callable[[Block], Array]:
-    """One factor, by block. A small one is computed once; a large one (in a cut) never in full."""
+    """A function that gives one factor on a block. Only a small factor is computed in full."""
     layout = np.broadcast(*values)
     if layout.size > size // _SMALL_FACTOR:
         return lambda block: ufunc(*(take(value, block) for value in values))

@@ -15,7 +15,7 @@ import numpy as np
 from .._support.errors import ElementError
 from .._support.threads import blocks
 from .evaluate import prepare
-from .operands import Array, Real, common_shape
+from .operands import Array, Real, common_shape, is_array
 
 #: A smaller result is not examined: the look would cost more than 2% of computing its points.
 _LEAST_SIZE = 2**13
@@ -40,7 +40,7 @@ def through_grid(compute: Callable[[Operands, Any], Any], operands: Operands, ou
     """`compute(operands, out)`, with the operands cut down to their axes if they lie on a grid."""
     if not _may_be_dense(operands) or math.prod(shape := common_shape(operands)) < _LEAST_SIZE:
         return compute(operands, out)
-    thin = {name: v if type(v) is float else thinned(v) for name, v in operands.items()}
+    thin = {name: thinned(v) if is_array(v) else v for name, v in operands.items()}
     scan = _unfolded(thin, shape) or _Scan(thin, [], shape)
     try:
         if common_shape(scan.operands) == shape:
@@ -59,7 +59,7 @@ def through_grid(compute: Callable[[Operands, Any], Any], operands: Operands, ou
 
 
 def _may_be_dense(operands: Operands) -> bool:
-    """A small grid's coordinates come in one shape. Those in different shapes are axes already."""
+    """Whether to look for a grid: one operand is large, or two fair-sized ones share a shape."""
     shapes = [np.shape(v) for v in operands.values() if getattr(v, "size", 0) >= _LEAST_OPERAND]
     return len(set(shapes)) < len(shapes) or any(math.prod(s) >= _LEAST_SIZE for s in shapes)
 
@@ -79,22 +79,21 @@ def thinned(array: Array) -> Array:
 
 
 def _first_run(column: Array) -> int:
-    """How many times the first value stands at the start."""
+    """The length of the run of equal values at the start. Most are short, so look there first."""
     bits = _bits(column)
-    return int((bits[:_LEAST_SIZE] != bits[0]).argmax() or (bits != bits[0]).argmax()) or bits.size
+    first_change = (bits[:_LEAST_SIZE] != bits[0]).argmax() or (bits != bits[0]).argmax()
+    return int(first_change) or bits.size
 
 
 def _unfolded(operands: Operands, shape: tuple[int, ...]) -> _Scan | None:
-    """The grid in the columns along the longest axis. Its lines may run in either direction.
+    """Find a grid that was flattened along the longest axis. Its lines may run either way.
 
     The operands must be thinned, so that no column holds one value throughout.
     """
-    axis = shape.index(count := max(shape))
-    padded = {
-        name: value.reshape((1,) * (len(shape) - value.ndim) + value.shape)
-        for name, value in operands.items()
-        if type(value) is not float
-    }
+    count = max(shape)
+    axis = shape.index(count)
+    arrays = {name: value for name, value in operands.items() if is_array(value)}
+    padded = {name: a.reshape((1,) * (len(shape) - a.ndim) + a.shape) for name, a in arrays.items()}
     columns = {name: array.squeeze() for name, array in padded.items() if array.shape[axis] > 1}
     if any(column.ndim != 1 for column in columns.values()):
         return None
@@ -103,11 +102,11 @@ def _unfolded(operands: Operands, shape: tuple[int, ...]) -> _Scan | None:
     steps = list(itertools.pairwise(periods))
     if len(steps) < 2 or periods[-1] != 1 or any(period % run for period, run in steps):
         return None
-    lengths, after, sweeps = [period // run for period, run in steps], shape[axis + 1 :], []
-    found = {
-        name: np.expand_dims(a, tuple(range(axis, axis + len(steps) - 1)))
-        for name, a in padded.items()
-    }
+    lengths = [period // run for period, run in steps]
+    after = shape[axis + 1 :]
+    new_axes = tuple(range(axis, axis + len(steps) - 1))
+    found = {name: np.expand_dims(array, new_axes) for name, array in padded.items()}
+    sweeps = []
     for level, (period, run) in enumerate(steps):
         names = [name for name in columns if runs[name] == run]
         cubes = [columns[name].reshape(-1, period // run, run) for name in names]
@@ -122,13 +121,11 @@ def _unfolded(operands: Operands, shape: tuple[int, ...]) -> _Scan | None:
 
 def _lines_matching(cubes: list[Array], direction: int) -> Array:
     """Which lines repeat the first line, forward or backward, in every one of the cubes."""
-    return np.all(
-        [(bits == bits[0, ::direction, :1].copy()).all(axis=(1, 2)) for bits in map(_bits, cubes)],
-        axis=0,
-    )
+    equal = (bits == bits[0, ::direction, :1].copy() for bits in map(_bits, cubes))
+    return np.all([cube.all(axis=(1, 2)) for cube in equal], axis=0)
 
 
 def _reverse(values: Array, lines: Array) -> None:
-    """Turn round these lines of an array of shape (any, line, place along the line, any)."""
+    """Reverse these lines, in place, in an array of shape (any, line, place along it, any)."""
     for (cut,) in blocks(lines.shape, max(1, _BLOCK // values[:, 0].size)):
         values[:, lines[cut]] = values[:, lines[cut], ::-1]

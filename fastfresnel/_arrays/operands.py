@@ -1,20 +1,26 @@
-"""Turns what a user passes into a float or a float array in SI units."""
+"""Turns what a user passes into an *operand*: a float, or a float array, in SI units.
+
+A Python float is *weak*: beside a float32 array it does not widen the result. An `np.float64` does,
+though it is an instance of `float`. Where that matters, test `type(v) is float` or `is_array(v)`.
+"""
 
 from __future__ import annotations
 
 import math
 import numbers
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._support.errors import refuse
 
+if TYPE_CHECKING:
+    from typing_extensions import TypeIs
+
 Array = NDArray[Any]
-#: A checked operand. A Python float is "weak": beside a float32 array it does not widen the result.
-Real = Any
+Real = float | Array
 
 #: The unit of every numeric argument in the package, by its name.
 UNITS = {
@@ -37,19 +43,24 @@ class ComplexInputError(TypeError):
     """Complex numbers were given where real ones are needed."""
 
 
-def is_quantity(value: Any) -> bool:
+def is_array(value: Real) -> TypeIs[Array]:
+    """Whether an operand has a dtype and a shape. A NumPy scalar counts as an array."""
+    return type(value) is not float
+
+
+def is_quantity(value: object) -> bool:
     """Whether a value, or its type, is a pint or astropy quantity."""
     kind = value if isinstance(value, type) else type(value)
     return hasattr(kind, "m_as") or hasattr(kind, "to_value")
 
 
-def is_column(value: Any) -> bool:
+def is_column(value: object) -> bool:
     """Whether a value is a column of an astropy table, with a unit. That is not a quantity."""
     return hasattr(type(value), "quantity") and getattr(value, "unit", None) is not None
 
 
 def _counts_turns(unit: Any) -> bool:
-    """Whether a pint unit is like cycle/second. A cycle is 2π there, and a hertz is not."""
+    """Whether a pint unit is like cycle/second, which pint would convert to 2π hertz."""
     return "radian" in str((1 * unit).to_root_units().units)
 
 
@@ -116,17 +127,17 @@ def as_real(name: str, value: Any, unit: str | None = None) -> Real:
     raise refusal(f"{name} must be real numbers of at most double precision, got {found}")
 
 
-def are_floats(values: Iterable[Any]) -> bool:
-    """Whether every value is a Python float, so that there is no array to look after."""
+def are_floats(values: Iterable[object]) -> bool:
+    """Whether every value is a Python float, so that a scalar fast path can be taken."""
     return {float}.issuperset(map(type, values))
 
 
 def precision(*operands: Real) -> int:
-    """32 if there are arrays and all of them are float32, otherwise 64."""
+    """The result's bits: 32 if there are arrays and all of them are float32, otherwise 64."""
     bits = 64
     for operand in operands:
-        if type(operand) is not float:
-            if operand.itemsize == 8:
+        if type(operand) is not float:  # `is_array`, without the cost of a call
+            if operand.itemsize == 8:  # type: ignore[union-attr]
                 return 64
             bits = 32
     return bits
@@ -140,7 +151,7 @@ def result_type(*operands: Real, is_complex: bool = False) -> np.dtype[Any]:
 
 def common_shape(operands: Mapping[str, Real]) -> tuple[int, ...]:
     """The broadcast shape, or an error that names the arguments."""
-    shapes = {name: value.shape for name, value in operands.items() if type(value) is not float}
+    shapes = {name: value.shape for name, value in operands.items() if not isinstance(value, float)}
     if len(shapes) < 2:
         return next(iter(shapes.values()), ())
     try:
@@ -151,25 +162,27 @@ def common_shape(operands: Mapping[str, Real]) -> tuple[int, ...]:
 
 
 def largest(value: Real) -> float:
-    """The largest number, passing over NaN, and at least 0."""
+    """A float itself, or else the largest of 0 and an array's elements, ignoring NaN."""
     return value if type(value) is float else float(np.fmax.reduce(value, None, initial=0))
 
 
 def least(value: Real) -> float:
-    """The least number, passing over NaN."""
+    """A float itself, or else the least of an array's elements, ignoring NaN."""
     return value if type(value) is float else float(np.fmin.reduce(value, None, initial=np.inf))
 
 
 def check_positive(name: str, value: Real, *, zero: bool = False, infinite: bool = False) -> None:
     """Refuse NaN and negative values, and unless allowed, zero and infinity."""
-    if type(value) is float:
+    if isinstance(value, float):
         low = high = value
     else:
-        low, high = value.min(initial=1), 1 if infinite else value.max(initial=1)
+        low = value.min(initial=1)
+        high = 1 if infinite else value.max(initial=1)
     if (low >= 0 if zero else low > 0) and (infinite or high < math.inf):
         return
     good = np.greater_equal(value, 0) if zero else np.greater(value, 0)
     wanted = "zero or positive" if zero else "positive"
     if not infinite:
-        good, wanted = good & np.isfinite(value), wanted + " and finite"
+        good &= np.isfinite(value)
+        wanted += " and finite"
     refuse(~good, lambda found: f"{name} must be {wanted}, got {found:g}", value)

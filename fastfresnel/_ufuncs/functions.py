@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from .._arrays.containers import library_of
 from .._arrays.evaluate import GRAIN, evaluate, evaluate_separable
 from .._arrays.grids import through_grid
-from .._arrays.operands import ComplexInputError, are_floats
+from .._arrays.operands import ComplexInputError, Real, are_floats
 from .._compat import public
 from .._support.errors import check_choice
 from ..kernels import near_field
@@ -21,14 +21,15 @@ from ..kernels.fresnel import F_AND_G, FRESNEL
 from ..kernels.fresnel import U as U_KERNELS
 from ..kernels.simd.ufunc import Kernel
 from .jit import register
-from .protocol import Options, apply, describe, overridden, written_where
+from .protocol import Core, Options, add_ufunc_attributes, apply, try_override, write_where
 
 _DIMENSIONLESS = {"x": ""}
 _BITS = {"d": 64, "f": 32}
+_W_ARGUMENTS = ("x", "y", "z", "a", "b", "apex_h", "apex_e", "wavelength")
 
 
 def _direct_bits(x: Any, workers: int | None) -> int | None:
-    """The precision of a small `x` that the ufunc can take as it is. Checks would be its cost."""
+    """The precision of `x` if it is small and plain enough to skip all checks, or else None."""
     if workers is not None and workers != 1:
         return None
     if type(x) is np.ndarray:
@@ -76,13 +77,13 @@ def U(
     """
     check_choice("method", method, METHODS)
     kernel = U_KERNELS[method]
-    plain = out is dtype is None and where is True and order == "K"
+    plain = out is None and dtype is None and where is True and order == "K"
     if plain and (bits := _direct_bits(x, workers)):
         return kernel.ufunc(bits)(x)
     options = Options(out, where, dtype, order, workers)
-    if (result := overridden(U, (x,), options, method)) is not NotImplemented:
+    if (result := try_override(U, (x,), options, method)) is not NotImplemented:
         return result
-    return apply("U", functools.partial(_apply, kernel), "c", {"x": x}, options, _DIMENSIONLESS)
+    return apply("U", functools.partial(_core, kernel), "c", {"x": x}, options, _DIMENSIONLESS)
 
 
 @public
@@ -113,21 +114,21 @@ def fresnel(
     >>> print(f"{s:.6f} {c:.6f}")
     0.438259 0.779893
     """
-    plain = out is out_c is dtype is None and where is True and order == "K"
+    plain = out is None and out_c is None and dtype is None and where is True and order == "K"
     if plain and (bits := _direct_bits(x, workers)):
         return FRESNEL.ufunc(bits)(x)
     options = Options(_two_outputs(out, out_c, "SC"), where, dtype, order, workers)
-    if (result := overridden(fresnel, (x,), options)) is not NotImplemented:
+    if (result := try_override(fresnel, (x,), options)) is not NotImplemented:
         return result
     try:
         return _pair(FRESNEL, "SC", x, options)
     except ComplexInputError:
-        scipys = options._replace(workers=None)
+        scipy_options = options._replace(workers=None)
     if where is True:
-        return _scipys_fresnel()(x, **scipys.given())
+        return _scipys_fresnel()(x, **scipy_options.given())
     # Given `where`, SciPy 1.17's own function writes out of bounds.
-    whole = _scipys_fresnel()(x, **scipys._replace(out=None, where=True).given())
-    return written_where(whole, options)
+    whole = _scipys_fresnel()(x, **scipy_options._replace(out=None, where=True).given())
+    return write_where(whole, options)
 
 
 @functools.cache
@@ -168,16 +169,16 @@ def auxiliary(
     >>> print(f"{f:.6e} {g:.6e}")
     3.183099e-05 1.013212e-13
     """
-    plain = out is out_g is dtype is None and where is True and order == "K"
+    plain = out is None and out_g is None and dtype is None and where is True and order == "K"
     if plain and (bits := _direct_bits(x, workers)):
         return F_AND_G.ufunc(bits)(x)
     options = Options(_two_outputs(out, out_g, "fg"), where, dtype, order, workers)
-    if (result := overridden(auxiliary, (x,), options)) is not NotImplemented:
+    if (result := try_override(auxiliary, (x,), options)) is not NotImplemented:
         return result
     return _pair(F_AND_G, "fg", x, options)
 
 
-def _two_outputs(out: Any, second: Any, names: str) -> Any:
+def _two_outputs(out: Any, second: Any, names: str) -> tuple[Any, Any] | None:
     if second is not None:
         return out, second
     if out is not None and not (isinstance(out, tuple) and len(out) == 2):
@@ -189,17 +190,16 @@ def _two_outputs(out: Any, second: Any, names: str) -> Any:
 def _pair(kernel: Kernel, names: str, x: Any, options: Options) -> tuple[Any, Any]:
     """Apply a kernel with two real results, each named by one letter."""
 
-    def run(label: str, core: Any, x: Any, out: Any) -> Any:
+    def run(label: str, core: Core, x: Any, out: Any) -> Any:
         return apply(label, core, "f", {"x": x}, options._replace(out=out), _DIMENSIONLESS)
 
     pair = options.out or (None, None)
     if not any(library_of(value) for value in (x, *pair)):
-        return run("", functools.partial(_apply, kernel), x, options.out)
+        return run("", functools.partial(_core, kernel), x, options.out)
     # A container holds one result, so each part is asked for on its own.
     source = x.copy() if options.out is not None and hasattr(x, "copy") else x
-    first, second = (
-        run(names[k], functools.partial(_part, kernel, k), source, pair[k]) for k in range(2)
-    )
+    first = run(names[0], functools.partial(_core_of_one_result, kernel, 0), source, pair[0])
+    second = run(names[1], functools.partial(_core_of_one_result, kernel, 1), source, pair[1])
     return first, second
 
 
@@ -246,37 +246,34 @@ def W(
     """
     check_choice("method", method, METHODS)
     inputs = x, y, z, a, b, apex_h, apex_e, wavelength
-    plain = out is dtype is workers is None and where is True and order == "K"
+    plain = out is None and dtype is None and workers is None and where is True and order == "K"
     if plain and are_floats(inputs):
         return near_field.W[method].points.ufunc(64)(*inputs)
     options = Options(out, where, dtype, order, workers)
-    if (result := overridden(W, inputs, options, method)) is not NotImplemented:
+    if (result := try_override(W, inputs, options, method)) is not NotImplemented:
         return result
     arguments = dict(zip(_W_ARGUMENTS, inputs, strict=True))
-    return apply("W", functools.partial(_w, method), "c", arguments, options)
+    return apply("W", functools.partial(_core_of_w, method), "c", arguments, options)
 
 
-_W_ARGUMENTS = ("x", "y", "z", "a", "b", "apex_h", "apex_e", "wavelength")
-
-
-def _apply(kernel: Kernel, out: Any, workers: int | None, x: Any) -> Any:
+def _core(kernel: Kernel, out: Any, workers: int | None, x: Real) -> Any:
     return evaluate(kernel, {"x": x}, out, workers)
 
 
-def _part(kernel: Kernel, index: int, out: Any, workers: int | None, x: Any) -> Any:
-    return _apply(kernel, (None, out) if index else (out, None), workers, x)[index]
+def _core_of_one_result(kernel: Kernel, index: int, out: Any, workers: int | None, x: Real) -> Any:
+    return _core(kernel, (None, out) if index else (out, None), workers, x)[index]
 
 
-def _w(method: str, out: Any, workers: int | None, **operands: Any) -> Any:
+def _core_of_w(method: str, out: Any, workers: int | None, **operands: Real) -> Any:
     ordered = {name: operands[name] for name in _W_ARGUMENTS}
     compute = functools.partial(evaluate_separable, near_field.W[method], workers=workers)
     return through_grid(compute, ordered, out)
 
 
-describe(U, 1, "F")
-describe(fresnel, 1, "ff")
-describe(auxiliary, 1, "ff")
-describe(W, 8, "F")
+add_ufunc_attributes(U, 1, "F")
+add_ufunc_attributes(fresnel, 1, "ff")
+add_ufunc_attributes(auxiliary, 1, "ff")
+add_ufunc_attributes(W, 8, "F")
 register(U, fresnel, auxiliary, W)
 if "scipy.special" in sys.modules:  # otherwise its slow import can wait for complex input
     _scipys_fresnel()

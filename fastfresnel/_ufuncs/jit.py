@@ -1,4 +1,9 @@
-"""Teaches Numba U, fresnel, auxiliary and W, for users' own `@njit` code."""
+"""Teaches Numba U, fresnel, auxiliary and W, for users' own `@njit` code.
+
+Each overload takes the arguments' Numba types, and returns a function of their values to compile.
+Numba wants the two signatures to be the same, so neither is annotated.
+"""
+# mypy: allow-untyped-defs
 
 from __future__ import annotations
 
@@ -24,8 +29,8 @@ def _check_real(function: str, **operands: Any) -> None:
             )
 
 
-def _is_given(method: Any) -> bool:
-    """If it is not, Numba drops the branch for the other method, and need not compile it."""
+def _is_given(method: object) -> bool:
+    """Whether the caller passed `method`. If not, Numba need not compile the approximate branch."""
     if isinstance(method, types.Array | types.BaseTuple):
         raise TypingError("inside compiled code, fastfresnel's functions take no output arrays")
     return not isinstance(method, str | types.Omitted)
@@ -38,11 +43,11 @@ def _is_approx(method: str) -> bool:
     return method == "approx"
 
 
-def _u(x: Any, method: Any = "exact") -> Any:
+def _u(x, method="exact"):
     _check_real("U", x=x)
     given = _is_given(method)
 
-    def implementation(x: Any, method: Any = "exact") -> Any:
+    def implementation(x, method="exact"):
         if given and _is_approx(method):
             return call_kernel("U_approx", (x,))
         return call_kernel("U_exact", (x,))
@@ -50,49 +55,21 @@ def _u(x: Any, method: Any = "exact") -> Any:
     return implementation
 
 
-def _fresnel(x: Any) -> Any:
+def _fresnel(x):
     _check_real("fresnel", x=x)
-
-    def implementation(x: Any) -> Any:
-        return call_kernel("fresnel", (x,))
-
-    return implementation
+    return lambda x: call_kernel("fresnel", (x,))
 
 
-def _auxiliary(x: Any) -> Any:
+def _auxiliary(x):
     _check_real("auxiliary", x=x)
-
-    def implementation(x: Any) -> Any:
-        return call_kernel("auxiliary", (x,))
-
-    return implementation
+    return lambda x: call_kernel("auxiliary", (x,))
 
 
-def _w(
-    x: Any,
-    y: Any,
-    z: Any,
-    a: Any,
-    b: Any,
-    apex_h: Any,
-    apex_e: Any,
-    wavelength: Any,
-    method: Any = "exact",
-) -> Any:
+def _w(x, y, z, a, b, apex_h, apex_e, wavelength, method="exact"):
     _check_real("W", x=x, y=y, z=z, a=a, b=b, apex_h=apex_h, apex_e=apex_e, wavelength=wavelength)
     given = _is_given(method)
 
-    def implementation(
-        x: Any,
-        y: Any,
-        z: Any,
-        a: Any,
-        b: Any,
-        apex_h: Any,
-        apex_e: Any,
-        wavelength: Any,
-        method: Any = "exact",
-    ) -> Any:
+    def implementation(x, y, z, a, b, apex_h, apex_e, wavelength, method="exact"):
         operands = (x, y, z, a, b, apex_h, apex_e, wavelength)
         if given and _is_approx(method):
             return call_kernel("W_approx", operands)
@@ -102,9 +79,9 @@ def _w(
 
 
 def register(*functions: Callable[..., Any]) -> None:
-    typers = {"U": _u, "fresnel": _fresnel, "auxiliary": _auxiliary, "W": _w}
+    overloads = {"U": _u, "fresnel": _fresnel, "auxiliary": _auxiliary, "W": _w}
     for function in functions:
-        overload(function, jit_options=OPTIONS)(typers[function.__name__])
+        overload(function, jit_options=OPTIONS)(overloads[function.__name__])
     # The package loads lazily, so `ff.U` may first be looked up in the middle of a compilation,
     # after Numba has read its registry.
     cpu_target.typing_context.refresh()

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._arrays.containers import library_of
 from .._arrays.evaluate import call, prepare
-from .._arrays.operands import PLAIN_TYPES, UNITS, Array, Real, common_shape, is_quantity
+from .._arrays.operands import PLAIN_TYPES, UNITS, Array, Real, common_shape, is_array, is_quantity
 from .._support.errors import check_choice
 
 #: `core(out, workers, **operands)` on plain operands. It may have two outputs.
@@ -31,7 +31,7 @@ class Options(NamedTuple):
         return {name: value for name, value, default in pairs if value is not default}
 
 
-def describe(function: Callable[..., Any], inputs: int, outputs: str) -> None:
+def add_ufunc_attributes(function: Callable[..., Any], inputs: int, outputs: str) -> None:
     """Give a function the attributes of a ufunc. `outputs` are the type codes in float32."""
     double = outputs.translate(str.maketrans("fF", "dD"))
     vars(function).update(
@@ -45,7 +45,7 @@ def describe(function: Callable[..., Any], inputs: int, outputs: str) -> None:
     )
 
 
-def overridden(
+def try_override(
     function: Callable[..., Any], inputs: tuple[Any, ...], options: Options, method: str = "exact"
 ) -> Any:
     """The answer of an argument's own `__array_ufunc__`, or NotImplemented if none has one.
@@ -55,13 +55,16 @@ def overridden(
     if options.out is None and PLAIN_TYPES.issuperset(map(type, inputs)):
         return NotImplemented
     outputs = options.out if isinstance(options.out, tuple) else (options.out,)
-    foreign = [value for value in (*inputs, *outputs) if _is_foreign(value)]
-    if not foreign:
+    others = [value for value in (*inputs, *outputs) if _has_override(value)]
+    if not others:
         return NotImplemented
     if method != "exact":  # `__array_ufunc__` has an argument of that name itself
         function = functools.update_wrapper(functools.partial(function, method=method), function)
-    keywords = options.given() | ({} if options.out is None else {"out": outputs})
-    for value in sorted(foreign, key=lambda v: -sum(isinstance(v, type(w)) for w in foreign)):
+    keywords = options.given()
+    if options.out is not None:
+        keywords["out"] = outputs
+    # As in NumPy, a subclass is asked before its base class.
+    for value in sorted(others, key=lambda v: -sum(isinstance(v, type(w)) for w in others)):
         try:
             result = value.__array_ufunc__(function, "__call__", *inputs, **keywords)
         except (TypeError, NotImplementedError):
@@ -73,7 +76,8 @@ def overridden(
     return NotImplemented
 
 
-def _is_foreign(value: Any) -> bool:
+def _has_override(value: object) -> bool:
+    """Whether a value has its own `__array_ufunc__`, and is not of a kind that `_arrays` knows."""
     override = getattr(type(value), "__array_ufunc__", None)
     if override is None or override is np.ndarray.__array_ufunc__:
         return False
@@ -95,19 +99,18 @@ def apply(
     if where is True:
         return call(label, arranged, arguments, out, workers, units)
     # The kernels work on whole vectors, so it is quickest to compute every element.
-    return written_where(call(label, arranged, arguments, None, workers, units), options)
+    return write_where(call(label, arranged, arguments, None, workers, units), options)
 
 
-def written_where(result: Any, options: Options) -> Any:
+def write_where(result: Any, options: Options) -> Any:
     """Put a result that was computed whole, or a tuple of them, into `out` as `where` asks."""
     out, mask = options.out, np.asarray(options.where)
     if mask.dtype != bool:
         raise TypeError(f"where must be booleans, got {mask.dtype}")
     results = result if isinstance(result, tuple) else (result,)
     targets = out if isinstance(out, tuple) else (out,) * len(results)
-    merged = tuple(
-        _merged(*pair, mask, options.order) for pair in zip(results, targets, strict=True)
-    )
+    pairs = zip(results, targets, strict=True)
+    merged = tuple(_merged(part, target, mask, options.order) for part, target in pairs)
     return merged if len(merged) > 1 else merged[0]
 
 
@@ -126,7 +129,7 @@ def _merged(result: Any, out: Any, where: Array, order: Any) -> Any:
     return out
 
 
-def _input_type(dtype: Any, kind: str) -> Any:
+def _input_type(dtype: Any, kind: str) -> np.dtype[Any] | None:
     """The type that the inputs are cast to, for results of type `dtype`."""
     if dtype is None:
         return None
@@ -136,20 +139,21 @@ def _input_type(dtype: Any, kind: str) -> Any:
 
 
 def _arranged(
-    core: Core, real: Any, order: str, out: Any, workers: int | None, **operands: Real
+    core: Core, dtype: Any, order: str, out: Any, workers: int | None, **operands: Real
 ) -> Any:
-    """`core` with its operands cast, and their axes in the order in which the result is stored."""
-    if real is not None:
+    """Call `core` on operands cast to `dtype`, and transposed into the result's memory order."""
+    if dtype is not None:
         with np.errstate(over="ignore"):
-            operands = {name: np.asarray(value, real) for name, value in operands.items()}
+            operands = {name: np.asarray(value, dtype) for name, value in operands.items()}
     axes = None if out is not None else _memory_order(operands, order)
     if axes is None:
         return core(out, workers, **operands)
-    turned = {
-        name: v if type(v) is float else v[(None,) * (len(axes) - v.ndim)].transpose(axes)
+    transposed = {
+        name: v[(None,) * (len(axes) - v.ndim)].transpose(axes) if is_array(v) else v
         for name, v in operands.items()
     }
-    result, back = core(None, workers, **turned), np.argsort(axes)
+    result = core(None, workers, **transposed)
+    back = np.argsort(axes)
     if isinstance(result, tuple):
         return tuple(part.transpose(back) for part in result)
     return result.transpose(back)
@@ -157,16 +161,15 @@ def _arranged(
 
 def _memory_order(operands: Mapping[str, Real], order: str) -> tuple[int, ...] | None:
     """The result's axes from the slowest to the fastest, or None for C order."""
-    arrays = [value for value in operands.values() if type(value) is not float and value.ndim > 1]
+    arrays = [v for v in operands.values() if not isinstance(v, float) and v.ndim > 1]
     if not arrays or order == "C":
         return None
     shape = common_shape(operands)
     if order == "F" or (order == "A" and all(array.flags.f_contiguous for array in arrays)):
         return tuple(range(len(shape)))[::-1]
-    layouts = {
-        tuple(np.argsort(-np.abs(array.strides), kind="stable"))
-        for array in arrays
-        if array.shape == shape and all(array.strides) and not array.flags.c_contiguous
-    }
-    in_c_order = any(array.shape == shape and array.flags.c_contiguous for array in arrays)
-    return layouts.pop() if order == "K" and len(layouts) == 1 and not in_c_order else None
+    whole = [array for array in arrays if array.shape == shape]
+    if order != "K" or any(array.flags.c_contiguous for array in whole):
+        return None
+    strides = [array.strides for array in whole if all(array.strides)]
+    layouts = {tuple(np.argsort(-np.abs(steps), kind="stable")) for steps in strides}
+    return layouts.pop() if len(layouts) == 1 else None
