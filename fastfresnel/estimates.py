@@ -37,10 +37,9 @@ _LEAST_APEX = 5
 
 
 def _checked(frequency: Any, guide_a: Real = math.nan, **sizes: Any) -> list[Real]:
-    """The wavelength, then the sizes."""
-    values = {
-        name: as_real(name, value) for name, value in {"frequency": frequency, **sizes}.items()
-    }
+    """Validate the arguments, and return the wavelength followed by the sizes."""
+    given = {"frequency": frequency, **sizes}
+    values = {name: as_real(name, value) for name, value in given.items()}
     common_shape(values)
     for name, value in values.items():
         check_positive(name, value)
@@ -95,8 +94,9 @@ def beamwidth_e(apex_e: ArrayLike, *, frequency: ArrayLike) -> Any:
 
 
 def _efficiency(at_optimum: float, planes: str, wavelength: Real, *sizes: Real) -> Any:
-    """`sizes` holds a side and an apex length for each plane."""
-    result, reasons = at_optimum, []
+    """Evaluate equation (9). `sizes` holds a side and an apex length for each of the planes."""
+    result = at_optimum
+    reasons = []
     for plane, side, apex in zip(planes, sizes[::2], sizes[1::2], strict=True):
         (c0, c1, c2), (low, high) = _FITS[plane]
         q = curvature(side, apex, wavelength)

@@ -61,6 +61,7 @@ class Placement:
         return all(map(np.array_equal, vars(self).values(), vars(other).values()))
 
     def __hash__(self) -> int:
+        # Adding 0 turns −0.0 into 0.0, which is equal to it but has other bytes.
         return hash(tuple((np.asarray(v, float) + 0).tobytes() for v in vars(self).values()))
 
     def local(self, x: Any, y: Any, z: Any) -> tuple[Any, Any, Any]:
@@ -78,41 +79,37 @@ class Placement:
         point = {name: _in_metres(name, v) for name, v in zip("xyz", (x, y, z), strict=True)}
         shape = _plain_shape(point | {f"the placement's {k}": v for k, v in vars(self).items()})
         x, y, z = (
-            np.broadcast_to(value, shape)
-            if _is_plain(value) and np.shape(value) != shape
-            else value
-            for value in to_horn(self, *point.values())
+            np.broadcast_to(v, shape) if _is_plain(v) and np.shape(v) != shape else v
+            for v in to_horn(self, *point.values())
         )
         return x, y, z
 
 
 def _in_metres(name: str, value: Any) -> Any:
-    """Checked numbers, in the kind of array that they came in."""
+    """Validate a coordinate and convert it to metres, keeping its kind of array."""
     return elementwise(name, lambda **one: one[name], {name: value})
 
 
-def _is_plain(value: Any) -> bool:
+def _is_plain(value: object) -> bool:
     return library_of(value) is None
 
 
 def _plain_shape(values: dict[str, Any]) -> tuple[int, ...]:
-    """Labelled arrays broadcast by rules of their own."""
+    """The broadcast shape of the plain values. Labelled arrays broadcast by rules of their own."""
     return common_shape({name: value for name, value in values.items() if _is_plain(value)})
 
 
-def _turned(u: Real, v: Real, angle: Real) -> tuple[Real, Real]:
-    """(u, v), turned from u toward v.
+def _rotate(u: Real, v: Real, angle: Real) -> tuple[Real, Real]:
+    """Rotate the point (u, v) by an angle, from the u axis toward the v axis.
 
     Quarter turns are exact, and mix nothing, so that a grid's axes stay apart and it stays quick.
     """
-    if type(angle) is not float:
-        cosine, sine = np.cos(angle), np.sin(angle)
-    elif angle % (math.pi / 2):
-        cosine, sine = math.cos(angle), math.sin(angle)
-    else:
+    if type(angle) is float and angle % (math.pi / 2) == 0:
         for _ in range(round(angle / (math.pi / 2)) % 4):
             u, v = -v, u
         return u, v
+    library = math if type(angle) is float else np  # `math` keeps a Python float weak
+    cosine, sine = library.cos(angle), library.sin(angle)
     return cosine * u - sine * v, sine * u + cosine * v
 
 
@@ -120,25 +117,25 @@ def to_horn(place: Placement | None, x: Real, y: Real, z: Real) -> Point:
     """A room's point in the horn's coordinates. Each varies only along the axes that it must."""
     if place is None:
         return x, y, z
-    x, z = _turned(x - place.x, z - place.z, place.pan)
-    y, z = _turned(y - place.y, z, place.tilt)
-    return *_turned(x, y, -place.roll), z
+    x, z = _rotate(x - place.x, z - place.z, place.pan)
+    y, z = _rotate(y - place.y, z, place.tilt)
+    return *_rotate(x, y, -place.roll), z
 
 
 def to_room(place: Placement | None, x: Real, y: Real, z: Real) -> Point:
     """The inverse of `to_horn`."""
     if place is None:
         return x, y, z
-    x, y = _turned(x, y, place.roll)
-    y, z = _turned(y, z, -place.tilt)
-    x, z = _turned(x, z, -place.pan)
+    x, y = _rotate(x, y, place.roll)
+    y, z = _rotate(y, z, -place.tilt)
+    x, z = _rotate(x, z, -place.pan)
     return x + place.x, y + place.y, z + place.z
 
 
 def direction_of(place: Placement | None) -> dict[str, float]:
-    """The unit vector along one horn's axis, by the room's coordinates."""
-    turned = place and dataclasses.replace(place, x=0, y=0, z=0)
-    return dict(zip("xyz", to_room(turned, 0.0, 0.0, 1.0), strict=True))
+    """The unit vector along one horn's axis, in the room's coordinates."""
+    at_origin = None if place is None else dataclasses.replace(place, x=0, y=0, z=0)
+    return dict(zip("xyz", to_room(at_origin, 0.0, 0.0, 1.0), strict=True))
 
 
 def runs_along_the_beam(place: Placement | None, dims: Iterable[Any]) -> bool:
@@ -148,7 +145,7 @@ def runs_along_the_beam(place: Placement | None, dims: Iterable[Any]) -> bool:
 
 
 def record_of(place: Placement | None) -> dict[str, float]:
-    """What a saved result says of one placement."""
+    """The attributes that record one placement in a saved result."""
     if place is None:
         return {}
     record = {f"horn_{name}_m": getattr(place, name) for name in "xyz"}

@@ -1,4 +1,8 @@
-"""A horn's dimensions: the three ways to give its length, and whether it can be built."""
+"""A horn's dimensions: the three ways to give its length, and whether it can be built.
+
+The aperture's sides are `a`, in the H-plane, and `b`, in the E-plane. In each plane the walls,
+if extended, meet at an *apex*; `apex_h` and `apex_e` are its distances behind the aperture.
+"""
 
 from __future__ import annotations
 
@@ -44,12 +48,16 @@ class Geometry(_Sizes):
     #: The names of the arrays' last axes, if they were given with labels. They pair by position.
     dims: tuple[Any, ...] = ()
 
+    @property
+    def aperture(self) -> tuple[Real, Real, Real, Real]:
+        """The four sizes that set the field in the aperture."""
+        return self.a, self.b, self.apex_h, self.apex_e
+
     @functools.cached_property
     def extremes(self) -> _Sizes:
-        """The widest sides and the shortest lengths: if this horn raises no doubt, none does."""
-        return _Sizes(*map(largest, self[:2]), *map(least, self[2:5]))._replace(
-            guide_a=largest(self.guide_a)
-        )
+        """The widest sides and the shortest lengths. If this horn needs no warning, none does."""
+        lengths = least(self.apex_h), least(self.apex_e), least(self.length)
+        return _Sizes(largest(self.a), largest(self.b), *lengths, largest(self.guide_a))
 
     @property
     def slants(self) -> tuple[Real, Real]:
@@ -58,17 +66,17 @@ class Geometry(_Sizes):
 
 
 def read_only(value: Real) -> Real:
-    """A float, or a read-only array. The array must not be anyone else's."""
-    if type(value) is float or value.ndim == 0:
+    """Turn a single number into a float, or lock an array in place, so pass a private copy."""
+    if isinstance(value, float) or value.ndim == 0:
         return float(value)
     value.flags.writeable = False
     return value
 
 
-def _size(name: str, value: Any, *, own: bool = True, **allowed: bool) -> Real:
+def _size(name: str, value: object, *, copy: bool = True, **allowed: bool) -> Real:
     size = as_real(name, value)
     check_positive(name, size, **allowed)
-    return read_only(size.copy()) if own and type(size) is not float else size
+    return read_only(size.copy()) if copy and not isinstance(size, float) else size
 
 
 def guide_sizes(guide: Any) -> tuple[Real, Real]:
@@ -85,32 +93,30 @@ def guide_sizes(guide: Any) -> tuple[Real, Real]:
 
 
 def from_apexes(a: Any, b: Any, apex_h: Any, apex_e: Any) -> Geometry:
-    sizes = {
-        "a": _size("a", a),
-        "b": _size("b", b),
-        "apex_h": _size("apex_h", apex_h, infinite=True),
-        "apex_e": _size("apex_e", apex_e, infinite=True),
-    }
-    common_shape(sizes)
-    return Geometry(**sizes)
+    a, b = _size("a", a), _size("b", b)
+    apex_h = _size("apex_h", apex_h, infinite=True)
+    apex_e = _size("apex_e", apex_e, infinite=True)
+    common_shape({"a": a, "b": b, "apex_h": apex_h, "apex_e": apex_e})
+    return Geometry(a, b, apex_h, apex_e)
 
 
 def from_flare(a: Any, b: Any, length: Any, guide: Any) -> Geometry:
     a, b, length = _size("a", a), _size("b", b), _size("length", length)
     guide_a, guide_b = guide_sizes(guide)
     common_shape({"a": a, "b": b, "length": length, "waveguide": guide_a, "its b": guide_b})
-    apex_h = _quotient(length, _flared_share("a", a, guide_a))
-    apex_e = _quotient(length, _flared_share("b", b, guide_b))
+    apex_h = _apex_from_flare(length, _flared_share("a", a, guide_a))
+    apex_e = _apex_from_flare(length, _flared_share("b", b, guide_b))
     return Geometry(a, b, apex_h, apex_e, length, guide_a, guide_b)
 
 
 def from_slants(a: Any, b: Any, slant_h: Any, slant_e: Any, guide: Any) -> Geometry:
     a, b = _size("a", a), _size("b", b)
-    slant_h = _size("slant_h", slant_h, infinite=True, own=False)
-    slant_e = _size("slant_e", slant_e, infinite=True, own=False)
+    slant_h = _size("slant_h", slant_h, infinite=True, copy=False)
+    slant_e = _size("slant_e", slant_e, infinite=True, copy=False)
     guide_a, guide_b = (math.nan, math.nan) if guide is None else guide_sizes(guide)
     common_shape({"a": a, "b": b, "slant_h": slant_h, "slant_e": slant_e, "waveguide": guide_a})
-    apex_h, apex_e = _apex("slant_h", slant_h, a), _apex("slant_e", slant_e, b)
+    apex_h = _apex_from_slant("slant_h", slant_h, a)
+    apex_e = _apex_from_slant("slant_e", slant_e, b)
     if guide is None:
         return Geometry(a, b, apex_h, apex_e)
     with np.errstate(invalid="ignore"):  # ∞·0: a plane with no flare says nothing of the length
@@ -136,45 +142,38 @@ def with_wall(horn: Geometry, wall: Any) -> Geometry:
         raise ValueError("wall is for the model 'walls', which needs the waveguide too")
     wall = _size("wall", wall, zero=True)
     common_shape({"the horn's other sizes": horn.apex_h + horn.apex_e, "wall": wall})
-    # Each wall makes a horn, even to a model that does not look at it.
+    # Broadcast apex_h against the wall, so that a model that ignores walls gives the same shape.
     return horn._replace(apex_h=read_only(horn.apex_h + 0 * wall), wall=wall)
 
 
 def _flared_share(name: str, side: Real, guide: Real) -> Real:
     """(side − guide)/side, which is the flare length over the apex length."""
     share = (side - guide) / side
-    if (share if type(share) is float else share.min(initial=1)) > SAME_SIZE:
+    if (share if isinstance(share, float) else share.min(initial=1)) > SAME_SIZE:
         return share
-    refuse(
-        share < -SAME_SIZE,
-        lambda found, least: (
-            f"{name} = {found:.7g} m is smaller than the waveguide's {name}, {least:.7g} m"
-        ),
-        side,
-        guide,
-    )
-    return abs(share * (share > SAME_SIZE))
+    message = f"{name} = {{:.7g}} m is smaller than the waveguide's {name}, {{:.7g}} m"
+    refuse(share < -SAME_SIZE, message.format, side, guide)
+    # Round what is nearly no flare to +0, never −0. `np.where` would turn a float into an array.
+    return share * (share > SAME_SIZE) + 0.0
 
 
-def _quotient(length: Real, share: Real) -> Real:
+def _apex_from_flare(length: Real, share: Real) -> Real:
+    """The apex length, length/share, which is infinite in a plane with no flare."""
     if type(share) is float:
         return read_only(length / share if share else length * math.inf)
     with np.errstate(divide="ignore"):
         return read_only(length / share)
 
 
-def _apex(name: str, slant: Real, side: Real) -> Real:
-    refuse(
-        slant <= side / 2,
-        lambda found, half: f"{name} = {found:g} m must exceed half the aperture, {half:g} m",
-        slant,
-        side / 2,
-    )
-    return read_only(np.sqrt((slant - side / 2) * (slant + side / 2)))
+def _apex_from_slant(name: str, slant: Real, side: Real) -> Real:
+    half = side / 2
+    message = f"{name} = {{:g}} m must exceed half the aperture, {{:g}} m"
+    refuse(slant <= half, message.format, slant, half)
+    return read_only(np.sqrt((slant - half) * (slant + half)))
 
 
 def paraxial_distance(a: Real, b: Real) -> Real:
-    """The paper's z_c."""
+    """The paper's z_c: the least distance at which its paraxial near field holds."""
     return 1.6 * (a * a + b * b) ** 0.5
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import re
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from .._compat import public
@@ -49,8 +50,7 @@ _STANDARDS = (
     ("WR-4", "WG31", "R2200", 0.043, 0.0215, 170.0, 260.0),
     ("WR-3", "WG32", "R2600", 0.034, 0.017, 220.0, 330.0),
 )
-# The widths in µm that IEEE 1785.1 names, with b = a/2; the makers' WR names for them; and the
-# band.
+# The widths in µm that IEEE 1785.1 names, with b = a/2; the makers' WR names; the band in GHz.
 _METRIC = (
     (3759, (), 50, 75),
     (3099, (), 60, 90),
@@ -93,7 +93,7 @@ class Waveguide:
 
 @functools.lru_cache  # a study looks its guide up for every batch
 def _key(name: str) -> str:
-    """One spelling for each name. A gap between two digits stays, so that WR-3-4 is not WR-34."""
+    """Normalise a name's spelling. A gap between two digits stays, so WR-3-4 is not WR-34."""
     key = re.sub(r"(?<![0-9])_+|_+(?![0-9])", "", re.sub(r"[\s_\-\u2010-\u2015\u2212]", "_", name))
     key = re.sub(r"^BJ", "R", key.upper().replace(",", "."))
     key = re.sub(r"^(WR|WM|R)0*([0-9].*?)(?:\.0)?$", r"\1\2", key)
@@ -101,22 +101,18 @@ def _key(name: str) -> str:
     return _DECIMAL_NAMES.get(key, key)
 
 
-# Rounding makes each size the float nearest to its decimal value: 0.9 in is 0.02286 m exactly.
-# WR-6 and WR-7 are one guide; read backwards, the names that they share go to the first.
-_BY_NAME = {
-    _key(name): Waveguide(
-        names[0],
-        round(a * 0.0254, 9),
-        round(b * 0.0254, 9),
-        (round(low * 1e9, 0), round(high * 1e9, 0)),
-    )
-    for *names, a, b, low, high in reversed(_STANDARDS)
-    for name in names
-} | {
-    _key(name): Waveguide(f"WM-{width}", width / 1e6, width / 2e6, (low * 1e9, high * 1e9))
-    for width, others, low, high in _METRIC
-    for name in (f"WM-{width}", *others)
-}
+def _all_guides() -> Iterator[tuple[Sequence[str], Waveguide]]:
+    """Each guide's names, and the guide. Of two that share a name, the later one takes it."""
+    for *names, a, b, low, high in reversed(_STANDARDS):  # so WG29 is WR-6, and not WR-7
+        # Rounding gives the float nearest to the decimal value: 0.9 in is 0.02286 m exactly.
+        band = round(low * 1e9, 0), round(high * 1e9, 0)
+        yield names, Waveguide(names[0], round(a * 0.0254, 9), round(b * 0.0254, 9), band)
+    for width, others, low, high in _METRIC:
+        guide = Waveguide(f"WM-{width}", width / 1e6, width / 2e6, (low * 1e9, high * 1e9))
+        yield (guide.name, *others), guide
+
+
+_BY_NAME = {_key(name): guide for names, guide in _all_guides() for name in names}
 
 
 def name_of_guide(a: float, b: float) -> str | None:
@@ -148,7 +144,7 @@ def waveguide(name: str) -> Waveguide:
         raise TypeError(f"waveguide must be a name such as 'WR-90', got {name!r}")
     # No name is suggested for an unknown one: the nearest in spelling may be ten times as wide.
     keys = [_key(part) for part in name.split("/")]
-    if not _BY_NAME.keys() >= set(keys):
+    if any(key not in _BY_NAME for key in keys):
         raise ValueError(
             f"waveguide {name!r} is not known; docs/waveguides.md lists the names, such as WR-90, "
             "WG16, R100 and WM-570. Any guide can be given by its inner sizes"
