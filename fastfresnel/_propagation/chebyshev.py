@@ -29,7 +29,7 @@ class Piece(NamedTuple):
 
 
 class Basis(NamedTuple):
-    """What sums an axis's terms at some of its points."""
+    """The polynomials' values at some of an axis's points, with which to sum its series there."""
 
     terms: Any  # those that are needed; with no matrix, they are the values themselves
     matrix: Array | None  # (point, term)
@@ -67,7 +67,9 @@ class Axis:
     """The points of one axis, cut into pieces. `nodes` are where the function must be sampled."""
 
     def __init__(self, points: Array, variable: Variable, pieces: Sequence[Piece]) -> None:
-        self.points, self.variable, self.pieces = points, variable, pieces
+        self.points = points
+        self.variable = variable
+        self.pieces = pieces
         self.interpolates = any(piece.order for piece in pieces)
         self._places = np.zeros(points.size)  # from −1 to 1 in each piece
         self._owners = np.zeros(points.size, np.int32)
@@ -99,11 +101,9 @@ class Axis:
     def basis(self, selection: Any) -> Basis:
         if not self.interpolates:
             return Basis(selection, None)
-        indices = (
-            np.arange(*selection.indices(self.points.size))
-            if isinstance(selection, slice)
-            else selection
-        )
+        indices = selection
+        if isinstance(selection, slice):
+            indices = np.arange(*selection.indices(self.points.size))
         owners = self._owners[indices]
         first, last = int(owners.min()), int(owners.max())
         terms = slice(self._starts[first], self._starts[last + 1])
@@ -113,7 +113,8 @@ class Axis:
             return Basis(terms, polynomials)
         matrix = np.zeros((indices.size, terms.stop - terms.start), order="F")
         for number in range(first, last + 1):
-            (members, order), rows = self.pieces[number], np.flatnonzero(owners == number)
+            members, order = self.pieces[number]
+            rows = np.flatnonzero(owners == number)
             start = self._starts[number] - terms.start
             if order:
                 matrix[rows, start : start + order] = polynomials[rows, :order]

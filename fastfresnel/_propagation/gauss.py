@@ -15,7 +15,7 @@ SIZES = np.unique(np.outer(np.arange(1, 17), 2 ** np.arange(9)))
 
 @functools.cache
 def rule(count: int, tapered: bool) -> tuple[Array, Array]:
-    """Nodes from −1 to 1, and weights. The H-plane's weights hold its taper."""
+    """Nodes t from −1 to 1, and their weights, which include cos(πt/2) if `tapered`."""
     from scipy.special import roots_legendre
 
     nodes, weights = roots_legendre(count)

@@ -9,15 +9,15 @@ a *slab*, chooses its own nodes for the other axes. The sources of a batch share
 from __future__ import annotations
 
 import math
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from .._arrays.operands import Array, largest
-from .._support.threads import for_each, thread_count
+from .._support.threads import Block, blocks, for_each, thread_count
 from ..kernels.kirchhoff import spread
-from .chebyshev import Axis, Piece, Variable
+from .chebyshev import Axis, Basis, Piece, Variable
 from .quadrature import Grid, on_grid, sampled
-from .series import Series
 from .target import Target
 
 _BAND, _Z, _Y, _X = range(4)
@@ -34,23 +34,25 @@ FEW_POINTS = 8
 _SLAB_RATIO = 3
 #: Samples may always be this many. Past that, they must take far less memory than the result.
 _FEW_SAMPLES = 2**18
+#: The least and the most values in a block of the result.
+_SMALLEST_BLOCK, _LARGEST_BLOCK = 2**15, 2**19
+#: A matrix of this many values may always be held.
+_SMALL_MATRIX = 2**17
 
 
 def interpolate(grid: Grid, target: Target, workers: int | None) -> None:
+    """Fill the target slab by slab: from a series where one fits, and otherwise by quadrature."""
     if not all(np.isfinite(axis).all() for axis in grid.axes):
         on_grid(grid, target.put, workers)
         return
-    depths = _resolved(grid, _Z, workers)
+    depths = _choose_nodes(grid, _Z, workers)
 
     def fill(slab: Piece) -> None:
-        z, planes = depths.points[slab.members], target._replace(slab=slab.members)
+        z = depths.points[slab.members]
+        planes = target._replace(slab=slab.members)
         part = grid.with_axis(_Z, z)
-        axes = [
-            Axis(z, depths.variable, [Piece(np.arange(z.size), slab.order)])
-            if number == _Z
-            else _resolved(part, number, workers)
-            for number in range(4)
-        ]
+        band, y, x = (_choose_nodes(part, number, workers) for number in (_BAND, _Y, _X))
+        axes = [band, Axis(z, depths.variable, [Piece(np.arange(z.size), slab.order)]), y, x]
         series = _fitted(part, axes, max(math.prod(grid.shape) // 8, _FEW_SAMPLES), workers)
         if series is None:
             on_grid(part, planes.put, workers)
@@ -66,7 +68,7 @@ def _variable(grid: Grid, number: int) -> Variable:
     if number == _Z:
         return Variable(np.log, np.exp)
     # The field is even in x and y, and changes ever more slowly away from the axis.
-    square = grid.axes[_Z].min() ** 2 + np.mean(spread(*grid.source.sizes[:2]))
+    square = grid.axes[_Z].min() ** 2 + np.mean(spread(*grid.source.half_widths))
     if number == _Y and grid.source.components > 1:  # the second is odd, and is given at |y|
         scale = math.sqrt(square)
         return Variable(lambda y: np.arcsinh(abs(y) / scale), lambda t: np.sinh(t) * scale)
@@ -76,22 +78,19 @@ def _variable(grid: Grid, number: int) -> Variable:
 def _probing_lines(grid: Grid) -> Grid:
     """The few places on each axis where the others' detail is likely to be finest."""
     wavelength, z, y, x = grid.axes
-    halves = grid.source.sizes[1::-1]
-    across = [
-        sorted({low, min(max(largest(half), low), high), high})
-        for half, (low, high) in zip(
-            halves, ((abs(v).min(), abs(v).max()) for v in (y, x)), strict=True
-        )
-    ]
-    places = [wavelength, sorted({z.min(), z.max()}), *across]
+    halves = grid.source.half_widths[::-1]
+    places = [wavelength, sorted({z.min(), z.max()})]
+    for half, distances in zip(halves, (abs(y), abs(x)), strict=True):
+        low, high = distances.min(), distances.max()
+        places.append(sorted({low, min(max(largest(half), low), high), high}))
     widest = sorted({np.argmax(np.ravel(half) / wavelength) for half in halves})
     return grid._replace(axes=tuple(map(np.array, places))).part(widest, ..., ..., ...)
 
 
 def _allowed_error(grid: Grid, samples: Array) -> Array:
-    """For each wavelength and z."""
-    _, _, z, wavelength, source = grid.scene
-    in_phase = np.minimum(4 * math.prod(source.sizes[:2]) / (wavelength * z), 1)
+    """The absolute error that a series may have, for each wavelength and z."""
+    scene = grid.scene
+    in_phase = np.minimum(4 * math.prod(grid.source.half_widths) / (scene.wavelength * scene.z), 1)
     peak = abs(samples).max((_Y, _X, -1))[..., None, None]
     return np.maximum(TOLERANCE * peak, _NOISE * in_phase)
 
@@ -107,21 +106,24 @@ def _terms_needed(axis: Axis, number: int, samples: Array, allowed: Array) -> li
 
 
 def _thin_slabs(z: Array) -> list[Piece]:
-    """Every plane of a slab is sampled as finely as its nearest, which in a volume is costly."""
+    """Cut z into thin slabs, since every plane of a slab is sampled as finely as its nearest."""
     steps = (np.log(z / z.min()) / math.log(_SLAB_RATIO)).astype(int)
     return [Piece(np.flatnonzero(steps == step), _PROBE_ORDER) for step in np.unique(steps)]
 
 
-def _resolved(grid: Grid, number: int, workers: int | None) -> Axis:
+def _choose_nodes(grid: Grid, number: int, workers: int | None) -> Axis:
     """Halve an axis until a series fits each piece, or probing it stops being worth the cost."""
-    points, variable = grid.axes[number], _variable(grid, number)
+    points = grid.axes[number]
+    variable = _variable(grid, number)
     everything = np.arange(points.size)
     if points.size <= FEW_POINTS or (number == _BAND and grid.is_batch):
         return Axis(points, variable, [Piece(everything, 0)])
-    done, pending = [], [Piece(everything, _PROBE_ORDER)]
+    done = []
+    pending = [Piece(everything, _PROBE_ORDER)]
     if number == _Z and min(grid.shape[_Y:]) > FEW_POINTS:
         pending = _thin_slabs(points)
-    lines, budget = _probing_lines(grid), grid.cost / 3
+    lines = _probing_lines(grid)
+    budget = grid.cost / 3
     while pending:
         axis = Axis(points, variable, pending)
         probe = lines.with_axis(number, axis.nodes)
@@ -168,14 +170,13 @@ def _lengthened(axis: Axis, number: int, samples: Array, allowed: Array) -> Axis
     if not axis.interpolates:
         return axis
     needed = iter(_terms_needed(axis, number, samples, allowed))
-    orders = [
-        order + 4 + order // 4 if order and next(needed) > order - 2 else order
-        for _, order in axis.pieces
-    ]
-    if orders == [piece.order for piece in axis.pieces]:
-        return axis
-    pieces = [Piece(piece.members, order) for piece, order in zip(axis.pieces, orders, strict=True)]
-    return Axis(axis.points, axis.variable, pieces)
+    pieces = list(axis.pieces)
+    too_short = False
+    for k, (members, order) in enumerate(axis.pieces):
+        if order and next(needed) > order - 2:
+            pieces[k] = Piece(members, order + 4 + order // 4)
+            too_short = True
+    return Axis(axis.points, axis.variable, pieces) if too_short else axis
 
 
 def _agrees(series: Series, grid: Grid, allowed: float, workers: int | None) -> bool:
@@ -186,3 +187,48 @@ def _agrees(series: Series, grid: Grid, allowed: float, workers: int | None) -> 
     parts = series.at(chosen).transpose(1, 2, 3, 4, 0)
     error = parts[..., ::2] + 1j * parts[..., 1::2] - sampled(grid.part(*chosen), workers)
     return bool(abs(error).max() <= _ACCEPTED * allowed)
+
+
+class Series:
+    """A piecewise Chebyshev series in a grid's four variables. It overwrites the samples."""
+
+    def __init__(self, axes: list[Axis], samples: Array) -> None:
+        for number, axis in enumerate(axes):
+            for _, place, terms in axis.series(samples, number):
+                samples[place] = terms
+        self.axes = axes
+        self.terms = samples.transpose(4, 0, 1, 2, 3)
+
+    def at(self, chosen: Sequence[Array]) -> Array:
+        """The real and imaginary parts on the outer product of these indices."""
+        values = self.terms
+        for number, (axis, indices) in enumerate(zip(self.axes, chosen, strict=True)):
+            values = axis.basis(indices).summed(values, number + 1)
+        return values
+
+    def fill(self, target: Target, workers: int | None) -> None:
+        """Go through the result in its memory's order, so the innermost axis is summed last."""
+        layout = target.layout
+        axes = [self.axes[number] for number in layout]
+        shape = [axis.points.size for axis in axes]
+        terms = np.ascontiguousarray(self.terms.transpose(0, *(number + 1 for number in layout)))
+        bases: list[Callable[[slice], Basis]] = [axis.basis for axis in axes]
+        limit = min(max(target.array.size // 2, _SMALLEST_BLOCK), _LARGEST_BLOCK)
+        for place, axis in enumerate(axes):
+            if axis.points.size * axis.nodes.size <= max(_SMALL_MATRIX, math.prod(shape) // 4):
+                bases[place] = axis.basis(slice(None)).rows
+            elif axis.interpolates:
+                limit = min(limit, max(64, _SMALL_MATRIX // (2 * axis.nodes.size)))
+        # A density's parts, or a row's many terms, take more room than the result itself.
+        if target.density or 4 * terms.shape[4] > shape[3]:
+            limit = min(limit, 2 * _SMALLEST_BLOCK)
+
+        def work(cuts: Block) -> None:
+            rows = terms
+            inner = bases[3](cuts[3])
+            for place in range(3):
+                rows = bases[place](cuts[place]).summed(rows, place + 1)
+            block = tuple(cuts[layout.index(number)] for number in range(4))
+            target.put_series(block, rows[..., inner.terms], inner.matrix)
+
+        for_each(work, blocks(shape, limit), thread_count(workers))

@@ -8,6 +8,7 @@ Nothing is sampled on the user's grid, so nothing can alias.
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -106,15 +107,9 @@ def factorise(source: Source, x: Array, y: Array, z: float) -> tuple[Factor, Fac
         rows = solve_triangular(lower, raw.reshape(-1, u.size).T, lower=True, check_finite=False)
         return rows.T.reshape(raw.shape)
 
-    rng = np.random.default_rng(0)
-    i, j = (
-        np.r_[
-            abs(axis).argmin(),
-            abs(axis).argmax(),
-            rng.integers(axis.size, size=_CHECKED_POINTS - 2),
-        ]
-        for axis in (x, y)
-    )
+    # Validate at the points nearest to the axis and farthest from it, and at random others.
+    random = functools.partial(np.random.default_rng(0).integers, size=_CHECKED_POINTS - 2)
+    i, j = (np.r_[abs(axis).argmin(), abs(axis).argmax(), random(axis.size)] for axis in (x, y))
     direct = points.envelope(source, x[i], y[j], z)
     found = (factor_x(i) * factor_y(j)).sum(axis=2)
     error = abs(to_envelope(found, source, x[i], y[j], z) - direct).max()
@@ -123,7 +118,8 @@ def factorise(source: Source, x: Array, y: Array, z: float) -> tuple[Factor, Fac
 
 def to_envelope(product: Array, source: Source, x: Array, y: Array, z: float) -> Array:
     """The envelope, from a product of the factors. The components go from first axis to last."""
-    values, more = np.empty((*product.shape[1:], len(product)), complex), spread(*source.sizes[:2])
+    values = np.empty((*product.shape[1:], len(product)), complex)
+    more = spread(*source.half_widths)
     TO_ENVELOPE.ufunc(64)(product.real, product.imag, x, y, z, more, np.moveaxis(values, -1, 0))
     return values
 

@@ -27,11 +27,11 @@ class Nodal:
     weights: Array
 
     def __call__(self, count: int) -> tuple[Array, Array]:
-        few = self.moved(count)
+        few = self.reduced(count)
         return np.concatenate([-few.nodes, few.nodes]), np.tile(few.weights, 2)
 
-    def moved(self, count: int) -> Nodal:
-        """On no more than `count` nodes: Chebyshev's, in the variable t²."""
+    def reduced(self, count: int) -> Nodal:
+        """The same taper on at most `count` nodes, which are Chebyshev's in the variable t²."""
         if count >= self.nodes.size:
             return self
         moments = np.zeros((count, 2))
@@ -45,7 +45,7 @@ class Nodal:
 
 @dataclass(frozen=True)
 class Convolution:
-    """Of two tapers, which keep their integrals. The first has this `share` of the whole width."""
+    """The convolution of two tapers, as a taper. The first has this `share` of the whole width."""
 
     first: Nodal
     second: Nodal
@@ -53,7 +53,7 @@ class Convolution:
 
     def __call__(self, count: int) -> tuple[Array, Array]:
         # A polynomial in the sum of two places is one of the same degree in each.
-        first, second = self.first.moved(count), self.second.moved(count)
+        first, second = self.first.reduced(count), self.second.reduced(count)
         p, q = first.nodes[:, None] * self.share, second.nodes * (1 - self.share)
         weights = np.outer(first.weights, second.weights).ravel()
         return Nodal(abs(np.stack([p + q, p - q])).ravel(), np.tile(weights, 2))(count)

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import functools
-from typing import Any
 
 import numpy as np
 
-from .._arrays.operands import Array
+from .._arrays.operands import Array, Real
 from ..kernels import kirchhoff
 from .gauss import SIZES
 from .source import Source, Taper
@@ -15,8 +14,12 @@ from .source import Source, Taper
 
 @functools.lru_cache(maxsize=256)
 def _rules(tapers: tuple[Taper, Taper], *numbers: int) -> tuple[Array, Array]:
-    """Where each rule starts, and the rows of these ones. Those along y are numbered last."""
-    sizes, rows = np.zeros(2 * SIZES.size + 1, np.intp), []
+    """Stack these rules as rows of node and weight; return each rule's first row, and the rows.
+
+    A rule's number is its index in `SIZES`, plus `SIZES.size` for a rule along y.
+    """
+    sizes = np.zeros(2 * SIZES.size + 1, np.intp)
+    rows = []
     for number in numbers:
         side, size = divmod(number, SIZES.size)
         nodes, weights = tapers[side](int(SIZES[size]))
@@ -25,7 +28,7 @@ def _rules(tapers: tuple[Taper, Taper], *numbers: int) -> tuple[Array, Array]:
     return sizes.cumsum(), np.concatenate(rows)
 
 
-def _rule_numbers(*operands: Any) -> Array:
+def _rule_numbers(*operands: Real) -> Array:
     numbers = SIZES.searchsorted(kirchhoff.NODE_COUNT.ufunc(64)(*operands))
     if numbers.max() == SIZES.size:
         raise ValueError(
@@ -35,12 +38,12 @@ def _rule_numbers(*operands: Any) -> Array:
     return numbers
 
 
-def most_nodes(position: Any, other: Any, z: Any, half: Any, other_half: Any, apex: Any) -> int:
-    """The nodes along one side that will do for all these points."""
-    return int(SIZES[_rule_numbers(position, other, z, half, other_half, apex).max()])
+def most_nodes(along: Real, across: Real, z: Real, half: Real, other_half: Real, apex: Real) -> int:
+    """The number of nodes along one side that is enough for all these points."""
+    return int(SIZES[_rule_numbers(along, across, z, half, other_half, apex).max()])
 
 
-def envelope(source: Source, x: Any, y: Any, z: Any) -> Array:
+def envelope(source: Source, x: Real, y: Real, z: Real) -> Array:
     """The field without its carrier, with its components along a last axis.
 
     The points broadcast with the source's sizes.
@@ -51,7 +54,9 @@ def envelope(source: Source, x: Any, y: Any, z: Any) -> Array:
     for row, length in enumerate(lengths):
         table[row] = length
     table = table.reshape(len(lengths), -1)
-    rules = _rule_numbers(table[:2], table[1::-1], table[2], table[3:5], table[4:2:-1], table[5:])
+    xy, halves, apexes = table[:2], table[3:5], table[5:]
+    rules = _rule_numbers(xy, xy[::-1], table[2], halves, halves[::-1], apexes)
+    # Points that use the same pair of rules are integrated together.
     order = (rules[0] * SIZES.size + rules[1]).astype(np.uint16).argsort(kind="stable")
     rules[1] += SIZES.size
     tapers = source.along_x.taper, source.along_y.taper
@@ -61,6 +66,6 @@ def envelope(source: Source, x: Any, y: Any, z: Any) -> Array:
     return result
 
 
-def power(source: Source, x: Any, y: Any, z: Any) -> Array:
+def power(source: Source, x: Real, y: Real, z: Real) -> Array:
     """The field's squared magnitude."""
     return np.square(envelope(source, x, y, z).view(float)).sum(axis=-1)

@@ -25,7 +25,7 @@ def propagate(scene: Scene, level: Real, density: bool, out: Array, workers: int
     """Write the density or the field. `level` is the density where the source is 1."""
 
     def padded(value: Real) -> Array:
-        """Four spare axes in front give anything, even a single point, the shape of a grid."""
+        """Add four spare axes in front, so that even a single point has the shape of a grid."""
         return np.asarray(value)[(None,) * (4 + out.ndim - np.ndim(value))]
 
     whole = Target(out, density, scene, level).with_each(padded)
@@ -49,8 +49,8 @@ def propagate(scene: Scene, level: Real, density: bool, out: Array, workers: int
 
 
 def _grid_axes(scene: Scene) -> list[int]:
-    """For each axis of a grid, the longest along which it alone varies; or else a spare one."""
-    shapes = np.array([array.shape for array in scene.arrays])
+    """For each coordinate, the longest axis along which it alone varies, or else a spare axis."""
+    shapes = np.array([np.shape(array) for array in (*scene.coordinates, *scene.source.sizes)])
     lengths = np.where((shapes != 1).sum(axis=0) == 1, shapes[:4], 1)
     # A band that is too short for a series gives way to a longer run of sources on the same points.
     band, *others = lengths.max(axis=1)

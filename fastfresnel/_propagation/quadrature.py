@@ -1,4 +1,4 @@
-"""The envelope at every one of the given points: a plane at a time if that is quicker."""
+"""Integrates for the envelope at every given point, a plane at a time if that is quicker."""
 
 from __future__ import annotations
 
@@ -62,7 +62,7 @@ class Grid(NamedTuple):
 
 def grid_of(scene: Scene) -> Grid:
     """The grid of a scene whose arrays each vary along their own one of four axes."""
-    wavelength, *others = (np.ravel(array).astype(float) for array in scene.arrays[:4])
+    wavelength, *others = (np.ravel(array).astype(float) for array in scene.coordinates)
     cases = np.broadcast(scene.wavelength, *scene.source.sizes).size
     source = scene.source.with_each(lambda v: v.item() if v.size == 1 else v.astype(float))
     return Grid((np.broadcast_to(wavelength, cases), *others), source)
@@ -70,13 +70,11 @@ def grid_of(scene: Scene) -> Grid:
 
 def _typical_nodes(scene: Scene) -> float:
     shortest = least(scene.wavelength)
-    return math.prod(
-        10 + 6 * largest(profile.half_width) / shortest for profile in scene.source.profiles
-    )
+    return math.prod(10 + 6 * largest(half) / shortest for half in scene.source.half_widths)
 
 
 def block_size(scene: Scene) -> int:
-    """Points in a block. The problem alone sets it, since neighbours in a block share rules."""
+    """The number of points in a block. They share rules, so it must not depend on the threads."""
     return int(min(max(_BLOCK_NODES / _typical_nodes(scene), 16), 2**13))
 
 
@@ -103,15 +101,14 @@ def at_points(scene: Scene, where: Block, sink: Sink, workers: int | None, parts
 
 
 def on_grid(grid: Grid, sink: Sink, workers: int | None) -> None:
-    scene, area = grid.scene, math.prod(grid.shape[2:])
+    """Integrate at each point of a grid, plane by plane unless the planes are small."""
+    scene = grid.scene
+    area = math.prod(grid.shape[2:])
     if area < block_size(scene) / 3:
         at_points(scene, tuple(slice(0, length) for length in grid.shape), sink, workers, _PARTS)
         return
-    for_each(
-        lambda plane: _on_plane(scene, plane, sink, workers),
-        blocks(grid.shape, area),
-        thread_count(workers),
-    )
+    planes = blocks(grid.shape, area)
+    for_each(lambda plane: _on_plane(scene, plane, sink, workers), planes, thread_count(workers))
 
 
 def sampled(grid: Grid, workers: int | None) -> Array:
@@ -123,12 +120,8 @@ def sampled(grid: Grid, workers: int | None) -> Array:
 
 def _on_plane(scene: Scene, plane: Block, sink: Sink, workers: int | None) -> None:
     part = _in_wavelengths(scene, plane)
-    source, x, y, z = (
-        part.source.with_each(np.ndarray.item),
-        part.x.ravel(),
-        part.y.ravel(),
-        part.z.item(),
-    )
+    source = part.source.with_each(np.ndarray.item)
+    x, y, z = np.ravel(part.x), np.ravel(part.y), np.asarray(part.z).item()
     factors = low_rank.factorise(source, x, y, z)
     if factors is None:
         at_points(scene, plane, sink, workers)

@@ -38,6 +38,10 @@ class Source(NamedTuple):
         return GREENS[self.green].components
 
     @property
+    def half_widths(self) -> tuple[Real, Real]:
+        return self.along_x.half_width, self.along_y.half_width
+
+    @property
     def sizes(self) -> tuple[Real, ...]:
         """The two half-widths, and then the two apex lengths."""
         x, y = self.profiles
@@ -62,10 +66,11 @@ class Scene(NamedTuple):
     source: Source
 
     @property
-    def arrays(self) -> tuple[Real, ...]:
-        return self.wavelength, self.z, self.y, self.x, *self.source.sizes
+    def coordinates(self) -> tuple[Real, ...]:
+        """The coordinates in the order of a grid's axes."""
+        return self.wavelength, self.z, self.y, self.x
 
     def with_each(self, change: Callable[[Any], Any]) -> Scene:
         """The scene with this change made to each array."""
-        x, y, z, wavelength = map(change, self[:4])
+        x, y, z, wavelength = map(change, (self.x, self.y, self.z, self.wavelength))
         return Scene(x, y, z, wavelength, self.source.with_each(change))

@@ -29,15 +29,14 @@ class Target(NamedTuple):
 
     def with_each(self, change: Callable[[Any], Any]) -> Target:
         """The target with this change made to each array."""
-        return Target(
-            change(self.array), self.density, self.scene.with_each(change), change(self.level)
-        )
+        scene = self.scene.with_each(change)
+        return Target(change(self.array), self.density, scene, change(self.level))
 
-    def _field_factors(self, block: tuple[Any, ...]) -> list[Array]:
-        """The scale and 2/λ; then the shares of R̄² that go with z, y and x."""
+    def _field_factors(self, block: tuple[Any, ...]) -> list[Real]:
+        """The field's scale, 2/λ, and the three terms of R̄² that vary with z, y and x."""
         x, y, z, wavelength, source = self.scene.with_each(lambda v: take(v, block).astype(float))
         scale = np.sqrt(2 * IMPEDANCE * take(self.level, block))
-        return [scale, 2 / wavelength, z * z + spread(*source.sizes[:2]), y * y, x * x]
+        return [scale, 2 / wavelength, z * z + spread(*source.half_widths), y * y, x * x]
 
     @property
     def layout(self) -> list[int]:
@@ -46,6 +45,7 @@ class Target(NamedTuple):
         return sorted(range(4), key=lambda axis: (shape[axis] > 1, -abs(strides[axis])))
 
     def _placed(self, block: tuple[Any, ...]) -> tuple[Any, ...]:
+        """Where a block of the slab lies in the whole array."""
         if self.slab is None:
             return block
         planes = self.slab[block[1]]
@@ -53,8 +53,9 @@ class Target(NamedTuple):
         return block[0], slice(planes[0], planes[-1] + 1) if together else planes, *block[2:]
 
     def put(self, block: tuple[Any, ...], values: Array) -> None:
-        """The last axis of `values` holds each component's real and imaginary parts."""
-        block, parts = self._placed(block), [values[..., k] for k in range(values.shape[-1])]
+        """Store a block of envelope. Its last axis has each component's real and imaginary part."""
+        block = self._placed(block)
+        parts = [values[..., k] for k in range(values.shape[-1])]
         part = self.array[block]
         if self.density:
             envelope.TO_DENSITY[len(parts)].ufunc(64)(take(self.level, block), *parts, part)
@@ -65,24 +66,25 @@ class Target(NamedTuple):
             self.array[block] = part
 
     def put_series(self, block: tuple[Any, ...], series: Array, matrix: Array | None) -> None:
-        """`series` has the parts first, and then follows `layout`. Terms come last."""
+        """Sum a series along its last axis, and store it. Its axes are the parts, then `layout`."""
         if matrix is None or not self._fill_in_one_pass(self._placed(block), series, matrix):
             values = series if matrix is None else along(matrix, series, 4)
             self.put(block, values.transpose(*np.argsort(self.layout) + 1, 0))
 
     def _fill_in_one_pass(self, block: tuple[Any, ...], series: Array, matrix: Array) -> bool:
-        """It needs a complex field that lies whole in memory, with rows along z, y or x.
+        """Sum and store with a single kernel if that is possible, and return whether it was.
 
-        It also needs one level, and so one aperture, for R̄² to split by row and column.
+        The kernel needs a contiguous complex field, with rows along z, y or x. It also needs one
+        level, and so one aperture, for R̄² to split by row and column.
         """
         layout = self.layout
-        if self.density or layout[3] == 0 or self.level.size > 1 or type(block[1]) is not slice:
+        if self.density or layout[3] == 0 or np.size(self.level) > 1 or type(block[1]) is not slice:
             return False
         part = self.array[block].transpose(layout)
         if part.dtype != complex or not part.flags.c_contiguous or len(matrix) < envelope.width():
             return False
         scale, k, *shares = self._field_factors(block)
-        by_column = shares.pop(layout[3] - 1).ravel()
+        by_column = np.ravel(shares.pop(layout[3] - 1))
         by_row = np.empty((*part.shape[:3], 3))
         for place, factor in enumerate((scale, k, sum(shares))):
             by_row[..., place] = np.transpose(factor, layout)[..., 0]
