@@ -1,1 +1,1 @@
-"""What knows nothing of the subject: errors, threads, memory limits and whole-file writes."""
+"""General utilities: errors, warnings, progress, threads, memory limits and atomic writes."""

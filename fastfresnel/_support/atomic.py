@@ -9,7 +9,6 @@ import shutil
 import time
 from collections.abc import Callable, Collection, Iterable, Iterator
 from pathlib import Path
-from typing import Any
 
 from .errors import import_extra
 
@@ -17,7 +16,7 @@ from .errors import import_extra
 _PAUSES = (0.02, 0.1, 0.3, 0.6, 1.0)
 
 
-def with_retries(action: Callable[..., object], *arguments: Any) -> None:
+def with_retries(action: Callable[..., object], *arguments: object) -> None:
     """Try a write a few times. Windows refuses to replace a file while a scanner has it open."""
     for pause in _PAUSES:
         with contextlib.suppress(PermissionError):
@@ -44,7 +43,8 @@ def check_outputs(
         if path.suffix.lower() == ".xlsx":
             import_extra("openpyxl", "excel", "writing xlsx")
         try:  # permissions tell too little, on a read-only disk or a network share
-            (draft := _draft_beside(path.resolve())).touch()
+            draft = _draft_beside(path.resolve())
+            draft.touch()
             with_retries(draft.unlink)
         except OSError as error:
             raise OSError(f"cannot write {path}: {error.strerror or error}") from error
@@ -76,7 +76,7 @@ def replacing(path: Path) -> Iterator[Path]:
 
 @contextlib.contextmanager
 def new_folder(path: Path) -> Iterator[Path]:
-    """The same for a folder. `path` must be absent or empty."""
+    """Give a draft folder to make, which becomes `path` once complete. That must hold no files."""
     target = path.resolve()
     draft = _draft_beside(target)
     try:

@@ -17,7 +17,7 @@ _limits: list[Any] = []
 
 @contextlib.contextmanager
 def one_blas_thread() -> Iterator[None]:
-    """Hold BLAS to one thread, so that `workers` alone sets the threads, and never the bits."""
+    """Hold BLAS to one thread, so that `workers` sets the thread count and results do not vary."""
     with _lock:
         _limits.append(_controller().limit(limits=1, user_api="blas"))
     try:

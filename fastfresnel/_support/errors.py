@@ -25,28 +25,27 @@ class ElementError(ValueError):
 
 
 def anywhere(condition: Any) -> bool:
-    """`np.any`, without its cost on a plain bool."""
+    """Whether a condition holds for any element. On a plain bool it is quicker than `np.any`."""
     return condition if type(condition) is bool else bool(condition.any())
 
 
 def refuse(bad: Any, describe: Callable[..., str], *values: Any) -> None:
-    """Raise if `bad` holds anywhere. `describe` words it, from `values` at the first such place."""
+    """Raise if `bad` holds anywhere, with the message `describe(*values)` for the first place."""
     if not anywhere(bad):
         return
     import numpy as np
 
     bad = np.asarray(bad)
     index = np.unravel_index(bad.argmax(), bad.shape)
-    message = cause = describe(
-        *(float(np.broadcast_to(value, bad.shape)[index]) for value in values)
-    )
+    found = [float(np.broadcast_to(value, bad.shape)[index]) for value in values]
+    message = cause = describe(*found)
     if bad.size > 1:
         place = ", ".join(map(str, index))
         message += f" (at index {place}; {np.count_nonzero(bad)} of {bad.size} values)"
     raise ElementError(message, bad, cause)
 
 
-def check_choice(name: str, value: Any, choices: Collection[str]) -> None:
+def check_choice(name: str, value: object, choices: Collection[str]) -> None:
     if not isinstance(value, str) or value not in choices:
         raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, got {value!r}")
 

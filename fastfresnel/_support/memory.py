@@ -6,7 +6,7 @@ import math
 
 from . import cgroups
 
-#: Work this small is not worth the look at the system's books.
+#: Work of this many bytes or fewer is allowed without asking the system how much is free.
 _ALWAYS_FITS = 2**27
 
 

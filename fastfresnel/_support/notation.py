@@ -6,14 +6,13 @@ import math
 
 import numpy as np
 
-_PREFIXES = dict(
-    zip(range(-15, 15, 3), ["f", "p", "n", "µ", "m", "", "k", "M", "G", "T"], strict=True)
-)
+#: The SI prefixes, by power of ten.
+_PREFIXES = {-15: "f", -12: "p", -9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "M", 9: "G", 12: "T"}
 _WITH_PREFIXES = ("m", "Hz", "W", "W/m²", "V/m")
 
 
 def choose_prefix(size: float, unit: str, least: float = 1) -> tuple[float, str]:
-    """The unit in which `size` is from `least` to a thousand times that, after its own size."""
+    """The scale and name of the unit in which `size` is from `least` to 1000 times `least`."""
     unit = unit.replace("**2", "²").replace("^2", "²")
     if unit not in _WITH_PREFIXES or not 0 < abs(size) < math.inf:
         return 1, unit
@@ -23,7 +22,7 @@ def choose_prefix(size: float, unit: str, least: float = 1) -> tuple[float, str]
 
 
 def format_decimal(value: float, digits: int = 4) -> str:
-    """This many significant digits at most, with no exponent."""
+    """Write a number with at most this many significant digits, and with no exponent."""
     return np.format_float_positional(value + 0.0, digits, fractional=False, trim="-")
 
 

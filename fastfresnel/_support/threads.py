@@ -63,6 +63,7 @@ def thread_count(workers: int | None) -> int:
 
 @functools.cache
 def _setting(name: str, text: str) -> float:
+    """The limit that an environment variable sets. The cache keeps its warning from repeating."""
     first = text.partition(",")[0].strip()  # OpenMP takes a list, for nested levels
     if first.isdecimal() and int(first) > 0:
         return int(first)
@@ -74,7 +75,8 @@ def _setting(name: str, text: str) -> float:
 @contextlib.contextmanager
 def as_task(stop: threading.Event) -> Iterator[None]:
     """Mark this thread as running one task of many, which `checkpoint` ends once `stop` is set."""
-    outer, _local.stop = getattr(_local, "stop", None), stop
+    outer = getattr(_local, "stop", None)
+    _local.stop = stop
     try:
         yield
     finally:
@@ -109,12 +111,11 @@ def blocks(shape: Sequence[int], limit: int) -> Iterator[Block]:
 
 def tiles(shape: Sequence[int], sizes: Sequence[int]) -> Iterator[Block]:
     """Cover an array, in order, with blocks of these sizes."""
-    return itertools.product(
-        *(
-            [slice(start, min(start + size, length)) for start in range(0, length, size)]
-            for length, size in zip(shape, sizes, strict=True)
-        )
+    cuts = (
+        [slice(start, min(start + size, length)) for start in range(0, length, size)]
+        for length, size in zip(shape, sizes, strict=True)
     )
+    return itertools.product(*cuts)
 
 
 def shifted(inner: Block, outer: Block) -> Block:

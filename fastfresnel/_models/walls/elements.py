@@ -40,8 +40,10 @@ def element_of(order: int) -> Element:
     along = products(shapes, shapes, slopes, mixed[::-1], mixed).reshape(-1, count**2)
     along = np.pad(along, ((0, 0), (0, SLACK)))
 
+    # Number the inner nodes first, since they are the ones that `CONDENSE` eliminates.
     grid = np.indices((count, count)).reshape(2, -1)
-    i, j = grid = grid[:, (grid % order == 0).any(axis=0).argsort(kind="stable")]
+    on_edge = (grid % order == 0).any(axis=0)
+    i, j = grid = grid[:, on_edge.argsort(kind="stable")]
     upper = np.triu(np.ones((count, count), bool))
     pair = upper.cumsum().reshape(upper.shape) - 1
     places = pair[i[:, None], i] * along.shape[1] + j[:, None] * count + j
@@ -62,12 +64,13 @@ def condensed(element: Element, factors: Array) -> Array:
 
 
 def solved(blocks: Array, numbers: Array, loads: Array) -> Array:
-    """The values at each element's nodes. A node whose number is negative is held at zero."""
-    free, size = numbers >= 0, numbers.max() + 1
+    """Solve for the values at each element's nodes. A node with a negative number is held at 0."""
+    free = numbers >= 0
+    size = numbers.max() + 1
     last, values = np.zeros(size, np.intp), np.zeros(size, complex)
     np.maximum.at(last, np.where(free, numbers, size).min(axis=1), numbers.max(axis=1))
     reach = np.maximum.accumulate(last) - np.arange(size) + 1
     np.add.at(values, numbers[free], loads[free])
     band = np.zeros((2, size, reach.max() + SLACK))
     SOLVE(*numbers.shape, *band.shape[1:], blocks, numbers, reach, *band, values)
-    return values[numbers] * free
+    return np.where(free, values[numbers], 0)

@@ -21,7 +21,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._arrays.operands import Array
+from ..._arrays.operands import Array, Real
 
 #: The air in front of the aperture, and the thickness of the layer that absorbs all round.
 _FRONT, _LAYER = 0.3, 0.6
@@ -51,6 +51,8 @@ class Section(NamedTuple):
 
 
 class Fineness(NamedTuple):
+    """How fine the mesh is, and how much air it takes in."""
+
     order: int = 7  # of the polynomials in each element
     size: float = 1.2  # of the largest element
     corner: float = 0.07  # the size of the elements at the rim, where the field is singular
@@ -67,8 +69,10 @@ class Mesh(NamedTuple):
     rows: Array
 
 
-def _cut(marks: list[float], size: float, lean: Callable[[float], float] = lambda _: 0) -> Array:
-    """The marks, and as few equal steps between them as are no longer than `size`, on the slant."""
+def _subdivide(
+    marks: list[float], size: float, lean: Callable[[float], float] = lambda _: 0
+) -> Array:
+    """Grid lines at the marks, and evenly between: at most `size` apart along the slope `lean`."""
     lines = marks[:1]
     for start, end in itertools.pairwise(marks):
         count = math.ceil((end - start) * math.hypot(1, lean(start)) / size - 1e-9) or 1
@@ -76,7 +80,7 @@ def _cut(marks: list[float], size: float, lean: Callable[[float], float] = lambd
     return np.array(lines)
 
 
-def _with(needed: list[float], wanted: list[float]) -> list[float]:
+def _merge_marks(needed: list[float], wanted: list[float]) -> list[float]:
     """The needed marks, and those of the wanted ones that have room, in order."""
     marks = list(needed)
     for mark in wanted:
@@ -91,31 +95,34 @@ def faces(section: Section) -> tuple[float, float]:
 
 
 def mesh_of(section: Section, fine: Fineness) -> Mesh:
-    (inner, outer), corner = faces(section), fine.corner
-    edge, rear = outer + fine.beside, -fine.behind - _LAYER
-    throat, port = -section.length, -section.length - section.guide_a
+    inner, outer = faces(section)
+    corner = fine.corner
+    edge = outer + fine.beside  # where the absorbing layer starts, at the side
+    rear = -fine.behind - _LAYER  # where it ends, behind the aperture
+    throat = -section.length
+    port = throat - section.guide_a
     on_rim = min(corner, (outer - inner) / 2)
-    across = _with(
+    across = _merge_marks(
         [0, inner, outer, edge, edge + _LAYER],
         [inner - corner, outer + corner, inner + on_rim, outer - on_rim],
     )
-    along = _with(
+    along = _merge_marks(
         [min(port, rear), throat, 0, _FRONT, _FRONT + _LAYER],
         [port, rear, -fine.behind, -corner, corner, throat - 0.15 * section.guide_a],
     )
-    lines = (
-        _cut(across, fine.size),
-        _cut(along, fine.size, lambda z: section.flare * (throat <= z < 0)),
-    )
-    s, z = ((line[1:] + line[:-1]) / 2 for line in lines)
-    z = z[:, None]
+    s_lines = _subdivide(across, fine.size)
+    z_lines = _subdivide(along, fine.size, lambda z: section.flare if throat <= z < 0 else 0)
+    s = (s_lines[1:] + s_lines[:-1]) / 2  # the elements' centres
+    z = (z_lines[1:] + z_lines[:-1])[:, None] / 2
     rows, columns = np.nonzero((z > 0) | ((s < inner) & (z > port)) | ((s > outer) & (z > rear)))
-    return Mesh(*lines, columns, rows)
+    return Mesh(s_lines, z_lines, columns, rows)
 
 
-def wavenumber_squared(section: Section, width: Array | float) -> Array | float:
-    """In the E-plane, the wave has already spent (π/width)² on its cosine across the H-plane."""
-    return (2 * np.pi) ** 2 - (section.plane == "E") * (np.pi / width) ** 2
+def wavenumber_squared(section: Section, width: Real) -> Real:
+    """k² in the section. In the E-plane, the cosine across the H-plane's `width` takes a part."""
+    if section.plane == "E":
+        return (2 * np.pi) ** 2 - (np.pi / width) ** 2
+    return (2 * np.pi) ** 2
 
 
 def factors(section: Section, fine: Fineness, mesh: Mesh, places: Array) -> Array:
@@ -124,20 +131,20 @@ def factors(section: Section, fine: Fineness, mesh: Mesh, places: Array) -> Arra
     The result is (element, term, place across, place along). The terms multiply u·v, the two slopes
     across, the two slopes along, and one slope of each kind, both ways round.
     """
-    (inner, outer), length = faces(section), section.length
+    inner, outer = faces(section)
     columns, rows = mesh.columns[:, None, None], mesh.rows[:, None, None]
     width, depth = np.diff(mesh.across)[columns], np.diff(mesh.along)[rows]
     s, z = mesh.across[columns] + width * places[:, None], mesh.along[rows] + depth * places
     inside = mesh.across[columns] < inner
-    behind = np.clip(-z / length, 0, 1) * inside  # as a share of the way to the throat
+    behind = np.where(inside, np.clip(-z / section.length, 0, 1), 0)  # it reaches 1 at the throat
 
     # A slower wave needs a stronger layer.
     rate = 2j * np.pi * _ABSORPTION / _LAYER / np.sqrt(wavenumber_squared(section, section.a))
     into_side = np.maximum(s - outer - fine.beside, 0)
-    into_ends = np.maximum(z - _FRONT, 0) + np.maximum(-fine.behind - z, 0) * ~inside
+    into_ends = np.maximum(z - _FRONT, 0) + np.where(inside, 0, np.maximum(-fine.behind - z, 0))
     ds = width * (1 + rate * into_side) * (1 - behind * (1 - section.guide / section.side))
     dz = depth * (1 + rate * into_ends)
-    lean = np.minimum(s / inner, 1) * (section.flare * ((z < 0) & (z > -length)))
+    lean = np.minimum(s / inner, 1) * np.where((z < 0) & (z > -section.length), section.flare, 0)
     square = wavenumber_squared(section, section.a + behind * (section.guide_a - section.a))
     terms = -square * ds * dz, (1 + lean * lean) * (dz / ds), ds / dz, -lean, -lean
     return np.stack(terms, axis=1)

@@ -24,10 +24,12 @@ def solve(section: Section, fine: Fineness) -> tuple[Array, Array]:
 
     The profile carries the power that the paper's would: a cosine, or a constant, of height 1.
     """
-    mesh, element = mesh_of(section, fine), element_of(fine.order)
+    mesh = mesh_of(section, fine)
+    element = element_of(fine.order)
     blocks = condensed(element, factors(section, fine, mesh, element.points))
     # The nodes on each element's rear edge, from the axis outward, and their places at z = 0.
-    rear, widths = np.flatnonzero(element.edge[1] == 0), np.diff(mesh.across)[:, None]
+    rear = np.flatnonzero(element.edge[1] == 0)
+    widths = np.diff(mesh.across)[:, None]
     places = mesh.across[:-1, None] + widths * element.nodes
 
     # At the port, ∂u/∂z = mode − iβu: the guide's mode goes in, and its reflection leaves.
@@ -35,7 +37,8 @@ def solve(section: Section, fine: Fineness) -> tuple[Array, Array]:
     port = np.flatnonzero(inside & (mesh.rows == mesh.rows[inside][0]))[:, None]
     beta = 2 * np.pi * math.sqrt(max(1 - (0.5 / section.guide_a) ** 2, 0))
     lengths = widths[: port.size] * (section.guide / section.side)
-    mode = np.cos(np.pi / section.side * places[: port.size] * (section.plane == "H"))
+    mode_wavenumber = np.pi / section.side if section.plane == "H" else 0  # uniform in the E-plane
+    mode = np.cos(mode_wavenumber * places[: port.size])
     blocks[port[..., None], rear[:, None], rear] -= 1j * beta * lengths[..., None] * element.mass
     loads = np.zeros(blocks.shape[:2])
     loads[port, rear] = -lengths * (mode @ element.mass)
@@ -45,7 +48,8 @@ def solve(section: Section, fine: Fineness) -> tuple[Array, Array]:
 
     front = mesh.rows == mesh.along.searchsorted(0)
     if section.plane == "H":
-        weights, wanted = widths * (values[front][:, rear] @ element.mass), section.side * np.pi / 2
+        weights = widths * (values[front][:, rear] @ element.mass)
+        wanted = section.side * np.pi / 2
     else:  # what the elements in front leave unbalanced is the flux into them, even at the rim
         weights = -np.einsum("eij,ej->ei", blocks[front][:, rear], values[front])
         wanted = section.side / 2 / math.sqrt(wavenumber_squared(section, section.a))
@@ -57,7 +61,8 @@ def solve(section: Section, fine: Fineness) -> tuple[Array, Array]:
 
 def _numbers(section: Section, mesh: Mesh, element: Element) -> Array:
     """The unknowns at each element's nodes, counted row by row; −1 on the H-plane's walls."""
-    order, (across, along) = element.order, element.edge
+    order = element.order
+    across, along = element.edge
     i, j = mesh.columns[:, None] * order + across, mesh.rows[:, None] * order + along
     free = np.zeros((mesh.along.size * order, mesh.across.size * order), bool)
     free[j, i] = True
