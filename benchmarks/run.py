@@ -16,7 +16,7 @@ from pathlib import Path
 from results import Run
 from tables import HEADLINE_SECTIONS, SECTIONS, headline
 
-from fastfresnel._support.atomic import replacing
+from fastfresnel._support.atomic import atomic_write
 
 HERE = Path(__file__).resolve().parent
 
@@ -29,7 +29,7 @@ def rewrite(path: Path, parts: dict[str, str]) -> None:
         path.read_text("utf-8"),
         flags=re.DOTALL,
     )
-    with replacing(path) as draft:
+    with atomic_write(path) as draft:
         draft.write_text(text, "utf-8")
 
 

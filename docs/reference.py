@@ -14,9 +14,9 @@ import fastfresnel as ff
 #: Each section's names in `ff`. A class or a module brings its members.
 SECTIONS = {
     "Fresnel integrals": ["U", "fresnel", "auxiliary", "W"],
-    "Horns": ["Horn", "optimum_horn", "waveguide", "read_horn", "write_horn"],
+    "Horns": ["Horn", "report", "optimum_horn", "waveguide", "read_horn", "write_horn"],
     "Rooms and scans": ["Placement", "uniformity", "compare", "Comparison"],
-    "Studies": ["sweep", "monte_carlo", "MonteCarloResult", "sensitivity"],
+    "Studies": ["run_study", "sweep", "monte_carlo", "MonteCarloResult", "sensitivity"],
     "Pictures": ["plot"],
     "Rules of thumb": ["estimates"],
     "The package": ["ValidityWarning", "__version__"],

@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from ._horn.horn import Horn
     from ._horn.uniformity import uniformity
     from ._io.descriptions.horn_file import read_horn, write_horn
+    from ._jobs.report import report
+    from ._jobs.study import run_study
     from ._studies.monte_carlo import monte_carlo
     from ._studies.result import MonteCarloResult
     from ._studies.sensitivity import sensitivity
@@ -44,6 +46,8 @@ _HOMES = {
     "monte_carlo": "._studies.monte_carlo",
     "optimum_horn": "._horn.design",
     "read_horn": "._io.descriptions.horn_file",
+    "report": "._jobs.report",
+    "run_study": "._jobs.study",
     "sensitivity": "._studies.sensitivity",
     "sweep": "._studies.sweep",
     "uniformity": "._horn.uniformity",
@@ -69,6 +73,8 @@ __all__ = [
     "optimum_horn",
     "plot",
     "read_horn",
+    "report",
+    "run_study",
     "sensitivity",
     "sweep",
     "uniformity",

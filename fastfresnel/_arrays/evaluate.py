@@ -54,11 +54,11 @@ def call(
     result = np.asanyarray(call(label, function, arguments, None, workers, units))
     if np.ma.is_masked(result) and library_of(out) != "masked":
         raise TypeError("out must be a masked array to keep the mask of a masked argument")
-    prepare(out, result.shape, result.dtype)[...] = result
+    prepare_out(out, result.shape, result.dtype)[...] = result
     return out
 
 
-def prepare(out: object, shape: tuple[int, ...], dtype: DTypeLike) -> Array:
+def prepare_out(out: object, shape: tuple[int, ...], dtype: DTypeLike) -> Array:
     """Validate `out` for a result of this shape and type, or allocate an array if it is None."""
     if out is None:
         return np.empty(shape, dtype)
@@ -92,7 +92,7 @@ def evaluate(
     codes = kernel.output_codes(bits)
     given = out if len(codes) > 1 and out is not None else (out,) * len(codes)
     shape = next((array.shape for array in given if _widens(array, shape)), shape)
-    targets = [prepare(array, shape, code) for array, code in zip(given, codes, strict=True)]
+    targets = [prepare_out(array, shape, code) for array, code in zip(given, codes, strict=True)]
     if any(target.shape != shape for target in targets):
         raise ValueError("the arrays in out must have one shape")
     _run(ufunc, _in_precision(values, bits, double), targets, workers, out is not None)
@@ -102,7 +102,7 @@ def evaluate(
 
 def _widens(out: Any, shape: tuple[int, ...]) -> bool:
     """Whether `out` is valid but larger than the inputs, which then broadcast to it."""
-    return out is not None and prepare(out, shape, bool).shape != shape
+    return out is not None and prepare_out(out, shape, bool).shape != shape
 
 
 def _in_precision(values: Iterable[Real], bits: int, double: bool) -> list[Any]:
@@ -113,7 +113,7 @@ def _in_precision(values: Iterable[Real], bits: int, double: bool) -> list[Any]:
         return [np.float32(value) if type(value) is float else value for value in values]
 
 
-def unaliased(values: Sequence[Real], targets: Sequence[Array]) -> list[Real]:
+def copy_overlapping(values: Sequence[Real], targets: Sequence[Array]) -> list[Real]:
     """Copy inputs that share memory with a result: one block must not overwrite another's input."""
     return [
         v.copy() if is_array(v) and any(np.may_share_memory(v, t) for t in targets) else v
@@ -131,7 +131,7 @@ def _run(
         ufunc(*values, *targets)
         return
     if aliased:
-        values = unaliased(values, targets)
+        values = copy_overlapping(values, targets)
     threads = thread_count(workers)
     # Equal blocks, a few for each thread, so that a slow core does not hold up the rest.
     count = 1 if threads == 1 else min(4, max(1, size // (threads * grain))) * threads
@@ -158,10 +158,10 @@ def evaluate_separable(
     if size < _LEAST_GRID or smallest == size:
         return evaluate(kernels.points, operands, out, workers, double=double)
     bits = precision(*operands.values())
-    result = prepare(out, shape, kernels.points.output_codes(bits))
+    result = prepare_out(out, shape, kernels.points.output_codes(bits))
     values = _in_precision(operands.values(), bits, double)
     if out is not None:
-        values = unaliased(values, [result])
+        values = copy_overlapping(values, [result])
     kernel_bits = 64 if double else bits
     h_values, e_values = split(*values)
     h_factor = _factor(kernels.h_plane.ufunc(kernel_bits), h_values, size, workers)

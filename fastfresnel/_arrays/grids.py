@@ -14,7 +14,7 @@ import numpy as np
 
 from .._support.errors import ElementError
 from .._support.threads import blocks
-from .evaluate import prepare
+from .evaluate import prepare_out
 from .operands import Array, Real, common_shape, is_array
 
 #: A smaller result is not examined: the look would cost more than 2% of computing its points.
@@ -40,7 +40,7 @@ def through_grid(compute: Callable[[Operands, Any], Any], operands: Operands, ou
     """`compute(operands, out)`, with the operands cut down to their axes if they lie on a grid."""
     if not _may_be_dense(operands) or math.prod(shape := common_shape(operands)) < _LEAST_SIZE:
         return compute(operands, out)
-    thin = {name: thinned(v) if is_array(v) else v for name, v in operands.items()}
+    thin = {name: collapse_constant_axes(v) if is_array(v) else v for name, v in operands.items()}
     scan = _unfolded(thin, shape) or _Scan(thin, [], shape)
     try:
         if common_shape(scan.operands) == shape:
@@ -54,7 +54,7 @@ def through_grid(compute: Callable[[Operands, Any], Any], operands: Operands, ou
         _reverse(result.reshape(-1, *layout), np.flatnonzero(backward))
     if out is None:
         return result.reshape(shape)
-    prepare(out, shape, result.dtype)[...] = result.reshape(shape)
+    prepare_out(out, shape, result.dtype)[...] = result.reshape(shape)
     return out
 
 
@@ -68,7 +68,7 @@ def _bits(array: Array) -> Array:
     return array.view(f"u{array.itemsize}")
 
 
-def thinned(array: Array) -> Array:
+def collapse_constant_axes(array: Array) -> Array:
     """The array with length 1 along each axis on which it does not vary."""
     for axis in range(array.ndim):
         lines = np.moveaxis(_bits(array), axis, 0)

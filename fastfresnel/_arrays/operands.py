@@ -70,6 +70,13 @@ def _is_field_strength(value: Any) -> bool:
     return value.unit.is_equivalent("V/m")
 
 
+def density_from_strength(strength: Any) -> Any:
+    """The power density in W/m² of an rms field strength in V/m. A negative one stays negative."""
+    from ..kernels.near_field import IMPEDANCE
+
+    return strength * abs(strength) / IMPEDANCE
+
+
 def in_unit(name: str, value: Any, unit: str) -> Any:
     """Convert pint and astropy quantities, also inside lists, to plain numbers of `unit`."""
     if isinstance(value, list | tuple):
@@ -85,10 +92,7 @@ def in_unit(name: str, value: Any, unit: str) -> Any:
             if unit == "Hz" and hasattr(value, "m_as") and _counts_turns(value.units):
                 return value.m_as("turn/second")
             if name == "level" and _is_field_strength(value):
-                from ..kernels.near_field import IMPEDANCE
-
-                strength = in_unit("field strength", value, "V/m")
-                return strength * abs(strength) / IMPEDANCE
+                return density_from_strength(in_unit("field strength", value, "V/m"))
             return value.m_as(unit) if hasattr(value, "m_as") else value.to_value(unit)
         except (TypeError, ValueError) as error:
             wanted = f"in a unit that converts to {unit}" if unit else "dimensionless"

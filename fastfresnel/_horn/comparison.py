@@ -79,10 +79,8 @@ def compare(measured_db: ArrayLike, predicted_db: ArrayLike) -> Comparison:
         raise ValueError(
             "measured_db and predicted_db have different labels or orders; align them first"
         )
-    measured, predicted = (
-        _numbers("measured_db", measured_db),
-        _numbers("predicted_db", predicted_db),
-    )
+    measured = _numbers("measured_db", measured_db)
+    predicted = _numbers("predicted_db", predicted_db)
     if measured.shape != predicted.shape:
         raise ValueError(
             f"measured_db has shape {measured.shape}, but predicted_db has {predicted.shape}"
@@ -96,8 +94,9 @@ def compare(measured_db: ArrayLike, predicted_db: ArrayLike) -> Comparison:
     zones = {depth: known & (below <= depth) for depth in DEPTHS_DB}
     offset = float(difference[zones[DEPTHS_DB[0]]].mean())
     in_beam = known & (predicted >= predicted[known].max() - DEPTHS_DB[0])
-    astray = abs(difference - np.median(difference[in_beam])) > SUSPECT_DB
-    if (suspect := astray & (in_beam | zones[DEPTHS_DB[0]])).any():
+    is_far_out = abs(difference - np.median(difference[in_beam])) > SUSPECT_DB
+    suspect = is_far_out & (in_beam | zones[DEPTHS_DB[0]])
+    if suspect.any():
         first = ", ".join(map(str, np.argwhere(suspect)[0]))
         warn(
             f"the readings are over {SUSPECT_DB} dB out at {np.count_nonzero(suspect):,} of the "
@@ -109,9 +108,7 @@ def compare(measured_db: ArrayLike, predicted_db: ArrayLike) -> Comparison:
         residual_db=difference - offset,
         count={depth: values.size for depth, values in residuals.items()},
         rms_db={depth: float(np.sqrt(np.mean(values**2))) for depth, values in residuals.items()},
-        worst_db={
-            depth: float(values[abs(values).argmax()]) for depth, values in residuals.items()
-        },
+        worst_db={depth: float(v[abs(v).argmax()]) for depth, v in residuals.items()},
         left_out=int(np.count_nonzero(~known)),
         suspect=suspect,
     )
@@ -131,7 +128,6 @@ def _labels_differ(first: Any, second: Any) -> bool:
 
 
 def _numbers(name: str, values: ArrayLike) -> Array:
-    filled = (
-        np.ma.filled(np.ma.asarray(values) * 1.0, np.nan) if np.ma.is_masked(values) else values
-    )
-    return np.asarray(as_real(name, filled, "dB"), float)
+    if np.ma.is_masked(values):
+        values = np.ma.filled(np.ma.asarray(values) * 1.0, np.nan)
+    return np.asarray(as_real(name, values, "dB"), float)

@@ -1,4 +1,4 @@
-"""The optimum horn, and the panels that it is cut from."""
+"""`optimum_horn`, and its search for the best sides and length. That works in wavelengths."""
 
 from __future__ import annotations
 
@@ -7,14 +7,81 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays.operands import as_real, check_positive, common_shape
+from .._arrays.evaluate import evaluate
+from .._arrays.operands import Array, Real, as_real, check_positive, common_shape
 from .._compat import public
-from .._geometry.sizes import guide_sizes
-from .._models.optimum import FLARED, best_sides, shortest_length
-from .._models.validity import doubts, wavelength_of
-from .._support.errors import check_choice
+from .._geometry.sizes import guide_sizes, side_for
+from .._models.choice import KIRCHHOFF
+from .._models.validity import wavelength_of
+from .._support.errors import check_choice, refuse
 from .._support.messages import warn_of_validity
+from ..kernels.beam import AMPLITUDE
 from .horn import Horn, sizes_of
+
+#: The planes that each kind of horn flares in.
+FLARED = {"pyramidal": "HE", "E": "E", "H": "H"}
+#: The flare lengths searched, in wavelengths. The longest makes an aperture just under 400 wide.
+_LENGTHS = (1e-3, 5e4)
+#: The first maximum of directivity, which is the highest, lies below this δ² or γ².
+_MOST_CURVATURE = 2.0
+_STEP = 1e-5
+#: Aiming this much high keeps rounding from leaving the horn a hair short of the gain.
+_MARGIN_DB = 1e-9
+
+
+def _efficiency(plane: str, q: Real) -> Array:
+    """One plane's share of the aperture efficiency, which is even in q."""
+    value = evaluate(AMPLITUDE[plane], {"u": 0.0, "q": np.abs(q)})
+    return 2 * abs(value) ** 2 if plane == "H" else abs(value) ** 2
+
+
+def _best_curvature(plane: str, length: Real, throat: Real) -> Array:
+    """The q at which side × efficiency peaks. The two planes do not affect each other."""
+    from scipy.optimize.elementwise import find_root
+
+    def log_slope(q: Array, length: Array, throat: Array) -> Array:
+        side = side_for(2 * q * length, throat)
+        loss = np.log(_efficiency(plane, q + _STEP) / _efficiency(plane, q - _STEP)) / (2 * _STEP)
+        return length / (side * (side - throat / 2)) + loss
+
+    bracket = (0.0, _MOST_CURVATURE)
+    return find_root(log_slope, bracket, args=(length, throat), tolerances={"xatol": 1e-10}).x
+
+
+def best_sides(kind: str, length: Real, *throat: Real) -> tuple[Real, Real, Array]:
+    """The best sides for a length, and their directivity in dBi."""
+    sides = []
+    directivity: Real = 4 * np.pi
+    for plane, guide in zip("HE", throat, strict=True):
+        q = _best_curvature(plane, length, guide) if plane in FLARED[kind] else 0.0
+        sides.append(side_for(2 * q * length, guide))
+        directivity = directivity * sides[-1] * _efficiency(plane, q)
+    return sides[0], sides[1], 10 * np.log10(directivity)
+
+
+def shortest_length(kind: str, gain: Array, *throat: Real) -> Array:
+    """The least length that can give a gain in dBi. The best directivity rises with the length."""
+    from scipy.optimize.elementwise import find_root
+
+    least, most = (best_sides(kind, length, *throat)[2] for length in _LENGTHS)
+    refuse(
+        ~((gain >= least) & (gain + _MARGIN_DB <= most)),
+        lambda wanted, low, high: (
+            f"gain_dbi = {wanted:g} cannot be reached: on this waveguide, at this frequency, "
+            f"a horn of kind {kind!r} gives from {low:.2f} dBi (the open guide) to {high:.2f} dBi "
+            f"({_LENGTHS[1]:g} wavelengths long)"
+        ),
+        gain,
+        least,
+        most,
+    )
+    found = find_root(
+        lambda log, gain, *throat: best_sides(kind, np.exp(log), *throat)[2] - gain,
+        tuple(np.log(_LENGTHS)),
+        args=(gain + _MARGIN_DB, *throat),
+        tolerances={"fatol": _MARGIN_DB / 10},
+    )
+    return np.exp(found.x)
 
 
 @public
@@ -54,37 +121,17 @@ def optimum_horn(
         raise ValueError("give exactly one of length and gain_dbi")
     name, given = ("gain_dbi", gain_dbi) if length is None else ("length", length)
     guide = guide_sizes(waveguide)
-    goal, hertz = (
-        np.asarray(as_real(*pair), float) for pair in ((name, given), ("frequency", frequency))
-    )
+    goal = np.asarray(as_real(name, given), float)
+    hertz = np.asarray(as_real("frequency", frequency), float)
     common_shape({name: goal, "frequency": hertz, "waveguide": guide[0], "its b": guide[1]})
     wavelength = wavelength_of(hertz, guide[0])
     throat = guide[0] / wavelength, guide[1] / wavelength
     if length is None:
         goal = shortest_length(kind, goal, *throat) * wavelength
     check_positive("length", goal)
-    a, b = (side * wavelength for side in best_sides(kind, goal / wavelength, *throat)[:2])
-    a, b = a if kind != "E" else guide[0], b if kind != "H" else guide[1]
+    best_a, best_b, _ = best_sides(kind, goal / wavelength, *throat)
+    a = best_a * wavelength if "H" in FLARED[kind] else guide[0]
+    b = best_b * wavelength if "E" in FLARED[kind] else guide[1]
     horn = Horn.from_flare(a, b, goal, guide)
-    warn_of_validity(*doubts(sizes_of(horn), wavelength))
+    warn_of_validity(*KIRCHHOFF.warnings(sizes_of(horn), wavelength))
     return horn
-
-
-def panels(horn: Horn) -> list[dict[str, Any]]:
-    """The inner faces of the flare's walls: two pairs of isosceles trapezoids, in metres."""
-    a, b, _, _, length, guide_a, guide_b, _ = sizes_of(horn)
-    out_a, out_b = (a - guide_a) / 2, (b - guide_b) / 2
-    return [
-        {
-            "name": name,
-            "count": 2,
-            "throat_edge_m": throat,
-            "aperture_edge_m": mouth,
-            "height_m": np.hypot(length, lean),
-            "corner_edge_m": np.hypot(length, np.hypot(out_a, out_b)),
-        }
-        for name, throat, mouth, lean in (
-            ("top and bottom", guide_a, a, out_b),
-            ("sides", guide_b, b, out_a),
-        )
-    ]

@@ -1,4 +1,4 @@
-"""The Horn value. Its methods are thin: the physics is in the modules that they call."""
+"""`Horn`. Each method finds its model, and hands its arguments to `dispatch`."""
 
 from __future__ import annotations
 
@@ -11,22 +11,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._arrays.containers import elementwise
+from .._arrays.operands import Real
 from .._compat import public
+from .._geometry import sizes as geometry
 from .._geometry.placement import Placement
-from .._geometry.sizes import (
-    Geometry,
-    from_apexes,
-    from_flare,
-    from_slants,
-    paraxial_distance,
-    read_only,
-    with_wall,
-)
-from .._models import beam, fields, radiation, validity
-from .._models.coupling import coupling
-from .._models.request import labelled, on_horn
+from .._geometry.sizes import Geometry
+from .._models import beam, quantities
+from .._models import validity as zone
+from .._models.choice import find_model
+from .._models.model import Model
+from .._models.names import COUPLING, DIRECTIVITY, FAR_FIELD
 from .._support.errors import check_choice
 from .._support.threads import Block, take
+from .dispatch import dispatch, with_dims
 from .labelled_map import QUANTITIES, labelled_map
 
 if TYPE_CHECKING:
@@ -62,7 +59,7 @@ class Horn:
     _sizes: Geometry
 
     def __init__(self, a: ArrayLike, b: ArrayLike, *, apex_h: ArrayLike, apex_e: ArrayLike) -> None:
-        sizes = labelled(from_apexes(a, b, apex_h, apex_e), a, b, apex_h, apex_e)
+        sizes = with_dims(geometry.from_apexes(a, b, apex_h, apex_e), a, b, apex_h, apex_e)
         object.__setattr__(self, "_sizes", sizes)
 
     @classmethod
@@ -92,8 +89,8 @@ class Horn:
         >>> print(f"{ff.Horn.from_flare(0.10925, 0.079, 0.2325, 'WR-90').apex_h:.6f}")
         0.294023
         """
-        sizes = with_wall(from_flare(a, b, length, waveguide), wall)
-        return cls._of(labelled(sizes, a, b, length, wall))
+        sizes = geometry.with_wall(geometry.from_flare(a, b, length, waveguide), wall)
+        return cls._of(with_dims(sizes, a, b, length, wall))
 
     @classmethod
     def from_slant(
@@ -117,8 +114,8 @@ class Horn:
         >>> print(f"{nrl.length:.4f}")
         0.2898
         """
-        sizes = with_wall(from_slants(a, b, slant_h, slant_e, waveguide), wall)
-        return cls._of(labelled(sizes, a, b, slant_h, slant_e, wall))
+        sizes = geometry.with_wall(geometry.from_slants(a, b, slant_h, slant_e, waveguide), wall)
+        return cls._of(with_dims(sizes, a, b, slant_h, slant_e, wall))
 
     @property
     def a(self) -> Any:
@@ -153,7 +150,7 @@ class Horn:
     @property
     def paraxial_distance(self) -> Any:
         """z_c = 1.6·√(a² + b²) in metres, the least z at which the paraxial model holds."""
-        return paraxial_distance(self.a, self.b)
+        return geometry.paraxial_distance(self.a, self.b)
 
     def power_density(
         self,
@@ -163,7 +160,7 @@ class Horn:
         *,
         frequency: ArrayLike,
         power: ArrayLike = 1.0,
-        model: str = "paraxial",
+        model: str | Model = "paraxial",
         method: str = "exact",
         out: Any = None,
         workers: int | None = None,
@@ -192,9 +189,9 @@ class Horn:
         >>> print(f"{horn.power_density(0.05, 0.03, 0.5, frequency=10e9):.4f}")
         18.7377
         """
-        compute = partial(fields.near_field, True, model, method)
+        compute = partial(quantities.near_field, True, method)
         at = {"x": x, "y": y, "z": z, "frequency": frequency, "power": power}
-        return on_horn("power_density", compute, self._sizes, out, workers, **at)
+        return dispatch("power_density", compute, self._sizes, find_model(model), at, out, workers)
 
     def field(
         self,
@@ -204,7 +201,7 @@ class Horn:
         *,
         frequency: ArrayLike,
         power: ArrayLike = 1.0,
-        model: str = "paraxial",
+        model: str | Model = "paraxial",
         method: str = "exact",
         out: Any = None,
         workers: int | None = None,
@@ -219,9 +216,9 @@ class Horn:
         >>> print(f"{horn.field(0.05, 0.03, 0.5, frequency=10e9):.3f}")
         -80.735-87.178j
         """
-        compute = partial(fields.near_field, False, model, method)
+        compute = partial(quantities.near_field, False, method)
         at = {"x": x, "y": y, "z": z, "frequency": frequency, "power": power}
-        return on_horn("field", compute, self._sizes, out, workers, **at)
+        return dispatch("field", compute, self._sizes, find_model(model), at, out, workers)
 
     def field_strength(
         self,
@@ -231,7 +228,7 @@ class Horn:
         *,
         frequency: ArrayLike,
         power: ArrayLike = 1.0,
-        model: str = "paraxial",
+        model: str | Model = "paraxial",
         method: str = "exact",
         out: Any = None,
         workers: int | None = None,
@@ -245,9 +242,9 @@ class Horn:
         >>> print(f"{horn.field_strength(0, 0, 0.5, frequency=10e9):.3f}")
         98.013
         """
-        compute = partial(fields.field_strength, model, method)
+        compute = partial(quantities.field_strength, method)
         at = {"x": x, "y": y, "z": z, "frequency": frequency, "power": power}
-        return on_horn("field_strength", compute, self._sizes, out, workers, **at)
+        return dispatch("field_strength", compute, self._sizes, find_model(model), at, out, workers)
 
     def map(
         self,
@@ -258,7 +255,7 @@ class Horn:
         frequency: ArrayLike,
         power: float = 1.0,
         quantity: str = "power_density",
-        model: str | None = None,
+        model: str | Model | None = None,
         placement: Placement | None = None,
     ) -> xarray.DataArray:
         """A line, plane, volume or band of one horn, as an xarray `DataArray`.
@@ -291,7 +288,8 @@ class Horn:
         check_choice("quantity", quantity, QUANTITIES)
         axes = {"frequency": frequency, "y": y, "x": x, "z": z}
         method = getattr(self, quantity)
-        return labelled_map(method, self._sizes, axes, power, quantity, model, placement)
+        found = None if model is None else find_model(model)
+        return labelled_map(method, self._sizes, axes, power, quantity, found, placement)
 
     def spot_size(
         self,
@@ -300,13 +298,13 @@ class Horn:
         *,
         frequency: ArrayLike,
         drop_db: ArrayLike = 3.0,
-        model: str = "kirchhoff",
+        model: str | Model = "kirchhoff",
     ) -> Any:
-        """The full width of the lit spot at z, in metres, in the model "kirchhoff" or "walls".
+        """The full width of the lit spot at z, in metres.
 
         It is measured through the axis, along x for the plane "H" or along y for "E". It runs
         between the outermost points that are `drop_db` below that line's peak, which may be off
-        the axis.
+        the axis. A spot may reach to any angle, so the model "paraxial" gives Kirchhoff's result.
 
         Examples
         --------
@@ -315,8 +313,8 @@ class Horn:
         """
         from .._models.spot import spot_size
 
-        compute = partial(spot_size, plane, model)
-        return on_horn("spot_size", compute, self._sizes, z=z, frequency=frequency, drop_db=drop_db)
+        at = {"z": z, "frequency": frequency, "drop_db": drop_db}
+        return dispatch("spot_size", partial(spot_size, plane), self._sizes, find_model(model), at)
 
     def coupling(
         self,
@@ -326,14 +324,14 @@ class Horn:
         frequency: ArrayLike,
         x: ArrayLike = 0.0,
         y: ArrayLike = 0.0,
-        model: str = "paraxial",
+        model: str | Model = "paraxial",
     ) -> Any:
         """The complex S21 to another horn that faces this one, with the same polarisation.
 
         The apertures are z metres apart, and the other's centre is at (x, y). The time factor is
         exp(−iωt). The model "paraxial" warns inside either horn's z_c, and over 15° off the axis.
         "walls" holds at any angle, from z = λ/2 out. Both leave out mismatch, and reflections
-        between the horns.
+        between the horns. There is no coupling in the model "kirchhoff".
 
         Examples
         --------
@@ -343,8 +341,9 @@ class Horn:
         if not isinstance(other, Horn):
             raise TypeError(f"other must be a Horn, got {type(other).__name__}")
         sizes = {f"other_{name}": size for name, size in other._sizes._asdict().items()}
-        at = {"x": x, "y": y, "z": z, "frequency": frequency}
-        return on_horn("coupling", partial(coupling, model), self._sizes, None, None, **at, **sizes)
+        at = {"x": x, "y": y, "z": z, "frequency": frequency, **sizes}
+        found = find_model(model, COUPLING)
+        return dispatch("coupling", quantities.coupling, self._sizes, found, at)
 
     def is_paraxial(self, x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Any:
         """Whether a point, in metres, has z ≥ z_c and lies within 15° of the axis.
@@ -355,9 +354,11 @@ class Horn:
         array([ True, False])
         """
         operands = {"x": x, "y": y, "z": z, "a": self.a, "b": self.b}
-        return elementwise("is_paraxial", validity.is_paraxial, operands)
+        return elementwise("is_paraxial", zone.is_paraxial, operands)
 
-    def gain_reduction(self, z: ArrayLike, *, frequency: ArrayLike, model: str = "paraxial") -> Any:
+    def gain_reduction(
+        self, z: ArrayLike, *, frequency: ArrayLike, model: str | Model = "paraxial"
+    ) -> Any:
         """The gain seen on the axis at z metres, as a share of the far-field gain: 4πz²·I/(P·D).
 
         This is the range correction: multiply the far-field gain by it to calibrate a probe. z is
@@ -369,8 +370,9 @@ class Horn:
         >>> horn.gain_reduction([0.5, 5], frequency=10e9).round(3)
         array([0.889, 0.991])
         """
-        compute = partial(fields.gain_reduction, model)
-        return on_horn("gain_reduction", compute, self._sizes, z=z, frequency=frequency)
+        at = {"z": z, "frequency": frequency}
+        found = find_model(model)
+        return dispatch("gain_reduction", quantities.gain_reduction, self._sizes, found, at)
 
     def threshold_distance(
         self,
@@ -378,14 +380,15 @@ class Horn:
         *,
         frequency: ArrayLike,
         power: ArrayLike = 1.0,
-        model: str = "kirchhoff",
+        model: str | Model = "kirchhoff",
     ) -> Any:
         """The z in metres past which the density is below `level`, in W/m², at every x and y.
 
-        This is the last crossing of each plane's peak, on the axis or off it, in the model
-        "kirchhoff" or "walls". If the level is not reached from λ/2 out, the result is λ/2, and
-        nothing is known of the field closer than that. It is an estimate, and shows compliance with
-        no standard. `level` may also be a pint or astropy quantity in rms V/m.
+        This is the last crossing of each plane's peak, on the axis or off it. That may be at any
+        angle, so the model "paraxial" gives Kirchhoff's result. If the level is not reached from
+        λ/2 out, the result is λ/2, and nothing is known of the field closer than that. It is an
+        estimate, and shows compliance with no standard. `level` may also be a pint or astropy
+        quantity in rms V/m.
 
         Examples
         --------
@@ -395,29 +398,31 @@ class Horn:
         from .._models.threshold import threshold_distance
 
         at = {"level": level, "frequency": frequency, "power": power}
-        compute = partial(threshold_distance, model)
-        return on_horn("threshold_distance", compute, self._sizes, None, None, **at)
+        found = find_model(model)
+        return dispatch("threshold_distance", threshold_distance, self._sizes, found, at)
 
     def directivity(
-        self, *, frequency: ArrayLike, method: str = "exact", model: str = "aperture"
+        self, *, frequency: ArrayLike, method: str = "exact", model: str | Model = "aperture"
     ) -> Any:
         """The directivity on the axis, as a ratio. It counts neither loss nor mismatch.
 
         The model "aperture" is the paper's formula, which divides by the power through the
         aperture. "integrated" divides by the power that the pattern carries forward. It is slower,
         and warns for a side under a wavelength, where both can be over 1.5 dB off. "walls" solves
-        the horn with its walls, and is within about 0.1 dB of a full-wave solver.
+        the horn with its walls, and is the closest to a real horn. Here, and in the rest of the far
+        field, "paraxial" and "kirchhoff" both mean "aperture".
 
         Examples
         --------
         >>> print(f"{horn.directivity(frequency=10e9):.2f}")
         90.14
         """
-        compute = partial(radiation.directivity, method, model=model)
-        return on_horn("directivity", compute, self._sizes, frequency=frequency)
+        compute = partial(quantities.directivity, method)
+        found = find_model(model, DIRECTIVITY)
+        return dispatch("directivity", compute, self._sizes, found, {"frequency": frequency})
 
     def directivity_dbi(
-        self, *, frequency: ArrayLike, method: str = "exact", model: str = "aperture"
+        self, *, frequency: ArrayLike, method: str = "exact", model: str | Model = "aperture"
     ) -> Any:
         """The directivity on the axis, in dBi. The arguments are those of `directivity`.
 
@@ -430,19 +435,27 @@ class Horn:
         >>> print(f"{horn.directivity_dbi(frequency=10e9, model='walls'):.2f}")
         19.73
         """
-        compute = partial(radiation.directivity_dbi, method, model=model)
-        return on_horn("directivity_dbi", compute, self._sizes, frequency=frequency)
+        compute = partial(quantities.directivity_dbi, method)
+        found = find_model(model, DIRECTIVITY)
+        return dispatch("directivity_dbi", compute, self._sizes, found, {"frequency": frequency})
 
-    def aperture_efficiency(self, *, frequency: ArrayLike, method: str = "exact") -> Any:
-        """The directivity over 4π·ab/λ². It is 8/π² with no flare.
+    def aperture_efficiency(
+        self, *, frequency: ArrayLike, method: str = "exact", model: str | Model = "aperture"
+    ) -> Any:
+        """The directivity over 4π·ab/λ². The arguments are those of `directivity`.
+
+        By the paper's formula, it is 8/π² for a horn with no flare.
 
         Examples
         --------
         >>> print(f"{horn.aperture_efficiency(frequency=10e9):.3f}")
         0.747
         """
-        compute = partial(radiation.efficiency, method)
-        return on_horn("aperture_efficiency", compute, self._sizes, frequency=frequency)
+        compute = partial(quantities.efficiency, method)
+        found = find_model(model, DIRECTIVITY)
+        return dispatch(
+            "aperture_efficiency", compute, self._sizes, found, {"frequency": frequency}
+        )
 
     def pattern(
         self,
@@ -451,7 +464,7 @@ class Horn:
         *,
         frequency: ArrayLike,
         method: str = "exact",
-        model: str = "aperture",
+        model: str | Model = "aperture",
     ) -> Any:
         """The complex far-field amplitude: 1 on the axis, with phase about the aperture's centre.
 
@@ -465,10 +478,13 @@ class Horn:
         >>> print(f"{abs(horn.pattern(half_width, math.pi / 2, frequency=10e9)):.4f}")
         0.7071
         """
-        compute = partial(radiation.pattern, model, method)
-        return on_horn("pattern", compute, self._sizes, theta=theta, phi=phi, frequency=frequency)
+        at = {"theta": theta, "phi": phi, "frequency": frequency}
+        found = find_model(model, FAR_FIELD)
+        return dispatch("pattern", partial(quantities.pattern, method), self._sizes, found, at)
 
-    def beamwidth(self, plane: str, *, frequency: ArrayLike, model: str = "aperture") -> Any:
+    def beamwidth(
+        self, plane: str, *, frequency: ArrayLike, model: str | Model = "aperture"
+    ) -> Any:
         """The full angle, in radians, between the outermost half-power directions in a plane.
 
         `plane` is "E" or "H". Half power is half of that plane's peak, which leaves the axis in the
@@ -481,11 +497,12 @@ class Horn:
         >>> print(f"{math.degrees(horn.beamwidth('E', frequency=10e9)):.4f}")
         19.3162
         """
-        compute = partial(beam.beamwidth, plane, model)
-        return on_horn("beamwidth", compute, self._sizes, frequency=frequency)
+        compute = partial(beam.beamwidth, plane)
+        found = find_model(model, FAR_FIELD)
+        return dispatch("beamwidth", compute, self._sizes, found, {"frequency": frequency})
 
     def sidelobe_level_db(
-        self, plane: str, *, frequency: ArrayLike, model: str = "aperture"
+        self, plane: str, *, frequency: ArrayLike, model: str | Model = "aperture"
     ) -> Any:
         """The highest sidelobe in the plane "E" or "H", in dB relative to that plane's peak.
 
@@ -498,10 +515,13 @@ class Horn:
         >>> print(f"{horn.sidelobe_level_db('E', frequency=10e9):.1f}")
         -13.2
         """
-        compute = partial(beam.sidelobe_level_db, plane, model)
-        return on_horn("sidelobe_level_db", compute, self._sizes, frequency=frequency)
+        compute = partial(beam.sidelobe_level_db, plane)
+        found = find_model(model, FAR_FIELD)
+        return dispatch("sidelobe_level_db", compute, self._sizes, found, {"frequency": frequency})
 
-    def phase_center(self, plane: str, *, frequency: ArrayLike, model: str = "aperture") -> Any:
+    def phase_center(
+        self, plane: str, *, frequency: ArrayLike, model: str | Model = "aperture"
+    ) -> Any:
         """How far the phase centre of the plane "E" or "H" lies behind the aperture, in metres.
 
         It is the centre of curvature of the far-field wavefront on the axis, and 0 with no flare.
@@ -513,18 +533,21 @@ class Horn:
         >>> print(f"{horn.phase_center('H', frequency=10e9):.4f}")
         0.0282
         """
-        compute = partial(beam.phase_center, plane, model)
-        return on_horn("phase_center", compute, self._sizes, frequency=frequency)
+        compute = partial(beam.phase_center, plane)
+        found = find_model(model, FAR_FIELD)
+        return dispatch("phase_center", compute, self._sizes, found, {"frequency": frequency})
 
     def __repr__(self) -> str:
-        def show(size: Any) -> str:
-            return repr(size) if type(size) is float else f"<array of shape {size.shape}>"
+        def show(size: Real) -> str:
+            return repr(size) if isinstance(size, float) else f"<array of shape {size.shape}>"
 
         sizes = self._sizes
         a, b, apex_h, apex_e, length, guide_a, guide_b, wall = map(show, sizes)
         if type(sizes.length) is float and math.isnan(sizes.length):
             return f"Horn(a={a}, b={b}, apex_h={apex_h}, apex_e={apex_e})"
-        feed = f"waveguide=({guide_a}, {guide_b})" + ("" if wall == "nan" else f", wall={wall}")
+        feed = f"waveguide=({guide_a}, {guide_b})"
+        if wall != "nan":
+            feed += f", wall={wall}"
         return f"Horn.from_flare(a={a}, b={b}, length={length}, {feed})"
 
     def __eq__(self, other: object) -> bool:
@@ -534,7 +557,7 @@ class Horn:
         return all(np.array_equal(mine, theirs, equal_nan=True) for mine, theirs in pairs)
 
     def __hash__(self) -> int:
-        return hash(tuple(np.asarray(size, float).tobytes() for size in self._sizes[:4]))
+        return hash(tuple(np.asarray(size, float).tobytes() for size in self._sizes.aperture))
 
     def __setattr__(self, name: str, value: Any) -> None:
         raise AttributeError(f"a Horn is immutable: make a new one rather than set {name}")
@@ -549,12 +572,12 @@ class Horn:
         if state["format"] > _PICKLE_FORMAT:
             raise ValueError("this Horn was pickled by a later release of fastfresnel")
         state = {"wall": math.nan} | state
-        sizes = Geometry(*(read_only(state[name]) for name in Geometry._fields))
+        sizes = Geometry(*(geometry.read_only(state[name]) for name in Geometry._fields))
         object.__setattr__(self, "_sizes", sizes)
 
 
 def sizes_of(horn: Horn) -> Geometry:
-    """For the package's own use: what the physics takes in place of a horn."""
+    """The horn's checked sizes, which the models take in place of the horn itself."""
     return horn._sizes
 
 

@@ -8,16 +8,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._arrays.operands import UNITS, Array, as_real
+from .._arrays.operands import UNITS, Array, Real, as_real, density_from_strength
 from .._geometry.placement import Placement, record_of, to_horn
 from .._geometry.sizes import Geometry
-from .._models.fields import MODELS
-from .._models.validity import too_close, wavelength_of
-from .._support.errors import check_choice
-from .._support.memory import require_memory
+from .._models.choice import automatic_model
+from .._models.model import Model
+from .._models.validity import UNCOVERED, box_is_paraxial, too_close, wavelength_of
+from .._support.resources import require_memory
 from ..kernels.near_field import IMPEDANCE
-from .records import describe
-from .room import model_over, where_covered
+from .records import STAMP, known_sizes
 
 if TYPE_CHECKING:
     import xarray
@@ -29,7 +28,7 @@ QUANTITIES = {
 }
 
 
-def check_single(sizes: Geometry, **numbers: Any) -> list[float]:
+def check_single(sizes: Geometry, **numbers: object) -> list[float]:
     """Insist on one horn and one value of each number. Returns the numbers, in SI units."""
     if any(np.ndim(size) for size in sizes):
         raise ValueError("horn must be a single horn, not an array of them")
@@ -40,32 +39,36 @@ def check_single(sizes: Geometry, **numbers: Any) -> list[float]:
     return [float(value) for value in values.values()]
 
 
-def _check_placement(place: Any) -> None:
+def _check_placement(place: object) -> None:
     if place is not None and not isinstance(place, Placement):
         raise TypeError(f"placement must be a Placement, got {type(place).__name__}")
     if place is not None and any(map(np.ndim, vars(place).values())):
         raise ValueError("placement must be a single one, not an array of them")
 
 
-def _covered(z: Any, wavelength: float, model: str, place: Placement | None) -> Array:
-    """Where a map has values, by the horn's own z."""
+def _covered(z: Real, wavelength: float, model: Model, place: Placement | None) -> Array:
+    """Where a map has values. z is the horn's own."""
     if place is not None:
-        return np.asarray(~too_close(z, wavelength))
-    # With no placement, a z behind the horn is a mistake, as is a map of nothing but the strip.
-    strip = (z >= 0) & (z == 0 if model == "paraxial" else too_close(z, wavelength))
+        return ~np.asarray(too_close(z, wavelength))
+    # With no placement, a z behind the horn is a mistake, as is a map of nothing but the strip next
+    # to the aperture. Such points count as covered, so that the model refuses them.
+    strip = np.asarray((z >= 0) & model.is_too_close(z, wavelength))
     return np.asarray(~strip | strip.all())
 
 
 def labelled_map(
     method: Callable[..., Any],
     sizes: Geometry,
-    given: Mapping[str, Any],
-    power: Any,
+    given: Mapping[str, object],
+    power: object,
     quantity: str,
-    model: str | None,
+    model: Model | None,
     place: Placement | None,
 ) -> xarray.DataArray:
-    """`given` holds the frequency, y, x and z, in the order of the result's dimensions."""
+    """Do the work of `Horn.map`, by calling the `method` that gives the quantity.
+
+    `given` holds the frequency, y, x and z, in the order of the result's dimensions.
+    """
     import xarray
 
     (power,) = check_single(sizes, power=power)
@@ -84,21 +87,40 @@ def labelled_map(
     turning = 0 if place is None else 48 * count // axes["frequency"].size
     require_memory(point_bytes * count + turning, f"a map of {count:,} points", "take fewer")
     room = grid["x"], grid["y"], grid["z"]
-    model = model_over(sizes.a, sizes.b, *room, place) if model is None else model
-    check_choice("model", model, MODELS)
+    if model is None:
+        model = automatic_model(box_is_paraxial(*room, sizes.a, sizes.b, place))
     longest = np.max(wavelength_of(axes["frequency"][()], sizes.guide_a, sizes.a))
     x, y, z = to_horn(place, *room)
     conditions = {"frequency": grid["frequency"], "power": power, "model": model}
     values = where_covered(method, _covered(z, longest, model, place), x, y, z, **conditions)
-    fixed = {} if "frequency" in dims else {"frequency_hz": float(axes["frequency"])}
-    return xarray.DataArray(
-        values,
-        {name: ([name] * axis.ndim, axis, {"units": UNITS[name]}) for name, axis in axes.items()},
-        dims,
-        quantity,
-        QUANTITIES[quantity]
-        | describe(sizes, **record_of(place), **fixed, power_w=power, model=model),
-    )
+    record = QUANTITIES[quantity] | STAMP | known_sizes(sizes, model) | record_of(place)
+    if "frequency" not in dims:
+        record["frequency_hz"] = float(axes["frequency"])
+    record |= {"power_w": power, "model": model.name}
+    labels = {name: ([name] * v.ndim, v, {"units": UNITS[name]}) for name, v in axes.items()}
+    return xarray.DataArray(values, labels, dims, quantity, record)
+
+
+def where_covered(
+    method: Callable[..., Array], covered: Array, x: Real, y: Real, z: Real, **others: Any
+) -> Array:
+    """Call a near-field method at the `covered` points, and give NaN at the rest."""
+    if covered.all():
+        return method(x, y, z, **others)
+    if not covered.any():
+        raise ValueError(f"every point is {UNCOVERED}, where no model holds; check the placement")
+    axis = int(np.argmax(covered.shape)) - covered.ndim  # counted from the last
+    is_line = covered.shape[axis] == covered.size and covered.shape == np.shape(z)
+    shapes = [np.shape(value) for value in (x, y, *others.values())]
+    if not is_line or any(len(shape) >= -axis and shape[axis] > 1 for shape in shapes):
+        return method(x, y, np.where(covered, z, np.nan), **others)
+    # z is an axis of a grid, and a NaN in it would cost the grid its speed.
+    known = method(x, y, np.compress(covered.ravel(), z, axis), **others)
+    shape = list(known.shape)
+    shape[axis] = covered.size
+    values = np.full(shape, np.nan, known.dtype)
+    np.moveaxis(values, axis, 0)[covered.ravel()] = np.moveaxis(known, axis, 0)
+    return values
 
 
 def density_of(chart: xarray.DataArray) -> Array:
@@ -109,9 +131,10 @@ def density_of(chart: xarray.DataArray) -> Array:
 def as_density(quantity: str, values: Array) -> Array:
     if quantity == "power_density":
         return values
-    return abs(values) ** 2 / (IMPEDANCE if quantity == "field_strength" else 2 * IMPEDANCE)
+    density = density_from_strength(abs(values))
+    return density if quantity == "field_strength" else density / 2  # a field is a peak value
 
 
-def strength_of(density: Any) -> Any:
-    """In rms V/m."""
+def strength_of(density: float) -> float:
+    """The field strength in rms V/m that has this power density."""
     return (density * IMPEDANCE) ** 0.5

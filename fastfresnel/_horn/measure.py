@@ -1,55 +1,69 @@
-"""Several metrics of the same horns, with no horn solved twice."""
-
-from __future__ import annotations
+"""Computes several metrics of the same horns, so that a slow model solves no horn twice."""
 
 import math
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
-from .._models.walls.scope import doubts_at
+from .._arrays.operands import Real
+from .._models.model import Model
+from .._models.validity import wavelength_of
 from .._support.errors import ElementError
 from .._support.progress import for_each_counted
 from .._support.threads import Block, take, tiles
 from .horn import Horn, part_of, sizes_of
-from .metrics import Metric
+from .metrics import Conditions, Metric
 
-#: The horns and frequencies in a batch: far fewer than the walls model remembers.
+#: The horns and frequencies in a batch: far fewer than the walls model caches.
 _BATCH = 128
+#: No array has more axes than this.
+_MOST_AXES = 64
 
 
 def measure(
-    metrics: Mapping[str, Metric], horn: Horn, conditions: Mapping[str, Any]
-) -> dict[str, Any]:
-    """Each metric's values, by name. Under the walls model, a batch of horns is done at a time."""
-    walls = conditions.get("model") == "walls"
-    shape = np.broadcast(*sizes_of(horn), conditions.get("frequency", 0)).shape if walls else ()
+    metrics: Mapping[str, Metric], horn: Horn, model: Model, conditions: Conditions
+) -> dict[str, Real]:
+    """Each metric's values, by name."""
+    slow = {name: m for name, m in metrics.items() if m.model_used(model).seconds_per_horn}
+    found = _in_batches(slow, horn, model, conditions) if slow else {}
+    return {
+        name: found[name] if name in found else metric.of(horn, model, conditions)
+        for name, metric in metrics.items()
+    }
+
+
+def _in_batches(
+    metrics: Mapping[str, Metric], horn: Horn, model: Model, conditions: Conditions
+) -> dict[str, Real]:
+    """Find every metric for one batch of horns before the next, while its solutions are cached.
+
+    If there is only one batch, there is nothing to gain, and the result is empty.
+    """
+    sizes, frequency = sizes_of(horn), conditions["frequency"]
+    shape = np.broadcast(*sizes, frequency).shape
     if math.prod(shape) <= _BATCH:
-        return {name: metric.of(horn, conditions) for name, metric in metrics.items()}
-    if any(metric.has_walls for metric in metrics.values()):
-        doubts_at(sizes_of(horn), conditions["frequency"], "walls")  # refuse before any is solved
+        return {}
+    model.check(sizes, wavelength_of(frequency, sizes.guide_a, sizes.a))  # before any is solved
     axis = int(np.argmax(shape))
-    sizes = [*shape[:axis], math.ceil(_BATCH * shape[axis] / math.prod(shape)), *shape[axis + 1 :]]
-    parts: dict[str, list[Any]] = {name: [] for name, m in metrics.items() if m.has_walls}
+    batch_shape = list(shape)
+    batch_shape[axis] = math.ceil(_BATCH * shape[axis] / math.prod(shape))
+    parts: dict[str, list[Real]] = {name: [] for name in metrics}
 
     def work(tile: Block) -> None:
-        # The conditions may have more axes than the horns, and longer ones.
-        block = (*[slice(None)] * 32, tile[axis], *[slice(None)] * (len(shape) - axis - 1))
-        horns, own = part_of(horn, block), {k: take(v, block) for k, v in conditions.items()}
+        # The conditions may have more axes than the horns, and longer ones, so only `axis` is cut.
+        cuts = [slice(None)] * _MOST_AXES
+        cuts[axis - len(shape)] = tile[axis]
+        block = tuple(cuts)
+        horns = part_of(horn, block)
+        own = {name: take(value, block) for name, value in conditions.items()}
         try:
-            for name, values in parts.items():
-                values.append(metrics[name].of(horns, own))
+            for name, metric in metrics.items():
+                parts[name].append(metric.of(horns, model, own))
         except ElementError as error:
             raise _in_the_whole(error, tile[axis], shape[axis:]) from None
 
-    for_each_counted(work, list(tiles(shape, sizes)), 1, math.prod(shape))
-    return {
-        name: np.concatenate(parts[name], axis - len(shape))
-        if name in parts
-        else metric.of(horn, conditions)
-        for name, metric in metrics.items()
-    }
+    for_each_counted(work, list(tiles(shape, batch_shape)), 1, math.prod(shape))
+    return {name: np.concatenate(values, axis - len(shape)) for name, values in parts.items()}
 
 
 def _in_the_whole(error: ElementError, cut: slice, shape: tuple[int, ...]) -> ElementError:

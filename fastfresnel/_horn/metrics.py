@@ -1,6 +1,8 @@
-"""A horn's metrics by name: the rows of a report, and the outputs of a study file."""
+"""A horn's metrics by name: the rows of a report, and the outputs of a study file.
 
-from __future__ import annotations
+A *metric* is a number that describes a horn, such as its beamwidth. The *conditions* are the other
+things that it may depend on: frequency, power, x, y, z and level.
+"""
 
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -8,81 +10,124 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._arrays.operands import Real
 from .._geometry.waveguides import SPEED_OF_LIGHT
 from .._models import beam
-from .._models.radiation import far_field_model
-from .._models.request import on_horn
+from .._models.choice import INTEGRATED, KIRCHHOFF, PARAXIAL
+from .._models.model import Model
 from .._models.validity import nearest_distance, too_close
-from .._models.walls.scope import as_solved
+from .._models.walls.model import wall_of
 from .._support.messages import muted
 from ..kernels.near_field import IMPEDANCE
+from .dispatch import dispatch
 from .horn import Horn, sizes_of
+
+Conditions = Mapping[str, Real]
 
 
 class Metric(NamedTuple):
     label: str
     unit: str  # "m", "deg" and so on; empty for a ratio
-    compute: Callable[..., Any]  # of the horn, and of keywords: those in `needs`
+    #: Takes the horn, and then as keywords the `model` and the conditions that it `needs`.
+    compute: Callable[..., Real]
     needs: tuple[str, ...] = ("frequency",)
-    #: The model's rms error against a full-wave solver, in dB, where that is known.
-    uncertainty_db: float | None = None
+    #: Which model computes it, given the one that was chosen.
+    model_used: Callable[[Model], Model] = lambda model: model
+    #: Which of a model's `errors` applies to it, if any does.
+    error: str = ""
+    #: Whether it differs between the paraxial model and Kirchhoff's, so that one must be chosen.
+    is_near_field: bool = False
     #: What NaN means, if it means that a valid horn has no such thing.
     absent: str = ""
-    #: Whether it takes milliseconds for each horn, and not microseconds.
-    slow: bool = False
+    #: About how long it takes for each horn, even under a quick model.
+    own_seconds: float = 0
     #: Whether a designer wants it least, and not greatest.
     least_is_best: bool = False
 
-    #: Whether it is computed by the walls model, if the conditions ask for that.
-    has_walls: bool = True
+    def of(self, horn: Horn, model: Model, conditions: Conditions) -> Real:
+        needed = {name: conditions[name] for name in self.needs}
+        return self.compute(horn, model=self.model_used(model), **needed)
 
-    def under(self, conditions: Mapping[str, Any]) -> Metric:
-        """As the model in these conditions gives it."""
-        if not self.has_walls or conditions.get("model") != "walls":
-            return self
-        return self._replace(
-            compute=partial(self.compute, model="walls"),
-            uncertainty_db=self.uncertainty_db and 0.1,
-            slow=True,
-        )
+    def seconds(self, model: Model) -> float:
+        """About how long it takes for each horn, or 0 if that is microseconds at most."""
+        return max(self.own_seconds, self.model_used(model).seconds_per_horn)
 
-    def of(self, horn: Horn, conditions: Mapping[str, Any]) -> Any:
-        compute = self.under(conditions).compute
-        return compute(horn, **{name: conditions[name] for name in self.needs})
+    def uncertainty_db(self, model: Model) -> float | None:
+        """Its rms error against a full-wave solver, to a tenth of a decibel, if that is known."""
+        errors = self.model_used(model).errors
+        return round(errors[self.error].rms, 1) if self.error in errors else None
 
 
-def _in_planes(
-    name: str, label: str, unit: str, compute: Callable[..., Any], **more: Any
-) -> dict[str, Metric]:
+def _size(label: str, get: Callable[[Horn], Real], unit: str = "m") -> Metric:
+    return Metric(label, unit, lambda horn, model: get(horn), needs=())
+
+
+def _in_planes(name: str, label: str, unit: str, compute: Any, **more: Any) -> dict[str, Metric]:
     """One metric for each principal plane. `name` has a {} where the plane goes."""
-
-    def one(plane: str) -> Metric:
-        return Metric(
-            f"{label}, {plane}-plane", unit, lambda h, **kw: compute(h, plane, **kw), **more
+    return {
+        name.format(plane.lower()): Metric(
+            f"{label}, {plane}-plane", unit, partial(compute, plane=plane), **more
         )
-
-    return {name.format(plane.lower()): one(plane) for plane in "EH"}
-
-
-def _size(label: str, get: Callable[[Horn], Any], unit: str = "m") -> Metric:
-    return Metric(label, unit, get, (), has_walls=False)
+        for plane in "EH"
+    }
 
 
-def _half_angle(side: Any, apex: Any) -> Any:
+def _near_field(label: str, unit: str, compute: Any, *needs: str, **more: Any) -> Metric:
+    return Metric(label, unit, compute, ("z", "frequency", *needs), is_near_field=True, **more)
+
+
+def _half_angle(side: Real, apex: Real) -> Real:
     return np.degrees(np.arctan2(side / 2, apex))
 
 
-def _efficiency(horn: Horn, frequency: Any, **model: str) -> Any:
-    if not model:
-        return horn.aperture_efficiency(frequency=frequency)
-    uniform = 4 * np.pi * horn.a * horn.b * (frequency / SPEED_OF_LIGHT) ** 2
-    return horn.directivity(frequency=frequency, **model) / uniform
+def _beamwidth_deg(horn: Horn, **at: Any) -> Real:
+    return np.degrees(horn.beamwidth(**at))
 
 
-def _threshold_distance(horn: Horn, level: Any, frequency: Any, **more: Any) -> Any:
-    """NaN if the level is never reached, for which the method gives the least z that it tried."""
-    distance = horn.threshold_distance(level, frequency=frequency, **more)
+def _shoulder_db(horn: Horn, plane: str, frequency: Real, model: Model) -> Real:
+    compute = partial(beam.shoulder_db, plane)
+    return dispatch("shoulder_db", compute, sizes_of(horn), model, {"frequency": frequency})
+
+
+def _far_field_distance(horn: Horn, frequency: Real, model: Model) -> Real:
+    return 2 * (horn.a**2 + horn.b**2) * frequency / SPEED_OF_LIGHT
+
+
+def _antenna_factor(horn: Horn, frequency: Real, model: Model, z: Real | None = None) -> Real:
+    """The field strength over the voltage that it gives across a matched 50 Ω load, in dB/m."""
+    gain = horn.directivity(frequency=frequency, model=model)
+    if z is not None:
+        gain = gain * horn.gain_reduction(z, frequency=frequency, model=model)
+    return 10 * np.log10(4 * np.pi * IMPEDANCE / (50 * gain) * (frequency / SPEED_OF_LIGHT) ** 2)
+
+
+def _gain_reduction_db(horn: Horn, **at: Any) -> Real:
+    return 10 * np.log10(horn.gain_reduction(**at))
+
+
+def _spot_size(horn: Horn, plane: str, z: Real, frequency: Real, model: Model) -> Real:
+    """It is NaN closer than λ/2, where a report may still use the paraxial model for the rest."""
+    z = np.where(too_close(z, SPEED_OF_LIGHT / frequency), np.nan, z)
+    return horn.spot_size(plane, z, frequency=frequency, model=model)
+
+
+def _threshold_distance(horn: Horn, frequency: Real, **at: Any) -> Real:
+    """It is NaN if the level is never reached, where the method gives the least z that it tried."""
+    distance = horn.threshold_distance(frequency=frequency, **at)
     return np.where(distance > nearest_distance(frequency), distance, np.nan)[()]
+
+
+def _power_for_level(horn: Horn, level: Real, **at: Any) -> Real:
+    return level / horn.power_density(0.0, 0.0, **at)
+
+
+def _coupling_db(horn: Horn, **at: Any) -> Real:
+    return 20 * np.log10(abs(horn.coupling(horn, **at)))
+
+
+def _directivity_for_comparison(horn: Horn, **at: Any) -> Real:
+    with muted():  # whoever asked for another model is not relying on this one
+        return horn.directivity_dbi(**at)
 
 
 GEOMETRY = {
@@ -103,25 +148,20 @@ GEOMETRY = {
     ),
     "paraxial_distance_m": _size("Paraxial distance z_c", lambda h: h.paraxial_distance),
 }
+WALL = {"wall_m": _size("Wall thickness", lambda h: wall_of(sizes_of(h)))}
 
-FAR_FIELD = {
-    "directivity_dbi": Metric("Directivity", "dBi", Horn.directivity_dbi, uncertainty_db=0.3),
-    "directivity": Metric("Directivity, linear", "", Horn.directivity, uncertainty_db=0.3),
-    "integrated_directivity_dbi": Metric(
-        "Directivity, integrated",
-        "dBi",
-        partial(Horn.directivity_dbi, model="integrated"),
-        uncertainty_db=0.2,
-        has_walls=False,
+_DIRECTIVITY = Metric("Directivity", "dBi", Horn.directivity_dbi, error="directivity")
+_INTEGRATED = _DIRECTIVITY._replace(
+    label="Directivity, integrated", model_used=lambda _: INTEGRATED
+)
+_FAR_FIELD = {
+    "directivity_dbi": _DIRECTIVITY,
+    "directivity": Metric("Directivity, linear", "", Horn.directivity, error="directivity"),
+    "integrated_directivity_dbi": _INTEGRATED,
+    "aperture_efficiency": Metric(
+        "Aperture efficiency", "", Horn.aperture_efficiency, error="directivity"
     ),
-    "aperture_efficiency": Metric("Aperture efficiency", "", _efficiency, uncertainty_db=0.3),
-    **_in_planes(
-        "beamwidth_{}_deg",
-        "Beamwidth",
-        "deg",
-        lambda horn, plane, **at: np.degrees(horn.beamwidth(plane, **at)),
-        least_is_best=True,
-    ),
+    **_in_planes("beamwidth_{}_deg", "Beamwidth", "deg", _beamwidth_deg, least_is_best=True),
     **_in_planes(
         "sidelobe_level_{}_db",
         "Sidelobe level",
@@ -131,52 +171,12 @@ FAR_FIELD = {
         least_is_best=True,
     ),
     **_in_planes("phase_center_{}_m", "Phase centre", "m", Horn.phase_center),
-    "far_field_distance_m": Metric(
-        "Far-field distance 2D²/λ",
-        "m",
-        lambda horn, frequency: 2 * (horn.a**2 + horn.b**2) * frequency / SPEED_OF_LIGHT,
-        has_walls=False,
+    "far_field_distance_m": Metric(  # no model enters it, so it is as quick as the quickest
+        "Far-field distance 2D²/λ", "m", _far_field_distance, model_used=lambda _: PARAXIAL
     ),
 }
-
-_AT_A_POINT = ("x", "y", "z", "frequency", "power", "model")
-_ON_THE_AXIS = ("z", "frequency", "model")
-
-
-def _spot_size(horn: Horn, plane: str, z: Any, frequency: Any, **model: str) -> Any:
-    """NaN closer than λ/2, where a report may still use the paraxial model for the rest."""
-    near = too_close(z, SPEED_OF_LIGHT / frequency)
-    return horn.spot_size(plane, np.where(near, np.nan, z), frequency=frequency, **model)
-
-
-def _antenna_factor(horn: Horn, frequency: Any, **at: Any) -> Any:
-    """The field strength over the voltage that it gives across a matched 50 Ω load, in dB/m."""
-    gain = horn.directivity(frequency=frequency, model=far_field_model(at.get("model")))
-    gain = gain * horn.gain_reduction(frequency=frequency, **at) if "z" in at else gain
-    return 10 * np.log10(4 * np.pi * IMPEDANCE / (50 * gain) * (frequency / SPEED_OF_LIGHT) ** 2)
-
-
-def _shoulder_db(horn: Horn, plane: str, frequency: Any, model: str = "aperture") -> Any:
-    compute = partial(beam.shoulder_db, plane, model)
-    return on_horn("shoulder_db", compute, sizes_of(horn), frequency=frequency)
-
-
-#: A report's notes speak of these.
-SHOULDERS = _in_planes("shoulder_{}_db", "Shoulder", "dB", _shoulder_db)
-
-
-def _coupling_db(horn: Horn, **at: Any) -> Any:
-    return 20 * np.log10(abs(horn.coupling(horn, **at)))
-
-
-#: A report and a study file both give these.
 _AT_A_DISTANCE = {
-    "gain_reduction_db": Metric(
-        "Range correction",
-        "dB",
-        lambda horn, **at: 10 * np.log10(horn.gain_reduction(**at)),
-        _ON_THE_AXIS,
-    ),
+    "gain_reduction_db": _near_field("Range correction", "dB", _gain_reduction_db),
     **_in_planes("spot_size_{}_m", "3 dB spot size", "m", _spot_size, needs=("z", "frequency")),
     "threshold_distance_m": Metric(
         "Threshold distance",
@@ -184,58 +184,52 @@ _AT_A_DISTANCE = {
         _threshold_distance,
         ("level", "frequency", "power"),
         absent="not reached",
-        slow=True,
+        own_seconds=0.01,
     ),
 }
 
-#: The metrics in a report that depend on the frequency.
+#: The rows of a report that depend on the frequency.
 RADIATED = {
-    **FAR_FIELD,
+    **_FAR_FIELD,
     "antenna_factor_db_m": Metric("Antenna factor, 50 Ω", "dB/m", _antenna_factor),
     **_AT_A_DISTANCE,
-    "antenna_factor_at_z_db_m": Metric(
-        "Antenna factor at z", "dB/m", _antenna_factor, _ON_THE_AXIS
+    "antenna_factor_at_z_db_m": _near_field("Antenna factor at z", "dB/m", _antenna_factor),
+    "field_strength_v_m": _near_field(
+        "Field strength on the axis, rms", "V/m", partial(Horn.field_strength, x=0, y=0), "power"
     ),
-    "field_strength_v_m": Metric(
-        "Field strength on the axis, rms",
-        "V/m",
-        lambda horn, **at: horn.field_strength(0.0, 0.0, **at),
-        (*_ON_THE_AXIS, "power"),
-    ),
-    "power_for_level_w": Metric(
-        "Power for the level on the axis",
-        "W",
-        lambda horn, level, **at: level / horn.power_density(0.0, 0.0, **at),
-        (*_ON_THE_AXIS, "level"),
+    "power_for_level_w": _near_field(
+        "Power for the level on the axis", "W", _power_for_level, "level"
     ),
 }
-
-
-def _beside_walls(label: str, model: str) -> Metric:
-    def compute(horn: Horn, frequency: Any) -> Any:
-        with muted():  # whoever asks for the walls model is not relying on this one
-            return horn.directivity_dbi(frequency=frequency, model=model)
-
-    return Metric(label, "dBi", compute, has_walls=False)
-
-
-#: A report under the walls model has these too.
-WALL = {"wall_m": _size("Wall thickness", lambda h: as_solved(sizes_of(h)).wall)}
-DIRECTIVITIES = {
-    "directivity_dbi": RADIATED["directivity_dbi"]._replace(label="Directivity, walls"),
-    "paper_directivity_dbi": _beside_walls("Directivity, the paper's", "aperture"),
-    "integrated_directivity_dbi": _beside_walls("Directivity, integrated", "integrated"),
+#: A report under a model that is not aperture theory sets these beside its own directivity.
+COMPARISONS = {
+    "paper_directivity_dbi": Metric(
+        "Directivity, the paper's",
+        "dBi",
+        _directivity_for_comparison,
+        model_used=lambda _: KIRCHHOFF,
+    ),
+    "integrated_directivity_dbi": _INTEGRATED._replace(compute=_directivity_for_comparison),
 }
+#: A report has no rows for these, but its notes speak of them.
+SHOULDERS = _in_planes("shoulder_{}_db", "Shoulder", "dB", _shoulder_db)
 
 #: What a study file may ask for.
 OUTPUTS = {
-    **FAR_FIELD,
+    **_FAR_FIELD,
     **_AT_A_DISTANCE,
-    "power_density_w_m2": Metric("Power density", "W/m^2", Horn.power_density, _AT_A_POINT, 0.3),
-    "field_strength_v_m": Metric(
-        "Field strength, rms", "V/m", Horn.field_strength, _AT_A_POINT, 0.3
+    "power_density_w_m2": _near_field(
+        "Power density", "W/m^2", Horn.power_density, "x", "y", "power", error="density"
+    ),
+    "field_strength_v_m": _near_field(
+        "Field strength, rms", "V/m", Horn.field_strength, "x", "y", "power", error="density"
     ),
     "coupling_db": Metric(
-        "Coupling to a twin", "dB", _coupling_db, ("x", "y", "z", "frequency"), 0.6
+        "Coupling to a twin",
+        "dB",
+        _coupling_db,
+        ("x", "y", "z", "frequency"),
+        model_used=lambda model: PARAXIAL if model.is_aperture_theory else model,
+        error="coupling",
     ),
 }

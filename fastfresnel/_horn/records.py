@@ -1,21 +1,19 @@
 """What every exported result records about itself."""
 
-from __future__ import annotations
-
 import math
-from typing import Any
 
 from .._geometry.sizes import Geometry
-from .._models.walls.scope import as_solved
+from .._models.model import Model
+from .._models.walls.model import wall_of
 from .._version import VERSION
 
+Record = dict[str, str | float]
 #: On every exported result. The format version covers the names and units of its fields.
-STAMP = {"software": "fastfresnel", "version": VERSION, "format_version": 1}
+STAMP: Record = {"software": "fastfresnel", "version": VERSION, "format_version": 1}
 
 
-def describe(sizes: Geometry, **conditions: Any) -> dict[str, Any]:
-    """What every exported result records: the software, one horn's known sizes, and conditions."""
-    if conditions.get("model") == "walls":
-        sizes = as_solved(sizes)
-    known = {f"{name}_m": v for name, v in sizes._asdict().items() if not math.isnan(v)}
-    return {**STAMP, **known, **conditions}
+def known_sizes(sizes: Geometry, model: Model) -> Record:
+    """One horn's sizes in metres, as far as they are known. A default wall counts if it is used."""
+    if model.uses_wall:
+        sizes = sizes._replace(wall=wall_of(sizes))
+    return {f"{name}_m": float(v) for name, v in sizes._asdict().items() if not math.isnan(v)}

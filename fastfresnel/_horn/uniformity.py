@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -53,17 +53,16 @@ def uniformity(chart: xarray.DataArray, *, level: float | None = None) -> xarray
     if getattr(chart, "name", None) not in QUANTITIES or "power_w" not in chart.attrs:
         raise TypeError("chart must be a result of Horn.map, with its name and attributes")
     is_band = "frequency" in chart.dims
-    rows = [
-        _at_one_frequency(part)
-        for part in (chart.transpose("frequency", ...) if is_band else [chart])
-    ]
+    parts = chart.transpose("frequency", ...) if is_band else [chart]
+    rows = [_at_one_frequency(part) for part in parts]
     figures = {name: np.array([row[name] for row in rows]) for name in rows[0]}
     least = figures["least_w_m2"]
     if level is not None:
-        if np.ndim(level := as_real("level", level)):
+        wanted = as_real("level", level)
+        if np.ndim(wanted):
             raise ValueError("level must be a single number, not an array")
-        check_positive("level", level)
-        figures["power_for_level_w"] = chart.power_w * level / np.where(least, least, np.nan)
+        check_positive("level", wanted)
+        figures["power_for_level_w"] = chart.power_w * wanted / np.where(least, least, np.nan)
     by_spread = level is None and chart.size > len(rows)
     worst = figures["spread_db"].argmax() if by_spread else least.argmin()
     found = xarray.Dataset(
@@ -74,15 +73,17 @@ def uniformity(chart: xarray.DataArray, *, level: float | None = None) -> xarray
     return found if is_band else found.squeeze("frequency")
 
 
-def _at_one_frequency(chart: xarray.DataArray) -> dict[str, Any]:
+def _at_one_frequency(chart: xarray.DataArray) -> dict[str, float]:
     density: Array = np.asarray(density_of(chart))
-    if not (count := np.count_nonzero(~np.isnan(density))):
+    count = int(np.count_nonzero(~np.isnan(density)))
+    if not count:
         raise ValueError("chart has no point with a value")
     if chart.name != "field" and np.nanmin(chart.values) < 0:
         raise ValueError("chart has negative values; it must not be in decibels")
-    found: dict[str, Any] = {}
+    found: dict[str, float] = {}
     for end, index in (("peak", np.nanargmax(density)), ("least", np.nanargmin(density))):
-        point, value = chart[np.unravel_index(index, density.shape)], float(density.flat[index])
+        point = chart[np.unravel_index(index, density.shape)]
+        value = float(density.flat[index])
         found |= {f"{end}_w_m2": value, f"{end}_v_m_rms": strength_of(value)}
         found |= {f"{end}_{name}_m": point[name].item() for name in "xyz"}
     peak, least = found["peak_w_m2"], found["least_w_m2"]

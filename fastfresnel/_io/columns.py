@@ -18,6 +18,6 @@ def parts_of(column: Array | Sequence[Any]) -> Iterator[list[Any]]:
         yield part.tolist() if hasattr(part, "tolist") else list(part)
 
 
-def holds(column: Array | Sequence[Any], mark: str) -> bool:
+def any_cell_contains(column: Array | Sequence[Any], mark: str) -> bool:
     """Return whether any cell in a column of text has this character."""
     return any(mark in "".join(part) for part in parts_of(column))

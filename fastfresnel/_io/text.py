@@ -8,8 +8,8 @@ import locale
 import re
 from pathlib import Path
 
-from .._support.memory import format_bytes
 from .._support.messages import warn
+from .._support.resources import format_bytes
 
 _BYTE_ORDER_MARKS = {
     "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),

@@ -135,10 +135,9 @@ def find_unit(text: str, kind: Kind, *, case_lost: bool = False) -> str:
 def convert(value: FloatOrArray, unit: str, kind: Kind) -> FloatOrArray:
     """Convert a value to the kind's base unit, from a unit that `find_unit` returned."""
     if kind is LEVEL and unit in STRENGTH.spellings:
-        from ..kernels.near_field import IMPEDANCE
+        from .._arrays.operands import density_from_strength
 
-        strength = convert(value, unit, STRENGTH)
-        return strength * abs(strength) / IMPEDANCE
+        return density_from_strength(convert(value, unit, STRENGTH))
     if unit in _DECIBELS:
         reference, per_decade = _DECIBELS[unit]
         try:

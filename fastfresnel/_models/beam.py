@@ -1,23 +1,19 @@
-"""Beamwidth, sidelobe level and phase centre, for arrays of horns. `cuts.py` explains u and q."""
+"""Searches any model's pattern for the beamwidth, the sidelobe level and the phase centre.
 
-from __future__ import annotations
+Each search works on a flat array of horns at once. `Cut`, in `model.py`, explains u, q and size.
+"""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays.operands import Array, result_type
-from .._propagation.source import Source
+from .._arrays.operands import Array
 from .._support.errors import check_choice
 from .._support.threads import blocks, checkpoint
 from ..kernels.beam import PLANES
-from ..kernels.far_field import curvature
-from .cuts import ApertureCut, Cut, WallsCut
 from .maxima import refine_maxima
-from .radiation import MODELS
-from .request import Request
-from .walls.each import computed
+from .model import Cut, Request
 
 #: Samples to a unit of u. A ripple that hides between them is under 0.001 dB deep.
 _DENSITY = 32
@@ -28,7 +24,8 @@ _PLAIN = {"E": 1.7, "H": 2.0}
 #: The half-power point lies within this of the shadow boundary u = q, and below it on a plain beam.
 _MARGIN = 1.5
 #: In dB for each unit of u. A shoulder this flat is a lobe on a horn a few percent different.
-_FLAT, _SHOULDER_SAMPLES = 3, 512
+_FLAT = 3
+_SHOULDER_SAMPLES = 512
 #: The eighth-order second difference at u = 0 of an even function, from u = 0, 1, … 4 steps.
 _SECOND_DIFFERENCE = (-205 / 72, 16 / 5, -2 / 5, 16 / 315, -1 / 280)
 
@@ -42,26 +39,26 @@ class _Scan(NamedTuple):
     sidelobe: Array
 
 
-def _per_plane(
-    compute: Callable[[Cut, Array, Array], Array], plane: str, model: str, request: Request
-) -> Any:
-    """Apply `compute(cut, q, size)` to flat float64 arrays, and restore the shape and type."""
+def beamwidth(plane: str, request: Request) -> Array:
+    return _search(_beamwidth, plane, request)
+
+
+def sidelobe_level_db(plane: str, request: Request) -> Array:
+    return _search(_sidelobe_level_db, plane, request)
+
+
+def phase_center(plane: str, request: Request) -> Array:
+    return _search(_phase_center_in_wavelengths, plane, request) * request.wavelength
+
+
+def shoulder_db(plane: str, request: Request) -> Array:
+    """The level of the highest place outside the beam that is nearly a lobe. NaN if none is."""
+    return _search(_shoulder_db, plane, request)
+
+
+def _search(function: Callable[[Cut, Array, Array], Array], plane: str, request: Request) -> Array:
     check_choice("plane", plane, PLANES)
-    check_choice("model", model, MODELS)
-    if model == "walls":
-
-        def solved(source: Source) -> Array:
-            profile = source.profiles[plane == "E"]
-            q, size = np.array([[np.inf], [2 * profile.half_width]])
-            return compute(WallsCut(plane, profile), q, size)
-
-        return computed(solved, request)
-    operands = request.operands().values()
-    a, b, apex_h, apex_e, wavelength = np.broadcast_arrays(*operands)
-    side, apex = (a, apex_h) if plane == "H" else (b, apex_e)
-    side, apex, wavelength = (v.astype(float).ravel() for v in (side, apex, wavelength))
-    result = compute(ApertureCut(plane), curvature(side, apex, wavelength), side / wavelength)
-    return result.reshape(a.shape).astype(result_type(*operands), copy=False)[()]
+    return request.model.apply_to_cuts(function, request, plane)
 
 
 def _scan(cut: Cut, q: Array, size: Array, reach: Array) -> _Scan:
@@ -70,9 +67,10 @@ def _scan(cut: Cut, q: Array, size: Array, reach: Array) -> _Scan:
     steps = np.ceil(np.maximum(end, 1) * _DENSITY).astype(np.intp)
     result = np.empty((4, q.size))
     starts = np.flatnonzero(np.diff(steps.cumsum() // _BATCH)) + 1
-    for batch in np.split(np.arange(q.size), starts) if q.size else ():
+    for batch in np.split(np.arange(q.size), starts):
         checkpoint()
-        result[:, batch] = _scan_batch(cut, q[batch], size[batch], end[batch], steps[batch])
+        if batch.size:
+            result[:, batch] = _scan_batch(cut, q[batch], size[batch], end[batch], steps[batch])
     return _Scan(*result)
 
 
@@ -80,7 +78,8 @@ def _scan_batch(cut: Cut, q: Array, size: Array, end: Array, steps: Array) -> _S
     # All the horns' samples lie end to end in one array.
     last = (steps + 1).cumsum() - 1
     first = last - steps
-    owner, index = np.repeat(np.arange(q.size), steps + 1), np.arange(last[-1] + 1)
+    owner = np.repeat(np.arange(q.size), steps + 1)  # each sample's horn
+    index = np.arange(last[-1] + 1)
     u = (index - first[owner]) * (end / steps)[owner]
     power = cut.power(u, q[owner], size[owner])
 
@@ -94,6 +93,7 @@ def _scan_batch(cut: Cut, q: Array, size: Array, end: Array, steps: Array) -> _S
     )
 
     peak = np.maximum.reduceat(power, first)
+    # The beam's edge is the last sample that has at least half of the peak's power.
     edge = np.maximum.reduceat(np.where(power >= peak[owner] / 2, index, 0), first)
     beyond = np.where(edge < last, u[np.minimum(edge + 1, last)], np.nan)
     sidelobe = np.fmax.reduceat(np.where(is_top & (index > edge[owner]), power, np.nan), first)
@@ -101,7 +101,8 @@ def _scan_batch(cut: Cut, q: Array, size: Array, end: Array, steps: Array) -> _S
 
 
 def _beamwidth(cut: Cut, q: Array, size: Array) -> Array:
-    peak, low, high = cut.power(0.0, q, size), np.zeros_like(q), np.minimum(size, _MARGIN)
+    peak = cut.power(0.0, q, size)
+    low, high = np.zeros_like(q), np.minimum(size, _MARGIN)
     hard = q >= _PLAIN[cut.plane]
     if hard.any():
         peak[hard], low[hard], high[hard], _ = _scan(cut, q[hard], size[hard], q[hard] + _MARGIN)
@@ -135,20 +136,3 @@ def _shoulder_db(cut: Cut, q: Array, size: Array) -> Array:
         counts = is_flattest & (abs(slope[1:-1]) < _FLAT) & (level[1:-2] < -3)
         result[part] = np.fmax.reduce(np.where(counts, level[1:-2], np.nan))
     return result
-
-
-def shoulder_db(plane: str, model: str, request: Request) -> Any:
-    """The highest place outside the beam that is almost a lobe, or only just one. NaN if none."""
-    return _per_plane(_shoulder_db, plane, model, request)
-
-
-def beamwidth(plane: str, model: str, request: Request) -> Any:
-    return _per_plane(_beamwidth, plane, model, request)
-
-
-def sidelobe_level_db(plane: str, model: str, request: Request) -> Any:
-    return _per_plane(_sidelobe_level_db, plane, model, request)
-
-
-def phase_center(plane: str, model: str, request: Request) -> Any:
-    return _per_plane(_phase_center_in_wavelengths, plane, model, request) * request.wavelength

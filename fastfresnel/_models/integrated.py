@@ -5,22 +5,22 @@ every horn. F and G are even and band-limited, so a few Chebyshev samples fix ea
 integral over the half-space is fᵀ·M·g, with one matrix M for all horns of about the same size.
 """
 
-from __future__ import annotations
-
 import functools
-from typing import Any
+from collections.abc import Mapping
+from typing import ClassVar
 
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
 
-from .._arrays.operands import Array, result_type
-from .._propagation.gauss import SIZES
+from .._arrays.operands import Array, Real, result_type
+from .._geometry.sizes import Geometry
+from .._propagation.tapers import SIZES
 from .._support.blas import one_blas_thread
-from .._support.errors import check_choice
+from .._support.errors import anywhere
 from .._support.threads import blocks, for_each, thread_count
 from ..kernels.far_field import POWER_E, POWER_H, curvature
-from .request import Request
-from .validity import narrow_doubts
+from .aperture import Aperture
+from .model import Error, Model, Request
 
 #: The longest side, in wavelengths. The work of building M grows as its cube.
 _LARGEST = 400
@@ -28,48 +28,72 @@ _LARGEST = 400
 _BLOCK_SAMPLES = 2**16
 
 
-def integrated_directivity(method: str, request: Request) -> Any:
-    check_choice("method", method, POWER_H)
-    request.reasons.extend(narrow_doubts(request.horn, request.wavelength))
-    operands = request.operands().values()
-    a, b, apex_h, apex_e, wavelength = (
-        np.ravel(v).astype(float, copy=False) for v in np.broadcast_arrays(*operands)
-    )
-    planes = [
-        (kernels[method].ufunc(64), curvature(side, apex, wavelength), side / wavelength)
-        for kernels, side, apex in ((POWER_H, a, apex_h), (POWER_E, b, apex_e))
-    ]
+class Integrated(Aperture):
+    """This replaces the directivity of `Aperture`, and nothing else."""
+
+    name = "integrated"
+    errors: ClassVar[Mapping[str, Error]] = {"directivity": Error(0.21, 0.75)}
+    efficiency = Model.efficiency  # from this directivity, and not from the paper's formula
+
+    def warnings(self, horn: Geometry, wavelength: Real) -> list[str]:
+        found = super().warnings(horn, wavelength)
+        if anywhere((horn.a < wavelength) | (horn.b < wavelength)):  # much power then goes backward
+            found.append(
+                "a side is under a wavelength, where the integrated directivity can be 1.7 dB "
+                "high, and the paper's formula about as far out"
+            )
+        return found
+
+    def directivity(self, request: Request, method: str) -> Array:
+        operands = request.operands().values()
+        flat = (np.ravel(v).astype(float, copy=False) for v in np.broadcast_arrays(*operands))
+        result = _directivities(request, method, *flat).reshape(np.broadcast(*operands).shape)
+        return result.astype(result_type(*operands), copy=False)[()]
+
+
+def _directivities(
+    request: Request,
+    method: str,
+    a: Array,
+    b: Array,
+    apex_h: Array,
+    apex_e: Array,
+    wavelength: Array,
+) -> Array:
+    """The directivities of a flat array of horns. Those that share a matrix are done together."""
+    q_h, q_e = curvature(a, apex_h, wavelength), curvature(b, apex_e, wavelength)
+    size_h, size_e = a / wavelength, b / wavelength
+    power_h, power_e = POWER_H[method].ufunc(64), POWER_E[method].ufunc(64)
     result = np.full(a.size, np.nan)
     too_large = np.maximum(a, b) > _LARGEST * wavelength
     if too_large.any():
-        request.reasons.append(
+        request.warnings.append(
             f"the integrated directivity is NaN for a side of more than {_LARGEST} wavelengths"
         )
 
-    def work(task: tuple[tuple[int, int], Array]) -> None:
-        counts, horns = task
-        f, g = (
-            power(_sines(count)[:, None], q[horns], size[horns])
-            for count, (power, q, size) in zip(counts, planes, strict=True)
-        )
-        result[horns] = 4 * np.pi * f[-1] * g[-1] / np.einsum("ij,ij->j", f, _weights(*counts) @ g)
+    def integrate(task: tuple[int, int, Array]) -> None:
+        count_h, count_e, horns = task
+        f = power_h(_sines(count_h)[:, None], q_h[horns], size_h[horns])
+        g = power_e(_sines(count_e)[:, None], q_e[horns], size_e[horns])
+        carried = np.einsum("ij,ij->j", f, _weights(count_h, count_e) @ g)
+        result[horns] = 4 * np.pi * f[-1] * g[-1] / carried
 
-    rungs = [SIZES.searchsorted(_samples_needed(size)) for *_, size in planes]
-    groups = np.where(too_large, 0, rungs[0] * (SIZES.size + 1) + rungs[1])
+    # A group's number holds both planes' places among the SIZES. Group 0 is left as NaN.
+    place_h, place_e = (SIZES.searchsorted(_samples_needed(size)) for size in (size_h, size_e))
+    groups = np.where(too_large, 0, place_h * (SIZES.size + 1) + place_e)
     tasks = []
     for group in np.bincount(groups)[1:].nonzero()[0] + 1:
-        across_a, across_b = (int(SIZES[rung]) for rung in divmod(group, SIZES.size + 1))
+        count_h, count_e = (int(SIZES[place]) for place in divmod(group, SIZES.size + 1))
         horns = np.flatnonzero(groups == group)
-        cuts = blocks(horns.shape, _BLOCK_SAMPLES // (across_a + across_b))
-        tasks += [((across_a, across_b), horns[cut]) for cut in cuts]
+        cuts = blocks(horns.shape, _BLOCK_SAMPLES // (count_h + count_e))
+        tasks += [(count_h, count_e, horns[cut]) for cut in cuts]
     with one_blas_thread():
-        for_each(work, tasks, thread_count(None) if result.size > _BLOCK_SAMPLES // 16 else 1)
-    dtype = result_type(*operands)
-    return result.astype(dtype, copy=False).reshape(np.broadcast(*operands).shape)[()]
+        for_each(integrate, tasks, thread_count(None) if result.size > _BLOCK_SAMPLES // 16 else 1)
+    return result
 
 
 def _samples_needed(size: Array) -> Array:
-    """Enough for 1e-6 dB: the band limit, and a margin for the Bessel coefficients to die away."""
+    """This gives 1e-6 dB. It is the band limit, plus a margin for the series to die away."""
     return np.pi * size + 2 * np.cbrt(size) + 2
 
 
@@ -79,7 +103,7 @@ def _sines(count: int) -> Array:
 
 
 def _weights(*counts: int) -> Array:
-    """M from a cache, which keeps every small one and a few large ones."""
+    """The matrix M, from a cache, which keeps every small one and a few large ones."""
     return (_small_weights if max(counts) <= 128 else _large_weights)(*counts)
 
 

@@ -1,31 +1,25 @@
-"""The width of the lit spot at a distance. Lengths are in wavelengths.
+"""Searches any model's near field for the width of the lit spot. Lengths are in wavelengths.
 
 Points on a line are placed at c·sinh(t), where c is the distance to the aperture's corner. Equal
 steps in t then follow the fringes near the aperture and the lobes far from it alike.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import numpy as np
 from scipy.optimize.elementwise import find_root
 
-from .._arrays.operands import Array, Real, check_positive, result_type
+from .._arrays.operands import Array, Real, check_positive
 from .._propagation import points
 from .._propagation.source import Source
 from .._support.errors import check_choice, refuse
 from .._support.threads import Block, blocks, for_each, thread_count
 from ..kernels.beam import PLANES
-from .aperture import WIDE_MODELS, aperture
 from .maxima import refine_maxima
-from .request import Request
+from .model import Model, Request
 from .validity import check_clearance, check_distance
-from .walls.each import computed
-from .walls.solution import magnitude
 
 #: Samples to the finest fringe, and the share of a maximum that they may then miss.
 _DENSITY, _MISSED = 8, 0.2
@@ -35,36 +29,28 @@ _DEEPEST_DB = 120
 _BLOCK = 2**11
 
 
-def spot_size(plane: str, model: str, request: Request, z: Real, drop_db: Real) -> Any:
+def spot_size(plane: str, request: Request, z: Real, drop_db: Real) -> Array:
     check_choice("plane", plane, PLANES)
-    check_choice("model", model, WIDE_MODELS)
     check_distance(z)
     check_clearance(z, request.wavelength)
     check_positive("drop_db", drop_db)
-    refuse(
-        drop_db > _DEEPEST_DB, f"drop_db must be at most {_DEEPEST_DB}, got {{:g}}".format, drop_db
-    )
-    if model == "walls":
-
-        def solved(source: Source, *operands: Array) -> Array:
-            return _widths(plane, source, magnitude(source), *operands)
-
-        return computed(solved, request, z, drop_db, request.wavelength)
-    operands = request.operands().values()
-    *sizes, wavelength = (np.asarray(value, float) for value in operands)
-    a, b, apex_h, apex_e = (size / wavelength for size in sizes)
-    widths = _widths(plane, aperture(a, b, apex_h, apex_e), a * b, z, drop_db, wavelength)
-    return widths.astype(result_type(z, drop_db, *operands), copy=False)[()]
+    too_deep = f"drop_db must be at most {_DEEPEST_DB}, got {{:g}}"
+    refuse(drop_db > _DEEPEST_DB, too_deep.format, drop_db)
+    search = partial(_widths, request.model, plane)
+    return request.model.apply_to_sources(search, request, z, drop_db, request.wavelength)
 
 
 def _widths(
-    plane: str, source: Source, strength: Real, z: Real, drop_db: Real, wavelength: Real
+    model: Model, plane: str, source: Source, z: Array, drop_db: Array, wavelength: Array
 ) -> Array:
-    """z and the result are in metres. `strength` is at least the integral of |source|."""
-    cases = np.array(np.broadcast_arrays(strength, z, drop_db, wavelength, *source.sizes), float)
+    """The spot's widths, for a source whose sizes may be arrays. They and z are in metres."""
+    operands = model.magnitude_bound(source), z, drop_db, wavelength, *source.sizes
+    cases = np.array(np.broadcast_arrays(*operands), float)
     strength, z, drop_db, wavelength, *sizes = cases.reshape(len(cases), -1)
-    lengths, share = np.array([z / wavelength, *sizes]), 10 ** (-drop_db / 10)
-    result, finite = np.full(z.size, np.nan), np.flatnonzero(np.isfinite(z))
+    lengths = np.array([z / wavelength, *sizes])
+    share = 10 ** (-drop_db / 10)
+    result = np.full(z.size, np.nan)
+    finite = np.flatnonzero(np.isfinite(z))
     power = partial(_power, plane, source)
 
     def work(block: Block) -> None:
@@ -76,7 +62,7 @@ def _widths(
     return (result * wavelength).reshape(cases.shape[1:])
 
 
-def _power(plane: str, source: Source, t: Any, corner: Array, z: Array, *sizes: Array) -> Array:
+def _power(plane: str, source: Source, t: Array, corner: Array, z: Array, *sizes: Array) -> Array:
     across = corner * np.sinh(t)
     x, y = (across, 0.0) if plane == "H" else (0.0, across)
     return points.power(source.with_sizes(*sizes), x, y, z)
@@ -85,7 +71,9 @@ def _power(plane: str, source: Source, t: Any, corner: Array, z: Array, *sizes: 
 def _half_width(
     power: Callable[..., Array], share: Array, strength: Array, *lengths: Array
 ) -> Array:
-    z, radius = lengths[0], np.hypot(*lengths[1:3])
+    """Where the power falls for the last time to this `share` of its peak on the line."""
+    z, half_x, half_y, *_ = lengths
+    radius = np.hypot(half_x, half_y)
     horns = np.array([np.hypot(z, radius), *lengths])
     # With all of the source in phase, the field is under strength/R, which bounds the search.
     step = 1 / (_DENSITY * np.maximum(2 * radius, 2))

@@ -1,25 +1,23 @@
-"""The distance past which the power density stays below a level."""
+"""Searches any model's near field for the distance past which the density stays below a level.
 
-from __future__ import annotations
+The search walks inward from far away, finding each plane's peak, until a peak reaches the level.
+"""
 
 import math
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq, minimize_scalar
 
-from .._arrays.operands import Array, Real, check_positive, result_type
+from .._arrays.operands import Array, Real, check_positive
 from .._propagation import points
 from .._propagation.propagator import propagate
 from .._propagation.source import Scene, Source
-from .._support.errors import check_choice
 from .._support.threads import checkpoint
-from .aperture import WIDE_MODELS, aperture, central_density
-from .request import Request
+from .model import Model, Request, central_density
 from .validity import NEAREST
-from .walls.each import computed
-from .walls.solution import magnitude
 
 #: Sampling, across a plane or along z, can miss a maximum by less than this share of it.
 _MISSED = 0.2
@@ -43,20 +41,21 @@ class _Beam(NamedTuple):
     """One horn, radiating 1 W, with lengths in wavelengths."""
 
     source: Source
-    magnitude: float  # the integral of the source's
+    magnitude: float  # the integral of the source's magnitude
     a: float
     b: float
     apex_h: float
     apex_e: float
 
-    def density(self, x: Any, y: Any, z: Any) -> Array:
+    def density(self, x: Real, y: Real, z: Real) -> Array:
         return points.power(self.source, x, y, z) * central_density(self.a, self.b, 1.0)
 
     def plane(self, x: Array, y: Array, z: float) -> Array:
         """The density with x down the rows."""
-        if x.size * y.size * 4 * math.prod(self.source.sizes[:2]) < _SMALL_PLANE:
+        if x.size * y.size * 4 * math.prod(self.source.half_widths) < _SMALL_PLANE:
             return self.density(x[:, None], y, z)
-        scene, result = Scene(x[:, None], y, z, 1.0, self.source), np.empty((x.size, y.size))
+        scene = Scene(x[:, None], y, z, 1.0, self.source)
+        result = np.empty((x.size, y.size))
         propagate(scene, central_density(self.a, self.b, 1.0), True, result, None)
         return result
 
@@ -73,6 +72,7 @@ class _Beam(NamedTuple):
         sampled = self.plane(x, y, z)
         if sampled.max() < near * (1 - _MISSED):
             return _Peak(float(sampled.max()), math.nan, math.nan, z)
+        # Zoom in on each of the highest local maxima.
         windows = np.lib.stride_tricks.sliding_window_view(np.pad(sampled, 1), (3, 3))
         tops = (sampled == windows.max(axis=(2, 3))) & (sampled > sampled.max() * (1 - _MISSED))
         i, j = np.argwhere(tops)[sampled[tops].argsort()[-_MOST_CANDIDATES:]].T
@@ -90,7 +90,7 @@ class _Beam(NamedTuple):
         """Planes from a z where the density cannot reach `level`, close enough to follow it."""
         # With every part of the source in phase, the field is about magnitude/z.
         z = 1.1 * self.magnitude * math.sqrt(central_density(self.a, self.b, 1.0) / level) + 1
-        corner = math.hypot(*self.source.sizes[:2])
+        corner = math.hypot(*self.source.half_widths)
         while z > NEAREST:
             yield z
             # The path from a corner gains a twelfth of a wavelength on that from the centre.
@@ -119,40 +119,34 @@ class _Beam(NamedTuple):
             seen.append(self.peak(z, level))
             if seen[-1].density >= level:
                 return self.crossing(level, seen[-1], seen[-2].z)
-            if len(seen) > 2 and seen[-2].density > max(
-                seen[-1].density, seen[-3].density, level * (1 - _MISSED)
-            ):
+            if len(seen) < 3:
+                continue
+            outer, middle, inner = seen[-3:]
+            if middle.density > max(inner.density, outer.density, level * (1 - _MISSED)):
                 # A maximum between the planes may just reach the level.
-                top = minimize_scalar(
-                    lambda z: -self.peak(z, level).density, bounds=(z, seen[-3].z)
-                )
+                top = minimize_scalar(lambda z: -self.peak(z, level).density, bounds=(z, outer.z))
                 if -top.fun >= level:
-                    return self.crossing(level, self.peak(top.x), seen[-3].z)
+                    return self.crossing(level, self.peak(top.x), outer.z)
         return NEAREST
 
 
-def threshold_distance(model: str, request: Request, level: Real, power: Real) -> Any:
-    check_choice("model", model, WIDE_MODELS)
+def threshold_distance(request: Request, level: Real, power: Real) -> Array:
     check_positive("level", level)
     check_positive("power", power, zero=True)
-    operands = (level, power, *request.operands().values())
-    if model == "walls":
-        return computed(_distances, request, *operands)
-    return _distances(None, *operands).astype(result_type(*operands), copy=False)[()]
+    operands = level, power, request.wavelength, *request.horn.aperture
+    return request.model.apply_to_sources(partial(_distances, request.model), request, *operands)
 
 
-def _distances(solved: Source | None, *operands: Real) -> Array:
-    """With no solved source, each horn's is the paper's aperture."""
-    cases = np.broadcast(*operands)
+def _distances(model: Model, source: Source, *operands: Array) -> Array:
+    """The distances in metres, one case at a time. The source's sizes may be arrays."""
+    cases = np.broadcast(*operands, *source.sizes)
     result = np.empty(cases.shape)
     for index, case in enumerate(cases):
         checkpoint()
-        limit, watts, *metres, wavelength = map(float, case)
-        a, b, *_ = sizes = [size / wavelength for size in metres]
-        if solved is None:
-            beam = _Beam(aperture(*sizes), 2 * a * b / math.pi, *sizes)
-        else:
-            beam = _Beam(solved, magnitude(solved), *sizes)
-        crossing = beam.last_crossing(limit * wavelength**2 / watts) if watts else NEAREST
+        level, power, wavelength, a, b, apex_h, apex_e, *source_sizes = map(float, case)
+        own = source.with_sizes(*source_sizes)
+        sizes = (size / wavelength for size in (a, b, apex_h, apex_e))
+        beam = _Beam(own, float(model.magnitude(own)), *sizes)
+        crossing = beam.last_crossing(level * wavelength**2 / power) if power else NEAREST
         result.flat[index] = crossing * wavelength
     return result

@@ -1,108 +1,57 @@
-"""Where the model holds: errors for what cannot radiate, and reasons to warn about the rest."""
+"""Where the models hold.
+
+Every model needs a frequency above the waveguide's cut-off, and a point in front of the aperture.
+The paper's near field holds only in the *paraxial zone*: past z_c, and within 15° of the axis.
+"""
 
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import numpy as np
 
-from .._arrays.operands import Real, check_positive, common_shape, largest, least
+from .._arrays.operands import Array, Real, check_positive, common_shape, least
+from .._geometry.placement import Placement, to_horn
 from .._geometry.sizes import SAME_SIZE, Geometry, paraxial_distance
 from .._geometry.waveguides import SPEED_OF_LIGHT
 from .._support.errors import anywhere, refuse
-from .._support.threads import is_task
-from ..kernels.far_field import curvature
-from .zone import all_outside
+from .._support.threads import blocks, take
 
-#: The half-angle of the cone inside which the paraxial field is good to about 0.4 dB.
-PARAXIAL_ANGLE = math.radians(15)
-#: Past this angle from the axis, the paraxial field can be over 1 dB off.
-_FAR_OFF_AXIS = math.radians(20)
-#: The tangent of a flare's half-angle past which the paper's directivity is over 0.5 dB low.
-_STEEP = math.tan(math.radians(30))
-#: In wavelengths. A horn is over half of one wide, so millimetres taken for metres give over 500.
-WIDEST = 400
-#: In wavelengths: the least z for the wide-angle models.
+#: The least z for the wide-angle models, in wavelengths.
 NEAREST = 0.5
+#: How a message describes the points at which a placed horn has no value.
+UNCOVERED = "behind the aperture, or within λ/2 of its plane"
 #: A guide's band ends at about 1.9 times its cut-off.
 _MOST_OVER_CUTOFF = 2.5
 
 
 def wavelength_of(frequency: Real, guide_a: Real, a: Real = math.nan) -> Real:
-    """The wavelength, if the guide can carry it. Where no guide is known, the aperture is one."""
+    """The wavelength, if the guide can carry it. With no guide, the aperture's width `a` counts."""
     check_positive("frequency", frequency)
     wavelength = SPEED_OF_LIGHT / frequency
-    known = type(guide_a) is not float or not math.isnan(guide_a)
-    width, what = (guide_a, "waveguide") if known else (a, "aperture")
+    has_guide = type(guide_a) is not float or not math.isnan(guide_a)
+    width = guide_a if has_guide else a
     below = wavelength * (0.5 - SAME_SIZE) > width
     if anywhere(below):
-        refuse(
-            below,
-            lambda found, side: (
-                f"frequency = {found:g} Hz is below the {what}'s cut-off, "
-                f"{SPEED_OF_LIGHT / (2e9 * side):.4g} GHz"
-                + ("; frequencies are in hertz, so 10 GHz is 10e9" if found < 1e6 else "")
-            ),
-            frequency,
-            width,
-        )
+        part = "waveguide" if has_guide else "aperture"
+        refuse(below, lambda *values: _below_cutoff(part, *values), frequency, width)
     return wavelength
 
 
-def _too_wide(side: Real, wavelength: Real) -> Any:
-    return side > WIDEST * wavelength
+def _below_cutoff(part: str, frequency: float, width: float) -> str:
+    cutoff_ghz = SPEED_OF_LIGHT / (2e9 * width)
+    message = f"frequency = {frequency:g} Hz is below the {part}'s cut-off, {cutoff_ghz:.4g} GHz"
+    if frequency < 1e6:
+        message += "; frequencies are in hertz, so 10 GHz is 10e9"
+    return message
 
 
-def _too_curved(side: Real, apex: Real, wavelength: Real) -> Any:
-    return curvature(side, apex, wavelength) > 4
-
-
-def _too_steep(side: Real, apex: Real) -> Any:
-    return side > 2 * _STEEP * apex
-
-
-def _overmoded(guide_a: Real, wavelength: Real) -> Any:
+def is_overmoded(guide_a: Real, wavelength: Real) -> Array | bool:
     return 2 * guide_a > _MOST_OVER_CUTOFF * wavelength
 
 
-def _too_short(apex: Real, length: Real, wavelength: Real) -> Any:
-    """Whether a plane has a flare, and it is short. The apex length bounds an unknown one."""
-    return (apex < wavelength) | ((length < wavelength) & (apex < math.inf))
-
-
-def doubts(horn: Geometry, wavelength: Real) -> list[str]:
-    """Reasons to distrust aperture theory for this horn at this wavelength.
-
-    Each test is tried first on the extremes, which clears a million horns in a few quick passes.
-    """
-    found = []
-    shortest, longest, worst = least(wavelength), largest(wavelength), horn.extremes
-    short = steep = False
-    for name, plane, side, apex, widest, nearest in (
-        ("a", "H", horn.a, horn.apex_h, worst.a, worst.apex_h),
-        ("b", "E", horn.b, horn.apex_e, worst.b, worst.apex_e),
-    ):
-        if _too_wide(widest, shortest) and anywhere(_too_wide(side, wavelength)):
-            found.append(f"{name} is over {WIDEST} wavelengths: are the sizes in metres?")
-        if _too_curved(widest, nearest, shortest) and anywhere(_too_curved(side, apex, wavelength)):
-            found.append(f"the {plane}-plane phase error is over 360°, where aperture theory fails")
-        if not short and _too_short(nearest, worst.length, longest):
-            short = anywhere(_too_short(apex, horn.length, wavelength))
-        if not steep and _too_steep(widest, nearest):
-            steep = anywhere(_too_steep(side, apex))
-    if steep:
-        found.append(
-            "the flare's half-angle is over 30°, where aperture theory reads 0.5 to 4 dB low; "
-            "the model 'walls' holds there, up to 60°"
-        )
-    if short:
-        found.append("the flare is shorter than a wavelength, where aperture theory fails")
-    return found + guide_doubts(horn, wavelength) if _overmoded(worst.guide_a, shortest) else found
-
-
-def guide_doubts(horn: Geometry, wavelength: Real) -> list[str]:
-    if anywhere(_overmoded(horn.guide_a, wavelength)):
+def guide_warnings(horn: Geometry, wavelength: Real) -> list[str]:
+    if anywhere(is_overmoded(horn.guide_a, wavelength)):
         return [
             f"the frequency is over {_MOST_OVER_CUTOFF} times the waveguide's cut-off, well above "
             "its band, where other modes can spoil the pattern: is it the right guide?"
@@ -110,81 +59,92 @@ def guide_doubts(horn: Geometry, wavelength: Real) -> list[str]:
     return []
 
 
-def _too_near(z: Real, a: Real, b: Real) -> Any:
-    return z < paraxial_distance(a, b)
-
-
-def paraxial_doubts(horn: Geometry, z: Real, nearest: float) -> list[str]:
-    """`nearest` is the least z."""
-    if _too_near(nearest, *horn.extremes[:2]) and anywhere(_too_near(z, horn.a, horn.b)):
-        return ["z is below z_c = 1.6·√(a² + b²), where the paraxial model fails"]
-    return []
-
-
-def off_axis_doubts(x: Real, y: Real, z: Real) -> list[str]:
-    """Most maps have some points far off the axis, so only one with no others is doubted.
-
-    A study's chunk is a part of a map. A trial call spans all of the map, and is judged instead.
-    """
-    if not is_task() and all_outside(x, y, z, _FAR_OFF_AXIS):
-        return [
-            "no point is within 20° of the axis, so the paraxial model can be several dB off; "
-            "the model 'kirchhoff' holds there"
-        ]
-    return []
-
-
-def offset_doubts(x: Real, y: Real, z: Real) -> list[str]:
-    """For paraxial coupling: any pair of horns outside the cone is doubted."""
-    if anywhere(np.hypot(x, y) > z * math.tan(PARAXIAL_ANGLE)):
-        return [
-            "the second horn is over 15° off the axis, where the paraxial model can be "
-            "several dB off; the model 'walls' holds there"
-        ]
-    return []
-
-
-def narrow_doubts(horn: Geometry, wavelength: Real) -> list[str]:
-    """For the integrated directivity, which leaves out what a narrow side sends backward."""
-    if anywhere((horn.a < wavelength) | (horn.b < wavelength)):
-        return [
-            "a side is under a wavelength, where the integrated directivity can be 1.7 dB high, "
-            "and the paper's formula about as far out"
-        ]
-    return []
-
-
-def is_paraxial(x: Real, y: Real, z: Real, a: Real, b: Real) -> Any:
-    common_shape({"x": x, "y": y, "z": z, "a": a, "b": b})
-    check_distance(z)
-    return (z >= paraxial_distance(a, b)) & (np.hypot(x, y) <= z * math.tan(PARAXIAL_ANGLE))
-
-
-def check_distance(z: Real) -> float:
-    """Refuse z ≤ 0, and return the least z. NaN passes, and gives NaN."""
-    nearest = least(z)
-    if nearest <= 0:
+def check_distance(z: Real) -> None:
+    """Refuse z ≤ 0. NaN passes, and gives NaN."""
+    if least(z) <= 0:
         refuse(z <= 0, "z must be positive, in front of the aperture, got {:g}".format, z)
-    return nearest
 
 
-def too_close(z: Real, wavelength: Real) -> Any:
+def too_close(z: Real, wavelength: Real) -> Array | bool:
+    """Whether z is nearer than the wide-angle models reach. Rounding in float32 is allowed for."""
     return z < NEAREST * (1 - 1e-7) * wavelength
 
 
 def check_clearance(z: Real, wavelength: Real) -> None:
     """Refuse a z that is too close for the wide-angle models."""
-    refuse(
-        too_close(z, wavelength),
-        lambda z, wavelength: (
+
+    def describe(z: float, wavelength: float) -> str:
+        return (
             f"z = {z:g} m is closer than half a wavelength, {NEAREST * wavelength:.4g} m: there "
             "the field is reactive, and none of the models holds"
-        ),
-        z,
-        wavelength,
-    )
+        )
+
+    refuse(too_close(z, wavelength), describe, z, wavelength)
 
 
 def nearest_distance(frequency: Real) -> Real:
-    """The least z that any model covers."""
+    """The least z that the wide-angle models cover, in metres."""
     return NEAREST * (SPEED_OF_LIGHT / frequency)
+
+
+#: Inside a cone of this half-angle, the paraxial field is within about 0.4 dB of Kirchhoff's.
+PARAXIAL_ANGLE = math.radians(15)
+_BLOCK = 2**13
+
+
+def is_paraxial(x: Real, y: Real, z: Real, a: Real, b: Real) -> Array:
+    """Whether each point is in the zone of an a × b aperture."""
+    common_shape({"x": x, "y": y, "z": z, "a": a, "b": b})
+    check_distance(z)
+    return (z >= paraxial_distance(a, b)) & (np.hypot(x, y) <= z * math.tan(PARAXIAL_ANGLE))
+
+
+def box_is_paraxial(x: Real, y: Real, z: Real, a: Real, b: Real, place: Placement | None) -> bool:
+    """Whether every combination of a room's x, y and z is in the zone.
+
+    The zone is convex, so the corners decide. Arrays in `place` must leave the last 3 axes free.
+    """
+    corners = np.ix_(*([np.min(axis), np.max(axis)] for axis in (x, y, z)))
+    x, y, z = to_horn(place, *corners)
+    return bool(np.min(z) > 0 and np.all(is_paraxial(x, y, z, a, b)))
+
+
+def all_outside(x: Real, y: Real, z: Real, half_angle: float) -> bool:
+    """Whether there are points, and all are outside a cone round the axis. NaN is not a point.
+
+    This avoids a pass over a whole map, which would cost as much as computing it.
+    """
+    slope = math.tan(half_angle)
+    for share in (0.5, 0, 1):  # the middle or an end usually gives the answer at once
+        if math.hypot(_value_at(x, share), _value_at(y, share)) <= slope * _value_at(z, share):
+            return False
+    shapes = np.shape(x), np.shape(y), np.shape(z)
+    x = _reduce_own_axes(x, shapes, np.fmin)
+    y = _reduce_own_axes(y, shapes, np.fmin)
+    z = _reduce_own_axes(z, shapes, np.fmax)
+    has_points = False
+    for block in blocks(np.broadcast(x, y, z).shape, _BLOCK):
+        offset = np.hypot(take(x, block), take(y, block))
+        radius = slope * take(z, block)
+        if (offset <= radius).any():
+            return False
+        has_points |= bool((offset > radius).any())
+    return has_points
+
+
+def _value_at(value: Real, share: float) -> float:
+    """The element that lies this share of the way along every axis."""
+    if isinstance(value, float):
+        return value
+    return value.item(*[int((n - 1) * share) for n in value.shape]) if value.size else math.nan
+
+
+def _reduce_own_axes(value: Real, shapes: tuple[tuple[int, ...], ...], best: np.ufunc) -> Array:
+    """Keep only the `best` magnitude along each axis on which no other coordinate varies."""
+    value = np.asarray(value)
+    own = tuple(
+        axis
+        for axis in range(-value.ndim, 0)
+        if value.shape[axis] > 1 and sum(s[axis] > 1 for s in shapes if len(s) >= -axis) == 1
+    )
+    return best.reduce(abs(value), own, keepdims=True) if own else value

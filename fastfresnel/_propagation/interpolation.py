@@ -53,7 +53,7 @@ def interpolate(grid: Grid, target: Target, workers: int | None) -> None:
         part = grid.with_axis(_Z, z)
         band, y, x = (_choose_nodes(part, number, workers) for number in (_BAND, _Y, _X))
         axes = [band, Axis(z, depths.variable, [Piece(np.arange(z.size), slab.order)]), y, x]
-        series = _fitted(part, axes, max(math.prod(grid.shape) // 8, _FEW_SAMPLES), workers)
+        series = _fit_series(part, axes, max(math.prod(grid.shape) // 8, _FEW_SAMPLES), workers)
         if series is None:
             on_grid(part, planes.put, workers)
         else:
@@ -149,7 +149,9 @@ def _choose_nodes(grid: Grid, number: int, workers: int | None) -> Axis:
     return Axis(points, variable, sorted(done, key=lambda piece: piece.members[0]))
 
 
-def _fitted(grid: Grid, axes: list[Axis], most_samples: int, workers: int | None) -> Series | None:
+def _fit_series(
+    grid: Grid, axes: list[Axis], most_samples: int, workers: int | None
+) -> Series | None:
     """A series that passes both its checks, or None if every point must be integrated."""
     for _ in range(3):
         nodes = grid._replace(axes=tuple(axis.nodes for axis in axes))
@@ -157,7 +159,7 @@ def _fitted(grid: Grid, axes: list[Axis], most_samples: int, workers: int | None
             break
         samples = sampled(nodes, workers)
         allowed = _allowed_error(nodes, samples)
-        longer = [_lengthened(axis, k, samples, allowed) for k, axis in enumerate(axes)]
+        longer = [_add_terms(axis, k, samples, allowed) for k, axis in enumerate(axes)]
         if longer == axes:
             series = Series(axes, samples.view(float))
             return series if _agrees(series, grid, allowed.max(), workers) else None
@@ -165,7 +167,7 @@ def _fitted(grid: Grid, axes: list[Axis], most_samples: int, workers: int | None
     return None
 
 
-def _lengthened(axis: Axis, number: int, samples: Array, allowed: Array) -> Axis:
+def _add_terms(axis: Axis, number: int, samples: Array, allowed: Array) -> Axis:
     """The same axis if each series has died away, and otherwise one with more terms."""
     if not axis.interpolates:
         return axis

@@ -8,8 +8,8 @@ import numpy as np
 
 from .._arrays.operands import Array, Real
 from ..kernels import kirchhoff
-from .gauss import SIZES
 from .source import Source, Taper
+from .tapers import SIZES
 
 
 @functools.lru_cache(maxsize=256)

@@ -9,7 +9,6 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
-from scipy import stats
 
 from .._arrays.operands import Array
 from ..kernels.variates import NORMAL, UNIFORM
@@ -31,6 +30,8 @@ def count_of(draws: Draws) -> int:
 
 def _compiled(source: Any) -> tuple[Any, float, float] | None:
     """Return the kernel, location and scale of a plain normal or uniform distribution, or None."""
+    from scipy import stats  # which a sweep does not wait for
+
     kind = type(getattr(source, "dist", source))
     if kind in (type(stats.norm), type(stats.uniform)):
         given = dict(zip(("loc", "scale"), getattr(source, "args", ()), strict=False))
@@ -124,8 +125,10 @@ class Factor:
     def at_shares(self, shares: list[float], trial: Draws) -> Array:
         """Return each name's quantiles; or the `trial`'s, if the distribution gives none."""
         if self.root is not None:
+            from scipy.special import ndtri
+
             sigma = np.sqrt(np.diag(self.distribution.cov))
-            return self.distribution.mean[:, None] + np.outer(sigma, stats.norm.ppf(shares))
+            return self.distribution.mean[:, None] + np.outer(sigma, ndtri(shares))
         # It may have no such function, or inherit one that cannot work without a density.
         with contextlib.suppress(ValueError, NotImplementedError, RuntimeError):
             return self.quantiles(np.array([shares]))

@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+
+import xarray as xr
 
 from .._support.notation import format_quantity
-
-if TYPE_CHECKING:
-    import xarray as xr
 
 #: Writes a length in metres, given its name.
 Lengths = Callable[[str, float], str]
@@ -18,7 +16,7 @@ def name_of(variable: xr.DataArray) -> str:
     return str(variable.attrs.get("long_name", variable.name))
 
 
-def place(variable: xr.DataArray, lengths: Lengths | None = None) -> str:
+def selection_label(variable: xr.DataArray, lengths: Lengths | None = None) -> str:
     """Say where a selection was made, such as "frequency = 10 GHz"."""
 
     def text(name: str, point: xr.DataArray) -> str:

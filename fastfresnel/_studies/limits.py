@@ -6,16 +6,15 @@ from collections.abc import Collection, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import xarray as xr
 
 from .._arrays.operands import Array, is_quantity
 from .._support.errors import suggestion
-from .._support.memory import require_memory
+from .._support.resources import require_memory
 from .._support.threads import blocks
 from .model import as_json
 
 if TYPE_CHECKING:
-    import xarray as xr
-
     from .result import MonteCarloResult
 
 #: For each output that has limits, its lower and upper ones in its own shape. None is infinite.

@@ -21,21 +21,20 @@ import xarray as xr
 from .._arrays.operands import Array
 from .._compat import public
 from .._support.errors import check_choice
-from .._support.memory import require_memory
 from .._support.messages import warn
 from .._support.progress import Progress
+from .._support.resources import require_memory
 from . import result, sampling
-from .format1_streams import Format1Streams
-from .histogram import Bins, bin_count
 from .inputs import Inputs, count_of, subset
 from .limits import bounds_of
 from .mixing import SampleMonitor, check_samples
 from .model import Model, as_json, record, whole_number
 from .runner import check_runner, run_chunks
 from .sampled_model import SampledModel
+from .sampling import Format1Streams
 from .store import FORMAT_VERSION, write
 from .stored_samples import Layout, StoredSamples, kept_bytes
-from .tally import Batch, Limits, Tally, ranking
+from .tally import Batch, Bins, Limits, Tally, bin_count, ranking
 
 #: The most output values in the trial run that places the histogram's bins, by store format.
 _TRIAL_VALUES = {1: 2**22, 2: 2**20, 3: 2**20}

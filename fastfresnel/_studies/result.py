@@ -12,10 +12,9 @@ from scipy import stats
 
 from .._compat import public
 from .._support.messages import warn
-from . import histogram
 from .inputs import Draws
 from .sampled_model import SampledModel
-from .tally import Tally
+from .tally import SHOWN_BINS, Bins, Tally, quantiles
 
 
 @public
@@ -74,10 +73,8 @@ def pass_interval(passed: int, samples: int) -> tuple[float, float]:
     return float(low), float(high)
 
 
-def summarise(
-    tally: Tally, bins: histogram.Bins, model: SampledModel, shares: Sequence[float]
-) -> xr.Dataset:
-    values, bounds = histogram.quantiles(bins, tally.counts, tally.least, tally.most, shares)
+def summarise(tally: Tally, bins: Bins, model: SampledModel, shares: Sequence[float]) -> xr.Dataset:
+    values, bounds = quantiles(bins, tally.counts, tally.least, tally.most, shares)
     rough = bounds > np.maximum(0.01 * abs(values - bins.centre), bins.scale / 4)
     for name, _, part in model.split(rough):
         if listed := [f"{100 * p:.10g}%" for p, row in zip(shares, part, strict=True) if row.any()]:
@@ -101,14 +98,14 @@ def summarise(
     )
 
 
-def shown_histogram(tally: Tally, bins: histogram.Bins, model: SampledModel) -> xr.Dataset:
+def shown_histogram(tally: Tally, bins: Bins, model: SampledModel) -> xr.Dataset:
     starts = bins.shown_edges()
     counts = np.add.reduceat(tally.counts, starts[:-1], axis=1).T
     edges = np.clip(bins.edge(starts[:, None]), tally.least, tally.most)
     edges_of = {name: part for name, _, part in model.split(edges)}
     variables = {}
     for name, dims, part in model.split(counts):
-        used = np.flatnonzero(part.reshape(histogram.SHOWN_BINS, -1).any(axis=1))
+        used = np.flatnonzero(part.reshape(SHOWN_BINS, -1).any(axis=1))
         first, last = (used[0], used[-1] + 1) if used.size else (0, 1)
         variables[name] = (f"{name}_bin", *dims), part[first:last]
         variables[f"{name}_edges"] = (f"{name}_edge", *dims), edges_of[name][first : last + 1]

@@ -12,8 +12,8 @@ from scipy import stats
 
 from .._arrays.operands import Array
 from .._compat import public
-from .._support.memory import require_memory
 from .._support.messages import warn
+from .._support.resources import require_memory
 from . import sampling
 from .inputs import Inputs, subset
 from .mixing import SampleMonitor, check_samples
@@ -57,6 +57,13 @@ def sensitivity(
     >>> indices.y.sel(order="total", statistic="estimate").values.round(2)
     array([0.2, 0.8])
     """
+    return sobol_indices(model, inputs, samples, seed, None)
+
+
+def sobol_indices(
+    model: Model, inputs: Mapping[Any, Any], samples: int, seed: int | None, workers: int | None
+) -> xr.Dataset:
+    """`sensitivity`, on at most so many threads."""
     samples = 1 << (max(whole_number("samples", samples, 1), _LEAST_SAMPLES) - 1).bit_length()
     seed = sampling.resolve_seed(seed)
     sources = Inputs(inputs)
@@ -69,7 +76,7 @@ def sensitivity(
 
     tables: list[Array] = []
     task = functools.partial(_replicate, monitor, sources, seed, samples // _REPLICATES)
-    run_chunks(task, range(_REPLICATES), lambda _, table: tables.append(table), None, None)
+    run_chunks(task, range(_REPLICATES), lambda _, table: tables.append(table), None, workers)
     table = np.stack(tables, axis=2)
     bad: Any = ~(table < np.inf).all(axis=0)
     if invalid := int(bad.any(axis=0).sum()):

@@ -30,8 +30,8 @@ import xarray as xr
 from .._arrays.operands import Array
 from .._support.atomic import new_folder, with_retries
 from .._support.errors import import_extra
-from .._support.memory import format_bytes
 from .._support.messages import note
+from .._support.resources import format_bytes
 from .model import Coordinate
 
 if TYPE_CHECKING:

@@ -32,13 +32,12 @@ from scipy import stats
 
 from .._arrays.operands import Array
 from .._support.messages import warn
-from .histogram import Bins
 from .inputs import Draws, Factor
 from .model import label
 from .sampled_model import SampledModel
 from .sampling import Streams
 from .store import TRIAL_TOLERANCE, Store, add_array, add_coordinates, write
-from .tally import Limits, Tally, ranking
+from .tally import Bins, Limits, Tally, ranking
 
 if TYPE_CHECKING:
     from zarr import Group

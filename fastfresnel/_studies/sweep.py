@@ -16,9 +16,9 @@ import xarray as xr
 
 from .._arrays.operands import Array, is_quantity
 from .._compat import public
-from .._support.memory import require_memory
 from .._support.messages import muted
 from .._support.progress import Progress
+from .._support.resources import require_memory
 from .._support.threads import Block, block_shape, tiles
 from .limits import PASSES, bounds_of, with_passes
 from .mixing import Selection, Task, check_points
@@ -129,7 +129,7 @@ def sweep(
     with writing:
         run_chunks(monitored_task, remaining, consume, client, workers)
     if saved is not None:
-        result = saved.dataset()[list(trial)]
+        result = saved.dataset()[[*trial, *axes]]  # or the axes come in the disk's own order
     else:
         variables = {name: (list(axes), values) for name, values in targets.items()}
         result = xr.Dataset(variables, coordinates, attributes)

@@ -56,7 +56,7 @@ def _draft_beside(target: Path) -> Path:
 
 
 @contextlib.contextmanager
-def replacing(path: Path) -> Iterator[Path]:
+def atomic_write(path: Path) -> Iterator[Path]:
     """Give a draft to write, which takes the place of `path` only once it is complete."""
     target = path.resolve()
     draft = _draft_beside(target)

@@ -26,7 +26,7 @@ def _advance(unit: str, added: int, finished: int) -> None:
 
 def listening(listener: Listener) -> contextlib.AbstractContextManager[None]:
     """Pass all progress, from any thread, to the listener."""
-    return handling(_log, logging.DEBUG, lambda record: listener(*record.args))  # type: ignore[misc, arg-type]
+    return handling(_log, logging.DEBUG, lambda record: listener(*record.args))  # type: ignore[misc]
 
 
 def reporter(unit: str) -> Progress:

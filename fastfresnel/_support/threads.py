@@ -18,14 +18,14 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from typing import Any, TypeVar
 
-from . import cgroups
 from .messages import warn
+from .resources import cpu_quota
 
 T = TypeVar("T")
 Block = tuple[slice, ...]
 
 _VARIABLES = ("OMP_NUM_THREADS", "NUMBA_NUM_THREADS")
-_cpu_quota = functools.cache(cgroups.cpu_quota)
+_cpu_quota = functools.cache(cpu_quota)
 _local = threading.local()
 _pool: ThreadPoolExecutor
 

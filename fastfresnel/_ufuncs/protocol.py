@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._arrays.containers import library_of
-from .._arrays.evaluate import call, prepare
+from .._arrays.evaluate import call, prepare_out
 from .._arrays.operands import PLAIN_TYPES, UNITS, Array, Real, common_shape, is_array, is_quantity
 from .._support.errors import check_choice
 
@@ -119,7 +119,7 @@ def _merged(result: Any, out: Any, where: Array, order: Any) -> Any:
     if out is None:
         return result if shape == result.shape else np.broadcast_to(result, shape).copy(order)
     result = np.asanyarray(result)
-    prepare(out, shape, result.dtype)
+    prepare_out(out, shape, result.dtype)
     if library_of(out) == "masked":
         out[...] = np.ma.where(where, result, out)
     elif np.ma.is_masked(result):

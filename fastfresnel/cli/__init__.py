@@ -1,4 +1,4 @@
-"""The `fastfresnel` command.
+"""The `fastfresnel` command. It parses options, and prints and writes what `_jobs` computes.
 
 Modules here import the numerical stack inside their functions, so that `--help` is instant.
 """
@@ -14,8 +14,7 @@ from .design import design_command
 from .map import map_command
 from .pattern import pattern_command
 from .report import report_command
-from .sweep import sweep_command
-from .tolerance import tolerance_command
+from .studies import sweep_command, tolerance_command
 
 
 @click.group(cls=Program, context_settings={"help_option_names": ["-h", "--help"]})

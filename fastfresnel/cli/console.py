@@ -1,122 +1,46 @@
-"""How the command line speaks: results on standard output, messages on standard error."""
-
-from __future__ import annotations
+"""What surrounds every command: messages and progress on standard error, and the exit code."""
 
 import collections
 import contextlib
 import errno
 import io
-import json
-import logging
-import math
 import os
 import sys
-import warnings
-from collections.abc import Iterator
 from typing import Any
 
 import click
 
+from .._support import messages, progress
+
 BAD_INPUT, FAULT, INTERRUPTED = 2, 1, 130
 
 
-def say(message: str) -> None:
+def _say(message: str) -> None:
     click.echo(message, err=True)
 
 
-def print_json(value: Any) -> None:
-    click.echo(json.dumps(_strict(value), indent=2, allow_nan=False, default=str))
+class _ProgressBars:
+    """A bar for each unit of work that is under way. It shows on a terminal, after a second."""
 
+    def __init__(self) -> None:
+        self._bars: dict[str, Any] = {}
+        self._left: collections.Counter[str] = collections.Counter()
 
-def as_table(rows: list[list[str]], header: list[str]) -> str:
-    """Labels on the left, and formatted numbers to their right."""
-    from tabulate import tabulate
-
-    align = ["left", *["right"] * (len(header) - 1)]
-    return tabulate(rows, header, colalign=align, disable_numparse=True)
-
-
-def print_table(rows: list[list[str]], header: list[str]) -> None:
-    click.echo(as_table(rows, header))
-
-
-def _strict(value: Any) -> Any:
-    """JSON has no NaN or infinity; they become null."""
-    if hasattr(value, "tolist"):
-        value = value.tolist()
-    if isinstance(value, dict):
-        return {key: _strict(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_strict(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
-class _HornCounter(logging.Handler):
-    """A bar for the horns that are being solved. It shows on a terminal, after a second."""
-
-    bar: Any = None
-    left = 0
-
-    def emit(self, record: logging.LogRecord) -> None:
+    def advance(self, unit: str, added: int, finished: int) -> None:
         from tqdm import tqdm
 
-        _, added, done = record.args
-        if self.bar is None:
-            self.bar = tqdm(total=0, unit=" horns", delay=1, disable=None, leave=False)
-        self.bar.total += added
-        self.bar.update(done)
-        self.left += added - done
-        if not self.left:
-            self.close()
+        if unit not in self._bars:
+            style = {"unit": f" {unit}", "unit_scale": added > 9999, "leave": False}
+            self._bars[unit] = tqdm(total=0, delay=1, disable=None, **style)
+        self._bars[unit].total += added
+        self._bars[unit].update(finished)
+        self._left[unit] += added - finished
+        if not self._left[unit]:
+            self._bars.pop(unit).close()
 
     def close(self) -> None:
-        if self.bar is not None:
-            self.bar.close()
-        self.bar, self.left = None, 0
-
-
-@contextlib.contextmanager
-def _listening(name: str, level: int, handler: logging.Handler) -> Iterator[None]:
-    log = logging.getLogger(name)
-    before = log.level
-    log.setLevel(level)
-    handler.setLevel(level)
-    log.addHandler(handler)
-    try:
-        yield
-    finally:
-        log.removeHandler(handler)
-        log.setLevel(before)
-        handler.close()
-
-
-@contextlib.contextmanager
-def _messages() -> Iterator[None]:
-    """Show each warning, and news such as that kernels are being compiled, once and plainly."""
-    said = set()
-
-    def say_once(message: str) -> None:
-        if message not in said:
-            said.add(message)
-            say(message)
-
-    def show_warning(message: Any, *_: Any, **__: Any) -> None:
-        for reason in getattr(message, "reasons", [message]):
-            say_once(f"Warning: {reason}")
-
-    class Notice(logging.Handler):
-        def emit(self, record: logging.LogRecord) -> None:
-            compiling = "Compiling kernels for this CPU; they are cached for later runs."
-            say_once(compiling if record.name.endswith("kernels") else record.getMessage())
-
-    with (
-        _listening("fastfresnel", logging.INFO, Notice()),
-        _listening("fastfresnel.progress", logging.DEBUG, _HornCounter()),
-        warnings.catch_warnings(),
-    ):
-        warnings.filterwarnings("always")
-        warnings.showwarning = show_warning
-        yield
+        for bar in self._bars.values():
+            bar.close()
 
 
 def _shortened(message: str) -> str:
@@ -128,40 +52,46 @@ class Program(click.Group):
     """A group of commands that ends with a message and an exit code, never a traceback."""
 
     def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
-        """Click keeps only the last of a repeated option; say so."""
+        """Click keeps only the last of a repeated option, so this warns of one."""
         name, command, rest = super().resolve_command(ctx, args)
         if command is not None and not ctx.resilient_parsing:
             trial = click.Context(command, parent=ctx, resilient_parsing=True)
             order = command.make_parser(trial).parse_args(list(rest))[2]
             for option, count in collections.Counter(order).items():
                 if count > 1 and not (option.multiple or getattr(option, "is_flag", False)):
-                    say(f"Warning: {option.opts[-1]} is given {count} times; only the last is used")
+                    flag = option.opts[-1]
+                    messages.warn(f"{flag} is given {count} times; only the last is used")
         return name, command, rest
 
     def invoke(self, ctx: click.Context) -> Any:
         if isinstance(sys.stdout, io.TextIOWrapper):
             # A pipe gets UTF-8, so that no user's text is lost; a terminal shows what it can.
-            sys.stdout.reconfigure(
-                encoding=None if sys.stdout.isatty() else "utf-8", errors="replace"
-            )
+            encoding = None if sys.stdout.isatty() else "utf-8"
+            sys.stdout.reconfigure(encoding=encoding, errors="replace")
+        bars = _ProgressBars()
         try:
-            with _messages():
+            with (
+                messages.listening(_say),
+                contextlib.closing(bars),
+                progress.listening(bars.advance),
+            ):
                 outcome = super().invoke(ctx)
             sys.stdout.flush()
             return outcome
         except (click.ClickException, click.exceptions.Exit, click.Abort, BrokenPipeError):
             raise
         except KeyboardInterrupt:
-            say("Interrupted.")
+            _say("Interrupted.")
             ctx.exit(INTERRUPTED)
         except (ValueError, OSError, MemoryError, ImportError) as error:
             if getattr(error, "errno", None) in (errno.EFBIG, errno.ENOSPC, errno.EDQUOT):
-                # Files name themselves. What is left in the buffer must not fail again at exit.
+                # A file's own error names the file, so this one is from the standard output. What
+                # is left in its buffer must not fail again at exit.
                 os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-                say(f"Error: cannot write the standard output: {os.strerror(error.args[0])}")
+                _say(f"Error: cannot write the standard output: {os.strerror(error.args[0])}")
                 ctx.exit(BAD_INPUT)
-            say(f"Error: {_shortened(str(error))}")
+            _say(f"Error: {_shortened(str(error))}")
             ctx.exit(BAD_INPUT)
         except Exception as error:
-            say(f"Error: unexpected {type(error).__name__}: {error}")
+            _say(f"Error: unexpected {type(error).__name__}: {error}")
             ctx.exit(FAULT)

@@ -1,7 +1,5 @@
 """`fastfresnel map`."""
 
-from __future__ import annotations
-
 import functools
 import math
 import re
@@ -12,17 +10,15 @@ import click
 
 from .._io import units
 from .._io.descriptions.horn_fields import placement_from
-from .._support.atomic import check_outputs
+from .._jobs.options import BAND_POINTS, TABLE_OPTIONS, Options, flag
 from . import options
-from .console import print_json, say
-from .outputs import PICTURES, is_picture, write_all
+from .output import PICTURES, SPREADSHEETS, deliver, show_json, with_suffix
 
 _FORMATS = (*PICTURES, ".nc", ".csv", ".npz")
 _SPAN = options.Parsed(
     "length[:length]", functools.partial(units.parse_span, kind=units.LENGTH), units.LENGTH
 )
 _QUANTITIES = {"density": "power_density", "strength": "field_strength", "phase": "field"}
-Span = tuple[float, ...] | None
 
 
 def _parse_size(text: str) -> tuple[int, int]:
@@ -33,7 +29,7 @@ def _parse_size(text: str) -> tuple[int, int]:
 
 
 def _parse_range(text: str) -> float:
-    span = units.parse_value(text + "dB" * text[-1:].isdigit(), units.GAIN)
+    span = units.parse_value(f"{text}dB" if text[-1:].isdigit() else text, units.GAIN)
     if not 0 < span <= 300:
         raise ValueError(f"{text!r} must be above 0 and at most 300dB")
     return span
@@ -44,7 +40,7 @@ def _parse_range(text: str) -> float:
 @options.placement
 @click.option(
     "--frequency",
-    type=options.series(units.FREQUENCY, options.BAND_POINTS),
+    type=options.series(units.FREQUENCY, BAND_POINTS),
     help=f"{options.BAND_HELP} Of several, the worst is drawn.",
 )
 @options.power
@@ -100,25 +96,7 @@ def _parse_range(text: str) -> float:
     "[default: map.png, or none with --json]",
 )
 @options.as_json
-def map_command(
-    frequency: list[float] | None,
-    power: float,
-    plane: str,
-    x: Span,
-    y: Span,
-    z: Span,
-    size: tuple[int, int],
-    model: str | None,
-    quantity: str,
-    level: float | None,
-    db: bool,
-    db_range: float | None,
-    points: Path | None,
-    reading: str | None,
-    outputs: tuple[Path, ...],
-    as_json: bool,
-    **fields: Any,
-) -> None:
+def map_command(outputs: tuple[Path, ...], as_json: bool, **_: object) -> None:
     """Map the field in front of a horn, and print its least and greatest values.
 
     A range that is not given is chosen to hold the beam, and the contour of --level. One value in
@@ -132,75 +110,71 @@ def map_command(
       fastfresnel map --a 109.25mm --b 79mm --length 232.5mm \\
           --waveguide WR-90 --frequency 10GHz --points docs/examples/probe.csv
     """
-    horn, spans = options.horn_from(fields, model), {"x": x, "y": y, "z": z}
-    place, quantity = placement_from(fields), _QUANTITIES[quantity]
-    if points is not None:
-        from .point_table import Job, predict
-
-        if frequency and len(frequency) > 1:
-            raise ValueError(
-                "--frequency must be one value with --points; for several, give the table a "
-                "frequency column"
-            )
-        hertz: Any = frequency[0] if frequency else None
-        defaults = {**_fixed(spans), "frequency": hertz, "power": power}
-        job = Job(horn, place, quantity, model, defaults, reading, db_range)
-        predict(points, options.table_from(fields), job, outputs, as_json)
-        return
-    from .._horn.room import model_over
-    from .._io.writers.map_writer import metadata, write_map
-    from . import map_summary, map_window
-
-    if reading is not None:
-        raise ValueError("--reading names a column of a table, so it needs --points")
-    options.warn_unused(options.TABLE_OPTIONS, "without --points")
-    if frequency is None:
-        raise ValueError("--frequency is missing")
-    band = sorted(set(frequency))
-    grid = map_window.grid(horn, place, band, power, level, model, plane, spans, size)
-    is_point = all(isinstance(axis, float) for axis in grid)
-    outputs = outputs or (() if as_json or is_point else (Path("map.png"),))
-    check_outputs(outputs, _FORMATS)
-    pictures = list(filter(is_picture, outputs))
-    if is_point and pictures:
-        raise ValueError(f"output {pictures[0]}: a single point has no picture")
-    options.warn_unused(["db", "db_range"] * (quantity == "field"), "on a phase")
-    hertz = band if len(band) > 1 else band[0]
-    chart = horn.map(
-        *grid, frequency=hertz, power=power, quantity=quantity, model=model, placement=place
-    )
-    if model == "paraxial" and model_over(horn.a, horn.b, *grid, place) != model:
-        say(
-            "Warning: part of this map lies outside the paraxial zone, where that model can be "
-            "several dB off"
-        )
-
-    map_summary.say_uncovered(chart, place)
-    found = map_summary.summarise(horn, place, chart, level)
-    record = metadata(chart, found)
-
-    def panels() -> list[Any]:
-        from ..plot._map import Style, draw_map
-
-        style = Style(db, db_range, level, options.level_is_strength())
-        drawn = chart.sel(frequency=found.worst_frequency_hz) if len(band) > 1 else chart
-        note = f" (the worst of {len(band)})" * (len(band) > 1)
-        return [functools.partial(draw_map, horn, place, drawn, style, note=note)]
-
-    write_all(outputs, functools.partial(write_map, chart, found), panels, record)
-    if as_json:
-        print_json(record | map_summary.as_dict(found, level))
+    given = options.gather()
+    if given.values["points"] is None:
+        _map_window(given, outputs, as_json)
     else:
-        chosen = [name for name in "xyz" if name in chart.dims and not spans[name]]
-        map_summary.print_summary(horn, chart, found, level, chosen)
+        _map_points(given, outputs, as_json)
 
 
-def _fixed(spans: dict[str, Span]) -> dict[str, float | None]:
-    """With --points, a coordinate's option stands in for its column, and a plane's have no use."""
-    scales = () if options.given(["reading"]) else ("db", "db_range")
-    for name in options.given(("plane", "size", "level", *scales)):
-        raise ValueError(f"{options.flag(name)} is for a plane, and cannot go with --points")
-    for name, span in spans.items():
+def _map_window(given: Options, outputs: tuple[Path, ...], as_json: bool) -> None:
+    from .._jobs.map import make_map
+    from .._jobs.map_window import Setup, make_grid
+    from .map_text import print_map
+
+    values, model = given.values, given.model()
+    horn, place = given.horn(model), placement_from(values)
+    if values["reading"] is not None:
+        raise ValueError("--reading names a column of a table, so it needs --points")
+    given.warn_if_given(TABLE_OPTIONS, "without --points")
+    if values["frequency"] is None:
+        raise ValueError("--frequency is missing")
+    band = sorted(set(values["frequency"]))
+    setup = Setup(horn, place, band, values["power"], values["level"], model)
+    spans = {name: values[name] for name in "xyz" if values[name] is not None}
+    plane = values["plane"] if "plane" in given.given else None
+    grid = make_grid(setup, plane, spans, values["size"])
+    is_point = all(isinstance(axis, float) for axis in grid)
+    if is_point and (pictures := with_suffix(outputs, PICTURES)):
+        raise ValueError(f"output {pictures[0]}: a single point has no picture")
+    if not (outputs or as_json or is_point):
+        outputs = (Path("map.png"),)
+    if values["quantity"] == "phase":
+        given.warn_if_given(["db", "db_range"], "on a phase")
+    style = {name: values[name] for name in ("db", "db_range")}
+    style["level_as_strength"] = options.level_is_strength()
+    job = functools.partial(make_map, setup, grid, _QUANTITIES[values["quantity"]], **style)
+    show = show_json if as_json else functools.partial(print_map, spans.keys())
+    deliver(job, show, outputs, _FORMATS)
+
+
+def _map_points(given: Options, outputs: tuple[Path, ...], as_json: bool) -> None:
+    from .._jobs.points import predict_points
+    from .map_text import print_points
+
+    values = given.values
+    horn, place = given.horn(given.model()), placement_from(values)
+    if values["frequency"] and len(values["frequency"]) > 1:
+        raise ValueError(
+            "--frequency must be one value with --points; for several, give the table a "
+            "frequency column"
+        )
+    suffixes, for_a_plane = [*SPREADSHEETS], ["plane", "size", "level"]
+    if values["reading"] is None:  # then there is nothing to draw
+        for_a_plane += ["db", "db_range"]
+    else:
+        suffixes += PICTURES
+    if misplaced := [name for name in for_a_plane if name in given.given]:
+        raise ValueError(f"{flag(misplaced[0])} is for a plane, and cannot go with --points")
+    for name in "xyz":
+        span = values[name]
         if span is not None and (len(span) != 1 or not math.isfinite(span[0])):
             raise ValueError(f"--{name} must be one finite value with --points")
-    return {name: span[0] if span else None for name, span in spans.items()}
+    defaults: dict[str, Any] = {}
+    for name in ("x", "y", "z", "frequency"):
+        defaults[name] = values[name][0] if values[name] else None
+    defaults["power"] = values["power"]
+    quantity, draws = _QUANTITIES[values["quantity"]], bool(with_suffix(outputs, PICTURES))
+    job = functools.partial(predict_points, given, horn, place, quantity, defaults, draws)
+    show = functools.partial(print_points, as_json, bool(outputs))
+    deliver(job, show, outputs, suffixes, inputs=[values["points"]])

@@ -1,18 +1,32 @@
 """`fastfresnel report`."""
 
-from __future__ import annotations
-
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import click
 
 from .._io import units
-from .._io.writers.table_writer import SPREADSHEETS, write_spreadsheet
-from .._support.atomic import check_outputs
 from . import options
-from .console import print_json, say
-from .outputs import write_all
+from .output import SPREADSHEETS, deliver, print_json, print_notes, show_json
+
+if TYPE_CHECKING:
+    from .._jobs.report import Report
+
+#: The columns that are printed for a table of horns, with their units. JSON and files hold all.
+_BRIEF = {
+    "frequency_hz": ("f", "Hz"),
+    "directivity_dbi": ("Directivity", "dBi"),
+    "paper_directivity_dbi": ("The paper's", "dBi"),
+    "aperture_efficiency": ("Efficiency", ""),
+    "beamwidth_e_deg": ("Width E", "deg"),
+    "beamwidth_h_deg": ("Width H", "deg"),
+    "gain_reduction_db": ("Range corr.", "dB"),
+    "spot_size_e_m": ("Spot E", "m"),
+    "spot_size_h_m": ("Spot H", "m"),
+    "threshold_distance_m": ("Threshold", "m"),
+    "power_for_level_w": ("Power needed", "W"),
+}
 
 
 @click.command("report", short_help="List the figures of a horn, or of a table of horns.")
@@ -33,10 +47,7 @@ from .outputs import write_all
 @options.outputs(SPREADSHEETS)
 @options.as_json
 def report_command(
-    table: Path | None,
-    outputs: tuple[Path, ...],
-    as_json: bool,
-    **fields: Any,
+    table: Path | None, outputs: tuple[Path, ...], as_json: bool, **_: object
 ) -> None:
     """List a horn's sizes, directivity, beamwidths, sidelobes and phase centres.
 
@@ -52,46 +63,44 @@ def report_command(
           --waveguide WR-90 --frequency 10GHz
       fastfresnel report docs/examples/horns.csv --json
     """
-    from .._horn.records import STAMP
-    from .horn_table import batch_metrics
-    from .report_text import print_batch, print_metrics
-
-    check_outputs(outputs, SPREADSHEETS, [table])
-    metrics, notes = _one_horn(fields) if table is None else batch_metrics(table, fields)
-    metrics["version"] = STAMP["version"]
-    columns = _as_columns(metrics)
-    write_all(outputs, lambda path: write_spreadsheet(path, [*columns], [*columns.values()], STAMP))
     if table is None:
-        (print_json if as_json else print_metrics)(metrics)
-    elif as_json:
-        rows = zip(*columns.values(), strict=True)
-        print_json([dict(zip(columns, row, strict=True)) for row in rows])
+        from .._jobs.report import report_one_horn
+
+        job = partial(report_one_horn, options.gather(), options.horn_name())
+        deliver(job, partial(_show_one_horn, as_json), outputs, SPREADSHEETS)
     else:
-        print_batch(columns)
-    for note in notes:
-        (say if as_json or table else click.echo)(note)
+        job = partial(_report_table, table)
+        deliver(job, partial(_show_table, as_json), outputs, SPREADSHEETS, inputs=[table])
 
 
-def _one_horn(fields: dict[str, Any]) -> tuple[dict[str, Any], list[str]]:
-    import numpy as np
+def _report_table(path: Path) -> "Report":
+    from .._jobs.horn_table import report_table
 
-    from .report_text import metrics_of
-
-    options.warn_unused(options.TABLE_OPTIONS, "without a table")
-    options.warn_unused(
-        ["model"] * (fields["z"] is None and fields["model"] != "walls"), "without --z"
-    )
-    options.warn_unused(
-        ["power"] * (fields["level"] is fields["z"] is None), "without --level or --z"
-    )
-    horn, band = options.horn_from(fields, fields["model"]), options.band_of(fields)
-    frequency = np.array(band) if len(band) > 1 else band[0]
-    metrics, notes = metrics_of(horn, fields | {"frequency": frequency})
-    return ({"name": name} if (name := options.horn_name()) else {}) | metrics, notes
+    report, length_units = report_table(path, options.gather())
+    options.remember_units(length_units)
+    return report
 
 
-def _as_columns(metrics: dict[str, Any]) -> dict[str, list[Any]]:
-    """Lists of one length: a row for each horn or frequency."""
-    plain = {name: v.tolist() if hasattr(v, "tolist") else v for name, v in metrics.items()}
-    rows = max((len(value) for value in plain.values() if isinstance(value, list)), default=1)
-    return {name: v if isinstance(v, list) else [v] * rows for name, v in plain.items()}
+def _show_one_horn(as_json: bool, report: "Report") -> None:
+    from .text import print_report
+
+    if as_json:
+        show_json(report)
+    else:
+        print_report(report)
+    print_notes(report.notes, aside=as_json)
+
+
+def _show_table(as_json: bool, report: "Report") -> None:
+    from .text import cells, print_columns
+
+    found = report.columns()
+    if as_json:
+        rows = zip(*found.values(), strict=True)
+        print_json([dict(zip(found, row, strict=True)) for row in rows])
+    else:
+        brief = [
+            cells(label, found[k], unit, k) for k, (label, unit) in _BRIEF.items() if k in found
+        ]
+        print_columns([["Name", *found["name"]], *brief])
+    print_notes(report.notes, aside=True)

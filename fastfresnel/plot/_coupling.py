@@ -2,15 +2,11 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
+import xarray as xr
 from matplotlib.axes import Axes
 
-from .._studies.labels import place
+from .._studies.labels import selection_label
 from ._figure import label_axis, legend
-
-if TYPE_CHECKING:
-    import xarray as xr
 
 _MOST_CURVES = 7
 
@@ -22,7 +18,7 @@ def draw_coupling(table: xr.Dataset, title: str, correction: bool, ax: Axes) -> 
     for index in range(curves.sizes[other]):
         curve = curves.isel({other: index})
         name = "correction" if correction else "s21"
-        (line,) = ax.plot(curve[across], curve[name], label=place(curve[name]))
+        (line,) = ax.plot(curve[across], curve[name], label=selection_label(curve[name]))
         if not correction:
             ax.plot(curve[across], curve.friis, "--", color=line.get_color(), linewidth=0.9)
     if not correction:

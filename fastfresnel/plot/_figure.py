@@ -5,9 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
@@ -17,12 +18,10 @@ from .._arrays.operands import Array
 from .._geometry.placement import Placement
 from .._horn.horn import Horn
 from .._horn.uniformity import UNIFORM_DB
+from .._models.model import Model
 from .._studies.labels import name_of
-from .._support.atomic import replacing
+from .._support.atomic import atomic_write
 from .._support.notation import choose_prefix, format_decimal, format_quantity
-
-if TYPE_CHECKING:
-    import xarray as xr
 
 SIZE = (7.0, 5.6)  # inches
 #: A larger grid is thinned to this many points a side before it is drawn.
@@ -52,20 +51,25 @@ def title_of(*lines: str) -> str:
     return "\n".join(plain(line) for line in lines if line)
 
 
-def aperture(horn: Horn) -> str:
+def aperture_label(horn: Horn) -> str:
     size, unit = choose_prefix(min(horn.a, horn.b), "m")
     return f"{' × '.join(format_decimal(side / size, 5) for side in (horn.a, horn.b))} {unit}"
 
 
-def caption(horn: Horn, frequency: float) -> str:
-    return f"{aperture(horn)} horn, {format_quantity(frequency, 'Hz', 6)}"
+def horn_label(horn: Horn, frequency: float) -> str:
+    return f"{aperture_label(horn)} horn, {format_quantity(frequency, 'Hz', 6)}"
+
+
+def naming_model(title: str, model: Model) -> str:
+    """The title, with the model's name after it unless that is the usual aperture theory."""
+    return title if model.is_aperture_theory else f"{title}, {model.name} model"
 
 
 def length(metres: float) -> str:
     return format_quantity(metres, "m", 5, METRES_FROM) if metres else "0"
 
 
-def placed(place: Placement | None) -> str:
+def placement_label(place: Placement | None) -> str:
     """Describe the horn's placement in a line for a title, which is empty if it has none."""
     if place is None:
         return ""
@@ -175,6 +179,6 @@ def save(path: Path, *panels: Callable[..., Any], record: dict[str, Any]) -> Non
     for number, draw in enumerate(panels, start=1):
         draw(ax=figure.add_subplot(rows, columns, number))
     description = ", ".join(f"{key}={value}" for key, value in record.items())
-    with replacing(path) as draft:
+    with atomic_write(path) as draft:
         # The layout alone can cut off a tall title over axes of a fixed shape.
         figure.savefig(draft, dpi=130, bbox_inches="tight", metadata={"Description": description})

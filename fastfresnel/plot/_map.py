@@ -2,40 +2,39 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+import xarray as xr
 from matplotlib import colors, ticker
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from numpy.typing import ArrayLike
 
-from .._arrays.grids import thinned
+from .._arrays.grids import collapse_constant_axes
 from .._arrays.operands import Array, as_real, check_positive
 from .._geometry.placement import Placement
 from .._horn.horn import Horn, sizes_of
 from .._horn.labelled_map import check_single, density_of, strength_of
+from .._models.model import Model
 from .._support.notation import format_quantity
 from . import _outlines
 from ._figure import (
     METRES_FROM,
     MOST_PIXELS,
     axes,
-    caption,
     cell_edges,
     fitted_span,
+    horn_label,
     keep_shape,
     label_axis,
     legend,
     length,
-    placed,
+    placement_label,
     title_of,
     uniform_contour,
     uniform_line,
 )
-
-if TYPE_CHECKING:
-    import xarray as xr
 
 
 class Style(NamedTuple):
@@ -53,7 +52,7 @@ def near_field(
     *,
     frequency: float,
     power: float = 1.0,
-    model: str | None = None,
+    model: str | Model | None = None,
     db: bool = False,
     level: float | None = None,
     ax: Axes | None = None,
@@ -111,7 +110,10 @@ def near_field(
 def _coordinate_lines(**given: ArrayLike) -> list[Array]:
     """Return each coordinate as a number or a rising 1-D array."""
     arrays = {name: np.asarray(as_real(name, value), float) for name, value in given.items()}
-    thin = {name: thinned(array) if array.size else array for name, array in arrays.items()}
+    thin = {
+        name: collapse_constant_axes(array) if array.size else array
+        for name, array in arrays.items()
+    }
     lines = [np.unique(v) if v.size > 1 else v.squeeze() for v in thin.values()]
     flat = all(array.ndim < 2 for array in arrays.values())
     for name, array in thin.items():
@@ -144,9 +146,11 @@ def draw_map(
         label_axis(ax.yaxis, str(chart.dims[0]), "m", size, METRES_FROM)
     _outlines.hatch_uncovered(view)
     fixed = (f"{n} = {length(chart[n].item())}" for n in "xyz" if n not in chart.dims)
-    source = f"{caption(horn, chart.frequency.item())}{note}, {format_quantity(chart.power_w, 'W')}"
+    source = (
+        f"{horn_label(horn, chart.frequency.item())}{note}, {format_quantity(chart.power_w, 'W')}"
+    )
     plane = f"{', '.join(fixed)}, {chart.model} model"
-    ax.set_title(title_of(source, placed(place), plane), fontsize="medium")
+    ax.set_title(title_of(source, placement_label(place), plane), fontsize="medium")
     legend(ax, facecolor="0.85")
     return ax
 
@@ -234,7 +238,7 @@ def _draw_plane(horn: Horn, view: _outlines.View, density: Array, style: Style) 
     if not view.is_cut:
         keep_shape(ax, horizontal, vertical)
     _outlines.draw_aperture(view, horn)
-    if chart.model == "paraxial":
+    if view.model.is_paraxial:
         _outlines.draw_zone_edge(view, horn)
     if scale.unit.startswith("dB"):
         uniform_contour(ax, horizontal, vertical, scale.values)

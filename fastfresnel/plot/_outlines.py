@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+import xarray as xr
 from matplotlib import patheffects
 from matplotlib.axes import Axes
 from matplotlib.patches import Polygon
@@ -13,11 +14,10 @@ from matplotlib.patches import Polygon
 from .._arrays.operands import Array
 from .._geometry.placement import Placement, Point, runs_along_the_beam, to_horn, to_room
 from .._horn.horn import Horn
+from .._models.choice import find_model
+from .._models.model import Model
 from .._models.validity import PARAXIAL_ANGLE, nearest_distance
 from ._figure import HATCHED
-
-if TYPE_CHECKING:
-    import xarray as xr
 
 _OUTLINED: dict[str, Any] = {
     "linewidth": 1.3,
@@ -31,6 +31,10 @@ class View(NamedTuple):
     ax: Axes
     chart: xr.DataArray
     place: Placement | None
+
+    @property
+    def model(self) -> Model:
+        return find_model(self.chart.model)
 
     @property
     def is_cut(self) -> bool:
@@ -83,7 +87,7 @@ def draw_zone_edge(view: View, horn: Horn) -> None:
 def hatch_uncovered(view: View) -> None:
     """Hatch what is behind the aperture or next to it, if that is wide enough to see."""
     ax, chart = view.ax, view.chart
-    if view.place is None and chart.model == "paraxial":
+    if view.place is None and view.model.is_paraxial:
         return
     lines = (chart[dim].values for dim in chart.dims[::-1])
     depths = view.to_horn(*np.meshgrid(*lines, sparse=True))[2]

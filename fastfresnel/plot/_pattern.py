@@ -10,7 +10,10 @@ from .._arrays.operands import as_real
 from .._horn.horn import Horn, sizes_of
 from .._horn.labelled_map import check_single
 from .._horn.pattern_cuts import cut_angles, principal_cuts_db
-from ._figure import axes, caption, fitted_span, legend
+from .._models.choice import find_model
+from .._models.model import Model
+from .._models.names import FAR_FIELD
+from ._figure import axes, fitted_span, horn_label, legend, naming_model
 
 
 def pattern(
@@ -19,7 +22,7 @@ def pattern(
     *,
     frequency: float,
     ax: Axes | None = None,
-    model: str = "aperture",
+    model: str | Model = "aperture",
 ) -> Axes:
     """Draw the E-plane and H-plane cuts, in dB relative to the axis.
 
@@ -40,6 +43,7 @@ def pattern(
     ['E-plane', 'H-plane']
     """
     (frequency,) = check_single(sizes_of(horn), frequency=frequency)
+    model = find_model(model, FAR_FIELD)
     if theta is None:
         theta = np.radians(cut_angles(horn, frequency, 90))
     angles = np.asarray(as_real("theta", theta))
@@ -53,10 +57,12 @@ def pattern(
     levels = np.r_[0, *cuts.values()]  # the scale always shows the level on the axis
     top = np.nanmax(levels)
     span = fitted_span(levels, widest=50)
-    title = f"{caption(horn, frequency)}, {dbi:.2f} dBi"
-    if model == "walls":
-        title += ", walls model"
-    ax.set(xlabel="θ (degrees)", ylabel="Power (dB relative to the axis)", title=title)
+    title = f"{horn_label(horn, frequency)}, {dbi:.2f} dBi"
+    ax.set(
+        xlabel="θ (degrees)",
+        ylabel="Power (dB relative to the axis)",
+        title=naming_model(title, model),
+    )
     ax.set_ylim(top - span, top + span / 25)
     ax.margins(x=0)
     ax.grid(alpha=0.4)

@@ -6,17 +6,16 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
+import xarray as xr
 from matplotlib.axes import Axes
 
 from .._arrays.operands import Array
-from .._studies.labels import place
+from .._studies.labels import selection_label
 from .._support.errors import suggestion
 from .._support.notation import format_quantity
 from ._figure import axes, heat_map, label_with, legend, plain, positions, title_of
 
 if TYPE_CHECKING:
-    import xarray as xr
-
     from .._studies.result import MonteCarloResult
 
 #: The title and the colours of each map of a tolerance study.
@@ -43,7 +42,7 @@ def statistic_map(values: xr.DataArray, statistic: str, *, ax: Axes) -> Axes:
     title, palette = _STATISTICS[statistic]
     scale = {"vmin": 0, "vmax": values.max().item() or 100} if statistic == "failing" else {}
     heat_map(values.sortby(list(values.dims)), ax, palette, **scale)
-    ax.set_title(title_of(title, place(values)))
+    ax.set_title(title_of(title, selection_label(values)))
     return ax
 
 
@@ -79,7 +78,7 @@ def histogram(
         label = plain(f"nominal {format_quantity(nominal, unit, 6)}")
         ax.axvline(nominal, color="black", linewidth=1, label=label)
     rate = "" if result.pass_rate is None else f"{result.pass_rate:.2%} pass all limits"
-    ax.set(ylabel="Probability density", title=title_of(place(summary), rate))
+    ax.set(ylabel="Probability density", title=title_of(selection_label(summary), rate))
     ax.set_yticks([])
     ax.ticklabel_format(axis="x", useOffset=False)
     label_with(ax.xaxis, summary.sel(statistic=["min", "max"]))
@@ -125,7 +124,7 @@ def sensitivity(
         ax.barh(rows + shift, estimate, 0.38, xerr=spread, label=label)
     ax.set_yticks(rows, positions(values["input"]))
     name = plain(values.attrs.get("long_name", output))
-    ax.set(xlabel=f"Share of the variance: {name}", title=title_of(place(values)))
+    ax.set(xlabel=f"Share of the variance: {name}", title=title_of(selection_label(values)))
     ax.set_ylim(len(rows) - 0.4, -0.6)
     ax.set_xlim(left=0)
     legend(ax)

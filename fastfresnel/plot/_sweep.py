@@ -11,7 +11,7 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
 from .._arrays.operands import Array
-from .._studies.labels import name_of, place
+from .._studies.labels import name_of, selection_label
 from .._studies.limits import extremes, split_passes
 from .._support.notation import choose_prefix, format_decimal, format_quantity
 from ._figure import MOST_PIXELS, axes, heat_map, label_with, legend, plain, positions, title_of
@@ -67,10 +67,10 @@ def sweep(values: xr.DataArray, *, ax: Axes | None = None) -> Axes:
             end += " that passes"
         value = format_quantity(float(best), values.attrs.get("units", ""), 5)
         swept = best.drop_vars(set(best.coords) - set(dims))
-        label = plain(f"{end}: {value}\n{place(swept)}")
+        label = plain(f"{end}: {value}\n{selection_label(swept)}")
         ax.scatter(*star, label=label, clip_on=False, zorder=4, **_STAR)
     against = f"{name_of(values)} against {' and '.join(map(str, values.dims))}"
-    ax.set_title(title_of(against, place(values)))
+    ax.set_title(title_of(against, selection_label(values)))
     legend(ax)
     return ax
 
@@ -141,7 +141,7 @@ def _curves(ax: Axes, values: xr.DataArray, fails: xr.DataArray) -> None:
         ax.plot(across, values, label="")
     else:
         for curve, failing in zip(values, fails, strict=True):
-            label = plain(place(curve))
+            label = plain(selection_label(curve))
             if failing.any():
                 (line,) = ax.plot(across, curve.where(~failing), ".-", markersize=3, label=label)
                 ax.plot(across, curve, ":", color=line.get_color(), alpha=0.6)

@@ -57,4 +57,4 @@ def test_a_huge_aperture_is_nan_with_a_warning():
 
 def test_an_unknown_model(horn):
     with pytest.raises(ValueError, match="model must be one of 'aperture', 'integrated'"):
-        horn.directivity(frequency=10e9, model="kirchhoff")
+        horn.directivity(frequency=10e9, model="fullwave")

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import fastfresnel as ff
-from fastfresnel._models.walls import solution
+from fastfresnel._models.walls import model as walls_model
 from fastfresnel._models.walls.mesh import Fineness
 from fastfresnel._propagation import low_rank
 from fastfresnel._support import progress
@@ -36,18 +36,18 @@ def other():
 @pytest.fixture
 def solves(monkeypatch):
     """Every cross-section that is solved, starting from an empty memory."""
-    seen, solve = [], solution.solve
-    monkeypatch.setattr(solution, "solve", lambda s, fine: seen.append(s) or solve(s, fine))
-    solution._profile.cache_clear()
+    seen, solve = [], walls_model.solve
+    monkeypatch.setattr(walls_model, "solve", lambda s, fine: seen.append(s) or solve(s, fine))
+    walls_model._profile.cache_clear()
     yield seen
-    solution._profile.cache_clear()
+    walls_model._profile.cache_clear()
 
 
 def dipoles(horn):
     """The solved E_y, for 1 W, as places in metres and weights along x and along y."""
     sizes = np.array([horn.a, horn.b, horn.length, 0.02286, 0.01016, horn.wall]) / WAVELENGTH
     scale = (4 * ETA / (horn.a * horn.b)) ** 0.25
-    for taper, half, _ in solution.solution(*sizes).profiles:
+    for taper, half, _ in walls_model.Walls().solve(*sizes).profiles:
         places, weights = half * WAVELENGTH * np.array([taper.nodes, taper.weights * scale])
         yield np.r_[-places, places].real, np.r_[weights, weights]
 
@@ -73,8 +73,8 @@ def test_a_finer_mesh_changes_little(rng, solves, monkeypatch):
     length, wall = a * rng.uniform(0.4, 4, 10), [0, 1e-3, 0.06, 0.5, 4] * 2
     horns = ff.Horn.from_flare(a, 0.8 * a + 0.1, length, (0.76, 0.34), wall=wall)
     usual = horns.directivity_dbi(**UNIT)
-    solution._profile.cache_clear()
-    monkeypatch.setattr(solution, "Fineness", lambda: Fineness(9, 1, 0.02, beside=4, behind=2))
+    walls_model._profile.cache_clear()
+    monkeypatch.setattr(walls_model, "Fineness", lambda: Fineness(9, 1, 0.02, beside=4, behind=2))
     assert 0 < abs(horns.directivity_dbi(**UNIT) - usual).max() <= 0.02
 
 
@@ -155,7 +155,7 @@ def test_grids_are_the_plain_sum(horn, rng, point, series, monkeypatch):
         low_rank, "factorise", lambda *a: factorised.append(factorise(*a)) or factorised[-1]
     )
     if not series:
-        monkeypatch.setattr("fastfresnel._propagation.interpolation._fitted", lambda *_: None)
+        monkeypatch.setattr("fastfresnel._propagation.interpolation._fit_series", lambda *_: None)
     field, strength = horn.field(*point, **WALLS), horn.field_strength(*point, **WALLS)
     some = rng.integers(field.size, size=100)
     across, along = summed(horn, *(v.flat[some] for v in np.broadcast_arrays(*point)))
@@ -285,7 +285,7 @@ def test_each_horn_and_frequency_is_solved_once(horn, solves):
     assert len(solves) == 2 * 2
     ff.Horn.from_flare(0.10925, [0.07, 0.08], 0.2325, "WR-90", wall=0.002).directivity(**WALLS)
     assert [section.plane for section in solves[4:]] == ["E", "E"]
-    assert solution._profile.cache_info().maxsize == 2 * solution.REMEMBERED
+    assert walls_model._profile.cache_info().maxsize == 2 * walls_model.CACHED_HORNS
 
 
 def test_many_horns_can_be_stopped(horn, solves):
@@ -321,8 +321,8 @@ def test_many_horns_can_be_stopped(horn, solves):
         (lambda h: h.coupling(h, 0.01, **WALLS), "closer than half a wavelength"),
         (lambda h: h.directivity(method="approx", **WALLS), "method must be 'exact'"),
         (lambda h: h.pattern(0, 0, method="approx", **WALLS), "method must be 'exact'"),
-        (lambda h: h.beamwidth("E", frequency=10e9, model="kirchhoff"), "model must be one of"),
-        (lambda h: h.spot_size("E", 1, frequency=10e9, model="paraxial"), "model must be one of"),
+        (lambda h: h.beamwidth("E", frequency=10e9, model="integrated"), "model must be one of"),
+        (lambda h: h.spot_size("E", 1, frequency=10e9, model="aperture"), "model must be one of"),
         (lambda h: h.threshold_distance(1, frequency=10e9, model="x"), "model must be one of"),
         (lambda h: h.coupling(h, 1, frequency=10e9, model="kirchhoff"), "model must be one of"),
     ],

@@ -201,7 +201,7 @@ def test_a_series_that_is_too_short_is_lengthened_or_caught(horn, rng, monkeypat
     axis_only = [np.array([value]) for value in (WAVELENGTH, 50.0, 0.0, 0.0)]
     monkeypatch.setattr(interpolation, "_probing_lines", lambda grid: grid._replace(axes=axis_only))
     check_plane(horn, LINE, LINE, 0.3, rng)
-    monkeypatch.setattr(interpolation, "_lengthened", lambda axis, *_: axis)
+    monkeypatch.setattr(interpolation, "_add_terms", lambda axis, *_: axis)
     check_plane(horn, LINE, LINE, 0.3, rng)
 
 

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 from fastfresnel._io import units
 from fastfresnel._io.tables import reader
-from fastfresnel._io.tables.locate import Options
-from fastfresnel._io.writers import table_writer
+from fastfresnel._io.tables.locate import TableOptions
+from fastfresnel._io.writers import csv_file
 
 texts = st.text('ab1 ,"\n\t=+-@é', max_size=4) | st.text("ab1.", max_size=30)
 numbers = st.floats(allow_nan=False, allow_infinity=False)
@@ -32,8 +32,8 @@ def test_a_table_is_written_as_the_csv_module_writes_it(rows, data):
     columns = [np.array([row[k] for row in rows], kinds[k]) for k in chosen]
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("fastfresnel._io.columns._PART", data.draw(st.integers(1, 5)))
-        table_writer.print_csv(file := io.StringIO(), ["h"] * len(chosen), [columns])
-    guarded = ([table_writer._inert(row[k]) for k in chosen] for row in rows)
+        csv_file.print_csv(file := io.StringIO(), ["h"] * len(chosen), [columns])
+    guarded = ([csv_file._escape_formula(row[k]) for k in chosen] for row in rows)
     assert file.getvalue() == as_csv([["h"] * len(chosen), *guarded])
 
 
@@ -53,7 +53,7 @@ def test_a_table_is_read_the_same_in_parts_of_any_size(tmp_path_factory, rows, g
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(reader, "_BATCH", size)
         patch.setattr("fastfresnel._io.columns._PART", size)
-        found = reader.read_table(path, {"x": units.LENGTH}, "x", Options(), ())
+        found = reader.read_table(path, {"x": units.LENGTH}, "x", TableOptions(), ())
     assert found.rows.tolist() == places
     assert found.values["x"].tolist() == [row[0] for row in rows]
     assert found.columns[1].tolist() == [(*row, "")[1] for row in rows]

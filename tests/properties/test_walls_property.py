@@ -9,6 +9,7 @@ from hypothesis.extra.numpy import mutually_broadcastable_shapes
 import fastfresnel as ff
 from fastfresnel._horn import measure
 from fastfresnel._horn.metrics import OUTPUTS
+from fastfresnel._models.choice import WALLS
 from fastfresnel._models.walls import elements
 
 SEEDS = st.integers(0, 2**32)
@@ -51,12 +52,12 @@ def test_arrays_give_what_single_horns_do(name, seed, shapes):
 @given(SEEDS, SHAPES)
 def test_batches_give_what_one_call_does(seed, shapes):
     a, wall, frequency, x, z = drawn(seed, shapes)
-    at = {"frequency": frequency, "x": x, "y": 0, "z": z, "power": 1, "model": "walls"}
+    at = {"frequency": frequency, "x": x, "y": 0, "z": z, "power": 1}
     wanted = {k: OUTPUTS[k] for k in ("directivity", "far_field_distance_m", "field_strength_v_m")}
-    whole = measure.measure(wanted, horn_of(a, wall), at)
+    whole = measure.measure(wanted, horn_of(a, wall), WALLS, at)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(measure, "_BATCH", 2)
-        for name, values in measure.measure(wanted, horn_of(a, wall), at).items():
+        for name, values in measure.measure(wanted, horn_of(a, wall), WALLS, at).items():
             np.testing.assert_allclose(values, whole[name], rtol=1e-7, strict=True)
 
 
@@ -71,7 +72,7 @@ def test_condensing_is_a_schur_complement(seed, order):
     pairs = (value, value), (across, across), (along, along), (across, along), (along, across)
     weights = np.kron(*[np.polynomial.legendre.leggauss(order + 2)[1] / 2] * 2)
     edge = element.edge[0] * (order + 1) + element.edge[1]
-    for terms, block in zip(factors, elements.condensed(element, factors), strict=True):
+    for terms, block in zip(factors, elements.condense(element, factors), strict=True):
         full = sum(u.T * (f.ravel() * weights) @ v for f, (u, v) in zip(terms, pairs, strict=True))
         np.testing.assert_allclose(
             np.linalg.inv(block), np.linalg.inv(full)[edge][:, edge], atol=1e-9
@@ -89,4 +90,4 @@ def test_the_band_solver_is_a_dense_one(seed, count, kept):
     blocks += blocks.mT + 4j * kept * np.eye(kept)
     loads, picks = rng.normal(size=places.shape), numbers[..., None] == np.arange(numbers.max() + 1)
     x = np.linalg.solve((picks.mT @ blocks @ picks).sum(0), np.einsum("eiu,ei->u", picks, loads))
-    np.testing.assert_allclose(elements.solved(blocks, numbers, loads), picks @ x, atol=1e-12)
+    np.testing.assert_allclose(elements.solve_banded(blocks, numbers, loads), picks @ x, atol=1e-12)

@@ -66,7 +66,7 @@ def assert_no_ring(edges):
 
 def test_imports_point_one_way():
     edges = {(place_of(name), place_of(target)) for name, target in imports()}
-    assert {("cli", "_io"), ("kernels", "kernels.simd")} <= edges
+    assert {("cli", "_jobs"), ("kernels", "kernels.simd")} <= edges
     assert [(a, b) for a, b in edges if a != b and DEPTH[a] >= DEPTH[b]] == []
     assert not edges & {
         ("_studies", place) for place in ("_horn", "_models", "_geometry", "_ufuncs")
@@ -75,7 +75,7 @@ def test_imports_point_one_way():
 
 def test_no_modules_import_each_other_in_a_ring():
     edges = set(imports())
-    in_a_function = ("cli.map", "cli.point_table")
+    in_a_function = ("cli.map", "_jobs.points")
     for_type_checking = ("plot._statistics", "_studies.result")
     assert {in_a_function, for_type_checking} <= edges
     assert_no_ring(edges)
@@ -83,7 +83,8 @@ def test_no_modules_import_each_other_in_a_ring():
 
 def test_the_three_jobs_of_io_stand_apart():
     jobs = ("_io.tables", "_io.descriptions", "_io.writers")
-    folders = {tuple(name.rpartition(".")[0] for name in edge) for edge in imports()}
+    edges = [edge for edge in imports() if edge[0] != "_io.formats"]  # which chooses among them
+    folders = {tuple(name.rpartition(".")[0] for name in edge) for edge in edges}
     assert [(a, b) for a, b in folders if a != b and a.startswith("_io") and b in jobs] == []
 
 

@@ -120,7 +120,7 @@ def test_a_finished_study_of_format_2_opens_with_its_samples(copy_of):
 
 def test_a_finished_study_opens_with_its_samples(copy_of, monkeypatch):
     options = {"samples": 300, "keep_samples": True, "store": copy_of("finished_v1")}
-    monkeypatch.setattr("fastfresnel._studies.format1_streams.generator", None)  # nothing is drawn
+    monkeypatch.setattr("fastfresnel._studies.sampling.generator", None)  # nothing is drawn
     result, expected = mixed_study(**options), unpickle("result_v1")
     assert expected.nominal is None
     with pytest.raises(ValueError, match="its model gave other values"):

@@ -4,7 +4,7 @@ import os
 
 import pytest
 
-from fastfresnel._support import cgroups, threads
+from fastfresnel._support import resources, threads
 
 GB = 10**9
 VERSION_2 = {
@@ -41,8 +41,8 @@ def test_control_groups(tmp_path, monkeypatch, files, expected):
     for name, text in files.items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(str(text).format(tmp_path) + "\n")
-    monkeypatch.setattr(cgroups, "_PROCESS", tmp_path / "self")
-    assert (cgroups.cpu_quota(), cgroups.memory_left()) == expected
+    monkeypatch.setattr(resources, "_PROCESS", tmp_path / "self")
+    assert (resources.cpu_quota(), resources.memory_left()) == expected
 
 
 @pytest.mark.parametrize(
@@ -71,7 +71,7 @@ def test_a_setting_that_is_not_a_number_is_reported(monkeypatch):
 def test_a_limit_on_the_address_space_counts_what_is_in_use(python):
     code = """
 import mmap, resource
-from fastfresnel._support.memory import available_bytes
+from fastfresnel._support.resources import available_bytes
 resource.setrlimit(resource.RLIMIT_AS, (10**9, 10**9))
 held = mmap.mmap(-1, 6 * 10**8)
 print(available_bytes())

@@ -116,7 +116,7 @@ def with_one_length(
         """Return the largest relative error in a given length, its name, and this way's value."""
         horn = build_horn(only(way), field_name)
         values = (horn.length, horn.apex_h, horn.apex_e, *sizes_of(horn).slants)
-        own = dict(zip(_LENGTHS, values, strict=True))
+        own = dict(zip(_LENGTHS, map(float, values), strict=True))
         errors = {k: 0 if v == own[k] else abs(v / own[k] - 1) for k, v in lengths.items()}
         return max((error, name, own[name]) for name, error in errors.items())
 

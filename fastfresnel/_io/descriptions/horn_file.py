@@ -8,15 +8,16 @@ import re
 from pathlib import Path
 from typing import Any
 
+from ..._arrays.operands import Real
 from ..._compat import public
 from ..._geometry.sizes import Geometry, from_flare
 from ..._geometry.waveguides import name_of_guide
 from ..._horn.horn import Horn, sizes_of
 from ..._horn.labelled_map import check_single
-from ..._support.atomic import replacing
+from ..._support.atomic import atomic_write
 from .. import units
 from .horn_fields import SIZES, build_horn, parse_waveguide, snap_to_guide, with_one_length
-from .toml import error_context, read_toml, section, word
+from .toml import error_context, normalise_setting, read_toml, section
 
 FORMAT_VERSION = 1
 _SECTIONS = ("study", "horn", "conditions", "axes", "tolerances", "limits")
@@ -28,7 +29,7 @@ HORN_KEYS = (*SIZES, "wall", "waveguide", "name")
 def read_document(path: Path) -> dict[str, Any]:
     """Read a study file or a horn's file, and check that this release knows its format."""
     document = read_toml(path, ("format_version", "name", *_SECTIONS))
-    version = word(document.get("format_version", 1))
+    version = normalise_setting(document.get("format_version", 1))
     if type(version) not in (int, float) or version < 1 or version % 1:
         rule = "format_version must be a whole number of at least 1"
         raise ValueError(f"{path}: {rule}, got {version!r}")
@@ -99,7 +100,8 @@ def write_horn(horn: Horn, path: str | os.PathLike[str]) -> None:
 def write_drawing(horn: Horn, path: Path, unit: str, comment: str = "", exact: bool = True) -> None:
     """Write sizes to twelve digits in `unit`. If `exact`, any that needs more is in metres."""
 
-    def text(*metres: float) -> str:
+    def text(*sizes: Real) -> str:
+        metres = tuple(map(float, sizes))
         scale = units.convert(1.0, unit, units.LENGTH)
         short = f"{'x'.join(f'{size / scale:.12g}' for size in metres)} {unit}"
         if exact and units.parse_span(short, units.LENGTH, "x") != metres:
@@ -116,14 +118,14 @@ def write_drawing(horn: Horn, path: Path, unit: str, comment: str = "", exact: b
         slant_h, slant_e = (float(f"{slant:.14g}") for slant in sizes.slants)
         fields |= {"slant_h": text(slant_h), "slant_e": text(slant_e)}
     if not math.isnan(sizes.guide_a):
-        guide = sizes.guide_a, sizes.guide_b
+        guide = float(sizes.guide_a), float(sizes.guide_b)
         fields["waveguide"] = name_of_guide(*guide) or text(*guide)
     if not math.isnan(sizes.wall):
         fields["wall"] = text(sizes.wall)
     lines = [f"# {comment}"] if comment else []
     lines += [f"format_version = {FORMAT_VERSION}", "", "[horn]"]
     lines += [f'{name} = "{value}"' for name, value in fields.items()]
-    with replacing(path) as draft:
+    with atomic_write(path) as draft:
         draft.write_text("\n".join(lines) + "\n", "utf-8")
 
 

@@ -10,12 +10,14 @@ from typing import Any
 
 import numpy as np
 
+from ..._arrays.operands import Array
 from ..._horn.metrics import OUTPUTS
-from ..._horn.room import model_over
-from ..._models.fields import MODELS
+from ..._models.choice import automatic_model, find_model, uses_wall, warn_outside_zone
+from ..._models.model import Model
+from ..._models.validity import box_is_paraxial
 from ..._studies.model import whole_number
 from ..._support.errors import check_choice, suggestion
-from ..._support.messages import note, warn_of_validity
+from ..._support.messages import note
 from .. import units
 from .horn_fields import (
     KINDS,
@@ -28,10 +30,9 @@ from .horn_fields import (
     with_one_length,
 )
 from .horn_file import HORN_KEYS, horn_table, read_document
-from .horn_model import HornModel
-from .limits import Limit, parse_limit
-from .tolerances import SHAPES, Tolerance, parse_tolerance
-from .toml import error_context, section, table, word
+from .horn_function import HornFunction, model_in
+from .tolerances import SHAPES, Limit, Tolerance, parse_limit, parse_tolerance
+from .toml import error_context, normalise_setting, section, table
 
 _MOST_POINTS = 10**7  # on one axis
 _CONDITIONS = ("frequency", "power", "x", "y", "z", "level", *PLACEMENT)
@@ -45,19 +46,22 @@ _SHAPE_KEYS = ("distribution", "sigmas")
 class Study:
     """A study file's content, in SI units and degrees."""
 
-    model: HornModel
+    path: Path
+    function: HornFunction
+    model: Model
     constants: dict[str, Any]
-    axes: dict[str, Any]
+    axes: dict[str, Array]
     tolerances: dict[str, Tolerance]
     limits: dict[str, Limit]
     settings: dict[str, Any]  # samples, seed and sampler
-    length_units: dict[str, str]
+    length_units: dict[str, str]  # the unit that each length was written in
 
 
 def read_study(path: Path, horn: Path | None = None, **options: Any) -> Study:
-    """`horn` is a file whose [horn] table takes the place of the study's own.
+    """Read and check a study file.
 
-    The `options` take the place of constants in either.
+    `horn` is a file whose [horn] table takes the place of the study's own. The `options` take the
+    place of constants in either.
     """
     document = read_document(path)
     if horn is not None:
@@ -65,7 +69,7 @@ def read_study(path: Path, horn: Path | None = None, **options: Any) -> Study:
             note(f"The [horn] of {horn} is used, and not that of {path}.")
         document["horn"] = horn_table(horn)
     with error_context(str(path) if horn is None else f"{path}, with {horn}"):
-        return _study(document, options)
+        return _study(path, document, options)
 
 
 def _length_units(document: dict[str, Any]) -> dict[str, str]:
@@ -73,26 +77,18 @@ def _length_units(document: dict[str, Any]) -> dict[str, str]:
     found = {}
     for title in ("tolerances", "horn", "conditions", "axes"):
         for key, value in document.get(title, {}).items():
-            texts = (
-                value.values()
-                if isinstance(value, dict)
-                else value
-                if isinstance(value, list)
-                else [value]
-            )
+            texts = value if isinstance(value, list) else [value]
+            if isinstance(value, dict):
+                texts = list(value.values())
             for text in texts:
                 if unit := units.unit_in(str(text).lstrip("±"), units.LENGTH):
                     found[key.lower()] = unit
     return found
 
 
-def _study(document: dict[str, Any], options: dict[str, Any]) -> Study:
-    constants, axes = _constants(document) | options, {}
-    if "guide_a" in constants:
-        sides = {name: constants[name] for name in "ab" if name in constants}
-        guide = constants["guide_a"], constants["guide_b"]
-        exact = snap_to_guide(sides | {"waveguide": guide}, downward=False)
-        constants |= {name: exact[name] for name in sides}
+def _study(path: Path, document: dict[str, Any], options: dict[str, Any]) -> Study:
+    constants = _with_exact_sides(_constants(document) | options)
+    axes = {}
     for name, value in section(document, "axes", _KINDS).items():
         with error_context(f"axes.{name}"):
             axes[name] = _axis(value, _KINDS[name])
@@ -101,56 +97,68 @@ def _study(document: dict[str, Any], options: dict[str, Any]) -> Study:
         constants.pop(name, None)
     varied = section(document, "tolerances", (*_KINDS, *_SHAPE_KEYS))
     settings = section(document, "study", ("outputs", "samples", "seed", "sampler"))
-    if constants.get("model") != "walls":
-        if "wall" in {*axes, *varied}:
+    asked = find_model(constants["model"]) if "model" in constants else None
+    if not uses_wall(asked):
+        if "wall" in axes or "wall" in varied:
             raise ValueError('wall is varied, but only model = "walls" depends on it')
         if constants.pop("wall", None) is not None:
             note('The wall is not used: only model = "walls" depends on it.')
     constants = _with_one_horn(constants, axes, varied)
-    constants |= {name: 0.0 for name in varied if name in PLACEMENT.keys() - {*constants, *axes}}
+    for name in varied:
+        if name in PLACEMENT and name not in axes:
+            constants.setdefault(name, 0.0)
     limits = {}
     for name, value in section(document, "limits", OUTPUTS).items():
         with error_context(f"limits.{name}"):
-            limits[name] = parse_limit(value, OUTPUTS[name].under(constants))
+            limits[name] = parse_limit(value, OUTPUTS[name])
     with error_context("study.outputs"):
-        outputs = _outputs(settings.pop("outputs", []), limits, {"model", *constants, *axes})
-    settings = {"samples": 100_000} | {name: word(value) for name, value in settings.items()}
+        outputs = _outputs(settings.pop("outputs", []), limits, {*constants, *axes})
+    settings = {"samples": 100_000} | {
+        name: normalise_setting(value) for name, value in settings.items()
+    }
     tolerances = _tolerances(document, constants)
     ranges = {name: [tolerance.low, tolerance.high] for name, tolerance in tolerances.items()}
-    _check_placement(constants | axes | ranges, outputs)
-    if any("model" in OUTPUTS[name].needs for name in outputs):
-        automatic = _model_for(constants | axes | ranges)
-        if constants.setdefault("model", automatic) == "paraxial" != automatic:
-            warn_of_validity(
-                "some points lie outside the paraxial zone, where that model can be several dB off"
-            )
-    return Study(
-        HornModel(outputs), constants, axes, tolerances, limits, settings, _length_units(document)
-    )
+    values = constants | axes | ranges
+    _check_placement(values, outputs)
+    if any(OUTPUTS[name].is_near_field for name in outputs):
+        in_zone = _is_all_paraxial(values)
+        model = asked or automatic_model(in_zone)
+        warn_outside_zone(model, in_zone, "some points lie outside the paraxial zone")
+        constants["model"] = model.name  # a store's record holds the constants, so this is text
+    function, model = HornFunction(outputs), model_in(constants)
+    lengths = _length_units(document)
+    return Study(path, function, model, constants, axes, tolerances, limits, settings, lengths)
+
+
+def _guide_in(values: dict[str, Any]) -> dict[str, Any]:
+    """The field "waveguide", which a study holds as two sizes so that each can vary."""
+    if "guide_a" in values and "guide_b" in values:
+        return {"waveguide": (values["guide_a"], values["guide_b"])}
+    return {"waveguide": None}
+
+
+def _with_exact_sides(constants: dict[str, Any]) -> dict[str, Any]:
+    """The constants, with a side that is the guide's own size, rounded, made exactly that."""
+    exact = snap_to_guide(constants | _guide_in(constants), downward=False)
+    return {name: exact[name] for name in constants}
 
 
 def _with_one_horn(
-    constants: dict[str, Any], axes: dict[str, Any], varied: Collection[str]
+    constants: dict[str, Any], axes: dict[str, Array], varied: Collection[str]
 ) -> dict[str, Any]:
     """The constants, once they and the axes are known to give a whole horn, with one length."""
-    field_name, given = "horn.{}".format, constants | axes
-    guide = {
-        "waveguide": (given["guide_a"], given["guide_b"])
-        if {"guide_a", "guide_b"} <= given.keys()
-        else None
-    }
+    field_name = "horn.{}".format
+    given = constants | axes
+    given |= _guide_in(given)
     if not axes.keys() & {*SIZES, "guide_a", "guide_b"}:
-        given = with_one_length(given | guide, field_name, varied)
-    check_complete(given | guide, field_name)
+        given = with_one_length(given, field_name, varied)
+    check_complete(given, field_name)
     return {name: value for name, value in constants.items() if name in given}
 
 
 def _constants(document: dict[str, Any]) -> dict[str, Any]:
     constants: dict[str, Any] = {"power": 1.0, "x": 0.0, "y": 0.0}
-    for title, known in (
-        ("horn", HORN_KEYS),
-        ("conditions", (*_CONDITIONS, "model")),
-    ):
+    for title, known in (("horn", HORN_KEYS), ("conditions", (*_CONDITIONS, "model"))):
         for name, value in section(document, title, known).items():
             with error_context(f"{title}.{name}"):
                 if name == "waveguide":
@@ -158,8 +166,7 @@ def _constants(document: dict[str, Any]) -> dict[str, Any]:
                     sizes = guide if isinstance(guide, tuple) else (guide.a, guide.b)
                     constants["guide_a"], constants["guide_b"] = sizes
                 elif name == "model":
-                    constants[name] = word(value)
-                    check_choice("model", constants[name], MODELS)
+                    constants[name] = find_model(normalise_setting(value)).name
                 elif isinstance(value, list | dict):
                     raise ValueError("give one value here; lists and ranges go in [axes]")
                 elif name != "name":  # which is for the reader alone
@@ -181,41 +188,44 @@ def _check_placement(values: dict[str, Any], outputs: Collection[str]) -> None:
         note(f"The placement is not used: no output depends on {' or '.join(placed)}.")
 
 
-def _model_for(values: dict[str, Any]) -> str:
-    """Paraxial only if that holds for the largest aperture, at every point and placement."""
+def _is_all_paraxial(values: dict[str, Any]) -> bool:
+    """Whether every point is in the paraxial zone of the largest aperture, at every placement."""
     steps = {}
     for name in PLACEMENT.keys() & values.keys() - {"roll"}:  # the zone is round
         ends = np.min(values[name]), np.max(values[name])
         steps[name] = np.unique(np.linspace(*ends, _ANGLES_TRIED if name in ("pan", "tilt") else 2))
+    # Each part of the placement gets an axis of its own, before the three of x, y and z.
     spread = np.ix_(*steps.values(), *np.zeros((3, 1)))[:-3]
     place = placement_from(dict(zip(steps, spread, strict=True)))
     a, b = (np.max(values[name]) for name in "ab")
-    return model_over(a, b, values["x"], values["y"], values["z"], place)
+    return box_is_paraxial(values["x"], values["y"], values["z"], a, b, place)
 
 
-def _axis(value: Any, kind: units.Kind) -> Any:
+def _axis(value: object, kind: units.Kind) -> Array:
     if isinstance(value, list) and value:
         return np.array([units.parse_value(str(item), kind) for item in value])
     span = table(value, ("from", "to", "points"))
     if len(span) < 3:
         raise ValueError("a range needs from, to and points")
-    points = whole_number("points", word(span["points"]), 2)
+    points = whole_number("points", normalise_setting(span["points"]), 2)
     start, stop = (units.parse_value(str(span[end]), kind) for end in ("from", "to"))
     if points > _MOST_POINTS or not math.isfinite(stop - start):
         raise ValueError(f"a range needs finite ends and at most {_MOST_POINTS:,} points")
     return np.linspace(start, stop, points)
 
 
-def _outputs(listed: Any, limits: Collection[str], given: Collection[str]) -> tuple[str, ...]:
-    listed = listed if isinstance(listed, list) else [listed]
-    names = tuple(dict.fromkeys([*(str(word(name)) for name in listed), *limits]))
-    for name in names or ("directivity_dbi",):
+def _outputs(listed: object, limits: Collection[str], given: Collection[str]) -> tuple[str, ...]:
+    asked = [
+        str(normalise_setting(name)) for name in (listed if isinstance(listed, list) else [listed])
+    ]
+    names = tuple(dict.fromkeys([*asked, *limits])) or ("directivity_dbi",)
+    for name in names:
         if name not in OUTPUTS:
             raise ValueError(f"unknown output {name!r}; {suggestion(name, OUTPUTS)}")
         for need in OUTPUTS[name].needs:
             if need not in given:
                 raise ValueError(f"{name} needs {need}, in [conditions] or [axes]")
-    return names or ("directivity_dbi",)
+    return names
 
 
 def _tolerances(document: dict[str, Any], nominal: dict[str, Any]) -> dict[str, Tolerance]:
@@ -224,11 +234,9 @@ def _tolerances(document: dict[str, Any], nominal: dict[str, Any]) -> dict[str, 
     tolerances = {}
     for name, value in given.items():
         with error_context(f"tolerances.{name}"):
-            own = (
-                table(value, ("range", *_SHAPE_KEYS))
-                if isinstance(value, dict)
-                else {"range": value}
-            )
+            own = {"range": value}
+            if isinstance(value, dict):
+                own = table(value, ("range", *_SHAPE_KEYS))
             if name not in nominal:
                 raise ValueError("it needs one nominal value, in [horn] or [conditions]")
             shape = _shape(own if "distribution" in own else shared | own)
@@ -242,11 +250,13 @@ def _tolerances(document: dict[str, Any], nominal: dict[str, Any]) -> dict[str, 
 
 def _shape(keys: dict[str, Any]) -> tuple[str, float | None]:
     """A distribution's name; and for a normal one, how many σ out the limits lie."""
-    written, sigmas = word(keys.get("distribution", "uniform")), keys.get("sigmas")
+    written = normalise_setting(keys.get("distribution", "uniform"))
     check_choice("distribution", written, SHAPES)
-    is_number = isinstance(sigmas, int | float) and 0 < sigmas < math.inf
-    if is_number if SHAPES[written] == "normal" else sigmas is None:
-        return SHAPES[written], sigmas
+    shape, sigmas = SHAPES[written], keys.get("sigmas")
+    if shape != "normal" and sigmas is None:
+        return shape, None
+    if shape == "normal" and isinstance(sigmas, int | float) and 0 < sigmas < math.inf:
+        return shape, sigmas
     raise ValueError(
         'distribution = "normal" and a positive sigmas go together: 3 puts the limits at 3σ'
     )

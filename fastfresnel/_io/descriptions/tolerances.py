@@ -1,4 +1,4 @@
-"""Reads tolerances as a drawing gives them, such as "±0.2 mm", and gives their distributions."""
+"""A study file's tolerances, as a drawing gives them, and its limits, which are written alike."""
 
 from __future__ import annotations
 
@@ -9,9 +9,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._arrays.operands import Array
+from ..._arrays.operands import Array, Real
+from ..._horn.metrics import Metric
+from ..._models.model import Model
+from .. import units
 from ..numbers import parse_number, split_number, tidy
 from ..units import GAIN, LEVEL, STRENGTH, FloatOrArray, Kind, is_unit, parse_value
+from .toml import table
 
 #: The names that a distribution may be given, and its usual one.
 SHAPES = {
@@ -134,3 +138,99 @@ def parse_tolerance(
     if not (math.isfinite(high - low) and low < high):
         raise ValueError(f"{text!r} leaves no finite range around {nominal:g} {kind.base}")
     return Tolerance(deviations.text, low, high, shape, sigmas, deviations.in_decibels)
+
+
+_KINDS = {
+    "m": units.LENGTH,
+    "deg": units.ANGLE,
+    "dB": units.GAIN,
+    "dBi": units.GAIN,
+    "W/m^2": units.LEVEL,
+    "V/m": units.STRENGTH,
+    "": units.RATIO,
+}
+
+
+class Limit(NamedTuple):
+    """What one output must meet: absolute ends, a range around its nominal value, or both."""
+
+    metric: Metric
+    low: float | None
+    high: float | None
+    within: Deviations | None
+
+    @property
+    def is_percent_of_power(self) -> bool:
+        """Whether it is a percentage, on an output in decibels."""
+        is_percent = self.within is not None and self.within.in_percent
+        return is_percent and _KINDS[self.metric.unit] is units.GAIN
+
+    def meaning(self) -> str:
+        """Say what such a percentage is in decibels."""
+        assert self.within is not None
+        low, high = self.within.around(0.0, units.GAIN)
+        allowed = f"{high:+.3f}, {low:+.3f} dB".replace("-", "−")
+        return f"a percentage is of the power, so it allows {allowed}"
+
+    def bounds(self, nominal: Array, *, of_the_decibels: bool) -> tuple[Real | None, Real | None]:
+        """The two ends. With `of_the_decibels`, a percentage is read as release 0.2.0 read it."""
+        if self.within is None:
+            return self.low, self.high
+        if not np.isfinite(nominal).all():
+            raise ValueError("the horn as drawn has no such value to be within; give min or max")
+        kind = _KINDS[self.metric.unit]
+        if of_the_decibels:
+            kind = kind._replace(name="number")
+        # Twelve digits are the same on every CPU, as a store's record must be.
+        rounded = np.vectorize(lambda value: float(f"{value:.12g}"))
+        low, high = map(rounded, self.within.around(nominal, kind))
+        if self.low is not None:
+            low = np.maximum(low, self.low)
+        if self.high is not None:
+            high = np.minimum(high, self.high)
+        return low[()], high[()]
+
+    def warning(self, nominal: Array, model: Model) -> str | None:
+        """Why not to trust the pass rate, if an absolute limit is within the model's own error."""
+        ends = [end for end in (self.low, self.high) if end is not None]
+        uncertainty = self.metric.uncertainty_db(model)
+        if not ends or uncertainty is None:
+            return None
+        per_decade = _KINDS[self.metric.unit].decibels  # 0 for an output that is in dB already
+        with np.errstate(all="ignore"):
+            gaps = [per_decade * np.log10(nominal / e) if per_decade else nominal - e for e in ends]
+        margin = np.fmin.reduce(np.abs(gaps), None)
+        if not margin < uncertainty:
+            return None
+        return (
+            f"lies {margin:.2g} dB from the nominal value, but the model itself is uncertain by "
+            f"about {uncertainty:g} dB, so real horns may pass at a very different "
+            'rate. The spread is more reliable: try a limit such as "within 0.05 dB"'
+        )
+
+
+def parse_limit(value: object, metric: Metric) -> Limit:
+    """Read text such as "within 0.05 dB", or a table of min, max and within."""
+    if isinstance(value, str):
+        return Limit(metric, None, None, parse_deviations(value.strip()))
+    given = table(value, ("min", "max", "within"))
+    if not given:
+        raise ValueError("give min, max or within")
+    within = _parse_within(given["within"], metric) if "within" in given else None
+    low, high = _parse_end(given.get("min"), metric), _parse_end(given.get("max"), metric)
+    if not (-math.inf if low is None else low) <= (math.inf if high is None else high):
+        raise ValueError("min and max must be numbers, with min ≤ max")
+    return Limit(metric, low, high, within)
+
+
+def _parse_within(value: object, metric: Metric) -> Deviations:
+    text = value.strip() if isinstance(value, str) else f"{value} {metric.unit}"
+    return parse_deviations(f"±{text}" if text[:1] in "0123456789." else text)
+
+
+def _parse_end(value: object, metric: Metric) -> float | None:
+    if isinstance(value, str) and metric.unit:
+        return units.parse_value(value, _KINDS[metric.unit])
+    if value is None or (isinstance(value, int | float) and not isinstance(value, bool)):
+        return value
+    raise ValueError(f"{value!r} is not a number")

@@ -68,7 +68,7 @@ def section(document: dict[str, Any], name: str, known: Collection[str]) -> dict
         return table(document.get(name, {}), known)
 
 
-def word(value: Any) -> Any:
+def normalise_setting(value: Any) -> Any:
     """Return a setting's text in lower case, or as an int if it is a whole number in quotes."""
     if not isinstance(value, str):
         return value

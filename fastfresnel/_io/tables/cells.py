@@ -13,7 +13,7 @@ import numpy as np
 
 from ..._arrays.operands import Array
 from ..._support.messages import warn
-from ..columns import holds, parts_of
+from ..columns import any_cell_contains, parts_of
 from ..numbers import PLAIN_NUMBER, decimal_marks, has_thousands, parse_number, split_number, tidy
 from ..units import FREQUENCY, READING, Kind, MissingUnit, convert, read_value, split_band
 from .headers import Fields
@@ -83,7 +83,7 @@ def read_numbers(table: Table, fields: Fields, assumed: set[str]) -> set[str]:
                 values[units == each] = convert(numbers[units == each], each, kind)
         if (units == unit).all() and not np.isnan(numbers).any():
             table.written[name] = numbers
-    if all_plain and not any(holds(column, ".") for column in cells.values()):
+    if all_plain and not any(any_cell_contains(column, ".") for column in cells.values()):
         return set()
     return file_marks
 

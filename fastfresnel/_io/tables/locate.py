@@ -21,7 +21,7 @@ _NUMBER = re.compile(r"\s*[-+−]? ?[.,]?\d[^\]]*$")
 HELP = 'name the columns with --columns "x (mm), y (mm), …", and skip lines with --skip-rows'
 
 
-class Options(NamedTuple):
+class TableOptions(NamedTuple):
     """What a user may say about a table's file."""
 
     encoding: str | None = None
@@ -74,7 +74,9 @@ def _raising(error: Exception) -> Iterator[Row]:
     raise error
 
 
-def locate_table(path: Path, fields: Fields, needed: Collection[str], options: Options) -> Location:
+def locate_table(
+    path: Path, fields: Fields, needed: Collection[str], options: TableOptions
+) -> Location:
     """Find the table whose header has one of the `needed` fields, and the most `fields`."""
     candidates = []
     failure = None

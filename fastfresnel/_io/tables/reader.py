@@ -13,9 +13,9 @@ import numpy as np
 from ..units import READING, find_unit
 from .cells import read_numbers
 from .headers import LOOSE, VAGUE, Column, Fields, named_column
-from .locate import Location, Options, locate_table
+from .locate import Location, TableOptions, locate_table
 from .rows import Row, RowFilter, is_blank
-from .sheets import MAX_CELLS, Sheet, too_many
+from .sheets import MAX_CELLS, Sheet, limit_error
 from .table import Table
 
 #: Rows are packed into an array this many at a time.
@@ -26,7 +26,7 @@ def read_table(
     path: Path,
     fields: Fields,
     needed: Collection[str],
-    options: Options,
+    options: TableOptions,
     spare: Collection[str],
     reading: str | None = None,
 ) -> Table:
@@ -109,7 +109,7 @@ def _append_rows(table: Table, rows: Iterator[Row], sheet: Sheet) -> None:
         start, count = count, count + len(batch)
         width = len(table.header)
         if width * (1 + count) > MAX_CELLS:
-            raise too_many(table.path, MAX_CELLS, "cells")
+            raise limit_error(table.path, MAX_CELLS, "cells")
         if count > len(buffer) or width > buffer.shape[1]:
             filled = buffer[:start]
             buffer = np.empty((2 * count, width), buffer.dtype)

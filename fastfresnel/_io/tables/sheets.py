@@ -19,7 +19,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..._support.errors import import_extra
-from ..._support.memory import format_bytes
+from ..._support.resources import format_bytes
 from ..text import decode, read_bytes
 from ..units import is_unit
 from .rows import Row
@@ -55,7 +55,7 @@ class Sheet(NamedTuple):
         return self.delimiter in (_SPACES, _WIDE_SPACES)
 
 
-def too_many(path: Path, limit: int, what: str) -> ValueError:
+def limit_error(path: Path, limit: int, what: str) -> ValueError:
     return ValueError(f"{path} is over the limit of {limit:,} {what}; split it")
 
 
@@ -77,9 +77,9 @@ def _skip_rows(sheet: Sheet, skip: int) -> Sheet:
 def _read_text(text: str, path: Path, skip: int) -> Iterator[Sheet]:
     lines = text.count("\n") if text.endswith("\n") else text.count("\n") + 1
     if lines > MAX_ROWS:
-        raise too_many(path, MAX_ROWS, "rows")
+        raise limit_error(path, MAX_ROWS, "rows")
     if max(map(text.count, ",;\t")) + lines > MAX_CELLS:
-        raise too_many(path, MAX_CELLS, "cells")
+        raise limit_error(path, MAX_CELLS, "cells")
     # The lines before the table are blanked, so that the others keep their numbers.
     *before, text = text.split("\n", skip)
     text = "\n" * len(before) + (text if len(before) == skip else "") + "\n"
@@ -243,7 +243,7 @@ def _within_limits(rows: Iterable[Row], path: Path) -> Iterator[Row]:
     for number, cells in rows:
         count += len(cells)
         if number > MAX_ROWS:
-            raise too_many(path, MAX_ROWS, "rows")
+            raise limit_error(path, MAX_ROWS, "rows")
         if count > MAX_CELLS:
-            raise too_many(path, MAX_CELLS, "cells")
+            raise limit_error(path, MAX_CELLS, "cells")
         yield number, cells

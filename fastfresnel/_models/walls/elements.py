@@ -53,7 +53,7 @@ def element_of(order: int) -> Element:
     return Element(order, (nodes + 1) / 2, (points + 1) / 2, mass, grid[:, -4 * order :], tables)
 
 
-def condensed(element: Element, factors: Array) -> Array:
+def condense(element: Element, factors: Array) -> Array:
     """Each element's matrix between the nodes on its edges, from the factors of its weak form."""
     across, along, _, places = element.tables
     room = np.zeros((2, len(along) + across.shape[-1] + len(places), along.shape[1]))
@@ -63,7 +63,7 @@ def condensed(element: Element, factors: Array) -> Array:
     return blocks
 
 
-def solved(blocks: Array, numbers: Array, loads: Array) -> Array:
+def solve_banded(blocks: Array, numbers: Array, loads: Array) -> Array:
     """Solve for the values at each element's nodes. A node with a negative number is held at 0."""
     free = numbers >= 0
     size = numbers.max() + 1

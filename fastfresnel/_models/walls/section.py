@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from ..._arrays.operands import Array
-from .elements import Element, condensed, element_of, solved
+from .elements import Element, condense, element_of, solve_banded
 from .mesh import Fineness, Mesh, Section, faces, factors, mesh_of, wavenumber_squared
 
 #: The source fades out over this distance. Of a wave that runs along the plane, a squared cosine
@@ -26,7 +26,7 @@ def solve(section: Section, fine: Fineness) -> tuple[Array, Array]:
     """
     mesh = mesh_of(section, fine)
     element = element_of(fine.order)
-    blocks = condensed(element, factors(section, fine, mesh, element.points))
+    blocks = condense(element, factors(section, fine, mesh, element.points))
     # The nodes on each element's rear edge, from the axis outward, and their places at z = 0.
     rear = np.flatnonzero(element.edge[1] == 0)
     widths = np.diff(mesh.across)[:, None]
@@ -42,7 +42,7 @@ def solve(section: Section, fine: Fineness) -> tuple[Array, Array]:
     blocks[port[..., None], rear[:, None], rear] -= 1j * beta * lengths[..., None] * element.mass
     loads = np.zeros(blocks.shape[:2])
     loads[port, rear] = -lengths * (mode @ element.mass)
-    values = solved(blocks, _numbers(section, mesh, element), loads)
+    values = solve_banded(blocks, _numbers(section, mesh, element), loads)
     u = values[port, rear]
     flux = np.vdot(u, -loads[port, rear] - 1j * beta * lengths * (u @ element.mass)).imag
 

@@ -1,0 +1,82 @@
+"""A design: the optimum horn with its report, and the flat panels that it is cut from."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._horn.design import optimum_horn
+from .._horn.horn import Horn, sizes_of
+from .._io.units import format_length
+from .._models.choice import WALLS
+from .._models.walls.model import wall_of
+from .._version import VERSION
+from .report import Report, make_report
+
+
+class Panel(NamedTuple):
+    """The inner face of two opposite walls of the flare, which is an isosceles trapezoid."""
+
+    name: str
+    throat_edge_m: float
+    aperture_edge_m: float
+    height_m: float
+    corner_edge_m: float
+
+    @property
+    def sizes(self) -> list[float]:
+        return [self.throat_edge_m, self.aperture_edge_m, self.height_m, self.corner_edge_m]
+
+
+class Design(NamedTuple):
+    horn: Horn
+    kind: str
+    report: Report
+    #: What the walls model gives this horn, or NaN if it refuses it.
+    walls_dbi: float
+    notes: list[str]
+    drawing_unit: str
+
+    def flat_panels(self) -> list[Panel]:
+        a, b, _, _, length, guide_a, guide_b, _ = map(float, sizes_of(self.horn))
+        out_a, out_b = (a - guide_a) / 2, (b - guide_b) / 2
+        corner = np.hypot(length, np.hypot(out_a, out_b))
+        return [
+            Panel("top and bottom", guide_a, a, np.hypot(length, out_b), corner),
+            Panel("sides", guide_b, b, np.hypot(length, out_a), corner),
+        ]
+
+    def as_json(self) -> dict[str, Any]:
+        walls = {"walls_directivity_dbi": self.walls_dbi, "wall_m": wall_of(sizes_of(self.horn))}
+        panels = [{"name": p.name, "count": 2} | p._asdict() for p in self.flat_panels()]
+        return (
+            {"version": VERSION, "kind": self.kind}
+            | self.report.values
+            | walls
+            | {"panels": panels}
+        )
+
+    def drawing_style(self) -> dict[str, Any]:
+        """The keywords of `write_drawing`."""
+        gigahertz = self.report.values["frequency_hz"] / 1e9
+        dbi = self.report.values["directivity_dbi"]
+        comment = f"The optimum horn for {gigahertz:g} GHz: {dbi:.2f} dBi."
+        return {"unit": self.drawing_unit, "comment": comment, "exact": False}
+
+
+def make_design(wall: float | None, wall_unit: str, drawing_unit: str, **goal: Any) -> Design:
+    """Design a horn by the paper's formula. `goal` holds the arguments of `optimum_horn`."""
+    frequency = goal["frequency"]
+    best = optimum_horn(**goal)
+    horn = Horn.from_flare(best.a, best.b, best.length, goal["waveguide"], wall=wall)
+    report = make_report(horn, None, {"frequency": frequency})
+    try:
+        dbi = horn.directivity_dbi(frequency=frequency, model=WALLS)
+    except ValueError as error:  # the design stands without it
+        dbi, text = math.nan, f"Not solved with its walls: {error}."
+    else:
+        thickness = format_length(float(wall_of(sizes_of(horn))), wall_unit, 4)
+        if wall is None:
+            thickness += " (a twelfth of the guide's broad side)"
+        text = f"The walls model gives this horn {dbi:.2f} dBi, with walls of {thickness}."
+    return Design(horn, goal["kind"], report, dbi, [text, *report.notes], drawing_unit)

@@ -1,0 +1,142 @@
+"""One horn's near field over a window, and how strongly and evenly that is lit."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from .._geometry.placement import runs_along_the_beam
+from .._horn.labelled_map import strength_of
+from .._horn.metrics import RADIATED
+from .._horn.records import Record
+from .._horn.uniformity import uniformity
+from .._io.writers.csv_file import Rows, rows_of
+from .._models.choice import automatic_model, warn_outside_zone
+from .._models.model import Model
+from .._models.validity import UNCOVERED, box_is_paraxial
+from .._support.messages import explain
+from .map_window import Grid, Setup
+from .report import unreached_note
+
+#: The attributes that describe a map's values, and not its horn or conditions.
+_OF_THE_VALUES = ("long_name", "units", "time_factor")
+
+
+class FieldMap(NamedTuple):
+    setup: Setup
+    model: Model
+    chart: xr.DataArray  # as `Horn.map` gives it
+    #: What `uniformity` gives, with the phase of a single point, or a cut's threshold distance.
+    figures: xr.Dataset
+    style: dict[str, Any]  # the picture's
+
+    @property
+    def is_band(self) -> bool:
+        return "frequency" in self.chart.dims
+
+    @property
+    def is_point(self) -> bool:
+        return self.chart.dims == self.chart.frequency.dims
+
+    @property
+    def record(self) -> Record:
+        record = {k: v for k, v in self.chart.attrs.items() if k not in _OF_THE_VALUES}
+        return record | self.figures.attrs if self.is_band else record
+
+    def at_worst(self, values: Any) -> Any:
+        """The chart or the figures at the band's worst frequency."""
+        return values.sel(frequency=self.figures.worst_frequency_hz) if self.is_band else values
+
+    def unreached_note(self, level: float) -> str:
+        at = {"level": level, "frequency": self.chart.frequency.values, "power": self.setup.power}
+        return unreached_note(self.setup.horn, at)
+
+    def as_json(self) -> dict[str, Any]:
+        """The record and the figures. Over a band, each figure is a list."""
+        figures = {"frequency_hz": self.figures.frequency, **self.figures}
+        found = self.record | {str(name): each.values.tolist() for name, each in figures.items()}
+        if level := self.setup.level:
+            found |= {"level_w_m2": level, "level_v_m_rms": strength_of(level)}
+        return found
+
+    def _values(self, says_rms: bool) -> xr.DataArray:
+        """The values as they are saved, a complex field as its phase.
+
+        A format that keeps no long name needs a unit that `says_rms`.
+        """
+        chart = self.chart
+        values = chart.copy(deep=False)
+        values.attrs = {key: chart.attrs[key] for key in _OF_THE_VALUES if key in chart.attrs}
+        if chart.name == "field":
+            values = values.copy(data=np.angle(values.values, deg=True)).rename("phase")
+            values.attrs |= {"long_name": "Phase", "units": "deg"}
+        if chart.name == "field_strength" and says_rms:
+            values.attrs["units"] += " rms"
+        return values
+
+    def _axes(self) -> dict[str, xr.Variable]:
+        names = ("frequency", "x", "y", "z") if self.is_band else ("x", "y", "z")
+        return {name: self.chart[name].variable for name in names}
+
+    def _band_figures(self) -> dict[str, xr.Variable]:
+        return {str(k): v.variable for k, v in self.figures.items()} if self.is_band else {}
+
+    def as_dataset(self) -> xr.Dataset:
+        values = self._values(says_rms=False)
+        variables = {str(values.name): values.variable, **self._band_figures()}
+        return xr.Dataset(variables, self._axes(), self.record)
+
+    def as_rows(self, typed: bool) -> Rows:
+        values, record = self._values(says_rms=True), self.record
+        for name, figure in self._band_figures().items():  # the rows are for the points
+            record[name] = " ".join(map(repr, figure.values.tolist()))
+        return rows_of(xr.Dataset({values.name: values.variable}, self._axes(), record))
+
+    def as_arrays(self) -> dict[str, Any]:
+        values = self._values(says_rms=True)
+        return {
+            str(values.name): values.values,
+            "dims": values.dims,
+            f"{values.name}_units": values.units,
+            "coordinate_units": "m",
+            **{name: each.values for name, each in (self._axes() | self._band_figures()).items()},
+            **self.record,
+        }
+
+    def panels(self) -> list[Callable[..., object]]:
+        from ..plot._map import Style, draw_map
+
+        setup, chart = self.setup, self.at_worst(self.chart)
+        note = f" (the worst of {len(setup.band)})" if self.is_band else ""
+        style = Style(level=setup.level, **self.style)
+        return [partial(draw_map, setup.horn, setup.place, chart, style, note=note)]
+
+
+def make_map(setup: Setup, grid: Grid, quantity: str, **style: Any) -> FieldMap:
+    """Map a quantity over the grid. `style` says how a picture of it is to be drawn."""
+    horn, place, level = setup.horn, setup.place, setup.level
+    in_zone = box_is_paraxial(*grid, horn.a, horn.b, place)
+    model = setup.model or automatic_model(in_zone)
+    frequency = setup.band if len(setup.band) > 1 else setup.band[0]
+    at: dict[str, Any] = {"frequency": frequency, "power": setup.power, "model": model}
+    chart = horn.map(*grid, quantity=quantity, placement=place, **at)
+    warn_outside_zone(model, in_zone, "part of this map lies outside the paraxial zone")
+    share_missing = np.isnan(chart.values).mean()
+    if share_missing and place is None:
+        explain("No model covers the strip next to the aperture, so the map has no values there.")
+    elif share_missing:
+        explain(
+            f"{100 * share_missing:.3g}% of the points are {UNCOVERED}. No model holds there, so "
+            "they are NaN in the numbers and hatched in the picture."
+        )
+    figures = uniformity(chart, level=level)
+    found = FieldMap(setup, model, chart, figures, style)
+    if quantity == "field" and found.is_point:
+        figures["phase_deg"] = chart.dims, np.angle(chart.values, deg=True)
+    if level is not None and runs_along_the_beam(place, chart.dims):
+        at = {"level": level, "frequency": chart.frequency.values[()], "power": setup.power}
+        distance = RADIATED["threshold_distance_m"].of(horn, model, at)
+        figures["threshold_distance_m"] = chart.frequency.dims, distance
+    return found

@@ -1,0 +1,210 @@
+"""A study file's tolerance study: the statistics, and each tolerance's share of the variance."""
+
+import dataclasses
+import math
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from .._arrays.operands import Array
+from .._horn.metrics import OUTPUTS
+from .._horn.records import Record
+from .._io.descriptions.horn_function import HornFunction
+from .._io.descriptions.study_file import Study
+from .._io.descriptions.toml import error_context
+from .._io.writers.csv_file import Rows, rows_of
+from .._studies.limits import failing_share
+from .._studies.monte_carlo import monte_carlo
+from .._studies.result import MonteCarloResult
+from .._studies.sensitivity import sobol_indices
+from .._studies.store import FORMAT_VERSION, Store
+from .._support.messages import explain, warn
+from .._support.resources import require_memory
+from .._version import VERSION
+from .sweep import add_units
+
+#: The samples that the shares of a quick output, and of a slow one, are estimated from.
+_SHARE_SAMPLES, _SLOW_SHARE_SAMPLES = 4096, 256
+_BYTES_FOR_EACH_POINT = 4096
+_JSON_FIELDS = ("samples", "seed", "invalid", "pass_rate", "pass_interval", "worst", "limits")
+
+
+class ToleranceStudy(NamedTuple):
+    study: Study
+    result: MonteCarloResult
+    nominal: xr.Dataset  # the outputs of the horn as drawn
+    #: For each output, the point on the axes where it is most at risk, which is the one shown.
+    critical: dict[str, dict[str, int]]
+    #: Each output's Sobol' indices at that point.
+    indices: dict[str, xr.DataArray]
+
+    def limits_of(self, name: str) -> dict[str, xr.DataArray]:
+        """An output's "lower" and "upper" limits at every point, as far as it has them."""
+        like, ends = self.nominal[name], self.result.limits.get(name, (None, None))
+        return {
+            side: like.copy(data=np.full(like.shape, end, float))
+            for side, end in zip(("lower", "upper"), ends, strict=True)
+            if end is not None
+        }
+
+    def share(self, name: str, source: str) -> str:
+        """In words, a tolerance's share of an output's variance, with its interactions."""
+        shares = self.indices[name].sel(order="total", input=source).values
+        estimate, low, high = np.clip(shares, 0, 1)
+        return "none" if math.isnan(estimate) else f"{estimate:.1%} ({low:.1%} to {high:.1%})"
+
+    @property
+    def record(self) -> Record:
+        shares = {
+            f"{name}_share_{source}": self.share(name, source)
+            for name in self.critical
+            for source in self.study.tolerances
+        }
+        return self.result.summary.attrs | shares
+
+    def as_json(self) -> dict[str, Any]:
+        study, summary = self.study, self.result.summary
+        return {
+            "version": VERSION,
+            "tolerances": {name: each.meaning() for name, each in study.tolerances.items()},
+            **{name: getattr(self.result, name) for name in _JSON_FIELDS},
+            "axes": study.axes,
+            "nominal": {name: values.values for name, values in self.nominal.items()},
+            "summary": {name: _nested(values, 1) for name, values in summary.items()},
+            "sensitivity": {name: _nested(values, 3) for name, values in self.indices.items()},
+        }
+
+    def _summary_with_limits(self) -> xr.Dataset:
+        dataset = self.result.summary.assign_attrs(self.record)
+        for name in self.critical:
+            dataset[f"{name}_nominal"] = self.nominal[name]
+            for side, values in self.limits_of(name).items():
+                dataset[f"{name}_{side}_limit"] = values
+        return dataset
+
+    def as_rows(self, typed: bool) -> Rows:
+        return rows_of(self._summary_with_limits())
+
+    def as_dataset(self) -> xr.Dataset:
+        dataset = self._summary_with_limits()
+        for name, at in self.critical.items():
+            indices = _point_as_attributes(self.indices[name].drop_attrs(), at)
+            dataset[f"{name}_sensitivity"] = indices.rename(statistic="bound")
+        return dataset
+
+    def panels(self) -> Iterator[Callable[..., object]]:
+        from ..plot._statistics import histogram, sensitivity, statistic_map
+
+        for name, at in self.critical.items():
+            yield partial(histogram, self.result, name, at=at)
+            yield partial(sensitivity, self.indices[name].to_dataset(), name)
+            plane = [axis for axis in "zxy" if axis in at][-2:]
+            if len(plane) < 2:
+                continue
+            summary = self.result.summary[name]
+            maps = {row: summary.sel(statistic=row, drop=True) for row in ("mean", "std")}
+            if name in self.result.limits:
+                failing = 100 * failing_share(self.result, name)
+                maps["failing"] = failing.assign_attrs(long_name="Share of the samples", units="%")
+            for statistic, values in maps.items():
+                values = values.isel({axis: k for axis, k in at.items() if axis not in plane})
+                yield partial(statistic_map, values.transpose(*plane), statistic)
+
+
+def run_tolerance(study: Study, running: Mapping[str, Any]) -> ToleranceStudy:
+    """Run the study. `running` holds the keywords of `monte_carlo` that say where."""
+    if not study.tolerances:
+        raise ValueError(
+            f"{study.path}: a tolerance study needs at least one entry in [tolerances]"
+        )
+    points = math.prod(map(len, study.axes.values()))
+    needed = _BYTES_FOR_EACH_POINT * points
+    require_memory(needed, f"a study at {points:,} points", "shorten its [axes]")
+    grid = dict(zip(study.axes, np.ix_(*study.axes.values()), strict=True))
+    drawing, function = study.constants | grid, study.function
+    # An older store finishes with the function, and the limits, that began it.
+    version = FORMAT_VERSION if running["store"] is None else Store(running["store"]).version
+    if version > 1:
+        function = function.built_from(drawing, study.tolerances)
+    as_drawn = {name: np.squeeze(values) for name, values in study.function(**drawing).items()}
+    limits = {name: _bounds(study, name, as_drawn[name], version) for name in study.limits}
+    for name in function.outputs:
+        if seconds := OUTPUTS[name].seconds(study.model):
+            cost = f"about {1000 * seconds:.0f} ms for each sample and point"
+            explain(f"{name} takes {cost}; a thousand samples may be enough.")
+            break
+    inputs = study.constants | {name: t.distribution() for name, t in study.tolerances.items()}
+    result = monte_carlo(function, inputs | grid, limits=limits, **study.settings, **running)
+    add_units(result.summary)
+    nominal = result.summary.isel(statistic=0, drop=True).copy(data=as_drawn)
+    critical = {name: _critical_point(result, name) for name in function.outputs}
+    indices = {}
+    for name, at in critical.items():
+        one_output = dataclasses.replace(function, outputs=(name,))
+        indices[name] = _indices(study, one_output, inputs, at, result.seed, running["workers"])
+    shares = {name: _point_as_attributes(indices[name], at) for name, at in critical.items()}
+    result = dataclasses.replace(result, nominal=nominal, sensitivity=xr.Dataset(shares))
+    return ToleranceStudy(study, result, nominal, critical, indices)
+
+
+def _bounds(study: Study, name: str, nominal: Array, store_version: int) -> tuple[Any, Any]:
+    """The two ends of the limit on an output, with anything that the user should know of it."""
+    limit = study.limits[name]
+    is_old_percent = limit.is_percent_of_power and store_version < 3
+    with error_context(f"limits.{name}"):
+        bounds = limit.bounds(nominal, of_the_decibels=is_old_percent)
+    if is_old_percent:
+        warn(
+            f"release 0.2.0 began this store, and took the limit on {name} as a "
+            "percentage of the decibels; for one of the power, use a new store"
+        )
+    elif limit.is_percent_of_power:
+        explain(f"In the limit on {name}, {limit.meaning()}.")
+    if warning := limit.warning(nominal, study.model):
+        warn(f"the limit on {name} {warning}")
+    return bounds
+
+
+def _critical_point(result: MonteCarloResult, name: str) -> dict[str, int]:
+    """The point with the fewest σ between its mean and a limit, or else with the most spread."""
+    mean, std = (result.summary[name].sel(statistic=row) for row in ("mean", "std"))
+    low, high = result.limits.get(name, (None, None))
+    gaps = [sign * (mean.values - end) for sign, end in ((1, low), (-1, high)) if end is not None]
+    with np.errstate(all="ignore"):
+        risk = -np.min(gaps, axis=0) / std.values if gaps else std.values
+    index = np.unravel_index(np.nan_to_num(risk, nan=-np.inf).argmax(), mean.shape)
+    return {str(dim): int(i) for dim, i in zip(mean.dims, index, strict=True)}
+
+
+def _indices(
+    study: Study,
+    function: HornFunction,
+    inputs: dict[str, Any],
+    at: dict[str, int],
+    seed: int,
+    workers: int | None,
+) -> xr.DataArray:
+    """The Sobol' indices of a function's one output, at one point of the axes."""
+    (name,) = function.outputs
+    point = {axis: values[at.get(axis, 0)] for axis, values in study.axes.items()}
+    samples = _SLOW_SHARE_SAMPLES if OUTPUTS[name].seconds(study.model) else _SHARE_SAMPLES
+    found = sobol_indices(function, inputs | point, samples, seed, workers)
+    found = found.assign_coords({axis: point[axis] for axis in at})
+    add_units(found)
+    return found[name]
+
+
+def _point_as_attributes(indices: xr.DataArray, at: dict[str, int]) -> xr.DataArray:
+    """Each output has a point of its own, so in one dataset those cannot be coordinates."""
+    point = {axis: indices[axis].item() for axis in at}
+    return indices.drop_vars(list(at)).assign_attrs(point)
+
+
+def _nested(values: xr.DataArray, depth: int) -> Any:
+    """The first few axes of an array as nested dicts, with their labels as the keys."""
+    if depth == 0:
+        return values.values
+    return {row[values.dims[0]].item(): _nested(row, depth - 1) for row in values}
