@@ -52,10 +52,9 @@ class Coupling(NamedTuple):
         return [partial(draw_coupling, self.table, title, kind) for kind in (False, True)]
 
 
-def make_coupling(
-    options: Options, other_file: Path | None, x: float, y: float, z: list[float], draws: bool
-) -> Coupling:
+def make_coupling(options: Options, draws: bool) -> Coupling:
     """The coupling to a twin, or to a file's horn. With `draws`, a picture must be possible."""
+    x, y, z, other_file = (options.values[name] for name in ("x", "y", "z", "other"))
     if not all(map(math.isfinite, [x, y, *z])):
         raise ValueError("--x, --y and --z must be finite")
     model = options.model() or PARAXIAL

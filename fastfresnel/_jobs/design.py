@@ -13,19 +13,7 @@ from .._models.walls.model import wall_of
 from .._version import VERSION
 from .report import Report, make_report
 
-
-class Panel(NamedTuple):
-    """The inner face of two opposite walls of the flare, which is an isosceles trapezoid."""
-
-    name: str
-    throat_edge_m: float
-    aperture_edge_m: float
-    height_m: float
-    corner_edge_m: float
-
-    @property
-    def sizes(self) -> list[float]:
-        return [self.throat_edge_m, self.aperture_edge_m, self.height_m, self.corner_edge_m]
+PANEL_SIZES = ("throat_edge_m", "aperture_edge_m", "height_m", "corner_edge_m")
 
 
 class Design(NamedTuple):
@@ -37,24 +25,24 @@ class Design(NamedTuple):
     notes: list[str]
     drawing_unit: str
 
-    def flat_panels(self) -> list[Panel]:
+    def flat_panels(self) -> dict[str, list[float]]:
+        """The `PANEL_SIZES` of each pair of walls, whose inner faces are isosceles trapezoids."""
         a, b, _, _, length, guide_a, guide_b, _ = map(float, sizes_of(self.horn))
         out_a, out_b = (a - guide_a) / 2, (b - guide_b) / 2
         corner = np.hypot(length, np.hypot(out_a, out_b))
-        return [
-            Panel("top and bottom", guide_a, a, np.hypot(length, out_b), corner),
-            Panel("sides", guide_b, b, np.hypot(length, out_a), corner),
-        ]
+        return {
+            "top and bottom": [guide_a, a, np.hypot(length, out_b), corner],
+            "sides": [guide_b, b, np.hypot(length, out_a), corner],
+        }
 
     def as_json(self) -> dict[str, Any]:
-        walls = {"walls_directivity_dbi": self.walls_dbi, "wall_m": wall_of(sizes_of(self.horn))}
-        panels = [{"name": p.name, "count": 2} | p._asdict() for p in self.flat_panels()]
-        return (
-            {"version": VERSION, "kind": self.kind}
-            | self.report.values
-            | walls
-            | {"panels": panels}
-        )
+        found = {"version": VERSION, "kind": self.kind, **self.report.values}
+        found |= {"walls_directivity_dbi": self.walls_dbi, "wall_m": wall_of(sizes_of(self.horn))}
+        found["panels"] = [
+            {"name": name, "count": 2, **dict(zip(PANEL_SIZES, sizes, strict=True))}
+            for name, sizes in self.flat_panels().items()
+        ]
+        return found
 
     def drawing_style(self) -> dict[str, Any]:
         """The keywords of `write_drawing`."""

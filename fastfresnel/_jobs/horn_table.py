@@ -39,8 +39,7 @@ _FIELDS = {
 _parse_guide = functools.cache(parse_waveguide)
 
 
-def report_table(path: Path, options: Options) -> tuple[Report, dict[str, str | None]]:
-    """The report, and the unit that each column of lengths was written in."""
+def report_table(path: Path, options: Options) -> Report:
     table, fields, model = _read(path, options)
     defaults = {**options.values, "wall": options.wall(model)}
     given = [name for name in fields if name in options.given]
@@ -78,7 +77,7 @@ def report_table(path: Path, options: Options) -> tuple[Report, dict[str, str | 
         raise table.locate(error, row_of) from None
     horn_names = [table.text("name", index) or f"horn {index + 1}" for index in row_of.tolist()]
     lengths = {name: column.unit for name, column in table.found.items() if name in (*SIZES, "z")}
-    return found.named(horn_names), lengths
+    return found.named(horn_names)._replace(length_units=lengths)
 
 
 def _read(path: Path, options: Options) -> tuple[Table, Fields, Model | None]:

@@ -10,10 +10,12 @@ import numpy as np
 from .._arrays.operands import Real, check_positive
 from .._geometry.placement import Placement, direction_of, to_room
 from .._horn.horn import Horn, sizes_of
+from .._io.descriptions.horn_fields import placement_from
 from .._models.choice import KIRCHHOFF
 from .._models.model import Model
 from .._models.validity import NEAREST, PARAXIAL_ANGLE, wavelength_of
 from .._support.resources import require_memory
+from .options import TABLE_OPTIONS, Options
 
 #: A coordinate's one value, or the two ends of its range.
 Span = tuple[float, ...]
@@ -43,11 +45,24 @@ class Setup(NamedTuple):
         return KIRCHHOFF if self.model is None or self.model.is_paraxial else self.model
 
 
-def make_grid(
-    setup: Setup, plane: str | None, spans: Mapping[str, Span], size: tuple[int, int]
-) -> Grid:
+def make_window(options: Options) -> tuple[Setup, Grid]:
+    """The horn and the points that the options of `map` describe."""
+    values, model = options.values, options.model()
+    horn, place = options.horn(model), placement_from(values)
+    if values["reading"] is not None:
+        raise ValueError("--reading names a column of a table, so it needs --points")
+    options.warn_if_given(TABLE_OPTIONS, "without --points")
+    if values["frequency"] is None:
+        raise ValueError("--frequency is missing")
+    band = sorted(set(values["frequency"]))
+    setup = Setup(horn, place, band, values["power"], values["level"], model)
+    spans = {name: values[name] for name in "xyz" if values[name] is not None}
+    plane = values["plane"] if "plane" in options.given else _implied_plane(spans)
+    return setup, _grid(setup, plane, spans, values["size"])
+
+
+def _grid(setup: Setup, plane: str, spans: Mapping[str, Span], size: tuple[int, int]) -> Grid:
     """The points. `spans` are those that were given, and `size` is across the picture and up it."""
-    plane = plane or _implied_plane(spans)
     _check_spans(plane, spans)
     centre = dict(zip("xyz", map(float, to_room(setup.place, 0.0, 0.0, 0.0)), strict=True))
     ends = {name: spans.get(name, (centre[name],)) for name in "xyz"}

@@ -58,8 +58,9 @@ class Pattern(NamedTuple):
         return [partial(pattern, self.horn, theta, frequency=self.frequency, model=self.model)]
 
 
-def make_pattern(options: Options, frequency: float, span: float, step: float | None) -> Pattern:
+def make_pattern(options: Options) -> Pattern:
     """The pattern out to `span` degrees on each side of the axis."""
+    frequency, span, step = (options.values[name] for name in ("frequency", "span", "step"))
     model = options.model() or PARAXIAL
     if not 0 < span <= 180:
         raise ValueError(f"--span must be above 0 and at most 180deg, got {span:g}deg")

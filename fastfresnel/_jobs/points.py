@@ -12,7 +12,7 @@ from .._horn.horn import Horn, sizes_of
 from .._horn.labelled_map import as_density, where_covered
 from .._horn.records import STAMP, Record, known_sizes
 from .._io.columns import any_cell_contains
-from .._io.descriptions.horn_fields import KINDS, PLACEMENT
+from .._io.descriptions.horn_fields import KINDS, PLACEMENT, placement_from
 from .._io.tables.cells import with_numbers
 from .._io.tables.headers import match_header
 from .._io.tables.reader import read_table
@@ -45,10 +45,7 @@ class Points(NamedTuple):
     #: The columns that go after the table's own, by their headings.
     added: dict[str, Array]
     record: Record
-    drawn: list[Callable[..., object]]
-
-    def panels(self) -> list[Callable[..., object]]:
-        return self.drawn
+    panels: Callable[[], list[Callable[..., object]]]
 
     def as_rows(self, typed: bool) -> Rows:
         """The rows to save. A `typed` format gets numbers as numbers, and CSV decimal points."""
@@ -82,20 +79,13 @@ class Points(NamedTuple):
         return {**self.record, "points": rows}
 
 
-def predict_points(
-    options: Options,
-    horn: Horn,
-    place: Placement | None,
-    quantity: str,
-    defaults: Mapping[str, float | None],
-    draws: bool,
-) -> Points:
+def predict_points(options: Options, quantity: str, draws: bool) -> Points:
     """Compute the quantity in each row of the table that the option "points" names.
 
-    The `defaults` for x, y, z, frequency and power stand in for an absent column or an empty cell.
     With `draws`, a scan that can have no picture is refused, before anything is saved.
     """
-    reading = options.values["reading"]
+    horn, place = options.horn(options.model()), placement_from(options.values)
+    defaults, reading = _defaults(options), options.values["reading"]
     if reading is not None and quantity == "field":
         raise ValueError("--reading compares levels, so it cannot go with --quantity phase")
     if not draws:
@@ -126,7 +116,27 @@ def predict_points(
             panels = scan_panels(point, density, comparison, table.path.name, title, db_range)
     # CSV has no other place for the placement.
     added |= {key: np.full(len(predicted), v) for key, v in record_of(place).items() if v}
-    return Points(table, quantity, model, predicted, comparison, added, record, panels)
+    return Points(table, quantity, model, predicted, comparison, added, record, lambda: panels)
+
+
+def _defaults(options: Options) -> dict[str, float | None]:
+    """The options that stand in for an absent column or an empty cell. Each must be one value."""
+    values = options.values
+    if values["frequency"] and len(values["frequency"]) > 1:
+        raise ValueError(
+            "--frequency must be one value with --points; for several, give the table a "
+            "frequency column"
+        )
+    for_a_plane = ["plane", "size", "level"]
+    if values["reading"] is None:  # then there is nothing to draw
+        for_a_plane += ["db", "db_range"]
+    if misplaced := [name for name in for_a_plane if name in options.given]:
+        raise ValueError(f"{flag(misplaced[0])} is for a plane, and cannot go with --points")
+    for name in "xyz":
+        if values[name] and (len(values[name]) != 1 or not np.isfinite(values[name][0])):
+            raise ValueError(f"--{name} must be one finite value with --points")
+    found = {name: values[name][0] if values[name] else None for name in (*"xyz", "frequency")}
+    return found | {"power": values["power"]}
 
 
 def _read(options: Options, defaults: Mapping[str, float | None]) -> tuple[Table, dict[str, Any]]:

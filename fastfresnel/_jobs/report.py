@@ -13,7 +13,7 @@ from .._horn.measure import measure
 from .._horn.metrics import COMPARISONS, GEOMETRY, RADIATED, SHOULDERS, WALL, Conditions, Metric
 from .._horn.records import STAMP
 from .._io.writers.csv_file import Rows
-from .._models.choice import PARAXIAL, automatic_model, find_model, uses_wall
+from .._models.choice import PARAXIAL, automatic_model, find_model
 from .._models.model import Model
 from .._models.validity import nearest_distance
 from .._support.messages import explain, warn
@@ -85,6 +85,8 @@ class Report(NamedTuple):
     #: What a reader must know, so as not to be misled by the values.
     notes: list[str]
     model: Model
+    #: For a table of horns, the unit that each column of lengths was written in.
+    length_units: Mapping[str, str | None] = {}
 
     def named(self, name: str | list[str]) -> "Report":
         """The report with the horn's name, or with a list of the horns' names, in front."""
@@ -105,7 +107,7 @@ class Report(NamedTuple):
 
 
 def geometry_rows(model: Model) -> dict[str, Metric]:
-    return GEOMETRY | WALL if uses_wall(model) else GEOMETRY
+    return GEOMETRY | WALL if model.uses_wall else GEOMETRY
 
 
 def radiated_rows(model: Model) -> dict[str, Metric]:

@@ -69,9 +69,8 @@ def summarise_table(
 
     sources = ", ".join(source(name, column) for name, column in table.found.items())
     explain(f"Read {format_count(len(table.rows), 'row')} of {table.path}: {sources}.")
-    unread = unread_columns(table)
     notes, warnings = [], []
-    if unread:
+    if unread := unread_columns(table):
         notes.append(f"Not read: {format_list(map(repr, unread.values()))}.")
     if table.preamble:
         notes.append(
@@ -94,20 +93,16 @@ def summarise_table(
             warnings.append(f"{overrides}; to ignore it, give it another heading with --columns")
     if notes:
         explain(" ".join(notes))
-    for warning in warnings + _unread_warnings(table, unread, fields, given, used):
+    for warning in warnings + _unread_warnings(table, fields, given, used):
         warn(f"{table.path}: {warning}")
 
 
 def _unread_warnings(
-    table: Table,
-    unread: dict[int, str],
-    fields: Fields,
-    given: Collection[str],
-    used: Collection[str],
+    table: Table, fields: Fields, given: Collection[str], used: Collection[str]
 ) -> list[str]:
     """For each unread column that may have been meant for a field, say what gave that instead."""
     warnings = []
-    for position, heading in unread.items():
+    for position, heading in unread_columns(table).items():
         if heading in RADIATED:  # a report's own result
             continue
         first, claimed = str(table.columns[position][0]), match_header([heading], fields)

@@ -1,7 +1,6 @@
 """`fastfresnel coupling`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import click
 
@@ -10,13 +9,9 @@ from .._models import names
 from . import options
 from .output import PICTURES, deliver, show_json, with_suffix
 
-if TYPE_CHECKING:
-    from .._jobs.coupling import Coupling
-
 _FORMATS = (*PICTURES, ".csv", ".nc", ".s2p")
 #: How many distances stand for a range.
 _DISTANCES = 21
-_HEADINGS = {"s21": "|S21|", "phase": "Phase", "friis": "Friis", "correction": "Correction"}
 
 
 def _refuse_turning(_: click.Context, __: click.Parameter, value: str | None) -> None:
@@ -57,15 +52,7 @@ def _refuse_turning(_: click.Context, __: click.Parameter, value: str | None) ->
 @options.model(names.COUPLING, "paraxial")
 @options.outputs(_FORMATS, ".s2p is Touchstone, for one --z.")
 @options.as_json
-def coupling_command(
-    other: Path | None,
-    z: list[float],
-    x: float,
-    y: float,
-    outputs: tuple[Path, ...],
-    as_json: bool,
-    **_: object,
-) -> None:
+def coupling_command(z: list[float], outputs: tuple[Path, ...], as_json: bool, **_: object) -> None:
     """Give S21, and how far it is from Friis's formula, over a range of z or a band.
 
     Friis's formula takes the directivities on the axis, and the distance between the apertures'
@@ -79,21 +66,10 @@ def coupling_command(
           --waveguide WR-90 --frequency 10GHz --z 0.5m:3m:6
     """
     from .._jobs.coupling import make_coupling
+    from .text import print_coupling
 
     if len(z) > 1 and with_suffix(outputs, [".s2p"]):
         raise ValueError("a Touchstone file holds one distance, so --z must be one value")
     draws = bool(with_suffix(outputs, PICTURES))
-    show = show_json if as_json else _show_text
-    deliver(lambda: make_coupling(options.gather(), other, x, y, z, draws), show, outputs, _FORMATS)
-
-
-def _show_text(coupling: "Coupling") -> None:
-    from .text import cells, print_columns
-
-    flat = coupling.table.stack(row=("z", "frequency"))
-    columns = [cells("z", flat.z, "m", "z_m"), cells("Frequency", flat.frequency, "Hz")]
-    for name, heading in _HEADINGS.items():
-        unit = flat[name].units
-        decimals = 3 if unit == "dB" else 1
-        columns.append([f"{heading} ({unit})", *(f"{v:.{decimals}f}" for v in flat[name].values)])
-    print_columns(columns)
+    show = show_json if as_json else print_coupling
+    deliver(lambda: make_coupling(options.gather(), draws), show, outputs, _FORMATS)

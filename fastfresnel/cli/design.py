@@ -2,16 +2,13 @@
 
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 from .._io import units
 from . import options
-from .output import deliver, print_notes, show_json
-
-if TYPE_CHECKING:
-    from .._jobs.design import Design
+from .output import deliver
 
 
 @click.command("design", short_help="Find the optimum horn, and its panels.")
@@ -42,25 +39,11 @@ def design_command(
       fastfresnel design --frequency 11GHz --waveguide WR-90 --gain 22.6dBi
     """
     from .._jobs.design import make_design
+    from .text import show_design
 
     if (gain is None) == (goal["length"] is None):
         raise ValueError("give exactly one of --gain and --length")
     wall_unit = options.unit_of("wall", "length", "waveguide")
     drawing_unit = options.unit_of("length", "waveguide")
     job = partial(make_design, wall, wall_unit, drawing_unit, gain_dbi=gain, **goal)
-    deliver(job, partial(_show, as_json), outputs, [".toml"])
-
-
-def _show(as_json: bool, design: "Design") -> None:
-    from .text import cells, print_report, print_table
-
-    if as_json:
-        show_json(design)
-    else:
-        print_report(design.report)
-        click.echo()
-        top, side = design.flat_panels()
-        heading, *sizes = cells("Panels", [top.sizes, side.sizes], "m")
-        header = [heading, "Throat edge", "Aperture edge", "Height", "Corner edge"]
-        print_table([[f"{top.name} (2)", *sizes[:4]], [f"{side.name} (2)", *sizes[4:]]], header)
-    print_notes(design.notes, aside=as_json)
+    deliver(job, partial(show_design, as_json), outputs, [".toml"])

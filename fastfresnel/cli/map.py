@@ -1,22 +1,19 @@
 """`fastfresnel map`."""
 
-import functools
-import math
 import re
+from functools import partial
 from pathlib import Path
-from typing import Any
 
 import click
 
 from .._io import units
-from .._io.descriptions.horn_fields import placement_from
-from .._jobs.options import BAND_POINTS, TABLE_OPTIONS, Options, flag
+from .._jobs.options import BAND_POINTS
 from . import options
 from .output import PICTURES, SPREADSHEETS, deliver, show_json, with_suffix
 
 _FORMATS = (*PICTURES, ".nc", ".csv", ".npz")
 _SPAN = options.Parsed(
-    "length[:length]", functools.partial(units.parse_span, kind=units.LENGTH), units.LENGTH
+    "length[:length]", partial(units.parse_span, kind=units.LENGTH), units.LENGTH
 )
 _QUANTITIES = {"density": "power_density", "strength": "field_strength", "phase": "field"}
 
@@ -110,71 +107,32 @@ def map_command(outputs: tuple[Path, ...], as_json: bool, **_: object) -> None:
       fastfresnel map --a 109.25mm --b 79mm --length 232.5mm \\
           --waveguide WR-90 --frequency 10GHz --points docs/examples/probe.csv
     """
+    from .map_text import print_map, print_points
+
     given = options.gather()
-    if given.values["points"] is None:
-        _map_window(given, outputs, as_json)
-    else:
-        _map_points(given, outputs, as_json)
+    quantity, table = _QUANTITIES[given.values["quantity"]], given.values["points"]
+    pictures = with_suffix(outputs, PICTURES)
+    if table is not None:
+        from .._jobs.points import predict_points
 
-
-def _map_window(given: Options, outputs: tuple[Path, ...], as_json: bool) -> None:
+        suffixes = SPREADSHEETS if given.values["reading"] is None else SPREADSHEETS + PICTURES
+        job = partial(predict_points, given, quantity, bool(pictures))
+        deliver(
+            job, partial(print_points, as_json, bool(outputs)), outputs, suffixes, inputs=[table]
+        )
+        return
     from .._jobs.map import make_map
-    from .._jobs.map_window import Setup, make_grid
-    from .map_text import print_map
+    from .._jobs.map_window import make_window
 
-    values, model = given.values, given.model()
-    horn, place = given.horn(model), placement_from(values)
-    if values["reading"] is not None:
-        raise ValueError("--reading names a column of a table, so it needs --points")
-    given.warn_if_given(TABLE_OPTIONS, "without --points")
-    if values["frequency"] is None:
-        raise ValueError("--frequency is missing")
-    band = sorted(set(values["frequency"]))
-    setup = Setup(horn, place, band, values["power"], values["level"], model)
-    spans = {name: values[name] for name in "xyz" if values[name] is not None}
-    plane = values["plane"] if "plane" in given.given else None
-    grid = make_grid(setup, plane, spans, values["size"])
+    setup, grid = make_window(given)
     is_point = all(isinstance(axis, float) for axis in grid)
-    if is_point and (pictures := with_suffix(outputs, PICTURES)):
+    if is_point and pictures:
         raise ValueError(f"output {pictures[0]}: a single point has no picture")
     if not (outputs or as_json or is_point):
         outputs = (Path("map.png"),)
-    if values["quantity"] == "phase":
+    if quantity == "field":
         given.warn_if_given(["db", "db_range"], "on a phase")
-    style = {name: values[name] for name in ("db", "db_range")}
+    style = {name: given.values[name] for name in ("db", "db_range")}
     style["level_as_strength"] = options.level_is_strength()
-    job = functools.partial(make_map, setup, grid, _QUANTITIES[values["quantity"]], **style)
-    show = show_json if as_json else functools.partial(print_map, spans.keys())
-    deliver(job, show, outputs, _FORMATS)
-
-
-def _map_points(given: Options, outputs: tuple[Path, ...], as_json: bool) -> None:
-    from .._jobs.points import predict_points
-    from .map_text import print_points
-
-    values = given.values
-    horn, place = given.horn(given.model()), placement_from(values)
-    if values["frequency"] and len(values["frequency"]) > 1:
-        raise ValueError(
-            "--frequency must be one value with --points; for several, give the table a "
-            "frequency column"
-        )
-    suffixes, for_a_plane = [*SPREADSHEETS], ["plane", "size", "level"]
-    if values["reading"] is None:  # then there is nothing to draw
-        for_a_plane += ["db", "db_range"]
-    else:
-        suffixes += PICTURES
-    if misplaced := [name for name in for_a_plane if name in given.given]:
-        raise ValueError(f"{flag(misplaced[0])} is for a plane, and cannot go with --points")
-    for name in "xyz":
-        span = values[name]
-        if span is not None and (len(span) != 1 or not math.isfinite(span[0])):
-            raise ValueError(f"--{name} must be one finite value with --points")
-    defaults: dict[str, Any] = {}
-    for name in ("x", "y", "z", "frequency"):
-        defaults[name] = values[name][0] if values[name] else None
-    defaults["power"] = values["power"]
-    quantity, draws = _QUANTITIES[values["quantity"]], bool(with_suffix(outputs, PICTURES))
-    job = functools.partial(predict_points, given, horn, place, quantity, defaults, draws)
-    show = functools.partial(print_points, as_json, bool(outputs))
-    deliver(job, show, outputs, suffixes, inputs=[values["points"]])
+    show = show_json if as_json else partial(print_map, given.given)
+    deliver(lambda: make_map(setup, grid, quantity, **style), show, outputs, _FORMATS)

@@ -29,7 +29,7 @@ _UNITS = {"power_density": "W/m²", "field_strength": "V/m rms", "field": "V/m p
 
 
 def print_map(given: Collection[str], found: "FieldMap") -> None:
-    """Print a window's figures. `given` names the coordinates that the user gave."""
+    """Print a window's figures. `given` names the options that the user gave."""
     level, figures = found.setup.level, found.figures
     # The power for a level means something only over a window that is the user's own.
     chosen = [name for name in "xyz" if name in found.chart.dims and name not in given]

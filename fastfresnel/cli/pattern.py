@@ -29,14 +29,7 @@ _FORMATS = (*PICTURES, ".csv", ".cut")
 )
 @options.outputs(_FORMATS, "[default: pattern.png, or none with --json]")
 @options.as_json
-def pattern_command(
-    frequency: float,
-    span: float,
-    step: float | None,
-    outputs: tuple[Path, ...],
-    as_json: bool,
-    **_: object,
-) -> None:
+def pattern_command(outputs: tuple[Path, ...], as_json: bool, **_: object) -> None:
     """Give the E-plane and H-plane cuts, in dB relative to the axis.
 
     A .cut file holds the whole complex pattern, for TICRA GRASP.
@@ -51,4 +44,4 @@ def pattern_command(
     if not outputs and not as_json:
         outputs = (Path("pattern.png"),)
     show = show_json if as_json else lambda _: None
-    deliver(lambda: make_pattern(options.gather(), frequency, span, step), show, outputs, _FORMATS)
+    deliver(lambda: make_pattern(options.gather()), show, outputs, _FORMATS)

@@ -1,9 +1,10 @@
 """`fastfresnel sweep` and `fastfresnel tolerance`, which both run a study file."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
@@ -12,11 +13,6 @@ from .._support.errors import import_extra
 from .._support.progress import reporter
 from . import options
 from .output import PICTURES, deliver, show_json, with_suffix
-
-if TYPE_CHECKING:
-    from .._io.descriptions.study_file import Study
-    from .._jobs.sweep import Sweep
-    from .._jobs.tolerance import ToleranceStudy
 
 _FORMATS = (*PICTURES, ".nc", ".csv")
 _CONNECT_SECONDS = 10
@@ -40,25 +36,32 @@ def _study_options(command: options.Command) -> options.Command:
     return command
 
 
-@contextlib.contextmanager
-def _opened(given: dict[str, Any], unit: str) -> Iterator[tuple["Study", dict[str, Any]]]:
-    """The study that the options name, and the keywords that say where it runs."""
+def _run(job: Callable[..., Any], show: Callable[[Any], None], unit: str, **given: Any) -> None:
+    """Open the study that the options name, and give it to a job, with where it is to run."""
     from .._jobs.study import open_study
 
-    overrides = {"model": given["model"], "wall": given["wall"]}
-    study = open_study(given["study_file"], given["horn_file"], overrides)
-    running = {"client": None, "store": given["store"], "workers": None, "progress": reporter(unit)}
-    if given["scheduler"] is None:
-        yield study, running
-        return
+    files = given["study_file"], given["horn_file"]
+
+    def open_and_run() -> Any:
+        study = open_study(*files, {"model": given["model"], "wall": given["wall"]})
+        with _client(given["scheduler"]) as client:
+            running = {"client": client, "store": given["store"], "workers": None}
+            return job(study, running | {"progress": reporter(unit)})
+
+    show = show_json if given["as_json"] else show
+    deliver(open_and_run, show, given["outputs"], _FORMATS, inputs=files, show_first=True)
+
+
+def _client(scheduler: str | None) -> contextlib.AbstractContextManager[Any]:
+    if scheduler is None:
+        return contextlib.nullcontext()
     distributed = import_extra("distributed", "cluster", "--scheduler")
-    with distributed.Client(given["scheduler"], timeout=_CONNECT_SECONDS) as client:
-        yield study, running | {"client": client}
+    return distributed.Client(scheduler, timeout=_CONNECT_SECONDS)
 
 
 @click.command("sweep", short_help="Sweep a horn's sizes or conditions.")
 @_study_options
-def sweep_command(outputs: tuple[Path, ...], as_json: bool, **given: Any) -> None:
+def sweep_command(**given: Any) -> None:
     """Evaluate every combination of the [axes] in a TOML study file.
 
     If the file has [limits], the least and greatest values are those of the points that pass.
@@ -70,18 +73,13 @@ def sweep_command(outputs: tuple[Path, ...], as_json: bool, **given: Any) -> Non
     from .._jobs.sweep import run_sweep
     from .study_text import print_sweep
 
-    def job() -> "Sweep":
-        with _opened(given, "points") as (study, running):
-            return run_sweep(study, running, draws=bool(with_suffix(outputs, PICTURES)))
-
-    show = show_json if as_json else print_sweep
-    inputs = given["study_file"], given["horn_file"]
-    deliver(job, show, outputs, _FORMATS, inputs=inputs, show_first=True)
+    job = partial(run_sweep, draws=bool(with_suffix(given["outputs"], PICTURES)))
+    _run(job, print_sweep, "points", **given)
 
 
 @click.command("tolerance", short_help="Run a Monte Carlo tolerance study.")
 @_study_options
-def tolerance_command(outputs: tuple[Path, ...], as_json: bool, **given: Any) -> None:
+def tolerance_command(**given: Any) -> None:
     """Find what share of horns meets the [limits] in a TOML study file, and which size matters.
 
     "±0.2 mm" means uniform between the limits, unless the file sets distribution = "triangular",
@@ -94,10 +92,4 @@ def tolerance_command(outputs: tuple[Path, ...], as_json: bool, **given: Any) ->
     from .._jobs.tolerance import run_tolerance
     from .study_text import print_tolerance
 
-    def job() -> "ToleranceStudy":
-        with _opened(given, "samples") as (study, running):
-            return run_tolerance(study, running)
-
-    show = show_json if as_json else print_tolerance
-    inputs = given["study_file"], given["horn_file"]
-    deliver(job, show, outputs, _FORMATS, inputs=inputs, show_first=True)
+    _run(run_tolerance, print_tolerance, "samples", **given)

@@ -1,7 +1,8 @@
-"""Prints numbers in tables, in the units that the user wrote."""
+"""Prints reports, designs and couplings as tables, in the units that the user wrote."""
 
 import math
 from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
 
 import click
 import numpy as np
@@ -11,12 +12,31 @@ from tabulate import tabulate
 from .._horn.labelled_map import strength_of
 from .._horn.metrics import RADIATED, Metric
 from .._io import units
+from .._jobs.design import Design
 from .._jobs.report import Report, geometry_rows, radiated_rows
 from .._support.notation import choose_prefix, format_quantity
 from . import options
+from .output import print_json, print_notes, show_json
+
+if TYPE_CHECKING:
+    from .._jobs.coupling import Coupling
 
 #: Lengths in front of the horn, which are shown in the unit of --z if there is one.
 _DISTANCES = ("z_m", "spot_size_e_m", "spot_size_h_m", "threshold_distance_m")
+#: The columns that are printed for a table of horns, with their units. JSON and files hold all.
+_BRIEF = {
+    "frequency_hz": ("f", "Hz"),
+    "directivity_dbi": ("Directivity", "dBi"),
+    "paper_directivity_dbi": ("The paper's", "dBi"),
+    "aperture_efficiency": ("Efficiency", ""),
+    "beamwidth_e_deg": ("Width E", "deg"),
+    "beamwidth_h_deg": ("Width H", "deg"),
+    "gain_reduction_db": ("Range corr.", "dB"),
+    "spot_size_e_m": ("Spot E", "m"),
+    "spot_size_h_m": ("Spot H", "m"),
+    "threshold_distance_m": ("Threshold", "m"),
+    "power_for_level_w": ("Power needed", "W"),
+}
 
 
 def format_table(rows: Sequence[Sequence[str]], header: Sequence[str]) -> str:
@@ -68,7 +88,7 @@ def format_level(density: float) -> str:
     return format_quantity(density, "W/m²")
 
 
-def print_report(report: Report) -> None:
+def _print_report(report: Report) -> None:
     """Print one horn's sizes, and then its metrics with a column for each frequency."""
     values, model = report.values, report.model
 
@@ -87,3 +107,48 @@ def print_report(report: Report) -> None:
         click.echo(f"Every figure is {model.theory}'s, unless its row names another.")
     if "level_w_m2" in values:
         click.echo(f"Threshold distance for {format_level(values['level_w_m2'])} at {power}.")
+
+
+def show_report(as_json: bool, report: Report) -> None:
+    if as_json:
+        show_json(report)
+    else:
+        _print_report(report)
+    print_notes(report.notes, aside=as_json)
+
+
+def show_table_report(as_json: bool, report: Report) -> None:
+    """Print the report of many horns, one to a row."""
+    options.remember_units(report.length_units)
+    found = report.columns()
+    if as_json:
+        rows = zip(*found.values(), strict=True)
+        print_json([dict(zip(found, row, strict=True)) for row in rows])
+    else:
+        brief = [cells(name, found[k], unit, k) for k, (name, unit) in _BRIEF.items() if k in found]
+        print_columns([["Name", *found["name"]], *brief])
+    print_notes(report.notes, aside=True)
+
+
+def show_design(as_json: bool, design: Design) -> None:
+    if as_json:
+        show_json(design)
+    else:
+        _print_report(design.report)
+        click.echo()
+        panels = design.flat_panels()
+        heading, *sizes = cells("Panels", list(panels.values()), "m")
+        rows = [[f"{name} (2)", *sizes[4 * k : 4 * k + 4]] for k, name in enumerate(panels)]
+        print_table(rows, [heading, "Throat edge", "Aperture edge", "Height", "Corner edge"])
+    print_notes(design.notes, aside=as_json)
+
+
+def print_coupling(coupling: "Coupling") -> None:
+    flat = coupling.table.stack(row=("z", "frequency"))
+    columns = [cells("z", flat.z, "m", "z_m"), cells("Frequency", flat.frequency, "Hz")]
+    headings = {"s21": "|S21|", "phase": "Phase", "friis": "Friis", "correction": "Correction"}
+    for name, heading in headings.items():
+        unit = flat[name].units
+        decimals = 3 if unit == "dB" else 1
+        columns.append([f"{heading} ({unit})", *(f"{v:.{decimals}f}" for v in flat[name].values)])
+    print_columns(columns)
