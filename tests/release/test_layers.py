@@ -5,6 +5,10 @@ from graphlib import TopologicalSorter
 from importlib.util import resolve_name
 from pathlib import Path
 
+import pytest
+
+from fastfresnel._models.choice import MODELS
+
 ROOT = Path(__file__).parents[2]
 #: A place may import from itself and from any row below its own.
 LAYERS = [
@@ -68,8 +72,11 @@ def test_imports_point_one_way():
     edges = {(place_of(name), place_of(target)) for name, target in imports()}
     assert {("cli", "_jobs"), ("kernels", "kernels.simd")} <= edges
     assert [(a, b) for a, b in edges if a != b and DEPTH[a] >= DEPTH[b]] == []
-    assert not edges & {
-        ("_studies", place) for place in ("_horn", "_models", "_geometry", "_ufuncs")
+    assert not {b for a, b in edges if a == "_studies"} & {
+        "_horn",
+        "_models",
+        "_geometry",
+        "_ufuncs",
     }
 
 
@@ -96,3 +103,63 @@ def test_only_the_horn_touches_its_private_attributes():
         if getattr(node, "attr", "") in ("_sizes", "_of")
     }
     assert reaching == {"_horn.horn"}
+
+
+def comparisons_of_models(tree):
+    """The lines that compare something with a model's name or object, or look one up in a table."""
+    objects = {name.upper() for name in MODELS}
+
+    def is_a_model(node):
+        if isinstance(node, ast.Constant):
+            return isinstance(node.value, str) and node.value in MODELS
+        if isinstance(node, ast.Attribute) and node.attr == "name":
+            return "model" in ast.unparse(node.value).lower() or is_a_model(node.value)
+        return getattr(node, "id", None) in objects
+
+    for node in ast.walk(tree):
+        parts = [node.left, *node.comparators] if isinstance(node, ast.Compare) else []
+        parts += [node.value] if isinstance(node, ast.MatchValue) else []
+        parts += node.keys if isinstance(node, ast.Dict) else []
+        if any(is_a_model(each) for part in parts for each in getattr(part, "elts", [part])):
+            yield node.lineno
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        'm == "walls"',
+        'm in ("paraxial", "x")',
+        "m is WALLS",
+        "model.name != other",
+        '{"kirchhoff": 1}[m]',
+        'match m:\n case "aperture": pass',
+    ],
+)
+def test_a_comparison_of_models_is_recognised(code):
+    assert list(comparisons_of_models(ast.parse(code)))
+
+
+def test_only_the_models_compare_their_names():
+    # The kernels lie below the models. Their Green's function "kirchhoff" is not one.
+    outside = [pair for pair in modules() if not pair[0].startswith(("_models.", "kernels."))]
+    assert [(name, line) for name, tree in outside for line in comparisons_of_models(tree)] == []
+
+
+def test_only_the_command_line_imports_click_or_prints():
+    def speaks(node):
+        if isinstance(node, ast.Import):
+            return any(alias.name.split(".")[0] == "click" for alias in node.names)
+        if isinstance(node, ast.ImportFrom):
+            return (node.module or "").split(".")[0] == "click"
+        return isinstance(node, ast.Name) and node.id == "print"
+
+    speaking = {name for name, tree in modules() if any(map(speaks, ast.walk(tree)))}
+    assert {name.split(".")[0] for name in speaking - {"kernels.fit"}} == {"cli"}
+
+
+def test_a_checkout_adds_only_its_kernels_to_the_package(python):
+    code = """
+import importlib.util, fastfresnel as ff
+print(ff.U(0.0), [importlib.util.find_spec(f"fastfresnel.{name}") for name in ("tests", "docs")])
+"""
+    assert python(code, cwd=ROOT) == "0j [None, None]"

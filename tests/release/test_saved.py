@@ -9,6 +9,7 @@ import functools
 import json
 import operator
 import pickle
+import pickletools
 import shutil
 from pathlib import Path
 
@@ -20,6 +21,7 @@ import xarray as xr
 from scipy import stats
 
 import fastfresnel as ff
+from fastfresnel._compat import _MOVED
 
 SAVED = Path(saved_studies.__file__).parent / "saved"
 
@@ -196,3 +198,35 @@ def test_pickles_of_the_third_release_open():
     assert room["compared"].rms_db == {10: 1, 20: 1}
     assert names == {name: operator.attrgetter(name)(ff) for name in names}
     assert len(names) == 26
+
+
+def modules_named_in(pickled):
+    texts = (value for _, value, _ in pickletools.genops(pickled) if isinstance(value, str))
+    return {text.split()[0] for text in texts if text.startswith("fastfresnel.")}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("path", sorted(SAVED.glob("*.pickle")), ids=lambda path: path.stem)
+def test_a_pickle_opens_in_a_process_that_has_imported_nothing(python, path):
+    code = f"import pickle; print(type(pickle.load(open({str(path)!r}, 'rb'))).__name__)"
+    assert python(code) == type(unpickle(path.stem)).__name__
+
+
+@pytest.mark.parametrize("name", _MOVED)
+def test_an_old_module_path_can_be_the_first_import(python, name):
+    # Within one pickle, an earlier path may have prepared the way for a later one.
+    wanted = "sweep" if ".plot" in name else "ValidityWarning"
+    assert python(f"from {name} import {wanted}; print({wanted}.__name__)") == wanted
+
+
+def test_new_pickles_name_only_public_modules(horn):
+    result = ff.monte_carlo(line, {"x": stats.norm(), "k": 2}, samples=9)
+    values = [horn, horn.field, ff.Placement(1), ff.waveguide("WR-90"), ff.compare(0, 0), result]
+    for module in (ff, ff.plot, ff.estimates):
+        values += filter(callable, (getattr(module, name) for name in module.__all__))
+    for owner in (ff.Horn, ff.Placement):
+        values += filter(callable, (getattr(owner, name) for name in vars(owner) if name[0] != "_"))
+    for protocol in (2, pickle.HIGHEST_PROTOCOL):
+        pickled = pickle.dumps(values, protocol)
+        assert modules_named_in(pickled) == {"fastfresnel.estimates", "fastfresnel.plot"}
+        assert len(pickle.loads(pickled)) == len(values)
