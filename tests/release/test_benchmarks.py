@@ -47,6 +47,7 @@ def run(tmp_path):
     return run
 
 
+@pytest.mark.slow
 def test_selected_rivals_take_turns_and_are_saved_and_compared(run, tmp_path):
     options = "-k", "not third", "--benchmark-min-rounds=3"
     _, calls = run(*options, "--benchmark-json=run.json", "--benchmark-save=before")
