@@ -8,25 +8,19 @@ import pytest
 from fullwave import errors
 
 import fastfresnel as ff
+from fastfresnel._models.choice import MODELS
+from fastfresnel._models.names import NEAR_FIELD
 
 pytestmark = pytest.mark.filterwarnings("ignore::fastfresnel.ValidityWarning")
 LIGHT = 299_792_458.0
 PAGE = (Path(__file__).parents[2] / "docs/validation.md").read_text("utf-8")
-#: Each row's errors, its models, and the rms that the walls model must meet on pyramidal horns.
+#: Each quantity's errors and models, and the rms that walls must meet on pyramidal horns.
 QUANTITIES = {
-    "Directivity": (errors.directivity, ("aperture", "integrated", "walls"), 0.08),
-    "Power density, z ≥ z_c": (
-        lambda model: errors.density(model).query("beyond"),
-        ("paraxial", "kirchhoff", "walls"),
-        0.09,
-    ),
-    "Power density, z < z_c": (
-        lambda model: errors.density(model).query("not beyond"),
-        ("paraxial", "kirchhoff", "walls"),
-        0.13,
-    ),
-    "Pattern, in dBi": (errors.pattern, ("aperture", "walls"), 0.3),
-    "Coupling to a twin": (errors.coupling, ("paraxial", "walls"), 0.15),
+    "directivity": (errors.directivity, ("aperture", "paraxial", "integrated", "walls"), 0.08),
+    "density": (lambda model: errors.density(model).query("beyond"), NEAR_FIELD, 0.09),
+    "close_density": (lambda model: errors.density(model).query("not beyond"), NEAR_FIELD, 0.13),
+    "pattern": (errors.pattern, ("aperture", "paraxial", "walls"), 0.3),
+    "coupling": (errors.coupling, ("paraxial", "walls"), 0.15),
 }
 
 
@@ -50,7 +44,9 @@ def test_pyramidal_horns(quantity):
     compare, models, allowed = QUANTITIES[quantity]
     found = [of(compare(model), *errors.PYRAMIDAL) for model in models]
     assert rms(found[-1]) <= allowed
-    assert_printed(quantity, [v for error in found for v in (rms(error), abs(error).max())])
+    for model, error in zip(models, found, strict=True):
+        carried = MODELS[model].errors[quantity]
+        assert carried == pytest.approx((rms(error), abs(error).max()), abs=0.0051)
 
 
 @pytest.mark.parametrize(
@@ -81,6 +77,7 @@ def test_a_horn_that_others_solved_with_feko():
     assert horn.directivity_dbi(frequency=2.4e9) == pytest.approx(14.12, abs=0.005)
 
 
+@pytest.mark.slow
 def test_the_papers_error_by_flare_angle():
     rng, angles = np.random.default_rng(0), np.radians([7, 15, 20, 30, 35, 45])
     slope = 2 * np.tan(rng.uniform(angles[:-1], angles[1:], (40, 5)))

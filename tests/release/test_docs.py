@@ -48,9 +48,11 @@ def test_no_docstring_example_is_passed_over():
     assert "".join(DOCSTRINGS.values()).count(">>>") == source.count(">>>")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "pycon")], ids=lambda p: p.name)
 def test_transcripts(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    Path("docs").symlink_to(ROOT / "docs")
     options = {"optionflags": doctest.ELLIPSIS, "encoding": "utf-8"}
     assert not doctest.testfile(str(page), module_relative=False, **options).failed
 
@@ -61,7 +63,7 @@ def test_the_readmes_python(python):
 
 
 def test_the_example_kernel(python):
-    (code,) = blocks(ROOT / "docs/architecture.md", "py")
+    (code,) = blocks(ROOT / "docs/contributing.md", "py")
     before = "from fastfresnel.kernels.far_field import Kernel, Lanes, cispi, math\n"
     printed = python(f"{before}{code}print(OBLIQUITY.ufunc(64)(1.0))", NUMBA_CACHE_DIR="cache")
     assert float(printed) == pytest.approx((1 + math.cos(1)) / 2)
@@ -116,6 +118,12 @@ def test_the_reference_is_current_and_whole():
     assert set(re.findall(r"(?m)^### `?([\w.]+)", page)) == set(pinned) - parameters
 
 
+def test_the_tables_of_errors_are_the_models_own():
+    for path, make in runpy.run_path(str(ROOT / "docs/error_tables.py"))["PAGES"].items():
+        assert path.read_text("utf-8") == make(), "run: python docs/error_tables.py"
+
+
+@pytest.mark.slow
 def test_the_script_draws_every_picture(tmp_path, capsys):
     runpy.run_path(str(ROOT / "docs/figures.py"))["main"](tmp_path)
     assert {p.name for p in tmp_path.iterdir()} == {p.name for p in ROOT.glob("docs/images/*")}
