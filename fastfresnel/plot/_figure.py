@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -27,7 +27,7 @@ SIZE = (7.0, 5.6)  # inches
 #: A larger grid is thinned to this many points a side before it is drawn.
 MOST_PIXELS = 1500
 #: A map that reaches this many metres is labelled in metres.
-METRES_FROM = 0.2
+_METRES_FROM = 0.2
 #: Marks where there are no values.
 HATCHED: dict[str, Any] = {"facecolor": "0.75", "edgecolor": "0.4", "hatch": "////", "linewidth": 0}
 _UNDER_THE_LABEL = 32  # points
@@ -66,7 +66,7 @@ def naming_model(title: str, model: Model) -> str:
 
 
 def length(metres: float) -> str:
-    return format_quantity(metres, "m", 5, METRES_FROM) if metres else "0"
+    return format_quantity(metres, "m", 5, _METRES_FROM) if metres else "0"
 
 
 def placement_label(place: Placement | None) -> str:
@@ -86,6 +86,13 @@ def label_axis(axis: Axis, name: str, unit: str, size: float, least: float = 1) 
         lambda value, _: format_decimal(round(value / scale, 12), 10).replace("-", "−")
     )
     axis.set_label_text(plain(f"{name} ({shown})" if shown else name))
+
+
+def label_lengths(ax: Axes, coordinates: Mapping[str, Array]) -> None:
+    """Label one or both axes, the horizontal one first, in the same unit of length."""
+    size = max(abs(values).max() for values in coordinates.values())
+    for axis, name in zip((ax.xaxis, ax.yaxis), coordinates, strict=False):
+        label_axis(axis, name, "m", size, _METRES_FROM)
 
 
 def positions(variable: xr.DataArray) -> Array:

@@ -1,40 +1,33 @@
-"""The picture of a near-field map."""
+"""The picture of a near-field map: a curve along a line, or colours over a plane."""
 
 from __future__ import annotations
 
-from typing import NamedTuple
+import math
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
-from matplotlib import colors, ticker
+from matplotlib import colors, patheffects, ticker
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.patches import Polygon
 from numpy.typing import ArrayLike
 
 from .._arrays.grids import collapse_constant_axes
 from .._arrays.operands import Array, as_real, check_positive
-from .._geometry.placement import Placement
+from .._geometry.placement import Placement, Point, runs_along_the_beam, to_horn, to_room
 from .._horn.horn import Horn, sizes_of
 from .._horn.labelled_map import check_single, density_of, strength_of
+from .._models.choice import find_model
 from .._models.model import Model
+from .._models.validity import PARAXIAL_ANGLE, nearest_distance
 from .._support.notation import format_quantity
-from . import _outlines
-from ._figure import (
-    METRES_FROM,
-    MOST_PIXELS,
-    axes,
-    cell_edges,
-    fitted_span,
-    horn_label,
-    keep_shape,
-    label_axis,
-    legend,
-    length,
-    placement_label,
-    title_of,
-    uniform_contour,
-    uniform_line,
-)
+from . import _figure
+
+_OUTLINED: dict[str, Any] = {
+    "linewidth": 1.3,
+    "path_effects": [patheffects.withStroke(linewidth=2.6, foreground="black")],
+}
 
 
 class Style(NamedTuple):
@@ -104,16 +97,13 @@ def near_field(
         placement=placement,
     )
     style = Style(db, db_range, level, quantity == "field_strength")
-    return draw_map(horn, placement, chart, style, axes(ax))
+    return draw_map(horn, placement, chart, style, _figure.axes(ax))
 
 
 def _coordinate_lines(**given: ArrayLike) -> list[Array]:
     """Return each coordinate as a number or a rising 1-D array."""
     arrays = {name: np.asarray(as_real(name, value), float) for name, value in given.items()}
-    thin = {
-        name: collapse_constant_axes(array) if array.size else array
-        for name, array in arrays.items()
-    }
+    thin = {name: collapse_constant_axes(a) if a.size else a for name, a in arrays.items()}
     lines = [np.unique(v) if v.size > 1 else v.squeeze() for v in thin.values()]
     flat = all(array.ndim < 2 for array in arrays.values())
     for name, array in thin.items():
@@ -126,32 +116,59 @@ def _coordinate_lines(**given: ArrayLike) -> list[Array]:
     return lines
 
 
+class _View(NamedTuple):
+    """A map's line or plane, and the axes that show it."""
+
+    ax: Axes
+    chart: xr.DataArray
+    place: Placement | None
+
+    @property
+    def model(self) -> Model:
+        return find_model(self.chart.model)
+
+    @property
+    def is_cut(self) -> bool:
+        return runs_along_the_beam(self.place, self.chart.dims)
+
+    @property
+    def lines(self) -> dict[str, Array]:
+        """The coordinates that vary, the horizontal one first."""
+        return {str(dim): self.chart[dim].values for dim in self.chart.dims[::-1]}
+
+    def to_horn(self, *positions: Array) -> Point:
+        """Convert the picture's coordinates, the horizontal one first, to the horn's own."""
+        room = {name: self.chart[name].values for name in "xyz"}
+        room |= dict(zip(self.lines, positions, strict=True))
+        return to_horn(self.place, **room)
+
+
 def draw_map(
     horn: Horn, place: Placement | None, chart: xr.DataArray, style: Style, ax: Axes, note: str = ""
 ) -> Axes:
     """Draw a line or a plane that `Horn.map` made. The `note` follows the frequency."""
-    picks = (np.linspace(0, n - 1, min(n, MOST_PIXELS)).round().astype(int) for n in chart.shape)
+    most = _figure.MOST_PIXELS
+    picks = (np.linspace(0, n - 1, min(n, most)).round().astype(int) for n in chart.shape)
     chart = chart[tuple(picks)]
     density = density_of(chart)
-    size = max(abs(chart[dim].values).max() for dim in chart.dims)
     near, far = chart[chart.dims[-1]].values[[0, -1]]
     # A cut that starts near the aperture is drawn from it.
     ax.set_xlim(0 if place is None and chart.dims[-1] == "z" and near < far / 4 else near, far)
-    label_axis(ax.xaxis, str(chart.dims[-1]), "m", size, METRES_FROM)
-    view = _outlines.View(ax, chart, place)
+    view = _View(ax, chart, place)
+    scale = _scale(chart, density, style, view.is_cut)
     if chart.ndim == 1:
-        _draw_line(view, density, style)
+        _draw_line(view, scale, density, style)
     else:
-        _draw_plane(horn, view, density, style)
-        label_axis(ax.yaxis, str(chart.dims[0]), "m", size, METRES_FROM)
-    _outlines.hatch_uncovered(view)
-    fixed = (f"{n} = {length(chart[n].item())}" for n in "xyz" if n not in chart.dims)
-    source = (
-        f"{horn_label(horn, chart.frequency.item())}{note}, {format_quantity(chart.power_w, 'W')}"
-    )
+        _draw_plane(horn, view, scale, density, style)
+    _figure.label_lengths(ax, view.lines)
+    _hatch_uncovered(view)
+    fixed = (f"{n} = {_figure.length(chart[n].item())}" for n in "xyz" if n not in chart.dims)
+    power = format_quantity(chart.power_w, "W")
+    source = f"{_figure.horn_label(horn, chart.frequency.item())}{note}, {power}"
     plane = f"{', '.join(fixed)}, {chart.model} model"
-    ax.set_title(title_of(source, placement_label(place), plane), fontsize="medium")
-    legend(ax, facecolor="0.85")
+    title = _figure.title_of(source, _figure.placement_label(place), plane)
+    ax.set_title(title, fontsize="medium")
+    _figure.legend(ax, facecolor="0.85")
     return ax
 
 
@@ -170,7 +187,7 @@ class _Scale(NamedTuple):
             multiples = (1,) if self.high > 99 * self.low else (1, 2, 5)
             axis.set_major_locator(ticker.LogLocator(subs=multiples))
             axis.set_minor_formatter(ticker.NullFormatter())
-        label_axis(axis, self.name, self.unit, self.high, 10 if self.log else 2)
+        _figure.label_axis(axis, self.name, self.unit, self.high, 10 if self.log else 2)
 
 
 def _scale(chart: xr.DataArray, density: Array, style: Style, is_cut: bool) -> _Scale:
@@ -181,7 +198,7 @@ def _scale(chart: xr.DataArray, density: Array, style: Style, is_cut: bool) -> _
     if not peak > 0:
         return _Scale(chart.values, chart.long_name, chart.units, 0, 1)
     decibels = 10 * np.log10(np.maximum(density / np.nanmax(density), 1e-30))
-    span = fitted_span(decibels, style.db_range)
+    span = _figure.fitted_span(decibels, style.db_range)
     if style.db:
         unit = f"dB relative to {format_quantity(peak, chart.units)}"
         return _Scale(decibels, chart.long_name, unit, -span, 0)
@@ -202,12 +219,11 @@ def _level_label(density: Array, level: float, style: Style) -> str:
     return text if level > np.nanmin(density) else f"{text} (exceeded everywhere)"
 
 
-def _draw_line(view: _outlines.View, density: Array, style: Style) -> None:
+def _draw_line(view: _View, scale: _Scale, density: Array, style: Style) -> None:
     ax, chart = view.ax, view.chart
-    scale = _scale(chart, density, style, view.is_cut)
     ax.plot(chart[chart.dims[0]].values, scale.values, scalex=False)
     if scale.unit.startswith("dB"):
-        uniform_line(ax, scale.values, scale.low)
+        _figure.uniform_line(ax, scale.values, scale.low)
     if style.level is not None and chart.name != "field":
         level = strength_of(style.level) if chart.name == "field_strength" else style.level
         if style.db:
@@ -223,28 +239,100 @@ def _draw_line(view: _outlines.View, density: Array, style: Style) -> None:
     ax.grid(alpha=0.4)
 
 
-def _draw_plane(horn: Horn, view: _outlines.View, density: Array, style: Style) -> None:
+def _draw_plane(horn: Horn, view: _View, scale: _Scale, density: Array, style: Style) -> None:
     ax, chart = view.ax, view.chart
-    scale = _scale(chart, density, style, view.is_cut)
     limits = ax.get_xlim()
-    vertical, horizontal = (chart[dim].values for dim in chart.dims)
+    horizontal, vertical = view.lines.values()
     norm = (colors.LogNorm if scale.log else colors.Normalize)(scale.low, scale.high)
     palette = "twilight" if chart.name == "field" else "inferno"
     values = np.maximum(scale.values, scale.low)
-    x_edges, y_edges = cell_edges(horizontal), cell_edges(vertical)
+    x_edges, y_edges = _figure.cell_edges(horizontal), _figure.cell_edges(vertical)
     image = ax.pcolorfast(x_edges, y_edges, values, cmap=palette, norm=norm)
     scale.label(ax.figure.colorbar(image, ax=ax).ax.yaxis)
     ax.set(xlim=limits, ylim=(vertical[0], vertical[-1]), facecolor="0.9")
     if not view.is_cut:
-        keep_shape(ax, horizontal, vertical)
-    _outlines.draw_aperture(view, horn)
+        _figure.keep_shape(ax, horizontal, vertical)
+    _draw_aperture(view, horn)
     if view.model.is_paraxial:
-        _outlines.draw_zone_edge(view, horn)
+        _draw_zone_edge(view, horn)
     if scale.unit.startswith("dB"):
-        uniform_contour(ax, horizontal, vertical, scale.values)
+        _figure.uniform_contour(ax, horizontal, vertical, scale.values)
     if style.level is not None:
         crossed = np.nanmin(density) < style.level < np.nanmax(density)
         if crossed:
             ax.contour(horizontal, vertical, density, [style.level], colors="lime", linewidths=1.3)
         label = _level_label(density, style.level, style)
         ax.plot([], [], color="lime", linestyle="-" if crossed else "none", label=label)
+
+
+# ---- The aperture, the paraxial zone's edge, and the part that no model covers ----
+
+
+def _line_if_visible(
+    ax: Axes, horizontal: Array, vertical: Array, label: str, **style: Any
+) -> None:
+    steps = np.linspace(0, max(len(horizontal) - 1, 0), 50 * len(horizontal))
+    visible = np.ones(steps.size, bool)
+    for values, (low, high) in ((horizontal, ax.get_xlim()), (vertical, ax.get_ylim())):
+        along = np.interp(steps, range(len(values)), values) if steps.size else steps
+        visible &= (low <= along) & (along <= high)
+    if visible.any():
+        ax.plot(horizontal, vertical, label=label, scalex=False, scaley=False, **style)
+
+
+def _draw_aperture(view: _View, horn: Horn) -> None:
+    """Draw the rim as projected on the plane, unless that is a cut which passes it by."""
+    x, y = np.array([[-1, 1, 1, -1, -1], [-1, -1, 1, 1, -1]]) * [[horn.a / 2], [horn.b / 2]]
+    rim = dict(zip("xyz", to_room(view.place, x, y, np.zeros(5)), strict=True))
+    (normal,) = rim.keys() - set(view.chart.dims)
+    if view.is_cut and abs(rim[normal] - view.chart[normal].item()).min() > max(horn.a, horn.b):
+        return
+    horizontal, vertical = (rim[name] for name in view.lines)
+    style = {"linewidth": 5, "zorder": 3} if view.is_cut else _OUTLINED
+    _line_if_visible(view.ax, horizontal, vertical, "aperture", color="cyan", **style)
+
+
+def _draw_zone_edge(view: _View, horn: Horn) -> None:
+    ax = view.ax
+    positions = np.meshgrid(np.linspace(*ax.get_xlim(), 401), np.linspace(*ax.get_ylim(), 401))
+    x, y, z = view.to_horn(*positions)
+    inside = np.minimum(z - horn.paraxial_distance, z * math.tan(PARAXIAL_ANGLE) - np.hypot(x, y))
+    if inside.min() < 0 < inside.max():
+        contour = ax.contour(*positions, inside, [0])
+        gap = np.full((1, 2), np.nan)
+        edge = np.concatenate([part for piece in contour.allsegs[0] for part in (gap, piece)][1:])
+        contour.remove()
+        style = {"linestyle": "--", "color": "white", **_OUTLINED}
+        _line_if_visible(ax, edge[:, 0], edge[:, 1], "edge of the paraxial zone", **style)
+
+
+def _hatch_uncovered(view: _View) -> None:
+    """Hatch what is behind the aperture or next to it, if that is wide enough to see."""
+    ax, chart = view.ax, view.chart
+    if view.place is None and view.model.is_paraxial:
+        return
+    depths = view.to_horn(*np.meshgrid(*view.lines.values(), sparse=True))[2]
+    # Over a band, it reaches as far as at the lowest frequency.
+    blank = np.broadcast_to(depths, chart.shape)[np.isnan(chart.values)]
+    edge = blank.max(initial=nearest_distance(chart.frequency.item()))
+    corners = np.array([[0, 1, 1, 0], [0, 0, 1, 1]], float)
+    limits = ax.get_xlim(), ax.get_ylim()
+    positions = [np.interp(corners[k], (0, 1), limits[k]) for k in range(chart.ndim)]
+    excess = np.broadcast_to(view.to_horn(*positions)[2] - edge, 4)
+    if excess.min() < -0.002 * np.ptp(excess):
+        label = "closer than λ/2: no model holds"
+        if view.place is not None:
+            label = f"behind the horn, or {label}"
+        outline = _where_negative(corners.T, excess)
+        ax.add_artist(Polygon(outline, transform=ax.transAxes, label=label, **_figure.HATCHED))
+
+
+def _where_negative(corners: Array, values: Array) -> list[Array]:
+    """Return the part of a polygon where a linear function with these corner values is below 0."""
+    outline = []
+    for k, (corner, value) in enumerate(zip(corners, values, strict=True)):
+        if (value < 0) != (values[k - 1] < 0):
+            outline.append(corner + (corners[k - 1] - corner) * value / (value - values[k - 1]))
+        if value < 0:
+            outline.append(corner)
+    return outline

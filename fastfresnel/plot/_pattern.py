@@ -58,11 +58,8 @@ def pattern(
     top = np.nanmax(levels)
     span = fitted_span(levels, widest=50)
     title = f"{horn_label(horn, frequency)}, {dbi:.2f} dBi"
-    ax.set(
-        xlabel="θ (degrees)",
-        ylabel="Power (dB relative to the axis)",
-        title=naming_model(title, model),
-    )
+    ax.set_title(naming_model(title, model))
+    ax.set(xlabel="θ (degrees)", ylabel="Power (dB relative to the axis)")
     ax.set_ylim(top - span, top + span / 25)
     ax.margins(x=0)
     ax.grid(alpha=0.4)

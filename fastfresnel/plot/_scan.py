@@ -12,19 +12,7 @@ from matplotlib.axes import Axes
 
 from .._arrays.operands import Array
 from .._horn.comparison import DEPTHS_DB, Comparison
-from ._figure import (
-    HATCHED,
-    METRES_FROM,
-    cell_edges,
-    fitted_span,
-    keep_shape,
-    label_axis,
-    legend,
-    length,
-    plain,
-    uniform_contour,
-    uniform_line,
-)
+from . import _figure
 
 Points = Mapping[str, Array]
 #: The ends of a scale, in dB.
@@ -53,17 +41,17 @@ def scan_panels(
     extent = max(map(np.ptp, point.values()))
     for name, values in point.items():
         if np.ptp(values) < _THIN * extent:
-            source += f", {name} = {length(float(np.median(values)))}"
+            source += f", {name} = {_figure.length(float(np.median(values)))}"
     predicted = 10 * np.log10(np.where(density > 0, density, np.nan) / np.nanmax(density))
     measured = predicted + found.residual_db
     levels = np.array([measured, predicted])
     top = np.nanmax(levels)
-    scale = top - fitted_span(levels, db_range), top
+    scale = top - _figure.fitted_span(levels, db_range), top
     depth = DEPTHS_DB[-1]
     # Near a null the residual is large and means little, so it does not set the scale.
     reach = max(1.1 * abs(found.worst_db[depth]), 0.01)
     read = f"Readings, less the offset of {found.offset_db:+z.2f} dB".replace("-", "−")
-    read = plain(_wrapped(f"{read}\nfrom {source}"))
+    read = _figure.plain(_wrapped(f"{read}\nfrom {source}"))
     title = _wrapped(title)
     rms = f"{found.rms_db[depth]:.2f} dB rms within {depth} dB of the peak"
     summary = f"Readings less the prediction\n{rms}"
@@ -102,10 +90,8 @@ def _wrapped(text: str) -> str:
 def _finish(ax: Axes, shown: Points, title: str) -> None:
     """Give a panel its title, its labels for the coordinates, and its legend."""
     ax.set_title(title, fontsize="medium")
-    size = max(abs(values).max() for values in shown.values())
-    for axis, name in zip((ax.xaxis, ax.yaxis), shown, strict=False):
-        label_axis(axis, name, "m", size, METRES_FROM)
-    legend(ax)
+    _figure.label_lengths(ax, shown)
+    _figure.legend(ax)
 
 
 def _levels_along(
@@ -117,7 +103,7 @@ def _levels_along(
     margin = (high - low) / 25
     ax.plot(position[order], predicted[order], label="Predicted")
     ax.plot(position, measured, "k.", label=read)
-    uniform_line(ax, predicted, low)
+    _figure.uniform_line(ax, predicted, low)
     ax.set(ylim=(low - margin, high + margin), ylabel=_LEVEL)
     ax.grid(alpha=0.4)
     _finish(ax, shown, title)
@@ -162,12 +148,13 @@ def _plane(
         np.add.at(sums, (row, column), np.nan_to_num(values))
         np.add.at(counts, (row, column), ~np.isnan(values))
         cells = sums / np.where(counts, counts, np.nan)
-        image: Any = ax.pcolormesh(cell_edges(columns), cell_edges(rows), cells, **style)
+        edges = _figure.cell_edges(columns), _figure.cell_edges(rows)
+        image: Any = ax.pcolormesh(*edges, cells, **style)
         if unit == _LEVEL:
-            uniform_contour(ax, columns, rows, cells)
+            _figure.uniform_contour(ax, columns, rows, cells)
         if np.isnan(cells).any():
-            ax.patch.set(**HATCHED)
-            ax.fill([], [], label="no value", **HATCHED)
+            ax.patch.set(**_figure.HATCHED)
+            ax.fill([], [], label="no value", **_figure.HATCHED)
     else:
         size = min(4e4 / values.size, 80)
         image = ax.scatter(across, up, size, values, linewidths=0, **style)
@@ -179,5 +166,5 @@ def _plane(
     else:
         extend = "max" if np.nanmax(values) > high else "neither"
     ax.figure.colorbar(image, ax=ax, label=unit, extend=extend)
-    keep_shape(ax, across, up)
+    _figure.keep_shape(ax, across, up)
     _finish(ax, shown, title)
