@@ -22,7 +22,7 @@ Bounds = Mapping[str, tuple[Array, Array]]
 #: The coordinate that says which points of a sweep meet every limit.
 PASSES = "passes"
 #: A sweep may be in a store, which is read this many points at a time.
-POINTS_AT_ONCE = 2**22
+_POINTS_AT_ONCE = 2**22
 
 
 def bounds_of(limits: Mapping[str, Any], shapes: Mapping[str, tuple[int, ...]]) -> Bounds:
@@ -45,6 +45,22 @@ def bounds_of(limits: Mapping[str, Any], shapes: Mapping[str, tuple[int, ...]]) 
     return bounds
 
 
+def failing_share(result: MonteCarloResult, output: str) -> xr.DataArray:
+    """Return the share of the samples that miss the limits, for each element of an output.
+
+    It is read from the histogram, with the samples spread evenly over each bin. A sample with no
+    value fails.
+    """
+    counts, edges = (result.histogram[output + end].values for end in ("", "_edges"))
+    like = result.summary[output].isel(statistic=0, drop=True)
+    low, high = bounds_of({output: result.limits[output]}, {output: like.shape})[output]
+    starts, ends = edges[:-1], edges[1:]
+    overlap = np.maximum(np.minimum(ends, high) - np.maximum(starts, low), 0)
+    whole = (low <= starts) & (ends <= high)  # a bin may have no width
+    inside = np.divide(overlap, ends - starts, out=whole.astype(float), where=ends > starts)
+    return like.copy(data=1 - (counts * inside).sum(axis=0) / result.samples)
+
+
 def with_passes(
     result: xr.Dataset, limits: Mapping[str, Any], absent: Collection[str] = ()
 ) -> xr.Dataset:
@@ -57,7 +73,7 @@ def with_passes(
     require_memory(like.size, f"marking {like.size:,} points", "sweep without limits")
     passes = np.ones(like.shape, bool)
     for name, (low, high) in bounds.items():
-        for block in blocks(like.shape, POINTS_AT_ONCE):
+        for block in blocks(like.shape, _POINTS_AT_ONCE):
             values = result[name][block].values
             if name in absent:
                 values = np.where(np.isnan(values), -np.inf, values)
@@ -75,27 +91,11 @@ def split_passes(values: xr.DataArray) -> tuple[xr.DataArray, xr.DataArray | Non
     return values.drop_vars(PASSES), passes.drop_vars(PASSES)
 
 
-def failing_share(result: MonteCarloResult, output: str) -> xr.DataArray:
-    """Return the share of the samples that miss the limits, for each element of an output.
-
-    It is read from the histogram, with the samples spread evenly over each bin. A sample with no
-    value fails.
-    """
-    counts, edges = (result.histogram[output + end].values for end in ("", "_edges"))
-    like = result.summary[output].isel(statistic=0, drop=True)
-    low, high = bounds_of({output: result.limits[output]}, {output: like.shape})[output]
-    starts, ends = edges[:-1], edges[1:]
-    overlap = np.maximum(np.minimum(ends, high) - np.maximum(starts, low), 0)
-    whole = (low <= starts) & (ends <= high)  # a bin may have no width
-    inside = np.divide(overlap, ends - starts, out=whole.astype(float), where=ends > starts)
-    return like.copy(data=1 - (counts * inside).sum(axis=0) / result.samples)
-
-
 def extremes(values: xr.DataArray) -> dict[str, xr.DataArray]:
     """Return the "min" and "max" points, among those that are numbers and meet any limits."""
     found: dict[str, xr.DataArray] = {}
     values, passes = split_passes(values)
-    for block in blocks(values.shape, POINTS_AT_ONCE):
+    for block in blocks(values.shape, _POINTS_AT_ONCE):
         part = values[block].compute()
         if passes is not None:
             part = part.where(passes[block].values)

@@ -24,7 +24,7 @@ import numpy as np
 from .._arrays.operands import Array
 from .._support.messages import warn
 from .._support.threads import Block
-from .inputs import Draws, Inputs, count_of, subset
+from .inputs import Draws, count_of, subset
 from .model import REJECTIONS, Outputs, mixing_message, probing
 from .sampled_model import SampledModel
 
@@ -107,9 +107,7 @@ class _Probe(NamedTuple):
     alone: Array
 
 
-def check_samples(
-    model: SampledModel, inputs: Inputs, trial: Draws, rows: Array, samples: int
-) -> SampleMonitor:
+def check_samples(model: SampledModel, trial: Draws, rows: Array, samples: int) -> SampleMonitor:
     """Refuse a model that mixes samples. `rows` are its results for the `trial`."""
     finite = np.isfinite(rows)
     valid = np.flatnonzero(finite.any(axis=1))
@@ -119,14 +117,14 @@ def check_samples(
     chosen = ranked[np.unique(np.linspace(0, ranked.size - 1, _LONE_SAMPLES).astype(int))]
     ordinary = subset(trial, chosen)
     with probing():
-        probes = [_Probe(trial, chosen, rows, _each_alone(model, ordinary))]
+        probes = [_Probe(trial, chosen, rows, model.each_alone(ordinary))]
         # A test that few samples fail shows its mixing only beside one that does. The study may
         # never draw these extremes, so no error that they cause is the model's fault.
         with contextlib.suppress(Exception):
-            extremes = inputs.extremes(trial, 1 / (samples + 1))
+            extremes = model.inputs.extremes(trial, 1 / (samples + 1))
             probes.append(_probe(model, {k: np.r_[ordinary[k], extremes[k]] for k in trial}))
         # These are made once, for all the outputs, and only if one of them needs them.
-        by_input = cache(partial(_probe_each_input, model, inputs, ordinary))
+        by_input = cache(partial(_probe_each_input, model, ordinary))
         suspects = [name for name in model.outputs if _check_output(model, name, probes, by_input)]
     for name in suspects:
         _warn_of_possible_mixing(name, "sample")
@@ -150,10 +148,9 @@ def _check_output(
     for probe, context, least in comparisons:
         draws, cases, together, alone = probe
         found = _compare(together[cases, columns], alone[:, columns], context, least)
-        if not found.noticeable or not _rows_repeat(model, draws, together, columns):
+        if not found.noticeable or not _rows_repeat(model.evaluate, draws, together, columns):
             continue
-        alone_again = partial(_each_alone, model, subset(draws, cases), columns)
-        if not _is_repeatable(alone[:, columns], alone_again):
+        if not _rows_repeat(model.each_alone, subset(draws, cases), alone, columns):
             continue
         # A single case that differs may be a test of a value that is at its very threshold.
         if found.gross > 1 or (found.significant > 1 and _mixes_up_close(model, probe, columns)):
@@ -163,24 +160,21 @@ def _check_output(
 
 
 def _probe(model: SampledModel, draws: Draws) -> _Probe:
-    together, _ = model.evaluate(draws)
-    return _Probe(draws, np.arange(count_of(draws)), together, _each_alone(model, draws))
+    together = model.evaluate(draws)
+    return _Probe(draws, np.arange(count_of(draws)), together, model.each_alone(draws))
 
 
-def _probe_each_input(model: SampledModel, inputs: Inputs, draws: Draws) -> list[_Probe]:
+def _probe_each_input(model: SampledModel, draws: Draws) -> list[_Probe]:
     """Vary one input at a time, with the others held at the middle sample."""
-    if len(inputs.factors) == 1:
+    factors = model.inputs.factors
+    if len(factors) == 1:
         return []
     held = subset(draws, [count_of(draws) // 2] * count_of(draws))
-    return [_probe(model, held | {name: draws[name] for name in f.names}) for f in inputs.factors]
+    return [_probe(model, held | {name: draws[name] for name in f.names}) for f in factors]
 
 
-def _each_alone(model: SampledModel, draws: Draws, columns: slice = slice(None)) -> Array:
-    return np.array([model.alone(draws, index)[columns] for index in range(count_of(draws))])
-
-
-def _rows_repeat(model: SampledModel, draws: Draws, rows: Array, columns: slice) -> bool:
-    return _is_repeatable(rows[:, columns], lambda: model.evaluate(draws)[0][:, columns])
+def _rows_repeat(run: Callable[[Draws], Array], draws: Draws, rows: Array, columns: slice) -> bool:
+    return _is_repeatable(rows[:, columns], lambda: run(draws)[:, columns])
 
 
 def _mixes_up_close(model: SampledModel, probe: _Probe, columns: slice) -> bool:
@@ -190,8 +184,8 @@ def _mixes_up_close(model: SampledModel, probe: _Probe, columns: slice) -> bool:
         for name, values in probe.draws.items()
     }
     with contextlib.suppress(Exception):  # an input may have no values between those drawn
-        together = model.evaluate(close)[0][:, columns]
-        alone = _each_alone(model, subset(close, probe.cases), columns)
+        together = model.evaluate(close)[:, columns]
+        alone = model.each_alone(subset(close, probe.cases))[:, columns]
         return _compare(together[probe.cases], alone, together, rounding=1e-12).noticeable > 1
     return True
 
@@ -211,14 +205,14 @@ class SampleMonitor:
         if len(rows) < _MONITORED_BATCH or not suspects.any():
             return
         few = subset(draws, slice(min(len(rows) // 4, _TRIED_AGAIN)))
-        apart, _ = self.model.evaluate(few)
+        apart = self.model.evaluate(few)
         for name, output in self.model.outputs.items():
             columns = output.columns
             if (
                 suspects[columns].any()
                 and _compare(rows[: len(apart), columns], apart[:, columns], rows[:, columns]).gross
-                and _rows_repeat(self.model, few, apart, columns)
-                and _rows_repeat(self.model, draws, rows, columns)
+                and _rows_repeat(self.model.evaluate, few, apart, columns)
+                and _rows_repeat(self.model.evaluate, draws, rows, columns)
             ):
                 raise ValueError(mixing_message(name, "sample"))
 

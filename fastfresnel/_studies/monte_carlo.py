@@ -6,11 +6,11 @@ is cut into batches, and each batch is one call of the model.
 
 from __future__ import annotations
 
-import contextlib
 import itertools
 import math
 import os
 from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
@@ -31,9 +31,8 @@ from .mixing import SampleMonitor, check_samples
 from .model import Model, as_json, record, whole_number
 from .runner import check_runner, run_chunks
 from .sampled_model import SampledModel
-from .sampling import Format1Streams
-from .store import FORMAT_VERSION, write
-from .stored_samples import Layout, StoredSamples, kept_bytes
+from .store import FORMAT_VERSION, Layout, Variable, in_memory, write
+from .stored_samples import StoredSamples
 from .tally import Batch, Bins, Limits, Tally, bin_count, ranking
 
 #: The most output values in the trial run that places the histogram's bins, by store format.
@@ -126,7 +125,7 @@ def monte_carlo(
         sampler=sampler,
         limits=as_json(limits),
     )
-    streams_type = Format1Streams if version == 1 else sampling.Streams
+    streams_type = sampling.Format1Streams if version == 1 else sampling.Streams
     streams = streams_type(sources, sampler, seed, samples)
 
     # The trial run finds the outputs' shapes, tests for mixing, and places the histogram's bins.
@@ -135,100 +134,23 @@ def monte_carlo(
     sampled = SampledModel(model, sources, trial)
     width = sampled.width
     if version == 1:
-        sampled.batch = min(sampled.batch, Format1Streams.BATCH_SAMPLES)
+        sampled.batch = min(sampled.batch, sampling.Format1Streams.BATCH_SAMPLES)
     needed = 64 * width * bin_count(width)  # a few tallies are under way at once
     require_memory(needed, f"statistics of {width:,} elements", "make the outputs smaller")
     tried = subset(trial, slice(max(16, min(samples, _TRIAL_VALUES[version] // width))))
-    rows, _ = sampled.evaluate(tried)
-    monitor = check_samples(sampled, sources, tried, rows, samples)
-    bins = Bins.around(rows)._replace(tails=version > 1)
+    rows = sampled.evaluate(tried)
+    monitor = check_samples(sampled, tried, rows, samples)
+    total = Tally(Bins.around(rows, tails=version > 1), len(sources.names))
 
     bounds = _column_limits(limits, sampled)
     chunk = _chunk_size(samples, sampled, version)
-    layout = _kept_layout(sources, sampled) if keep_samples else {}
-    total = Tally(width, bins.number, len(sources.names))
+    layout = _kept_layout(sampled, samples, chunk) if keep_samples else {}
     if saved is None:
-        kept = _in_memory(layout, samples)
+        kept = in_memory(layout, f"keeping {samples:,} samples")
     else:
-        bins = saved.open(attributes, sampled, trial, rows, bins, bounds, total, layout, chunk)
-        kept = saved.kept
-    task = _Task(sampled, monitor, streams, chunk, bins, ranking(bounds, bins), keep_samples)
-    _run(task, total, kept, saved, client, workers, progress)
-
-    if total.invalid:
-        message = result.invalid_message(total, sampled)
-        if version == 1:
-            message += "; release 0.1.0 began this store, and may have counted valid horns"
-        warn(message)
-    if isinstance(streams, Format1Streams):
-        streams.warn_of_lost_variances()
-    worst = dict(zip(sources.names, total.worst_inputs.tolist(), strict=True))
-    summary = result.summarise(total, bins, sampled, quantiles)
-    summary.attrs = {**attributes, "invalid": total.invalid}
-    if bounds:
-        summary.attrs["passed"] = total.passed
-    summary.attrs |= {f"worst_{name}": value for name, value in worst.items()}
-    if saved is not None:
-        dataset = saved.finish(summary)
-    else:
-        variables = {name: (("sample", *layout[name]), values) for name, values in kept.items()}
-        dataset = xr.Dataset(variables, sampled.coordinates) if keep_samples else None
-    return result.MonteCarloResult(
-        samples=samples,
-        seed=seed,
-        invalid=total.invalid,
-        pass_rate=total.passed / samples if bounds else None,
-        pass_interval=result.pass_interval(total.passed, samples) if bounds else None,
-        worst=worst,
-        limits=limits,
-        summary=summary,
-        histogram=result.shown_histogram(total, bins, sampled),
-        kept=dataset,
-        nominal=result.nominal_outputs(sampled, sources.nominal(trial)),
-    )
-
-
-@dataclass(frozen=True)
-class _Task:
-    """Runs the chunk that starts at a given sample."""
-
-    model: SampledModel
-    monitor: SampleMonitor
-    streams: sampling.Streams
-    chunk: int
-    bins: Bins
-    limits: Limits
-    keep: bool
-
-    def __call__(self, start: int) -> tuple[Tally, Kept]:
-        tally = Tally(self.model.width, self.bins.number, len(self.streams.inputs.names), np.int32)
-        stop = min(start + self.chunk, self.streams.samples)
-        size = min(self.model.batch, self.chunk)
-        batch = Batch(min(size, stop - start), self.bins, self.limits)
-        parts = []
-        for draws in self.streams.batches(start, stop, size):
-            rows, rejections = self.model.evaluate(draws, batch.rows(count_of(draws)))
-            self.monitor.check(rows, draws)
-            if self.keep:
-                parts.append(draws | {name: v.copy() for name, _, v in self.model.split(rows)})
-            tally.rejected += rejections.count
-            tally.reason = tally.reason or rejections.reason
-            tally.add(batch, draws, self.bins)
-        names = parts[0] if parts else ()
-        return tally, {name: np.concatenate([part[name] for part in parts]) for name in names}
-
-
-def _run(
-    task: _Task,
-    total: Tally,
-    kept: Kept,
-    saved: StoredSamples | None,
-    client: Any,
-    workers: int | None,
-    progress: Progress | None,
-) -> None:
-    """Run the chunks that are lost or not yet done, and add them to `total` and `kept`."""
-    samples = task.streams.samples
+        saved.resume(attributes, sampled, trial, rows, bounds, total, layout)
+        kept = saved.arrays()
+    task = _Task(monitor, streams, chunk, total.bins, ranking(bounds, total.bins), keep_samples)
 
     def consume(start: int, outcome: tuple[Tally, Kept]) -> None:
         tally, columns = outcome
@@ -238,14 +160,80 @@ def _run(
             return
         total.merge(tally)
         if saved is not None:
-            saved.save(total)
+            saved.save(total.to_vector(version))
         if progress is not None:
             progress(total.samples, samples)
 
-    lost = saved.lost_chunks(total.samples, task.chunk) if saved else []
-    starts = itertools.chain(lost, range(total.samples, samples, task.chunk))
-    with saved.writing(total.samples, samples, len(lost)) if saved else contextlib.nullcontext():
+    lost = []
+    if saved is not None and keep_samples:
+        lost = [start for start in range(0, total.samples, chunk) if not saved.has_chunk(start)]
+    starts = itertools.chain(lost, range(total.samples, samples, chunk))
+    with saved.writing(total.samples, samples, "samples", len(lost)) if saved else nullcontext():
         run_chunks(task, starts, consume, client, workers)
+
+    if total.invalid:
+        message = result.invalid_message(total, sampled)
+        if version == 1:
+            message += "; release 0.1.0 began this store, and may have counted valid horns"
+        warn(message)
+    if isinstance(streams, sampling.Format1Streams):
+        streams.warn_of_lost_variances()
+    worst = dict(zip(sources.names, total.worst_inputs.tolist(), strict=True))
+    summary = result.summarise(total, sampled, quantiles)
+    summary.attrs = {**attributes, "invalid": total.invalid}
+    if bounds:
+        summary.attrs["passed"] = total.passed
+    summary.attrs |= {f"worst_{name}": value for name, value in worst.items()}
+    if saved is not None:
+        saved.add_group("summary", summary)
+    dataset = None
+    if keep_samples and saved is not None:
+        dataset = saved.dataset()
+    elif keep_samples:
+        variables = {name: (layout[name].dims, values) for name, values in kept.items()}
+        dataset = xr.Dataset(variables, sampled.coordinates)
+    return result.MonteCarloResult(
+        samples=samples,
+        seed=seed,
+        invalid=total.invalid,
+        pass_rate=total.passed / samples if bounds else None,
+        pass_interval=result.pass_interval(total.passed, samples) if bounds else None,
+        worst=worst,
+        limits=limits,
+        summary=summary,
+        histogram=result.shown_histogram(total, sampled),
+        kept=dataset,
+        nominal=result.nominal_outputs(sampled, sources.nominal(trial)),
+    )
+
+
+@dataclass(frozen=True)
+class _Task:
+    """Runs the chunk that starts at a given sample."""
+
+    monitor: SampleMonitor
+    streams: sampling.Streams
+    chunk: int
+    bins: Bins
+    limits: Limits
+    keep: bool
+
+    def __call__(self, start: int) -> tuple[Tally, Kept]:
+        model = self.monitor.model
+        tally = Tally(self.bins, len(model.inputs.names), np.int32)
+        stop = min(start + self.chunk, self.streams.samples)
+        size = min(model.batch, self.chunk)
+        batch = Batch(min(size, stop - start), self.bins, self.limits)
+        parts = []
+        for draws in self.streams.batches(start, stop, size):
+            rows = batch.rows(count_of(draws))
+            model.fill(rows, draws, tally.rejections)
+            self.monitor.check(rows, draws)
+            if self.keep:
+                parts.append(draws | {name: v.copy() for name, v in model.split(rows).items()})
+            tally.add(batch, draws)
+        names = parts[0] if parts else ()
+        return tally, {name: np.concatenate([part[name] for part in parts]) for name in names}
 
 
 def _chunk_size(samples: int, model: SampledModel, version: int) -> int:
@@ -266,17 +254,15 @@ def _column_limits(limits: Mapping[str, Any], model: SampledModel) -> Limits | N
     return Limits(*table) if limits else None
 
 
-def _kept_layout(inputs: Inputs, model: SampledModel) -> Layout:
-    """Return the dimensions of each kept variable, besides the sample."""
-    layout: Layout = {name: {} for name in inputs.names}
+def _kept_layout(model: SampledModel, samples: int, chunk: int) -> Layout:
+    """Return a variable along "sample" for each random input and each output."""
+
+    def variable(dims: tuple[str, ...], shape: tuple[int, ...]) -> Variable:
+        return Variable(("sample", *dims), (samples, *shape), (chunk, *shape), np.dtype(float))
+
+    layout = {name: variable((), ()) for name in model.inputs.names}
     for name, output in model.outputs.items():
         if name in layout:
             raise ValueError(f"model output {name!r} has the name of a random input")
-        layout[name] = dict(zip(output.dims, output.shape, strict=True))
+        layout[name] = variable(output.dims, output.shape)
     return layout
-
-
-def _in_memory(layout: Layout, samples: int) -> Kept:
-    needed = kept_bytes(layout, samples)
-    require_memory(needed, f"keeping {samples:,} samples", "give it a store, to go to disk")
-    return {name: np.empty((samples, *sizes.values())) for name, sizes in layout.items()}

@@ -14,7 +14,7 @@ from .._compat import public
 from .._support.messages import warn
 from .inputs import Draws
 from .sampled_model import SampledModel
-from .tally import SHOWN_BINS, Bins, Tally, quantiles
+from .tally import SHOWN_BINS, Tally
 
 
 @public
@@ -73,11 +73,12 @@ def pass_interval(passed: int, samples: int) -> tuple[float, float]:
     return float(low), float(high)
 
 
-def summarise(tally: Tally, bins: Bins, model: SampledModel, shares: Sequence[float]) -> xr.Dataset:
-    values, bounds = quantiles(bins, tally.counts, tally.least, tally.most, shares)
-    rough = bounds > np.maximum(0.01 * abs(values - bins.centre), bins.scale / 4)
-    for name, _, part in model.split(rough):
-        if listed := [f"{100 * p:.10g}%" for p, row in zip(shares, part, strict=True) if row.any()]:
+def summarise(tally: Tally, model: SampledModel, shares: Sequence[float]) -> xr.Dataset:
+    values, bounds = tally.quantiles(shares)
+    labels = [f"{100 * share:.10g}%" for share in shares]
+    rough = bounds > np.maximum(0.01 * abs(values - tally.bins.centre), tally.bins.scale / 4)
+    for name, part in model.split(rough).items():
+        if listed := [label for label, row in zip(labels, part, strict=True) if row.any()]:
             warn(
                 f"the {', '.join(listed)} quantile of {name!r} is so far out that it may be "
                 "over 1% off; see quantile_error, keep the samples, or return the logarithm"
@@ -88,47 +89,44 @@ def summarise(tally: Tally, bins: Bins, model: SampledModel, shares: Sequence[fl
         "std": np.sqrt(tally.squares / np.where(tally.count > 1, tally.count - 1, np.nan)),
         "min": tally.least,
         "max": tally.most,
-        **{f"{100 * share:.10g}%": row for share, row in zip(shares, values, strict=True)},
+        **dict(zip(labels, values, strict=True)),
         "quantile_error": bounds.max(axis=0, initial=0),
     }
-    table = model.split(np.array(list(rows.values())))
-    return xr.Dataset(
-        {name: (("statistic", *dims), part) for name, dims, part in table},
-        {"statistic": list(rows), **model.coordinates},
-    )
+    return model.dataset(np.array(list(rows.values())), statistic=list(rows))
 
 
-def shown_histogram(tally: Tally, bins: Bins, model: SampledModel) -> xr.Dataset:
-    starts = bins.shown_edges()
+def shown_histogram(tally: Tally, model: SampledModel) -> xr.Dataset:
+    starts = tally.bins.shown_edges()
     counts = np.add.reduceat(tally.counts, starts[:-1], axis=1).T
-    edges = np.clip(bins.edge(starts[:, None]), tally.least, tally.most)
-    edges_of = {name: part for name, _, part in model.split(edges)}
+    edges = model.split(np.clip(tally.bins.edge(starts[:, None]), tally.least, tally.most))
     variables = {}
-    for name, dims, part in model.split(counts):
+    for name, part in model.split(counts).items():
+        dims = model.outputs[name].dims
         used = np.flatnonzero(part.reshape(SHOWN_BINS, -1).any(axis=1))
         first, last = (used[0], used[-1] + 1) if used.size else (0, 1)
         variables[name] = (f"{name}_bin", *dims), part[first:last]
-        variables[f"{name}_edges"] = (f"{name}_edge", *dims), edges_of[name][first : last + 1]
+        variables[f"{name}_edges"] = (f"{name}_edge", *dims), edges[name][first : last + 1]
     return xr.Dataset(variables, model.coordinates)
 
 
 def nominal_outputs(model: SampledModel, draws: Draws) -> xr.Dataset:
     """Return the outputs for one sample. They are NaN if the model rejects it."""
     with np.errstate(all="ignore"):
-        row = model.alone(draws, 0)
-    variables = {name: (dims, values) for name, dims, values in model.split(row)}
-    return xr.Dataset(variables, model.coordinates)
+        (row,) = model.each_alone(draws)
+    return model.dataset(row)
 
 
 def invalid_message(tally: Tally, model: SampledModel) -> str:
     """Say how many samples were invalid, and for each cause, how many and why."""
+    rejected = tally.rejections
+    without_value = tally.samples - rejected.count - tally.count - tally.absent
     causes = []
-    for name, _, lost in model.split(tally.samples - tally.rejected - tally.count - tally.absent):
+    for name, lost in model.split(without_value).items():
         if lost.any():
             causes.append(f"the output {name!r} was NaN or +inf in {int(lost.max()):,}")
     if causes:
         advice = "return -inf where there is none, such as no sidelobe, to meet an upper limit"
         causes.append(advice)
-    if tally.rejected:
-        causes.insert(0, f"the model rejected {tally.rejected:,}, for example: {tally.reason}")
+    if rejected.count:
+        causes.insert(0, f"the model rejected {rejected.count:,}, for example: {rejected.reason}")
     return f"{tally.invalid:,} of {tally.samples:,} samples were invalid: {'; '.join(causes)}"

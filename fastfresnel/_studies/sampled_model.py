@@ -6,11 +6,11 @@ A row holds every element of every output, end to end. A sample that the model r
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+import xarray as xr
 
 from .._arrays.operands import Array
 from .._support.errors import ElementError
@@ -34,6 +34,8 @@ class Output(NamedTuple):
 
 @dataclass
 class Rejections:
+    """The samples that the model has rejected."""
+
     count: int = 0
     reason: str = ""  # the first one's message
 
@@ -47,8 +49,8 @@ class SampledModel:
 
     def __init__(self, model: Model, inputs: Inputs, trial: Draws) -> None:
         self.model = model
-        self.constants = inputs.constants
-        arrays = {name: v for name, v in self.constants.items() if getattr(v, "ndim", 0)}
+        self.inputs = inputs
+        arrays = {name: v for name, v in inputs.constants.items() if getattr(v, "ndim", 0)}
         self.rank = max((array.ndim for array in arrays.values()), default=0)
         self.outputs: dict[str, Output] = {}
         self.coordinates: dict[str, Any] = {}
@@ -58,9 +60,8 @@ class SampledModel:
             two, three = (self._call(subset(trial, [good] * count)) for count in (2, 3))
         for name in two:
             if two[name].dtype.kind == "c":
-                raise TypeError(
-                    f"model output {name!r} is complex; return a real part or magnitude"
-                )
+                advice = "return a real part or magnitude"
+                raise TypeError(f"model output {name!r} is complex; {advice}")
             if two[name].ndim != three[name].ndim:
                 raise ValueError(mixing_message(name, "sample"))
             self._add_output(name, two[name].shape, three[name].shape, arrays)
@@ -73,7 +74,7 @@ class SampledModel:
         # because a model may work in place.
         shape = (-1, *[1] * self.rank)
         samples = {name: values.reshape(shape).copy() for name, values in draws.items()}
-        return call_model(self.model, {**self.constants, **samples})
+        return call_model(self.model, {**self.inputs.constants, **samples})
 
     def _first_good(self, trial: Draws) -> int:
         for index in range(count_of(trial)):
@@ -108,21 +109,20 @@ class SampledModel:
         self.outputs[name] = Output(columns, tuple(sizes), tuple(sizes.values()), sample_axis)
         self.width = columns.stop
 
-    def alone(self, draws: Draws, index: int) -> Array:
-        """Return one sample's row. It is passed twice, as a model may treat length 1 specially."""
-        return self.evaluate(subset(draws, [index, index]))[0][0]
+    def each_alone(self, draws: Draws) -> Array:
+        """Evaluate each sample on its own, but twice, as a model may treat length 1 specially."""
+        return np.array([self.evaluate(subset(draws, [k, k]))[0] for k in range(count_of(draws))])
 
-    def evaluate(self, draws: Draws, rows: Array | None = None) -> tuple[Array, Rejections]:
-        """Return a row for each sample, NaN if it was rejected. `rows` is an optional buffer."""
-        count = count_of(draws)
-        rejections = Rejections()
-        rows = np.empty((count, self.width)) if rows is None else rows
-        for start in range(0, count, self.batch):
+    def evaluate(self, draws: Draws) -> Array:
+        """Return a row for each sample, NaN if it was rejected."""
+        rows = np.empty((count_of(draws), self.width))
+        for start in range(0, len(rows), self.batch):
             part = slice(start, start + self.batch)
-            self._fill(rows[part], subset(draws, part), rejections)
-        return rows, rejections
+            self.fill(rows[part], subset(draws, part), Rejections())
+        return rows
 
-    def _fill(self, rows: Array, draws: Draws, rejections: Rejections) -> None:
+    def fill(self, rows: Array, draws: Draws, rejections: Rejections) -> None:
+        """Write one batch's results into `rows`, and add to `rejections`."""
         checkpoint()
         try:
             outputs = self._call(draws)
@@ -145,18 +145,26 @@ class SampledModel:
         where = error.where if isinstance(error, ElementError) else ()
         if np.shape(where)[:1] == (count,):
             bad: Any = np.reshape(where, (count, -1)).any(axis=1)
-            _, alone = self.evaluate(subset(draws, [int(bad.argmax())]))
+            alone = Rejections()
+            self.fill(np.empty((1, self.width)), subset(draws, [int(bad.argmax())]), alone)
             if alone.count:
                 rejections.add(int(bad.sum()), alone.reason)
                 if len(good := rows[~bad]):
-                    self._fill(good, subset(draws, ~bad), rejections)
+                    self.fill(good, subset(draws, ~bad), rejections)
                     rows[~bad] = good
                 return
         for half in (slice(count // 2), slice(count // 2, None)):
-            self._fill(rows[half], subset(draws, half), rejections)
+            self.fill(rows[half], subset(draws, half), rejections)
 
-    def split(self, rows: Array) -> Iterator[tuple[str, tuple[str, ...], Array]]:
-        """Yield each output's name, dimensions and values. The last axis of `rows` is a row."""
-        for name, output in self.outputs.items():
-            shape = rows.shape[:-1] + output.shape
-            yield name, output.dims, rows[..., output.columns].reshape(shape)
+    def split(self, rows: Array) -> Outputs:
+        """Return each output's values, in its own shape. The last axis of `rows` is a row."""
+        return {
+            name: rows[..., output.columns].reshape(rows.shape[:-1] + output.shape)
+            for name, output in self.outputs.items()
+        }
+
+    def dataset(self, rows: Array, **labels: list[str]) -> xr.Dataset:
+        """Split `rows` into variables. `labels` are the coordinates of its leading axes."""
+        parts = self.split(rows).items()
+        variables = {name: ((*labels, *self.outputs[name].dims), part) for name, part in parts}
+        return xr.Dataset(variables, {**labels, **self.coordinates})

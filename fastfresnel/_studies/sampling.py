@@ -43,6 +43,44 @@ def _offsets(count: int) -> Array:
     return (np.arange(count, dtype=np.uint64) * np.uint64(STRIDE)).view(float)
 
 
+@functools.cache
+def _sobol_directions(dimensions: int, depth: int) -> Array:
+    """Return SciPy's direction numbers, (dimension, depth). The k-th is its point 2ᵏ⁺¹ − 1."""
+    engine = stats.qmc.Sobol(dimensions, scramble=False)
+    engine.random(1)
+    points = []
+    for k in range(depth):
+        if k:
+            engine.fast_forward(2**k - 1)
+        points.append(engine.random(1)[0])
+    return np.ldexp(np.transpose(points), 64).astype(np.uint64)
+
+
+class SobolSequence:
+    """The first `length` Sobol' points, scrambled and shifted at random, as 64-bit fractions."""
+
+    def __init__(self, dimensions: int, length: int, rng: np.random.Generator) -> None:
+        depth = max((length - 1).bit_length(), 1)
+        words = rng.bit_generator.random_raw((dimensions, 33))
+        digit = np.arange(depth, dtype=np.uint64)
+        # Column j of a unit lower triangular matrix: digit j itself, and random ones after it.
+        columns = (words[:, :depth] | np.uint64(1 << 63)) >> digit
+        digits = _sobol_directions(dimensions, depth)[:, :, None] >> (63 - digit) & 1
+        self._directions = np.bitwise_xor.reduce(digits * columns[:, None], axis=2)
+        self._shift = words[:, -1]
+
+    def bits(self, start: int, count: int) -> Array:
+        """Return a row for each dimension. `start` is a multiple of a power of two ≥ `count`."""
+        levels = (count - 1).bit_length()
+        points = np.empty((len(self._shift), 2**levels), np.uint64)
+        chosen = [k for k in range(start.bit_length()) if start >> k & 1]
+        points[:, 0] = self._shift ^ np.bitwise_xor.reduce(self._directions[:, chosen], axis=1)
+        for k in range(levels):
+            done = points[:, : 2**k]
+            np.bitwise_xor(done, self._directions[:, k, None], out=points[:, 2**k : 2 ** (k + 1)])
+        return points[:, :count]
+
+
 @dataclass(frozen=True)
 class Streams:
     """The samples of one study."""
@@ -82,49 +120,9 @@ class Streams:
             yield self.inputs.from_bits(sequence.bits(first % SOBOL_RUN, count))
 
 
-@functools.cache
-def _sobol_directions(dimensions: int, depth: int) -> Array:
-    """Return SciPy's direction numbers, (dimension, depth). The k-th is its point 2ᵏ⁺¹ − 1."""
-    engine = stats.qmc.Sobol(dimensions, scramble=False)
-    engine.random(1)
-    points = []
-    for k in range(depth):
-        if k:
-            engine.fast_forward(2**k - 1)
-        points.append(engine.random(1)[0])
-    return np.ldexp(np.transpose(points), 64).astype(np.uint64)
-
-
-class SobolSequence:
-    """The first `length` Sobol' points, scrambled and shifted at random, as 64-bit fractions."""
-
-    def __init__(self, dimensions: int, length: int, rng: np.random.Generator) -> None:
-        depth = max((length - 1).bit_length(), 1)
-        words = rng.bit_generator.random_raw((dimensions, 33))
-        digit = np.arange(depth, dtype=np.uint64)
-        # Column j of a unit lower triangular matrix: digit j itself, and random ones after it.
-        columns = (words[:, :depth] | np.uint64(1 << 63)) >> digit
-        digits = _sobol_directions(dimensions, depth)[:, :, None] >> (63 - digit) & 1
-        self._directions = np.bitwise_xor.reduce(digits * columns[:, None], axis=2)
-        self._shift = words[:, -1]
-
-    def bits(self, start: int, count: int) -> Array:
-        """Return a row for each dimension. `start` is a multiple of a power of two ≥ `count`."""
-        levels = (count - 1).bit_length()
-        points = np.empty((len(self._shift), 2**levels), np.uint64)
-        chosen = [k for k in range(start.bit_length()) if start >> k & 1]
-        points[:, 0] = self._shift ^ np.bitwise_xor.reduce(self._directions[:, chosen], axis=1)
-        for k in range(levels):
-            done = points[:, : 2**k]
-            np.bitwise_xor(done, self._directions[:, k, None], out=points[:, 2**k : 2 ** (k + 1)])
-        return points[:, :count]
-
-
-def _correlated(factor: Factor, normals: Array) -> Array:
-    return factor.correlated(normals, symmetric_root(factor.distribution.cov))
-
-
 class Format1Streams(Streams):
+    """The samples as release 0.1.0 drew them, to finish a store of format 1."""
+
     #: The most samples drawn at once, on which these streams depend.
     BATCH_SAMPLES = 2**16
 
@@ -164,3 +162,7 @@ class Format1Streams(Streams):
                 else _correlated(factor, special.ndtri(rows))
                 for factor, rows in self.inputs.grouped(points)
             )
+
+
+def _correlated(factor: Factor, normals: Array) -> Array:
+    return factor.correlated(normals, symmetric_root(factor.distribution.cov))

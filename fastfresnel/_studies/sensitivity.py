@@ -70,18 +70,18 @@ def sobol_indices(
     trial = sampling.Streams(sources, "random", seed, samples).trial()
     sampled = SampledModel(model, sources, trial)
     tried = subset(trial, slice(16))
-    monitor = check_samples(sampled, sources, tried, sampled.evaluate(tried)[0], samples)
+    monitor = check_samples(sampled, tried, sampled.evaluate(tried), samples)
     needed = 32 * samples * (len(sources.factors) + 2) * sampled.width
     require_memory(needed, f"a sensitivity study of {samples:,} samples", "take fewer")
 
     tables: list[Array] = []
-    task = functools.partial(_replicate, monitor, sources, seed, samples // _REPLICATES)
+    task = functools.partial(_replicate, monitor, seed, samples // _REPLICATES)
     run_chunks(task, range(_REPLICATES), lambda _, table: tables.append(table), None, workers)
     table = np.stack(tables, axis=2)
     bad: Any = ~(table < np.inf).all(axis=0)
     if invalid := int(bad.any(axis=0).sum()):
         bad_outputs = sampled.split(bad.any(axis=(1, 2)))
-        names = ", ".join(repr(name) for name, _, part in bad_outputs if part.any())
+        names = ", ".join(repr(name) for name, part in bad_outputs.items() if part.any())
         message = f"{invalid:,} of {samples:,} samples were rejected, or gave no value for {names}"
         warn(f"{message}, which biases the Sobol' indices")
 
@@ -93,26 +93,25 @@ def sobol_indices(
     error = _indices(whole - sums).std(axis=-1) * (_REPLICATES - 1) ** 0.5
     margin = stats.t.ppf(0.975, _REPLICATES - 1) * error
     values = np.stack([estimate, estimate - margin, estimate + margin], axis=2)
-    labels = {
-        "order": ["first", "total"],
-        "input": [label(factor.names) for factor in sources.factors],
-        "statistic": ["estimate", "low", "high"],
-    }
-    return xr.Dataset(
-        {name: ((*labels, *dims), part) for name, dims, part in sampled.split(values)},
-        {**labels, **sampled.coordinates},
-        record(inputs, study="sensitivity", samples=samples, seed=str(seed), invalid=invalid),
+    indices = sampled.dataset(
+        values,
+        order=["first", "total"],
+        input=[label(factor.names) for factor in sources.factors],
+        statistic=["estimate", "low", "high"],
     )
+    attributes = record(inputs, study="sensitivity", samples=samples, seed=str(seed))
+    return indices.assign_attrs(attributes, invalid=invalid)
 
 
-def _replicate(monitor: SampleMonitor, inputs: Inputs, seed: int, count: int, number: int) -> Array:
+def _replicate(monitor: SampleMonitor, seed: int, count: int, number: int) -> Array:
     """Evaluate samples A, B, and A with each factor from B, as (design, column, sample)."""
     model = monitor.model
+    inputs = model.inputs
     rng = sampling.generator(seed, sampling.SENSITIVITY, number)
     bits = sampling.SobolSequence(2 * len(inputs.names), count, rng).bits(0, count)
     a, b = map(inputs.from_bits, np.split(bits, 2))
     crossed = (a | {name: b[name] for name in factor.names} for factor in inputs.factors)
-    table = np.array([model.evaluate(draws)[0].T for draws in (a, b, *crossed)])
+    table = np.array([model.evaluate(draws).T for draws in (a, b, *crossed)])
     monitor.check(table[0].T[: model.batch], subset(a, slice(model.batch)))
     return table
 

@@ -15,13 +15,16 @@ from __future__ import annotations
 
 import contextlib
 import errno
+import itertools
 import json
+import math
 import os
+import posixpath
 import re
 import shutil
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import filelock
 import numpy as np
@@ -31,7 +34,7 @@ from .._arrays.operands import Array
 from .._support.atomic import new_folder, with_retries
 from .._support.errors import import_extra
 from .._support.messages import note
-from .._support.resources import format_bytes
+from .._support.resources import format_bytes, require_memory
 from .model import Coordinate
 
 if TYPE_CHECKING:
@@ -44,8 +47,33 @@ TRIAL_TOLERANCE = 3e-8
 _BLOSC: dict[str, Any] = {"id": "blosc", "cname": "lz4", "clevel": 5, "shuffle": 1, "blocksize": 0}
 
 
+class Variable(NamedTuple):
+    """An array that a study fills, in memory or in a store."""
+
+    dims: tuple[str, ...]
+    shape: tuple[int, ...]
+    chunks: tuple[int, ...]
+    dtype: np.dtype[Any]
+
+
+Layout = dict[str, Variable]
+
+
+def _size(layout: Layout) -> int:
+    return sum(math.prod(each.shape) * each.dtype.itemsize for each in layout.values())
+
+
+def in_memory(layout: Layout, purpose: str) -> dict[str, Array]:
+    """Return the empty arrays for a study that has no store."""
+    require_memory(_size(layout), purpose, "give it a store, to go to disk")
+    return {name: np.empty(each.shape, each.dtype) for name, each in layout.items()}
+
+
 class Store:
     """A study's store, which may not exist yet. Nothing is written until it is known to be ours."""
+
+    #: The Zarr group that holds the variables and their coordinates.
+    group = ""
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.name = os.fspath(path)
@@ -53,16 +81,16 @@ class Store:
             raise ValueError(f"store must be a local path, got {self.name}")
         self._zarr = import_extra("zarr", "store", "store=")
         self.path = Path(os.path.expanduser(path)).absolute()
-        #: The study's record, or None if there is nothing at the path or only an empty folder.
+        #: The study's record, which is empty if there is nothing at the path, or an empty folder.
         self.record = self._read_record()
 
     @property
     def version(self) -> int:
-        return self.record["format_version"] if self.record else FORMAT_VERSION
+        return self.record.get("format_version", FORMAT_VERSION)
 
-    def _read_record(self) -> dict[str, Any] | None:
+    def _read_record(self) -> dict[str, Any]:
         if not self.path.exists() or (self.path.is_dir() and not any(self.path.iterdir())):
-            return None
+            return {}
         try:
             record = json.loads((self.path / ".zattrs").read_bytes())
             version = record["format_version"] if record["software"] == "fastfresnel" else None
@@ -84,42 +112,70 @@ class Store:
     def check_record(self, attributes: Mapping[str, Any]) -> None:
         """Check that the stored record matches in everything but the package's version."""
         for key, value in attributes.items():
-            if self.record is not None and key != "version" and self.record.get(key) != value:
+            if self.record and key != "version" and self.record.get(key) != value:
                 raise self.mismatch(f"it differs in its {key}")
 
     def open(
         self,
         attributes: Mapping[str, Any],
         vectors: Mapping[str, Array],
-        lay_out: Callable[[Group], None],
-        size: int,
+        coordinates: Mapping[str, Coordinate],
+        layout: Layout,
+        **unchecked: str,
     ) -> None:
-        """Make the store if it is new, and check its record.
+        """Make the store if it is new, and check its record. The `vectors` go under resume/.
 
-        `vectors` go under resume/; `lay_out` makes the other arrays, of `size` bytes in all.
+        A new store's record also gets the `unchecked` attributes.
         """
 
         def create() -> None:
             with new_folder(self.path) as draft:
-                marked = {"format_version": FORMAT_VERSION, **attributes}
+                marked = {"format_version": FORMAT_VERSION, **attributes, **unchecked}
                 root = self._zarr.create_group(draft, zarr_format=2, attributes=marked)
                 resume = root.create_group("resume")
                 for name, vector in vectors.items():
-                    add_array(resume, name, [name], vector.shape, vector.shape, float)[:] = vector
-                lay_out(root)
+                    _add_vector(resume, name, name, vector)
+                group = root.create_group(self.group) if self.group else root
+                for name, (dim, values, units) in coordinates.items():
+                    _add_vector(group, name, dim, values, **units)
+                for name, variable in layout.items():
+                    _add_array(group, name, variable)
                 self._zarr.consolidate_metadata(draft)
 
-        if self.record is None:
-            self._check_room(size)
+        if not self.record:
+            self._check_room(_size(layout))
             try:
                 with_retries(create)
             except OSError as error:
-                if self._read_record() is None:  # or else another run has just made it
+                if not self._read_record():  # or else another run has just made it
                     raise self._unwritable(error) from error
             self.record = self._read_record()
         self.check_record(attributes)
-        if self.array("resume/state").shape != vectors["state"].shape:
+        self._state = self._array("resume/state")
+        if self._state.shape != vectors["state"].shape:
             raise self.mismatch("its outputs have another shape")
+        self._layout = layout
+        #: The small arrays, which are written again if their one chunk is lost.
+        self._repairs = {f"resume/{name}": vector for name, vector in vectors.items()}
+        self._repairs |= {self._key(name): values for name, (_, values, _) in coordinates.items()}
+
+    def _key(self, name: str) -> str:
+        return posixpath.join(self.group, name)
+
+    def arrays(self) -> dict[str, Any]:
+        return {name: self._array(self._key(name)) for name in self._layout}
+
+    def has_chunk(self, *start: int) -> bool:
+        """Return whether every variable has the chunk that starts here. Later indices are 0."""
+        for name, variable in self._layout.items():
+            pairs = itertools.zip_longest(start, variable.chunks, fillvalue=0)
+            if not self.intact(self._key(name), [first // length for first, length in pairs]):
+                return False
+        return True
+
+    def save(self, state: Array) -> None:
+        """Record progress, once the data is written. It is one chunk, which Zarr replaces whole."""
+        write(self._state, ..., state)
 
     def _unwritable(self, error: OSError) -> OSError:
         return OSError(f"cannot write store {self.name}: {error.strerror or error}")
@@ -132,7 +188,7 @@ class Store:
                 f"{format_bytes(free)} is free; make the study smaller, or choose another disk"
             )
 
-    def array(self, name: str) -> Any:
+    def _array(self, name: str) -> Any:
         """Open an array so that it writes every chunk. Zarr would skip zeros, and read garbage."""
         try:
             with self._zarr.config.set({"array.write_empty_chunks": True}):
@@ -152,10 +208,10 @@ class Store:
 
     def vector(self, name: str) -> Array | None:
         """Return one of the vectors under resume/, or None if it is lost."""
-        if self.record is None or not self.intact(f"resume/{name}"):
+        if not self.record or not self.intact(f"resume/{name}"):
             return None
         try:
-            return self.array(f"resume/{name}")[:]
+            return self._array(f"resume/{name}")[:]
         except RuntimeError:  # it does not decompress
             return None
 
@@ -170,14 +226,9 @@ class Store:
         return stored
 
     @contextlib.contextmanager
-    def writing(
-        self, done: int, total: int, unit: str, lost: int, repairs: Mapping[str, Array]
-    ) -> Iterator[None]:
-        """Hold the store against other writers, if there is anything to write, and say so.
-
-        `repairs` are small arrays, which are written again if their one chunk is lost.
-        """
-        broken = [name for name in repairs if not self.intact(name)]
+    def writing(self, done: int, total: int, unit: str, lost: int) -> Iterator[None]:
+        """Hold the store against other writers, if there is anything to write, and say so."""
+        broken = [name for name in self._repairs if not self.intact(name)]
         if done == total and not lost and not broken:
             note(f"Opened {self.name}: it holds all {total:,} {unit}.")
             yield
@@ -193,13 +244,14 @@ class Store:
             if done:
                 redo = f"; its lost or damaged chunks, {lost:,}, are computed again" if lost else ""
                 note(f"Resuming {self.name} after {done:,} of {total:,} {unit}{redo}.")
-            if done < total:
-                self._remove_summary()
+            # Only a group is a summary: an array of that name is a sweep's output.
+            if done < total and (self.path / "summary/.zgroup").exists():
+                with_retries(shutil.rmtree, self.path / "summary")
             if self.vector("trial") is None:  # a new trial run must not vouch for the old results
-                self._remove_results(keeping=repairs)
+                self._remove_results()
                 broken = ["resume/state", *broken, "resume/trial"]
             for name in broken:
-                write(self.array(name), ..., repairs[name])
+                write(self._array(name), ..., self._repairs[name])
             yield
         except OSError as error:
             if error.errno not in (errno.EFBIG, errno.ENOSPC, errno.EDQUOT, errno.EACCES):
@@ -208,20 +260,16 @@ class Store:
         finally:
             lock.release()
 
-    def _remove_summary(self) -> None:
-        if (self.path / "summary/.zgroup").exists():  # or it may be a sweep's output
-            with_retries(shutil.rmtree, self.path / "summary")
-
-    def _remove_results(self, keeping: Collection[str]) -> None:
+    def _remove_results(self) -> None:
         for description in list(self.path.rglob(".zarray")):
-            if description.parent.relative_to(self.path).as_posix() not in keeping:
+            if description.parent.relative_to(self.path).as_posix() not in self._repairs:
                 for chunk in description.parent.glob("[0-9]*"):
                     with_retries(chunk.unlink)
 
     def add_group(self, name: str, dataset: xr.Dataset) -> None:
         """Keep a finished result where it can be read without the model. It is written once."""
         with contextlib.suppress(ValueError):  # it is absent, or its layout is damaged
-            grids = {key: self.array(f"{name}/{key}").cdata_shape for key in dataset.variables}
+            grids = {key: self._array(f"{name}/{key}").cdata_shape for key in dataset.variables}
             if all(self.intact(f"{name}/{k}", i) for k in grids for i in np.ndindex(grids[k])):
                 return
         shutil.rmtree(self.path / name, ignore_errors=True)
@@ -235,42 +283,33 @@ class Store:
         except OSError as error:
             raise self._unwritable(error) from error
 
-    def dataset(self, group: str | None = None) -> xr.Dataset:
+    def dataset(self) -> xr.Dataset:
         """Return the stored arrays, which are read only as they are indexed."""
-        return xr.open_zarr(self.path, group=group, chunks=None, consolidated=False)
+        return xr.open_zarr(self.path, group=self.group or None, chunks=None, consolidated=False)
 
 
 def write(array: Any, place: Any, values: Any) -> None:
     with_retries(array.__setitem__, place, np.asarray(values))
 
 
-def add_array(
-    group: Group,
-    name: str,
-    dims: Sequence[str],
-    shape: Sequence[int],
-    chunks: Sequence[int],
-    dtype: Any,
-    **attributes: Any,
-) -> Any:
+def _add_array(group: Group, name: str, variable: Variable, **attributes: Any) -> Any:
     """Create an array that xarray can open. What has not been computed yet reads as NaN."""
     if not re.fullmatch(r"[^./\\][^/\\]*", name) or name in group:
         raise ValueError(f"{name!r} cannot be the name of an array in a store; rename it")
-    if np.dtype(dtype) == object:
+    if variable.dtype == object:
         raise ValueError(f"input {name!r} must be numbers or text to go in a store")
     return group.create_array(
         name,
-        shape=tuple(shape),
-        chunks=tuple(chunks),
-        dtype=dtype,
-        fill_value=np.nan if np.dtype(dtype).kind == "f" else None,
+        shape=variable.shape,
+        chunks=variable.chunks,
+        dtype=variable.dtype,
+        fill_value=np.nan if variable.dtype.kind == "f" else None,
         compressors=_BLOSC,
         config={"write_empty_chunks": True},
-        attributes={"_ARRAY_DIMENSIONS": list(dims), **attributes},
+        attributes={"_ARRAY_DIMENSIONS": list(variable.dims), **attributes},
     )
 
 
-def add_coordinates(group: Group, coordinates: Mapping[str, Coordinate]) -> None:
-    for name, (dim, values, attributes) in coordinates.items():
-        axis = add_array(group, name, [dim], values.shape, values.shape, values.dtype, **attributes)
-        axis[:] = values
+def _add_vector(group: Group, name: str, dim: str, values: Array, **attributes: Any) -> None:
+    variable = Variable((dim,), values.shape, values.shape, values.dtype)
+    _add_array(group, name, variable, **attributes)[:] = values

@@ -19,14 +19,10 @@ from __future__ import annotations
 
 import contextlib
 import json
-import math
-import os
 import warnings
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
-import xarray as xr
 from numpy.typing import ArrayLike
 from scipy import stats
 
@@ -36,50 +32,42 @@ from .inputs import Draws, Factor
 from .model import label
 from .sampled_model import SampledModel
 from .sampling import Streams
-from .store import TRIAL_TOLERANCE, Store, add_array, add_coordinates, write
+from .store import TRIAL_TOLERANCE, Layout, Store
 from .tally import Bins, Limits, Tally, ranking
 
-if TYPE_CHECKING:
-    from zarr import Group
-
-#: The dimensions of each kept variable, besides the sample.
-Layout = dict[str, dict[str, int]]
 _TAIL = [0, 1e-9, 1e-7, 1e-5, 1e-3]
 #: The probabilities at which a distribution's quantiles are stored.
 _SHARES = np.r_[_TAIL, np.arange(1, 32) / 32, 1 - np.array(_TAIL[::-1])]
 _FROZEN = type(stats.norm()), type(stats.bernoulli(0.5))
 
 
-def kept_bytes(layout: Layout, samples: int) -> int:
-    return 8 * samples * sum(math.prod(sizes.values()) for sizes in layout.values())
+class StoredSamples(Store):
+    """A Monte Carlo study's store. Call `trial_inputs` first, and then `resume`."""
 
+    group = "samples"
+    #: Whether the model is checked on the worst sample alone, as in a finished store of format 1.
+    _only_the_worst = False
 
-class StoredSamples:
-    def __init__(self, path: str | os.PathLike[str]) -> None:
-        self._store = Store(path)
-        self.version = self._store.version
-        self.seed = int(seed) if (seed := (self._store.record or {}).get("seed")) else None
-        self.kept: dict[str, Any] = {}
-        self._repairs: dict[str, Array] = {}
-        self._profiles: dict[str, list[float]] = {}
-        self._only_the_worst = False
+    @property
+    def seed(self) -> int | None:
+        return int(seed) if (seed := self.record.get("seed")) else None
 
-    def trial_inputs(self, attributes: Mapping[str, Any], streams: Streams) -> Draws | None:
+    def trial_inputs(self, attributes: dict[str, Any], streams: Streams) -> Draws | None:
         """Check that the store has the same inputs, and return its trial samples if it has any."""
-        store, inputs = self._store, streams.inputs
-        store.check_record(attributes)
+        inputs = streams.inputs
+        self.check_record(attributes)
         custom = [factor for factor in inputs.factors if not _is_scipy_family(factor.distribution)]
         self._profiles = {label(factor.names): _profile(factor) for factor in custom}
-        table = store.vector("inputs")
+        table = self.vector("inputs")
         count = len(inputs.names)
-        if self.version == 1 and store.intact("resume/trial") and not custom:
+        if self.version == 1 and self.intact("resume/trial") and not custom:
             # Format 1 kept no trial inputs. Once it is finished, its worst sample will do.
-            state = store.vector("state")
+            state = self.vector("state")
             if state is not None and state[0] == attributes["samples"] and np.isfinite(state[3]):
                 table = state[4 : 4 + count]
                 self._only_the_worst = True
         trial = None if table is None else inputs.from_table(table.reshape(count, -1))
-        if store.record is not None and custom:
+        if self.record and custom:
             self._check_distributions(custom, trial, streams)
         return trial
 
@@ -88,7 +76,7 @@ class StoredSamples:
     ) -> None:
         """Check that each draws the stored samples and, from format 3, has the stored profile."""
         drawn, again = streams.trial(), streams.trial()
-        profiles = json.loads((self._store.record or {}).get("distributions", "{}"))
+        profiles = json.loads(self.record.get("distributions", "{}"))
         for factor in factors:
             name = label(factor.names)
             same = _is_close(self._profiles[name], profiles.get(name, self._profiles[name]))
@@ -99,31 +87,20 @@ class StoredSamples:
             elif trial is not None:
                 same &= all(_is_close(drawn[n], trial[n]) for n in factor.names)
             if not same:
-                raise self._store.mismatch(f"its input {name!r} has another distribution")
+                raise self.mismatch(f"its input {name!r} has another distribution")
 
-    def open(
+    def resume(
         self,
-        attributes: Mapping[str, Any],
+        attributes: dict[str, Any],
         model: SampledModel,
         trial: Draws,
         rows: Array,
-        bins: Bins,
         limits: Limits | None,
         total: Tally,
         layout: Layout,
-        chunk: int,
-    ) -> Bins:
-        """Make or check the store, put its progress into `total`, and return the bins it uses."""
-        store, samples = self._store, attributes["samples"]
-
-        def lay_out(root: Group) -> None:
-            root.attrs["distributions"] = json.dumps(self._profiles)
-            group = root.create_group("samples")
-            add_coordinates(group, model.coordinates)
-            for name, sizes in layout.items():
-                shape, chunks = ((length, *sizes.values()) for length in (samples, chunk))
-                add_array(group, name, ["sample", *sizes], shape, chunks, float)
-
+    ) -> None:
+        """Make or check the store, and put its progress and its bins into `total`."""
+        bins = total.bins
         means = np.where(np.isfinite(rows), abs(rows), 0).mean(axis=0)
         vectors = {
             "trial": np.r_[bins.centre, bins.scale, means],
@@ -132,61 +109,30 @@ class StoredSamples:
         if self.version > 1:
             vectors["inputs"] = np.concatenate(list(trial.values()), dtype=float)
         names = {"outputs": " ".join(model.outputs), "keep_samples": int(bool(layout))}
-        store.open({**attributes, **names}, vectors, lay_out, kept_bytes(layout, samples))
-        peaks = np.concatenate([np.full(p.size, p.max()) for _, _, p in model.split(means)])
+        profiles = json.dumps(self._profiles)
+        self.open(attributes | names, vectors, model.coordinates, layout, distributions=profiles)
+        peaks = np.concatenate([np.full(p.size, p.max()) for p in model.split(means).values()])
         if self._only_the_worst:
-            stored = store.vector("trial")
+            stored = self.vector("trial")
         else:
-            stored = store.check_trial(vectors["trial"], np.tile(peaks, 3))
+            stored = self.check_trial(vectors["trial"], np.tile(peaks, 3))
         # Without the trial run nothing shows that the model is the same, so the study starts again.
         if stored is not None:
-            bins = Bins(stored[: model.width], stored[model.width : -model.width], bins.tails)
-            if (state := store.vector("state")) is not None:
+            total.bins = Bins(stored[: model.width], stored[model.width : -model.width], bins.tails)
+            if (state := self.vector("state")) is not None:
                 total.restore(state)
         if self._only_the_worst:
-            self._check_the_worst(rows[0], total, ranking(limits, bins), bins.scale, peaks)
-        self._repairs = {f"resume/{name}": vector for name, vector in vectors.items()}
-        self._repairs |= {f"samples/{name}": c[1] for name, c in model.coordinates.items()}
-        self._state = store.array("resume/state")
-        self.kept = {name: store.array(f"samples/{name}") for name in layout}
-        return bins
+            self._check_the_worst(rows[0], total, ranking(limits, total.bins), peaks)
 
-    def _check_the_worst(
-        self, row: Array, total: Tally, limits: Limits, scale: Array, peaks: Array
-    ) -> None:
+    def _check_the_worst(self, row: Array, total: Tally, limits: Limits, peaks: Array) -> None:
         """Check that the model still puts the worst sample in the stored range, and as far out."""
         slack = TRIAL_TOLERANCE * peaks
         with np.errstate(invalid="ignore"):
             outside = np.maximum(limits.low - row, row - limits.high)
-            low, high = (np.fmax.reduce((outside + d) / scale) for d in (-slack, slack))
+            low, high = (np.fmax.reduce((outside + d) / total.bins.scale) for d in (-slack, slack))
         beyond = np.isfinite(row) & ((row < total.least - slack) | (row > total.most + slack))
         if beyond.any() or not low <= total.worst_excess <= high:
-            raise self._store.mismatch("its model gave other values")
-
-    def lost_chunks(self, done: int, chunk: int) -> list[int]:
-        """Return the start of each finished chunk whose kept samples are missing or damaged."""
-        if not self.kept:
-            return []
-        return [
-            start
-            for start in range(0, done, chunk)
-            if not all(
-                self._store.intact(f"samples/{name}", [start // chunk, *[0] * (array.ndim - 1)])
-                for name, array in self.kept.items()
-            )
-        ]
-
-    def writing(self, done: int, total: int, lost: int) -> contextlib.AbstractContextManager[None]:
-        return self._store.writing(done, total, "samples", lost, self._repairs)
-
-    def save(self, total: Tally) -> None:
-        """Record progress, once the data is written. It is one chunk, which Zarr replaces whole."""
-        write(self._state, ..., total.to_vector(self.version))
-
-    def finish(self, summary: xr.Dataset) -> xr.Dataset | None:
-        """Keep the summary, and return the kept samples."""
-        self._store.add_group("summary", summary)
-        return self._store.dataset("samples") if self.kept else None
+            raise self.mismatch("its model gave other values")
 
 
 def _is_scipy_family(distribution: Any) -> bool:

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-import contextlib
 import functools
 import hashlib
 import itertools
 import math
 import os
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from contextlib import nullcontext
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -18,16 +18,12 @@ from .._arrays.operands import Array, is_quantity
 from .._compat import public
 from .._support.messages import muted
 from .._support.progress import Progress
-from .._support.resources import require_memory
 from .._support.threads import Block, block_shape, tiles
 from .limits import PASSES, bounds_of, with_passes
 from .mixing import Selection, Task, check_points
 from .model import Coordinate, Model, Outputs, as_input, call_model, coordinate, record
 from .runner import check_runner, run_chunks
-from .store import Store, add_array, add_coordinates, write
-
-if TYPE_CHECKING:
-    from zarr import Group
+from .store import Layout, Store, Variable, in_memory, write
 
 #: Points in a chunk: enough to hide its overhead, yet few enough for a model's temporaries.
 _SMALLEST_CHUNK, _LARGEST_CHUNK = 2**12, 2**19
@@ -94,39 +90,40 @@ def sweep(
     monitored_task = check_points(task, tried, trial, cut)
     if clash := sorted(trial.keys() & axes.keys()):
         raise ValueError(f"model output {clash[0]!r} has the name of a swept input")
+    layout = {name: Variable(tuple(axes), shape, chunks, v.dtype) for name, v in trial.items()}
     if limits:
-        _check_limits(limits, trial, axes, shape)
+        _check_limits(limits, layout, axes)
     coordinates = {name: coordinate(name, axis) for name, axis in axes.items()}
     digests = {name: _digest(values, attrs) for name, (_, values, attrs) in coordinates.items()}
     attributes = record({**constants, **digests}, study="sweep")
 
-    state = [0, 0]  # the chunks and the points that are done
+    blocks = tiles(shape, chunks)  # an iterator: the chunks that are done are taken off its front
+    chunks_done = points_done = 0
     lost: list[Block] = []
-    writing: contextlib.AbstractContextManager[None] = contextlib.nullcontext()
     saved = None if store is None else Store(store)
     if saved is None:
-        needed = size * sum(values.itemsize for values in trial.values())
-        require_memory(needed, f"a sweep of {size:,} points", "give it a store, to go to disk")
-        targets = {name: np.empty(shape, v.dtype) for name, v in trial.items()}
+        targets = in_memory(layout, f"a sweep of {size:,} points")
     else:
-        state, lost, writing = _open_store(saved, attributes, coordinates, trial, shape, chunks)
-        targets = {name: saved.array(name) for name in trial}
-        stored_state = saved.array("resume/state")
+        chunks_done, points_done = _resume(saved, attributes, coordinates, layout, trial)
+        targets = saved.arrays()
+        done = itertools.islice(blocks, chunks_done)
+        lost = [block for block in done if not saved.has_chunk(*(part.start for part in block))]
 
     def consume(block: Block, outputs: Outputs) -> None:
+        nonlocal chunks_done, points_done
         _write_chunk(targets, block, outputs)
         if lost:  # these come first, and were counted before
             lost.pop()
             return
-        state[0] += 1
-        state[1] += math.prod(part.stop - part.start for part in block)
+        chunks_done += 1
+        points_done += math.prod(part.stop - part.start for part in block)
         if saved is not None:
-            write(stored_state, ..., state)  # after the data; Zarr replaces its one chunk whole
+            saved.save(np.array([chunks_done, points_done]))
         if progress is not None:
-            progress(state[1], size)
+            progress(points_done, size)
 
-    remaining = itertools.chain([*lost], itertools.islice(tiles(shape, chunks), state[0], None))
-    with writing:
+    remaining = itertools.chain(lost.copy(), blocks)
+    with saved.writing(points_done, size, "points", len(lost)) if saved else nullcontext():
         run_chunks(monitored_task, remaining, consume, client, workers)
     if saved is not None:
         result = saved.dataset()[[*trial, *axes]]  # or the axes come in the disk's own order
@@ -151,15 +148,13 @@ def _trial_run(task: Task, axes: dict[str, Any]) -> tuple[tuple[Array, ...], Out
     return tried, trial
 
 
-def _check_limits(
-    limits: Mapping[str, Any], trial: Outputs, axes: dict[str, Any], shape: tuple[int, ...]
-) -> None:
+def _check_limits(limits: Mapping[str, Any], layout: Layout, axes: dict[str, Any]) -> None:
     """Refuse bad limits before the sweep is run."""
-    bounds_of(limits, dict.fromkeys(trial, shape))
-    if PASSES in trial.keys() | axes.keys():
+    bounds_of(limits, {name: variable.shape for name, variable in layout.items()})
+    if PASSES in layout or PASSES in axes:
         raise ValueError(f"with limits, no output or swept input may be named {PASSES!r}")
     for name in limits:
-        if trial[name].dtype.kind == "c":
+        if layout[name].dtype.kind == "c":
             raise ValueError(f"limits name {name!r}, which is complex, and so has no order")
 
 
@@ -220,36 +215,20 @@ def _evaluate(
     return outputs
 
 
-def _open_store(
+def _resume(
     store: Store,
     attributes: dict[str, Any],
     coordinates: dict[str, Coordinate],
+    layout: Layout,
     trial: Outputs,
-    shape: tuple[int, ...],
-    chunks: tuple[int, ...],
-) -> tuple[list[int], list[Block], contextlib.AbstractContextManager[None]]:
-    """Return the counts of chunks and points that are done, the lost chunks, and the write lock."""
-
-    def lay_out(root: Group) -> None:
-        add_coordinates(root, coordinates)
-        for name, values in trial.items():
-            add_array(root, name, list(coordinates), shape, chunks, values.dtype)
-
+) -> tuple[int, int]:
+    """Make or check the store, and return the counts of chunks and points that are done."""
     names = {"axes": " ".join(coordinates), "outputs": " ".join(sorted(trial))}
     numbers = [trial[name].ravel().astype(complex).view(float) for name in sorted(trial)]
     peaks = [np.full(n.size, abs(n).max(where=np.isfinite(n), initial=0)) for n in numbers]
     vectors = {"trial": np.concatenate(numbers), "state": np.zeros(2)}
-    size = math.prod(shape)
-    store.open(attributes | names, vectors, lay_out, size * sum(v.itemsize for v in trial.values()))
+    store.open(attributes | names, vectors, coordinates, layout)
     # Without the trial run nothing shows that the model is the same, so the sweep starts again.
     known = store.check_trial(vectors["trial"], np.concatenate(peaks)) is not None
-    stored = store.vector("state") if known else None
-    state = [0, 0] if stored is None else [int(count) for count in stored]
-    lost = []
-    for block in itertools.islice(tiles(shape, chunks), state[0]):
-        index = [part.start // n for part, n in zip(block, chunks, strict=True)]
-        if not all(store.intact(name, index) for name in trial):
-            lost.append(block)
-    repairs = {f"resume/{name}": vector for name, vector in vectors.items()}
-    repairs |= {name: values for name, (_, values, _) in coordinates.items()}
-    return state, lost, store.writing(state[1], size, "points", len(lost), repairs)
+    state = store.vector("state") if known else None
+    return (0, 0) if state is None else (int(state[0]), int(state[1]))

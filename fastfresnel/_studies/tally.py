@@ -1,6 +1,8 @@
 """Running statistics of a stream of samples, which merge without loss.
 
-Quantiles come from a histogram, whose fixed bins cover the whole real line.
+A `Tally` takes in one `Batch` at a time. Its quantiles come from a histogram, whose `Bins` cover
+the whole real line.
+
 A value v falls at t = d/(scale + |d|), with d = v − centre, and t is cut evenly from −1 to 1. Bins
 are fine near the centre and widen outward. Past 15 scales they would soon be far too wide, so there
 they grow in equal ratios instead. They are fixed by a trial run, so counts from any number of
@@ -19,6 +21,7 @@ from .._arrays.operands import Array
 from ..kernels import tally as kernel
 from ..kernels.tally import TAIL_START
 from .inputs import Draws, count_of
+from .sampled_model import Rejections
 
 #: The bins of a histogram that is shown, and the fewest that are kept.
 SHOWN_BINS = 64
@@ -27,6 +30,8 @@ _MOST_BINS = 4096
 _CELL_BUDGET = 2**20
 #: The ratio of distances that the tail's bins span: out to a million scales.
 _TAIL_RATIO = 2**16
+#: The bytes that a store keeps of the reason for a rejection.
+_REASON_BYTES = 256
 
 
 @functools.cache
@@ -40,10 +45,10 @@ class Bins(NamedTuple):
 
     centre: Array
     scale: Array  # three standard deviations, for a normal distribution
-    tails: bool = True  # store format 1 has no bins in equal ratios
+    tails: bool  # store format 1 has no bins in equal ratios
 
     @classmethod
-    def around(cls, rows: Array) -> Bins:
+    def around(cls, rows: Array, tails: bool) -> Bins:
         ordered = rows.T.copy()
         ordered[missing := ~np.isfinite(ordered)] = np.nan
         ordered.sort()
@@ -51,7 +56,7 @@ class Bins(NamedTuple):
         places = (np.array([[0], [0.16], [0.5], [0.84], [1]]) * last).round().astype(int)
         least, low, centre, high, most = np.nan_to_num(np.take_along_axis(ordered.T, places, 0))
         choices = [1.5 * (high - low), most - least, abs(centre)]
-        return cls(centre, np.select([choice > 0 for choice in choices], choices, 1.0))
+        return cls(centre, np.select([choice > 0 for choice in choices], choices, 1.0), tails)
 
     @property
     def side(self) -> int:
@@ -91,38 +96,6 @@ class Bins(NamedTuple):
         return self.side + np.r_[-steps[:0:-1], steps]
 
 
-def quantiles(
-    bins: Bins, counts: Array, least: Array, most: Array, shares: Sequence[float]
-) -> tuple[Array, Array]:
-    """Return each column's quantiles, and a bound on how far each is from the samples' own."""
-    # One running total over all the columns lets one search serve them all.
-    totals = counts.cumsum()
-    starts = bins.number * np.arange(len(counts))
-    before = totals[starts] - counts[:, 0]
-    last = np.maximum(totals[starts + bins.number - 1] - before, 1) - 1
-
-    def order_statistic(rank: Array) -> Array:
-        """Return an estimate of the sample of this rank, and the edges of its bin."""
-        overall = before + rank.astype(totals.dtype)
-        index = np.minimum(totals.searchsorted(overall, "right") - starts, bins.number - 1)
-        inside = counts.take(starts + index)
-        low, high = (np.clip(bins.edge(index + step), least, most) for step in (0, 1))
-        along = (overall - (totals[starts + index] - inside) + 0.5) / np.maximum(inside, 1)
-        return np.array([low + (high - low) * along, low, high])
-
-    values, bounds = np.empty((2, len(shares), len(counts)))
-    for row, bound, share in zip(values, bounds, shares, strict=True):
-        rank, fraction = np.divmod(share * last, 1)
-        below, above = order_statistic(rank), order_statistic(np.minimum(rank + 1, last))
-        row[:], low, high = below + (above - below) * fraction
-        bound[:] = np.maximum(row - low, high - row)
-    return values, bounds
-
-
-#: The bytes that a store keeps of the reason for a rejection.
-_REASON_BYTES = 256
-
-
 class Limits(NamedTuple):
     """Bounds on each column of a row. An absent bound is infinite."""
 
@@ -146,7 +119,7 @@ class Batch:
         columns = -(-self.width // lanes) * lanes if self.wide else self.width
         # Spare columns stay finite and unlimited, and count in the cell that is thrown away.
         settings = np.zeros((len(kernel.SETTINGS), columns))
-        settings[1], settings[2], settings[3] = 1, -np.inf, np.inf
+        settings[1], settings[2], settings[3] = 1, -np.inf, np.inf  # scale, low, high
         middles = 1 + bins.side + bins.number * np.arange(self.width)
         given: Any = bins.centre, bins.scale, *limits, middles, *bins.spacing, bins.side - 0.5
         for row, value in zip(settings, given, strict=True):
@@ -168,8 +141,8 @@ class Batch:
         tiles, _, lanes = self.settings.shape
         rows = count if self.wide else -(-count // lanes)
         sums, verdicts = np.empty((tiles, len(kernel.SUMS), lanes)), np.empty((2, rows, lanes))
-        sums[:, :4], sums[:, 4], sums[:, 5] = 0, np.inf, -np.inf
-        verdicts[0], verdicts[1] = -np.inf, 0
+        sums[:, :4], sums[:, 4], sums[:, 5] = 0, np.inf, -np.inf  # four totals, least, most
+        verdicts[0], verdicts[1] = -np.inf, 0  # excess, invalid
         if self.wide:
             layout, values = (lanes, rows, self.values.shape[1]), self.values
         else:
@@ -187,27 +160,29 @@ class Batch:
 class Tally:
     """The statistics of the samples so far. Values that are not finite are only counted."""
 
-    def __init__(self, width: int, bins: int, inputs: int, counter: type = np.int64) -> None:
-        self.samples = self.invalid = self.passed = self.rejected = 0
-        self.reason = ""  # why the model first rejected a sample
+    def __init__(self, bins: Bins, inputs: int, counter: type = np.int64) -> None:
+        width = bins.centre.size
+        self.bins = bins
+        self.samples = self.invalid = self.passed = 0
+        self.rejections = Rejections()
         self.worst_excess, self.worst_inputs = -np.inf, np.full(inputs, np.nan)
         # squares is Σ(v − mean)², and absent counts the values of −∞.
         self.count, self.mean, self.squares, self.absent = np.zeros((4, width))
         self.least, self.most = np.full((2, width), np.nan)
-        self._cells: Array = np.zeros(1 + width * bins, counter)
+        self._cells: Array = np.zeros(1 + width * bins.number, counter)
 
     @property
     def counts(self) -> Array:
         return self._cells[1:].reshape(len(self.count), -1)
 
-    def add(self, batch: Batch, draws: Draws, bins: Bins) -> None:
+    def add(self, batch: Batch, draws: Draws) -> None:
         """Take in a batch whose rows are filled. The counts must be int32."""
         size = count_of(draws)
         (count, absent, total, squares, least, most), excess, invalid = batch.run(size, self._cells)
         shift = total / np.maximum(count, 1)
         least, most = np.where(count > 0, [least, most], np.nan)
         spread = np.where(least < most, np.maximum(squares - total * shift, 0), 0)
-        self._merge_moments(count, bins.centre + shift, spread, least, most)
+        self._merge_moments(count, self.bins.centre + shift, spread, least, most)
         self.absent += absent
         self.samples += size
         self.passed += int(np.count_nonzero(excess <= 0))
@@ -222,9 +197,8 @@ class Tally:
         self.samples += other.samples
         self.invalid += other.invalid
         self.passed += other.passed
-        self.rejected += other.rejected
+        self.rejections.add(other.rejections.count, other.rejections.reason)
         self.absent += other.absent
-        self.reason = self.reason or other.reason
         self._cells += other._cells
         self._merge_moments(other.count, other.mean, other.squares, other.least, other.most)
         if other.worst_excess > self.worst_excess:
@@ -241,6 +215,32 @@ class Tally:
         self.count += count
         self.least, self.most = np.fmin(self.least, least), np.fmax(self.most, most)
 
+    def quantiles(self, shares: Sequence[float]) -> tuple[Array, Array]:
+        """Return each column's quantiles, and a bound on how far each is from the samples' own."""
+        bins, counts = self.bins, self.counts
+        # One running total over all the columns lets one search serve them all.
+        totals = counts.cumsum()
+        starts = bins.number * np.arange(len(counts))
+        before = totals[starts] - counts[:, 0]
+        last = np.maximum(totals[starts + bins.number - 1] - before, 1) - 1
+
+        def order_statistic(rank: Array) -> Array:
+            """Return an estimate of the sample of this rank, and the edges of its bin."""
+            overall = before + rank.astype(totals.dtype)
+            index = np.minimum(totals.searchsorted(overall, "right") - starts, bins.number - 1)
+            inside = counts.take(starts + index)
+            low, high = (np.clip(bins.edge(index + step), self.least, self.most) for step in (0, 1))
+            along = (overall - (totals[starts + index] - inside) + 0.5) / np.maximum(inside, 1)
+            return np.array([low + (high - low) * along, low, high])
+
+        values, bounds = np.empty((2, len(shares), len(counts)))
+        for row, bound, share in zip(values, bounds, shares, strict=True):
+            rank, fraction = np.divmod(share * last, 1)
+            below, above = order_statistic(rank), order_statistic(np.minimum(rank + 1, last))
+            row[:], low, high = below + (above - below) * fraction
+            bound[:] = np.maximum(row - low, high - row)
+        return values, bounds
+
     def _arrays(self) -> tuple[Array, ...]:
         moments = self.count, self.mean, self.squares, self.least, self.most
         return self.worst_inputs, *moments, self.counts
@@ -250,8 +250,8 @@ class Tally:
         totals = [self.samples, self.invalid, self.passed, self.worst_excess]
         parts: list[Any] = [totals, *(array.ravel() for array in self._arrays())]
         if version > 1:
-            reason = self.reason.encode()[:_REASON_BYTES].ljust(_REASON_BYTES)
-            parts += [self.absent, [self.rejected], list(reason)]
+            reason = self.rejections.reason.encode()[:_REASON_BYTES].ljust(_REASON_BYTES)
+            parts += [self.absent, [self.rejections.count], list(reason)]
         return np.concatenate(parts)
 
     def restore(self, vector: Array) -> None:
@@ -263,6 +263,6 @@ class Tally:
             start += array.size
         if start < vector.size:
             self.absent[:] = vector[start : start + self.absent.size]
-            self.rejected = int(vector[-_REASON_BYTES - 1])
+            self.rejections.count = int(vector[-_REASON_BYTES - 1])
             reason = bytes(vector[-_REASON_BYTES:].astype(np.uint8))
-            self.reason = reason.decode(errors="ignore").strip()
+            self.rejections.reason = reason.decode(errors="ignore").strip()
