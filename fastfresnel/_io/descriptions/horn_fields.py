@@ -15,9 +15,7 @@ from ..numbers import tidy
 from ..units import ANGLE, FREQUENCY, LENGTH, LEVEL, POWER, parse_span
 
 if TYPE_CHECKING:
-    from ..._geometry.placement import Placement
     from ..._geometry.waveguides import Waveguide
-    from ..._horn.horn import Horn
 
 _LENGTHS = ("length", "apex_h", "apex_e", "slant_h", "slant_e")
 SIZES = ("a", "b", *_LENGTHS)
@@ -37,6 +35,9 @@ PLACEMENT = {
 _WAYS = (("length", "waveguide"), ("apex_h", "apex_e"), ("slant_h", "slant_e"))
 #: Lengths that differ by less than this share were computed from one another.
 _EXACT = 1e-9
+#: Gives the name by which a message calls a field. In a TOML file, that is like "horn.length".
+FieldName = Callable[[str], str]
+horn_key: FieldName = "horn.{}".format
 
 
 def parse_waveguide(text: str) -> Waveguide | tuple[float, ...]:
@@ -47,7 +48,7 @@ def parse_waveguide(text: str) -> Waveguide | tuple[float, ...]:
     return ff.waveguide(tidy(text))
 
 
-def snap_to_guide(fields: Mapping[str, Any], *, downward: bool = True) -> dict[str, Any]:
+def snap_to_guide(fields: Mapping[str, Any], *, downward: bool) -> dict[str, Any]:
     """Return the fields, with any side that is the guide's size, rounded, set to that exact size.
 
     It must agree to three figures or more, in millimetres or inches, as 7.11 mm does with 7.112.
@@ -63,10 +64,9 @@ def snap_to_guide(fields: Mapping[str, Any], *, downward: bool = True) -> dict[s
             continue
         if side > size and not downward:
             continue
-        for unit, figures in itertools.product((1e-3, 0.0254), (3, 4, 5)):
-            if math.isclose(side / unit, float(f"{size / unit:.{figures}g}"), rel_tol=1e-9):
-                result[name] = size
-        if result[name] == size:
+        roundings = itertools.product((1e-3, 0.0254), (3, 4, 5))
+        if any(math.isclose(side / unit, float(f"{size / unit:.{n}g}")) for unit, n in roundings):
+            result[name] = size
             note(f"{name} = {side * 1e3:.6g} mm is taken as the waveguide's {size * 1e3:.6g} mm.")
     return result
 
@@ -77,8 +77,8 @@ def _ways_in(fields: Mapping[str, Any]) -> list[tuple[str, str]]:
     return [way for way in _WAYS if given.intersection(way)]
 
 
-def check_complete(fields: Mapping[str, Any], field_name: Callable[[str], str]) -> None:
-    """Require both sides, and exactly one length. `field_name` names a field in a message."""
+def check_complete(fields: Mapping[str, Any], field_name: FieldName) -> None:
+    """Require both sides, and exactly one length."""
     ways = _ways_in(fields)
     if len(ways) != 1:
         choices = ", or ".join(" with ".join(map(field_name, way)) for way in _WAYS)
@@ -89,7 +89,7 @@ def check_complete(fields: Mapping[str, Any], field_name: Callable[[str], str]) 
 
 
 def with_one_length(
-    fields: Mapping[str, Any], field_name: Callable[[str], str], keep: Collection[str] = ()
+    fields: Mapping[str, Any], field_name: FieldName, keep: Collection[str] = ()
 ) -> dict[str, Any]:
     """Return one horn's fields with its length given in only one way, if the ways agree.
 
@@ -134,12 +134,15 @@ def with_one_length(
     return only(way)
 
 
-def horn_from_drawing(fields: Mapping[str, Any], field_name: Callable[[str], str]) -> Horn:
+def horn_from_drawing(
+    fields: Mapping[str, Any], field_name: FieldName, *, downward: bool = True
+) -> ff.Horn:
     """Build one horn from a drawing's fields, which are rounded and may be more than it needs."""
-    return build_horn(with_one_length(snap_to_guide(fields), field_name), field_name)
+    exact = snap_to_guide(fields, downward=downward)
+    return build_horn(with_one_length(exact, field_name), field_name)
 
 
-def placement_from(fields: Mapping[str, Any]) -> Placement | None:
+def placement_from(fields: Mapping[str, Any]) -> ff.Placement | None:
     """Return the placement that the fields give, or None if they give none."""
     if all(fields.get(name) is None for name in PLACEMENT):
         return None
@@ -147,7 +150,7 @@ def placement_from(fields: Mapping[str, Any]) -> Placement | None:
     return ff.Placement(x, y, z, *(angle * (math.pi / 180) for angle in degrees))
 
 
-def build_horn(fields: Mapping[str, Any], field_name: Callable[[str], str] = str) -> Horn:
+def build_horn(fields: Mapping[str, Any], field_name: FieldName) -> ff.Horn:
     """Make the horns that `fields` describe, in SI units."""
     from ..._horn.horn import sizes_of
 

@@ -16,7 +16,7 @@ from ..._horn.horn import Horn, sizes_of
 from ..._horn.labelled_map import check_single
 from ..._support.atomic import atomic_write
 from .. import units
-from .horn_fields import SIZES, build_horn, parse_waveguide, snap_to_guide, with_one_length
+from .horn_fields import SIZES, horn_from_drawing, horn_key, parse_waveguide
 from .toml import error_context, normalise_setting, read_toml, section
 
 FORMAT_VERSION = 1
@@ -82,10 +82,8 @@ def read_horn(path: str | os.PathLike[str]) -> Horn:
     True
     """
     fields = read_fields(Path(path))
-    field_name = "horn.{}".format
     with error_context(str(path)):
-        fields = with_one_length(snap_to_guide(fields, downward=False), field_name)
-        return build_horn(fields, field_name)
+        return horn_from_drawing(fields, horn_key, downward=False)
 
 
 @public

@@ -19,7 +19,7 @@ from ..._models.model import Model
 from ..._models.validity import UNCOVERED, too_close, wavelength_of
 from ..._support.errors import refuse
 from ..._support.messages import warn_of_validity
-from .horn_fields import SIZES, build_horn, placement_from
+from .horn_fields import SIZES, build_horn, horn_key, placement_from
 
 
 def model_in(fields: Mapping[str, Any]) -> Model:
@@ -73,7 +73,7 @@ class HornFunction:
         guide = None
         if needs_guide and "guide_a" in fields:
             guide = fields["guide_a"], fields["guide_b"]
-        return build_horn({**fields, "waveguide": guide}, "horn.{}".format)
+        return build_horn({**fields, "waveguide": guide}, horn_key)
 
     def built_from(self, drawing: Mapping[str, Any], varied: Collection[str]) -> HornFunction:
         """The function for horns that are made to this drawing, with tolerances on `varied`."""

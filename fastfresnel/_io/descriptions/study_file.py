@@ -16,30 +16,23 @@ from ..._models.choice import automatic_model, find_model, uses_wall, warn_outsi
 from ..._models.model import Model
 from ..._models.validity import box_is_paraxial
 from ..._studies.model import whole_number
-from ..._support.errors import check_choice, suggestion
+from ..._support.errors import suggestion
 from ..._support.messages import note
 from .. import units
-from .horn_fields import (
-    KINDS,
-    PLACEMENT,
-    SIZES,
-    check_complete,
-    parse_waveguide,
-    placement_from,
-    snap_to_guide,
-    with_one_length,
-)
+from . import horn_fields
+from .horn_fields import PLACEMENT, horn_key
 from .horn_file import HORN_KEYS, horn_table, read_document
 from .horn_function import HornFunction, model_in
-from .tolerances import SHAPES, Limit, Tolerance, parse_limit, parse_tolerance
+from .tolerances import Limit, Tolerance, parse_limit, parse_tolerance
 from .toml import error_context, normalise_setting, section, table
 
 _MOST_POINTS = 10**7  # on one axis
 _CONDITIONS = ("frequency", "power", "x", "y", "z", "level", *PLACEMENT)
-_KINDS = KINDS | PLACEMENT | dict.fromkeys(("guide_a", "guide_b"), units.LENGTH)
+_KINDS = horn_fields.KINDS | PLACEMENT | dict.fromkeys(("guide_a", "guide_b"), units.LENGTH)
 #: A horn may face a point at both ends of a turn, and not between them.
 _ANGLES_TRIED = 9
 _SHAPE_KEYS = ("distribution", "sigmas")
+_DEFAULT_SETTINGS = {"samples": 100_000}
 
 
 @dataclass(frozen=True)
@@ -113,10 +106,8 @@ def _study(path: Path, document: dict[str, Any], options: dict[str, Any]) -> Stu
             limits[name] = parse_limit(value, OUTPUTS[name])
     with error_context("study.outputs"):
         outputs = _outputs(settings.pop("outputs", []), limits, {*constants, *axes})
-    settings = {"samples": 100_000} | {
-        name: normalise_setting(value) for name, value in settings.items()
-    }
-    tolerances = _tolerances(document, constants)
+    settings = {name: normalise_setting(v) for name, v in (_DEFAULT_SETTINGS | settings).items()}
+    tolerances = _tolerances(varied, constants)
     ranges = {name: [tolerance.low, tolerance.high] for name, tolerance in tolerances.items()}
     values = constants | axes | ranges
     _check_placement(values, outputs)
@@ -130,16 +121,16 @@ def _study(path: Path, document: dict[str, Any], options: dict[str, Any]) -> Stu
     return Study(path, function, model, constants, axes, tolerances, limits, settings, lengths)
 
 
-def _guide_in(values: dict[str, Any]) -> dict[str, Any]:
-    """The field "waveguide", which a study holds as two sizes so that each can vary."""
+def _with_guide(values: dict[str, Any]) -> dict[str, Any]:
+    """Add the field "waveguide", which a study holds as two sizes so that each can vary."""
     if "guide_a" in values and "guide_b" in values:
-        return {"waveguide": (values["guide_a"], values["guide_b"])}
-    return {"waveguide": None}
+        return values | {"waveguide": (values["guide_a"], values["guide_b"])}
+    return values | {"waveguide": None}
 
 
 def _with_exact_sides(constants: dict[str, Any]) -> dict[str, Any]:
     """The constants, with a side that is the guide's own size, rounded, made exactly that."""
-    exact = snap_to_guide(constants | _guide_in(constants), downward=False)
+    exact = horn_fields.snap_to_guide(_with_guide(constants), downward=False)
     return {name: exact[name] for name in constants}
 
 
@@ -147,12 +138,10 @@ def _with_one_horn(
     constants: dict[str, Any], axes: dict[str, Array], varied: Collection[str]
 ) -> dict[str, Any]:
     """The constants, once they and the axes are known to give a whole horn, with one length."""
-    field_name = "horn.{}".format
-    given = constants | axes
-    given |= _guide_in(given)
-    if not axes.keys() & {*SIZES, "guide_a", "guide_b"}:
-        given = with_one_length(given, field_name, varied)
-    check_complete(given, field_name)
+    given = _with_guide(constants | axes)
+    if not axes.keys() & {*horn_fields.SIZES, "guide_a", "guide_b"}:
+        given = horn_fields.with_one_length(given, horn_key, varied)
+    horn_fields.check_complete(given, horn_key)
     return {name: value for name, value in constants.items() if name in given}
 
 
@@ -162,7 +151,7 @@ def _constants(document: dict[str, Any]) -> dict[str, Any]:
         for name, value in section(document, title, known).items():
             with error_context(f"{title}.{name}"):
                 if name == "waveguide":
-                    guide = parse_waveguide(str(value))
+                    guide = horn_fields.parse_waveguide(str(value))
                     sizes = guide if isinstance(guide, tuple) else (guide.a, guide.b)
                     constants["guide_a"], constants["guide_b"] = sizes
                 elif name == "model":
@@ -196,7 +185,7 @@ def _is_all_paraxial(values: dict[str, Any]) -> bool:
         steps[name] = np.unique(np.linspace(*ends, _ANGLES_TRIED if name in ("pan", "tilt") else 2))
     # Each part of the placement gets an axis of its own, before the three of x, y and z.
     spread = np.ix_(*steps.values(), *np.zeros((3, 1)))[:-3]
-    place = placement_from(dict(zip(steps, spread, strict=True)))
+    place = horn_fields.placement_from(dict(zip(steps, spread, strict=True)))
     a, b = (np.max(values[name]) for name in "ab")
     return box_is_paraxial(values["x"], values["y"], values["z"], a, b, place)
 
@@ -215,9 +204,8 @@ def _axis(value: object, kind: units.Kind) -> Array:
 
 
 def _outputs(listed: object, limits: Collection[str], given: Collection[str]) -> tuple[str, ...]:
-    asked = [
-        str(normalise_setting(name)) for name in (listed if isinstance(listed, list) else [listed])
-    ]
+    items = listed if isinstance(listed, list) else [listed]
+    asked = [str(normalise_setting(name)) for name in items]
     names = tuple(dict.fromkeys([*asked, *limits])) or ("directivity_dbi",)
     for name in names:
         if name not in OUTPUTS:
@@ -228,35 +216,21 @@ def _outputs(listed: object, limits: Collection[str], given: Collection[str]) ->
     return names
 
 
-def _tolerances(document: dict[str, Any], nominal: dict[str, Any]) -> dict[str, Tolerance]:
-    given = section(document, "tolerances", (*_KINDS, *_SHAPE_KEYS))
-    shared = {key: given.pop(key) for key in _SHAPE_KEYS if key in given}
+def _tolerances(varied: dict[str, Any], nominal: dict[str, Any]) -> dict[str, Tolerance]:
+    """Read the [tolerances] table. Its own distribution serves each field that names none."""
+    shared = {key: value for key, value in varied.items() if key in _SHAPE_KEYS}
+    ranges = {name: value for name, value in varied.items() if name not in shared}
     tolerances = {}
-    for name, value in given.items():
+    for name, value in ranges.items():
         with error_context(f"tolerances.{name}"):
             own = {"range": value}
             if isinstance(value, dict):
                 own = table(value, ("range", *_SHAPE_KEYS))
             if name not in nominal:
                 raise ValueError("it needs one nominal value, in [horn] or [conditions]")
-            shape = _shape(own if "distribution" in own else shared | own)
-            text = str(own.get("range", ""))
-            if tolerance := parse_tolerance(text, nominal[name], _KINDS[name], *shape):
+            keys = own if "distribution" in own else shared | own
+            if tolerance := parse_tolerance(keys, nominal[name], _KINDS[name]):
                 tolerances[name] = tolerance
-            elif nominal[name] == 0 and "%" in text:
+            elif nominal[name] == 0 and "%" in str(keys["range"]):
                 note(f"{name} does not vary: it is 0, and so is any percentage of it.")
     return tolerances
-
-
-def _shape(keys: dict[str, Any]) -> tuple[str, float | None]:
-    """A distribution's name; and for a normal one, how many σ out the limits lie."""
-    written = normalise_setting(keys.get("distribution", "uniform"))
-    check_choice("distribution", written, SHAPES)
-    shape, sigmas = SHAPES[written], keys.get("sigmas")
-    if shape != "normal" and sigmas is None:
-        return shape, None
-    if shape == "normal" and isinstance(sigmas, int | float) and 0 < sigmas < math.inf:
-        return shape, sigmas
-    raise ValueError(
-        'distribution = "normal" and a positive sigmas go together: 3 puts the limits at 3σ'
-    )

@@ -1,4 +1,7 @@
-"""A study file's tolerances, as a drawing gives them, and its limits, which are written alike."""
+"""Reads a study file's tolerances, which say how inputs vary, and its limits on the outputs.
+
+Both may be written as deviations from a nominal value, such as "±0.2 mm".
+"""
 
 from __future__ import annotations
 
@@ -12,16 +15,27 @@ import numpy as np
 from ..._arrays.operands import Array, Real
 from ..._horn.metrics import Metric
 from ..._models.model import Model
+from ..._support.errors import check_choice
 from .. import units
 from ..numbers import parse_number, split_number, tidy
 from ..units import GAIN, LEVEL, STRENGTH, FloatOrArray, Kind, is_unit, parse_value
-from .toml import table
+from .toml import normalise_setting, table
 
 #: The names that a distribution may be given, and its usual one.
-SHAPES = {
+_SHAPES = {
     **dict.fromkeys(("uniform", "rectangular"), "uniform"),
     **dict.fromkeys(("normal", "gaussian"), "normal"),
     "triangular": "triangular",
+}
+#: The kind of an output, by its unit.
+_KINDS = {
+    "m": units.LENGTH,
+    "deg": units.ANGLE,
+    "dB": GAIN,
+    "dBi": GAIN,
+    "W/m^2": LEVEL,
+    "V/m": STRENGTH,
+    "": units.RATIO,
 }
 #: "±0.2 mm", "+/-0.2mm" or "within 1%".
 _SYMMETRIC = re.compile(r"(?:±|\+ ?/? ?-|within\s+±?)\s*([^-+\s].*)", re.IGNORECASE)
@@ -40,10 +54,6 @@ class Deviations(NamedTuple):
     @property
     def in_decibels(self) -> bool:
         return any(unit.lower() == "db" for _, unit in self.parts)
-
-    @property
-    def in_percent(self) -> bool:
-        return any(unit == "%" for _, unit in self.parts)
 
     def around(self, nominal: FloatOrArray, kind: Kind) -> tuple[FloatOrArray, ...]:
         """Return the lower and the upper end, in SI units."""
@@ -66,7 +76,7 @@ def _add_deviation(nominal: FloatOrArray, number: str, unit: str, kind: Kind) ->
     return nominal + deviation
 
 
-def parse_deviations(text: str) -> Deviations:
+def _parse_deviations(text: str) -> Deviations:
     """Read "±0.2 mm", "+/-0.2mm", "±1%", "within 0.05 dB", "+0.2/-0.1 mm" or "+0.3/+0.1 mm"."""
     clean = tidy(text)
     if match := _SYMMETRIC.fullmatch(clean):
@@ -81,19 +91,6 @@ def parse_deviations(text: str) -> Deviations:
     return Deviations(clean, tuple(parts))
 
 
-@dataclass(frozen=True)
-class _Exponent:
-    """The distribution of a value whose logarithm has the one given."""
-
-    logarithm: Any = field(repr=False)  # a study's record holds the repr, which must not vary
-
-    def rvs(self, size: int, random_state: np.random.Generator) -> Array:
-        return np.exp(self.logarithm.rvs(size, random_state))
-
-    def ppf(self, shares: Array) -> Array:
-        return np.exp(self.logarithm.ppf(shares))
-
-
 class Tolerance(NamedTuple):
     """A range around a nominal value, in SI units, and how values fall in it."""
 
@@ -102,7 +99,7 @@ class Tolerance(NamedTuple):
     high: float
     shape: str
     sigmas: float | None  # for a normal shape
-    in_decibels: bool = False
+    in_decibels: bool
 
     def distribution(self) -> Any:
         from scipy import stats
@@ -127,28 +124,37 @@ class Tolerance(NamedTuple):
         return f"{self.text}: normal{scale}, with the limits at {self.sigmas:g}σ"
 
 
-def parse_tolerance(
-    text: str, nominal: float, kind: Kind, shape: str, sigmas: float | None
-) -> Tolerance | None:
-    """Read a tolerance. Return None for "±0 mm", which holds the value at its nominal."""
-    deviations = parse_deviations(text)
+@dataclass(frozen=True)
+class _Exponent:
+    """The distribution of a value whose logarithm has the one given."""
+
+    logarithm: Any = field(repr=False)  # a study's record holds the repr, which must not vary
+
+    def rvs(self, size: int, random_state: np.random.Generator) -> Array:
+        return np.exp(self.logarithm.rvs(size, random_state))
+
+    def ppf(self, shares: Array) -> Array:
+        return np.exp(self.logarithm.ppf(shares))
+
+
+def parse_tolerance(keys: dict[str, Any], nominal: float, kind: Kind) -> Tolerance | None:
+    """Read a range, distribution and sigmas. Return None for "±0 mm", which holds a value fixed."""
+    written = normalise_setting(keys.get("distribution", "uniform"))
+    check_choice("distribution", written, _SHAPES)
+    shape, sigmas = _SHAPES[written], keys.get("sigmas")
+    is_positive = isinstance(sigmas, int | float) and 0 < sigmas < math.inf
+    if (shape == "normal" and not is_positive) or (shape != "normal" and sigmas is not None):
+        raise ValueError(
+            'distribution = "normal" and a positive sigmas go together: 3 puts the limits at 3σ'
+        )
+    text = str(keys.get("range", ""))
+    deviations = _parse_deviations(text)
     low, high = deviations.around(nominal, kind)
     if low == nominal and high == nominal and math.isfinite(nominal):
         return None
     if not (math.isfinite(high - low) and low < high):
         raise ValueError(f"{text!r} leaves no finite range around {nominal:g} {kind.base}")
     return Tolerance(deviations.text, low, high, shape, sigmas, deviations.in_decibels)
-
-
-_KINDS = {
-    "m": units.LENGTH,
-    "deg": units.ANGLE,
-    "dB": units.GAIN,
-    "dBi": units.GAIN,
-    "W/m^2": units.LEVEL,
-    "V/m": units.STRENGTH,
-    "": units.RATIO,
-}
 
 
 class Limit(NamedTuple):
@@ -162,13 +168,13 @@ class Limit(NamedTuple):
     @property
     def is_percent_of_power(self) -> bool:
         """Whether it is a percentage, on an output in decibels."""
-        is_percent = self.within is not None and self.within.in_percent
-        return is_percent and _KINDS[self.metric.unit] is units.GAIN
+        is_percent = self.within is not None and any(unit == "%" for _, unit in self.within.parts)
+        return is_percent and _KINDS[self.metric.unit] is GAIN
 
     def meaning(self) -> str:
         """Say what such a percentage is in decibels."""
         assert self.within is not None
-        low, high = self.within.around(0.0, units.GAIN)
+        low, high = self.within.around(0.0, GAIN)
         allowed = f"{high:+.3f}, {low:+.3f} dB".replace("-", "−")
         return f"a percentage is of the power, so it allows {allowed}"
 
@@ -212,7 +218,7 @@ class Limit(NamedTuple):
 def parse_limit(value: object, metric: Metric) -> Limit:
     """Read text such as "within 0.05 dB", or a table of min, max and within."""
     if isinstance(value, str):
-        return Limit(metric, None, None, parse_deviations(value.strip()))
+        return Limit(metric, None, None, _parse_deviations(value.strip()))
     given = table(value, ("min", "max", "within"))
     if not given:
         raise ValueError("give min, max or within")
@@ -225,12 +231,12 @@ def parse_limit(value: object, metric: Metric) -> Limit:
 
 def _parse_within(value: object, metric: Metric) -> Deviations:
     text = value.strip() if isinstance(value, str) else f"{value} {metric.unit}"
-    return parse_deviations(f"±{text}" if text[:1] in "0123456789." else text)
+    return _parse_deviations(f"±{text}" if text[:1] in "0123456789." else text)
 
 
 def _parse_end(value: object, metric: Metric) -> float | None:
     if isinstance(value, str) and metric.unit:
-        return units.parse_value(value, _KINDS[metric.unit])
+        return parse_value(value, _KINDS[metric.unit])
     if value is None or (isinstance(value, int | float) and not isinstance(value, bool)):
         return value
     raise ValueError(f"{value!r} is not a number")
