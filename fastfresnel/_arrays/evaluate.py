@@ -91,18 +91,16 @@ def evaluate(
     ufunc = kernel.ufunc(64 if double else bits)
     codes = kernel.output_codes(bits)
     given = out if len(codes) > 1 and out is not None else (out,) * len(codes)
-    shape = next((array.shape for array in given if _widens(array, shape)), shape)
+    for array in given:
+        if array is not None and prepare_out(array, shape, bool).shape != shape:
+            shape = array.shape  # `out` is larger than the inputs, which then broadcast to it
+            break
     targets = [prepare_out(array, shape, code) for array, code in zip(given, codes, strict=True)]
     if any(target.shape != shape for target in targets):
         raise ValueError("the arrays in out must have one shape")
     _run(ufunc, _in_precision(values, bits, double), targets, workers, out is not None)
     results = [t[()] if g is None and not shape else t for t, g in zip(targets, given, strict=True)]
     return results[0] if len(results) == 1 else tuple(results)
-
-
-def _widens(out: Any, shape: tuple[int, ...]) -> bool:
-    """Whether `out` is valid but larger than the inputs, which then broadcast to it."""
-    return out is not None and prepare_out(out, shape, bool).shape != shape
 
 
 def _in_precision(values: Iterable[Real], bits: int, double: bool) -> list[Any]:

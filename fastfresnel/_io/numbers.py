@@ -35,9 +35,9 @@ _AMBIGUOUS = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
 
 def tidy(text: str) -> str:
     """Strip `text`, and replace look-alike spaces, signs and digits with plain ones."""
-    return (
-        text.strip() if text.isascii() else normalize("NFC", text).translate(_LOOK_ALIKES).strip()
-    )
+    if not text.isascii():
+        text = normalize("NFC", text).translate(_LOOK_ALIKES)
+    return text.strip()
 
 
 def split_number(text: str) -> tuple[str, str]:

@@ -80,14 +80,8 @@ _FACTORS = {
     "thou": 2.54e-5,
     "rad": 180 / math.pi,
 }
-#: Each logarithmic unit's 0 dB in the base unit, and the decibels in a factor of ten.
-_DECIBELS = {
-    "dBm": (1e-3, 10),
-    "dBW": (1, 10),
-    "dBV/m": (1, 20),
-    "dBmV/m": (1e-3, 20),
-    "dBuV/m": (1e-6, 20),
-}
+#: Each logarithmic unit's 0 dB, in its kind's base unit.
+_REFERENCES = {"dBm": 1e-3, "dBW": 1, "dBV/m": 1, "dBmV/m": 1e-3, "dBuV/m": 1e-6}
 #: Words and Cyrillic symbols whose letter case means nothing, and the symbols that they stand for.
 _SYMBOLS = {
     **{"nano": "n", "micro": "u", "milli": "m", "centi": "c", "kilo": "k", "mega": "M"},
@@ -138,10 +132,9 @@ def convert(value: FloatOrArray, unit: str, kind: Kind) -> FloatOrArray:
         from .._arrays.operands import density_from_strength
 
         return density_from_strength(convert(value, unit, STRENGTH))
-    if unit in _DECIBELS:
-        reference, per_decade = _DECIBELS[unit]
+    if unit in _REFERENCES:
         try:
-            return reference * 10 ** (value / per_decade)
+            return _REFERENCES[unit] * 10 ** (value / kind.decibels)
         except OverflowError:
             return math.inf  # type: ignore[return-value]  # an array never raises this
     return value if unit == kind.base else value * _FACTORS[unit]

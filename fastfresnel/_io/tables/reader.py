@@ -87,11 +87,11 @@ def _choose_columns(location: Location, path: Path, spare: Collection[str]) -> d
     for name, (first, *others) in location.claims.items():
         if first.rank >= LOOSE and (name in spare or (others and name == "name")):
             continue
-        if others or first.problem:
+        problem = first.problem
+        if others:
+            problem = f"{location.header[others[0].position]!r} also gives {name}"
+        if problem:
             place = f"{path}, column {location.header[first.position]!r} of the header"
-            problem = first.problem
-            if others:
-                problem = f"{location.header[others[0].position]!r} also gives {name}"
             raise ValueError(f"{place}: {problem}; --columns can give other headings")
         found[name] = first
     return found
@@ -142,14 +142,11 @@ def _take_unit_row(table: Table, fields: Fields) -> list[Any]:
     units = {}
     for name, column in table.found.items():
         written = table.text(name, 0) if table.rows.size else ""
+        kind, unit = fields[name], written.strip("()[]-")
         # A heading that is merged over both rows stands in this one too.
-        if (
-            (kind := fields[name])
-            and written.strip("()[]-")
-            and written != table.header[column.position]
-        ):
+        if kind and unit and written != table.header[column.position]:
             try:
-                units[name] = column._replace(unit=find_unit(written.strip("()[]-"), kind))
+                units[name] = column._replace(unit=find_unit(unit, kind))
             except ValueError:
                 return []
     if not units:

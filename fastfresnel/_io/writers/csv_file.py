@@ -15,7 +15,7 @@ from ..._arrays.operands import Array
 from ..._horn.records import STAMP, Record
 from ..._support.atomic import atomic_write
 from ..._support.threads import blocks
-from ..columns import parts_of
+from ..columns import in_parts
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -87,11 +87,6 @@ def print_csv(file: TextIO, header: Sequence[str], pieces: Iterable[Sequence[Col
 def is_text(column: Column) -> bool:
     """Whether a column may hold text. Any other is an array of numbers."""
     return not isinstance(column, np.ndarray) or column.dtype.kind not in "biuf"
-
-
-def in_parts(columns: Iterable[Column]) -> Iterator[tuple[list[Any], ...]]:
-    """The same few thousand rows of every column at a time, as lists."""
-    return zip(*map(parts_of, columns), strict=True)
 
 
 def _is_ascii(rows: Rows) -> bool:

@@ -10,7 +10,8 @@ from typing import Any
 
 from ..._support.atomic import atomic_write
 from ..._support.errors import import_extra
-from .csv_file import Rows, in_parts
+from ..columns import in_parts
+from .csv_file import Rows
 
 _XLSX_ROWS = 2**20
 _NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
