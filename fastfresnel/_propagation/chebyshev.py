@@ -91,12 +91,12 @@ class Axis:
         parts = piece.members[lower], piece.members[~lower]
         return [Piece(members, piece.order) for members in parts if members.size]
 
-    def series(self, values: Array, axis: int) -> Iterator[tuple[Piece, tuple[slice, ...], Array]]:
-        """Each piece that has a series, its place in the `values` at the nodes, and its terms."""
+    def series(self, values: Array, axis: int) -> Iterator[tuple[tuple[slice, ...], Array]]:
+        """For each piece with a series, its place in the `values` at the nodes, and its terms."""
         for piece, ends in zip(self.pieces, itertools.pairwise(self._starts), strict=True):
             if piece.order:
                 place = (*[slice(None)] * axis, slice(*ends))
-                yield piece, place, along(rule(piece.order)[1], values[place], axis)
+                yield place, along(rule(piece.order)[1], values[place], axis)
 
     def basis(self, selection: Any) -> Basis:
         if not self.interpolates:

@@ -98,7 +98,7 @@ def _allowed_error(grid: Grid, samples: Array) -> Array:
 def _terms_needed(axis: Axis, number: int, samples: Array, allowed: Array) -> list[int]:
     """For each piece with a series, the terms up to the last one that exceeds the allowed error."""
     needed = []
-    for _, place, terms in axis.series(samples.view(float), number):
+    for place, terms in axis.series(samples.view(float), number):
         least = allowed[place].min(number, keepdims=True) if number < _Y else allowed
         large = (abs(terms) > least[..., None]).any(tuple({0, 1, 2, 3, 4} - {number}))
         needed.append(int(np.flatnonzero(large).max(initial=0)) + 1)
@@ -196,7 +196,7 @@ class Series:
 
     def __init__(self, axes: list[Axis], samples: Array) -> None:
         for number, axis in enumerate(axes):
-            for _, place, terms in axis.series(samples, number):
+            for place, terms in axis.series(samples, number):
                 samples[place] = terms
         self.axes = axes
         self.terms = samples.transpose(4, 0, 1, 2, 3)

@@ -20,6 +20,8 @@ from .chebyshev import rule
 #: The sizes of rule that are used: those with four significant bits, so that there are few. The
 #: largest is enough for Kirchhoff's integral on a side of 250 wavelengths, half a wavelength away.
 SIZES = np.unique(np.outer(np.arange(1, 17), 2 ** np.arange(9)))
+#: The most polynomial values held at once.
+_BLOCK = 2**19
 
 
 @functools.cache
@@ -29,10 +31,6 @@ def gauss_rule(count: int, tapered: bool) -> tuple[Array, Array]:
 
     nodes, weights = roots_legendre(count)
     return nodes, weights * np.cos(np.pi * nodes / 2) if tapered else weights
-
-
-#: The most polynomial values held at once.
-_BLOCK = 2**19
 
 
 @dataclass(frozen=True, eq=False, slots=True)
