@@ -12,15 +12,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arrays.operands import (
-    Real,
-    as_real,
-    check_positive,
-    common_shape,
-    is_quantity,
-    largest,
-    least,
-)
+from .._arrays import operands
+from .._arrays.operands import Array, Real, common_shape, largest, least
 from .._support.errors import refuse
 from .waveguides import Waveguide, waveguide
 
@@ -74,8 +67,8 @@ def read_only(value: Real) -> Real:
 
 
 def _size(name: str, value: object, *, copy: bool = True, **allowed: bool) -> Real:
-    size = as_real(name, value)
-    check_positive(name, size, **allowed)
+    size = operands.as_real(name, value)
+    operands.check_positive(name, size, **allowed)
     return read_only(size.copy()) if copy and not isinstance(size, float) else size
 
 
@@ -85,10 +78,10 @@ def guide_sizes(guide: Any) -> tuple[Real, Real]:
         guide = waveguide(guide)
     if isinstance(guide, Waveguide):
         return guide.a, guide.b
-    if not (isinstance(guide, tuple | list | np.ndarray) or is_quantity(guide)) or len(guide) != 2:
-        raise ValueError(
-            f"waveguide must be a name such as 'WR-90' or a pair (a, b), got {guide!r}"
-        )
+    is_sequence = isinstance(guide, tuple | list | np.ndarray) or operands.is_quantity(guide)
+    if not is_sequence or len(guide) != 2:
+        message = f"waveguide must be a name such as 'WR-90' or a pair (a, b), got {guide!r}"
+        raise ValueError(message)
     return _size("waveguide", guide[0]), _size("waveguide", guide[1])
 
 
@@ -123,16 +116,16 @@ def from_slants(a: Any, b: Any, slant_h: Any, slant_e: Any, guide: Any) -> Geome
         in_h = np.multiply(apex_h, _flared_share("a", a, guide_a))
         in_e = np.multiply(apex_e, _flared_share("b", b, guide_b))
     short, long = np.fmin(in_h, in_e), np.fmax(in_h, in_e)
-    refuse(
-        (short < long * (1 - DRAWING_TOLERANCE)) | np.isinf(long) | (short == 0),
-        lambda h, e: (
-            f"slant_h and slant_e do not make a horn on this waveguide: the flare would be "
-            f"{h * 1e3:.1f} mm long in the H-plane and {e * 1e3:.1f} mm in the E-plane"
-        ),
-        in_h,
-        in_e,
-    )
+    is_impossible = (short < long * (1 - DRAWING_TOLERANCE)) | np.isinf(long) | (short == 0)
+    refuse(is_impossible, _flares_differ, in_h, in_e)
     return Geometry(a, b, apex_h, apex_e, read_only((short + long) / 2), guide_a, guide_b)
+
+
+def _flares_differ(in_h: float, in_e: float) -> str:
+    return (
+        "slant_h and slant_e do not make a horn on this waveguide: the flare would be "
+        f"{in_h * 1e3:.1f} mm long in the H-plane and {in_e * 1e3:.1f} mm in the E-plane"
+    )
 
 
 def with_wall(horn: Geometry, wall: Any) -> Geometry:
@@ -180,3 +173,8 @@ def paraxial_distance(a: Real, b: Real) -> Real:
 def side_for(product: Real, guide: Real) -> Real:
     """The side for which side·(side − guide) = `product`. That is side²·length/apex."""
     return guide / 2 + (guide * guide / 4 + product) ** 0.5
+
+
+def in_wavelengths(wavelength: Real, *lengths: Real) -> list[Array]:
+    """Each length over the wavelength, in float64."""
+    return [np.divide(length, wavelength, dtype=float) for length in lengths]

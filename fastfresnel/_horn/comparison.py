@@ -118,10 +118,10 @@ def _labels_differ(first: Any, second: Any) -> bool:
     if {library_of(first), library_of(second)} not in ({"xarray"}, {"pandas"}):
         return False
     if hasattr(first, "dims"):
-        shared = (dim for dim in first.indexes if dim in second.indexes)
-        pairs = [(first.indexes[dim], second.indexes[dim]) for dim in shared]
         if first.dims != second.dims:
             return True
+        shared = (dim for dim in first.indexes if dim in second.indexes)
+        pairs = [(first.indexes[dim], second.indexes[dim]) for dim in shared]
     else:
         pairs = list(zip(first.axes, second.axes, strict=False))
     return not all(one.equals(other) for one, other in pairs)

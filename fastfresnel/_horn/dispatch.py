@@ -1,5 +1,7 @@
 """The steps that every method of `Horn` shares: unwrap arrays, check, compute, and warn once."""
 
+from __future__ import annotations
+
 import functools
 from collections.abc import Callable, Hashable, Mapping
 from typing import Any
@@ -46,7 +48,7 @@ def dispatch(
     sizes = {} if is_one_horn else {k: v for k, v in horn._asdict().items() if type(v) is not float}
     if horn.dims:
         _warn_of_pairing(horn.dims, dims_of(arguments.values()), "the arguments")
-    on_arrays = functools.partial(_on_plain_arrays, compute, model, horn, tuple(sizes))
+    on_arrays = functools.partial(_on_plain_arrays, compute, model, horn)
     return evaluate.call(label, on_arrays, {**arguments, **sizes}, out, workers)
 
 
@@ -54,7 +56,6 @@ def _on_plain_arrays(
     compute: Compute,
     model: Model,
     horn: Geometry,
-    size_names: tuple[str, ...],
     out: Array | None,
     workers: int | None,
     **operands: Real,
@@ -64,7 +65,7 @@ def _on_plain_arrays(
     def run(operands: Mapping[str, Real], out: Array | None) -> Array:
         others = dict(operands)
         frequency = others.pop("frequency")
-        sizes = {name: others.pop(name) for name in size_names}
+        sizes = {name: others.pop(name) for name in horn._fields if name in others}
         # The same arrays keep the same Geometry, which has cached their extremes.
         is_same = all(value is getattr(horn, name) for name, value in sizes.items())
         part = horn if is_same else horn._replace(**sizes)

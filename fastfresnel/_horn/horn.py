@@ -16,8 +16,7 @@ from .._compat import public
 from .._geometry import sizes as geometry
 from .._geometry.placement import Placement
 from .._geometry.sizes import Geometry
-from .._models import beam, quantities
-from .._models import validity as zone
+from .._models import beam, quantities, validity
 from .._models.choice import find_model
 from .._models.model import Model
 from .._models.names import COUPLING, DIRECTIVITY, FAR_FIELD
@@ -354,7 +353,7 @@ class Horn:
         array([ True, False])
         """
         operands = {"x": x, "y": y, "z": z, "a": self.a, "b": self.b}
-        return elementwise("is_paraxial", zone.is_paraxial, operands)
+        return elementwise("is_paraxial", validity.is_paraxial, operands)
 
     def gain_reduction(
         self, z: ArrayLike, *, frequency: ArrayLike, model: str | Model = "paraxial"
@@ -453,9 +452,8 @@ class Horn:
         """
         compute = partial(quantities.efficiency, method)
         found = find_model(model, DIRECTIVITY)
-        return dispatch(
-            "aperture_efficiency", compute, self._sizes, found, {"frequency": frequency}
-        )
+        at = {"frequency": frequency}
+        return dispatch("aperture_efficiency", compute, self._sizes, found, at)
 
     def pattern(
         self,
@@ -497,7 +495,7 @@ class Horn:
         >>> print(f"{math.degrees(horn.beamwidth('E', frequency=10e9)):.4f}")
         19.3162
         """
-        compute = partial(beam.beamwidth, plane)
+        compute = partial(beam.search, beam.beamwidth, plane)
         found = find_model(model, FAR_FIELD)
         return dispatch("beamwidth", compute, self._sizes, found, {"frequency": frequency})
 
@@ -515,7 +513,7 @@ class Horn:
         >>> print(f"{horn.sidelobe_level_db('E', frequency=10e9):.1f}")
         -13.2
         """
-        compute = partial(beam.sidelobe_level_db, plane)
+        compute = partial(beam.search, beam.sidelobe_level_db, plane)
         found = find_model(model, FAR_FIELD)
         return dispatch("sidelobe_level_db", compute, self._sizes, found, {"frequency": frequency})
 

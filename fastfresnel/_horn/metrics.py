@@ -58,8 +58,8 @@ class Metric(NamedTuple):
         return round(errors[self.error].rms, 1) if self.error in errors else None
 
 
-def _size(label: str, get: Callable[[Horn], Real], unit: str = "m") -> Metric:
-    return Metric(label, unit, lambda horn, model: get(horn), needs=())
+def _size(label: str, get: Callable[[Horn], Real]) -> Metric:
+    return Metric(label, "m", lambda horn, model: get(horn), needs=())
 
 
 def _in_planes(name: str, label: str, unit: str, compute: Any, **more: Any) -> dict[str, Metric]:
@@ -76,7 +76,8 @@ def _near_field(label: str, unit: str, compute: Any, *needs: str, **more: Any) -
     return Metric(label, unit, compute, ("z", "frequency", *needs), is_near_field=True, **more)
 
 
-def _half_angle(side: Real, apex: Real) -> Real:
+def _half_angle(horn: Horn, plane: str, model: Model) -> Real:
+    side, apex = (horn.a, horn.apex_h) if plane == "H" else (horn.b, horn.apex_e)
     return np.degrees(np.arctan2(side / 2, apex))
 
 
@@ -85,7 +86,7 @@ def _beamwidth_deg(horn: Horn, **at: Any) -> Real:
 
 
 def _shoulder_db(horn: Horn, plane: str, frequency: Real, model: Model) -> Real:
-    compute = partial(beam.shoulder_db, plane)
+    compute = partial(beam.search, beam.shoulder_db, plane)
     return dispatch("shoulder_db", compute, sizes_of(horn), model, {"frequency": frequency})
 
 
@@ -106,13 +107,13 @@ def _gain_reduction_db(horn: Horn, **at: Any) -> Real:
 
 
 def _spot_size(horn: Horn, plane: str, z: Real, frequency: Real, model: Model) -> Real:
-    """It is NaN closer than λ/2, where a report may still use the paraxial model for the rest."""
+    """The spot size, or NaN closer than λ/2, where a report may still have its other rows."""
     z = np.where(too_close(z, SPEED_OF_LIGHT / frequency), np.nan, z)
     return horn.spot_size(plane, z, frequency=frequency, model=model)
 
 
 def _threshold_distance(horn: Horn, frequency: Real, **at: Any) -> Real:
-    """It is NaN if the level is never reached, where the method gives the least z that it tried."""
+    """The distance, or NaN if the level is never reached. The method gives its least z then."""
     distance = horn.threshold_distance(frequency=frequency, **at)
     return np.where(distance > nearest_distance(frequency), distance, np.nan)[()]
 
@@ -140,12 +141,7 @@ GEOMETRY = {
     "apex_h_m": _size("Apex length, H-plane", lambda h: h.apex_h),
     "slant_e_m": _size("Slant length, E-plane", lambda h: sizes_of(h).slants[1]),
     "slant_h_m": _size("Slant length, H-plane", lambda h: sizes_of(h).slants[0]),
-    "flare_half_angle_e_deg": _size(
-        "Flare half-angle, E-plane", lambda h: _half_angle(h.b, h.apex_e), "deg"
-    ),
-    "flare_half_angle_h_deg": _size(
-        "Flare half-angle, H-plane", lambda h: _half_angle(h.a, h.apex_h), "deg"
-    ),
+    **_in_planes("flare_half_angle_{}_deg", "Flare half-angle", "deg", _half_angle, needs=()),
     "paraxial_distance_m": _size("Paraxial distance z_c", lambda h: h.paraxial_distance),
 }
 WALL = {"wall_m": _size("Wall thickness", lambda h: wall_of(sizes_of(h)))}

@@ -13,7 +13,7 @@ import numpy as np
 
 from .._arrays.evaluate import evaluate
 from .._arrays.operands import Array, Real, largest, least, result_type
-from .._geometry.sizes import Geometry
+from .._geometry.sizes import Geometry, in_wavelengths
 from .._propagation.source import Profile, Scene, Source
 from .._propagation.tapers import gauss_rule
 from .._support.errors import anywhere
@@ -67,6 +67,7 @@ class Aperture(Model):
         # Each test is tried first on the extreme sizes, which clears a million horns at once.
         worst, shortest, longest = horn.extremes, least(wavelength), largest(wavelength)
         found = []
+        fails = "where aperture theory fails"
         is_short = is_steep = False
         for name, plane, side, apex, widest, nearest in (
             ("a", "H", horn.a, horn.apex_h, worst.a, worst.apex_h),
@@ -76,9 +77,7 @@ class Aperture(Model):
                 found.append(f"{name} is over {_WIDEST} wavelengths: are the sizes in metres?")
             may_be_curved = _too_curved(widest, nearest, shortest)
             if may_be_curved and anywhere(_too_curved(side, apex, wavelength)):
-                found.append(
-                    f"the {plane}-plane phase error is over 360°, where aperture theory fails"
-                )
+                found.append(f"the {plane}-plane phase error is over 360°, {fails}")
             if not is_short and _too_short(nearest, worst.length, longest):
                 is_short = anywhere(_too_short(apex, horn.length, wavelength))
             if not is_steep and _too_steep(widest, nearest):
@@ -89,7 +88,7 @@ class Aperture(Model):
                 "the model 'walls' holds there, up to 60°"
             )
         if is_short:
-            found.append("the flare is shorter than a wavelength, where aperture theory fails")
+            found.append(f"the flare is shorter than a wavelength, {fails}")
         if is_overmoded(worst.guide_a, shortest):
             found += guide_warnings(horn, wavelength)
         return found
@@ -107,7 +106,7 @@ class Aperture(Model):
         self, function: Callable[..., Array], request: Request, *operands: Real
     ) -> Array:
         sizes = request.horn.aperture
-        source = _source(*(np.divide(size, request.wavelength, dtype=float) for size in sizes))
+        source = _source(*in_wavelengths(request.wavelength, *sizes))
         result = function(source, *(np.asarray(value, float) for value in operands))
         return result.astype(result_type(*operands, *sizes, request.wavelength), copy=False)[()]
 

@@ -12,7 +12,6 @@ from .._arrays.operands import Array
 from .._support.errors import check_choice
 from .._support.threads import blocks, checkpoint
 from ..kernels.beam import PLANES
-from .maxima import refine_maxima
 from .model import Cut, Request
 
 #: Samples to a unit of u. A ripple that hides between them is under 0.001 dB deep.
@@ -26,8 +25,59 @@ _MARGIN = 1.5
 #: In dB for each unit of u. A shoulder this flat is a lobe on a horn a few percent different.
 _FLAT = 3
 _SHOULDER_SAMPLES = 512
+#: These find a maximum's value to about 1e-13 of itself, from eight samples to a lobe.
+_PARABOLAS = 5
 #: The eighth-order second difference at u = 0 of an even function, from u = 0, 1, … 4 steps.
 _SECOND_DIFFERENCE = (-205 / 72, 16 / 5, -2 / 5, 16 / 315, -1 / 280)
+
+
+def search(function: Callable[[Cut, Array, Array], Array], plane: str, request: Request) -> Array:
+    """Apply a function of a cut, such as `beamwidth`, to one plane of every horn."""
+    check_choice("plane", plane, PLANES)
+    return request.model.apply_to_cuts(function, request, plane)
+
+
+def beamwidth(cut: Cut, q: Array, size: Array) -> Array:
+    peak = cut.power(0.0, q, size)
+    low, high = np.zeros_like(q), np.minimum(size, _MARGIN)
+    hard = q >= _PLAIN[cut.plane]
+    if hard.any():
+        peak[hard], low[hard], high[hard], _ = _scan(cut, q[hard], size[hard], q[hard] + _MARGIN)
+    return 2 * np.arcsin(cut.crossing(low, high, peak / 2, q, size) / size)
+
+
+def sidelobe_level_db(cut: Cut, q: Array, size: Array) -> Array:
+    # By u = 2q + 16 the two edge waves are alike enough to make lobes; later ones are lower.
+    scan = _scan(cut, q, size, 2 * q + 16)
+    return 10 * np.log10(scan.sidelobe / scan.peak)
+
+
+def phase_center(plane: str, request: Request) -> Array:
+    return search(_phase_center_in_wavelengths, plane, request) * request.wavelength
+
+
+def _phase_center_in_wavelengths(cut: Cut, q: Array, size: Array) -> Array:
+    # A point source d behind the aperture has the phase −kd·θ²/2.
+    u = np.arange(len(_SECOND_DIFFERENCE))[:, None] / _DENSITY
+    values = cut.amplitude(u, q)
+    bend = sum(c * (v / values[0]).imag for c, v in zip(_SECOND_DIFFERENCE, values, strict=True))
+    return np.where(q > 0, -bend * (_DENSITY * size) ** 2 / (2 * np.pi), 0.0)
+
+
+def shoulder_db(cut: Cut, q: Array, size: Array) -> Array:
+    """The level of the highest place outside the beam that is nearly a lobe. NaN if none is."""
+    # A lobe turns into a shoulder, or back, where the slope's maximum passes through zero.
+    result = np.full(q.size, np.nan)
+    for (part,) in blocks(q.shape, _BATCH // _SHOULDER_SAMPLES):
+        end = np.minimum(2 * q[part] + 4, size[part])
+        u = np.linspace(0, end, _SHOULDER_SAMPLES)
+        power = np.maximum(cut.power(u, q[part], size[part]), 1e-30)
+        level = 10 * np.log10(power / power.max(axis=0))
+        slope = np.diff(level, axis=0) / u[1]
+        is_flattest = (slope[1:-1] > slope[:-2]) & (slope[1:-1] >= slope[2:])
+        counts = is_flattest & (abs(slope[1:-1]) < _FLAT) & (level[1:-2] < -3)
+        result[part] = np.fmax.reduce(np.where(counts, level[1:-2], np.nan))
+    return result
 
 
 class _Scan(NamedTuple):
@@ -37,28 +87,6 @@ class _Scan(NamedTuple):
     low: Array
     high: Array
     sidelobe: Array
-
-
-def beamwidth(plane: str, request: Request) -> Array:
-    return _search(_beamwidth, plane, request)
-
-
-def sidelobe_level_db(plane: str, request: Request) -> Array:
-    return _search(_sidelobe_level_db, plane, request)
-
-
-def phase_center(plane: str, request: Request) -> Array:
-    return _search(_phase_center_in_wavelengths, plane, request) * request.wavelength
-
-
-def shoulder_db(plane: str, request: Request) -> Array:
-    """The level of the highest place outside the beam that is nearly a lobe. NaN if none is."""
-    return _search(_shoulder_db, plane, request)
-
-
-def _search(function: Callable[[Cut, Array, Array], Array], plane: str, request: Request) -> Array:
-    check_choice("plane", plane, PLANES)
-    return request.model.apply_to_cuts(function, request, plane)
 
 
 def _scan(cut: Cut, q: Array, size: Array, reach: Array) -> _Scan:
@@ -100,39 +128,12 @@ def _scan_batch(cut: Cut, q: Array, size: Array, end: Array, steps: Array) -> _S
     return _Scan(peak, u[edge], beyond, sidelobe)
 
 
-def _beamwidth(cut: Cut, q: Array, size: Array) -> Array:
-    peak = cut.power(0.0, q, size)
-    low, high = np.zeros_like(q), np.minimum(size, _MARGIN)
-    hard = q >= _PLAIN[cut.plane]
-    if hard.any():
-        peak[hard], low[hard], high[hard], _ = _scan(cut, q[hard], size[hard], q[hard] + _MARGIN)
-    return 2 * np.arcsin(cut.crossing(low, high, peak / 2, q, size) / size)
-
-
-def _sidelobe_level_db(cut: Cut, q: Array, size: Array) -> Array:
-    # By u = 2q + 16 the two edge waves are alike enough to make lobes; later ones are lower.
-    scan = _scan(cut, q, size, 2 * q + 16)
-    return 10 * np.log10(scan.sidelobe / scan.peak)
-
-
-def _phase_center_in_wavelengths(cut: Cut, q: Array, size: Array) -> Array:
-    # A point source d behind the aperture has the phase −kd·θ²/2.
-    u = np.arange(len(_SECOND_DIFFERENCE))[:, None] / _DENSITY
-    values = cut.amplitude(u, q)
-    bend = sum(c * (v / values[0]).imag for c, v in zip(_SECOND_DIFFERENCE, values, strict=True))
-    return np.where(q > 0, -bend * (_DENSITY * size) ** 2 / (2 * np.pi), 0.0)
-
-
-def _shoulder_db(cut: Cut, q: Array, size: Array) -> Array:
-    # A lobe turns into a shoulder, or back, where the slope's maximum passes through zero.
-    result = np.full(q.size, np.nan)
-    for (part,) in blocks(q.shape, _BATCH // _SHOULDER_SAMPLES):
-        end = np.minimum(2 * q[part] + 4, size[part])
-        u = np.linspace(0, end, _SHOULDER_SAMPLES)
-        power = np.maximum(cut.power(u, q[part], size[part]), 1e-30)
-        level = 10 * np.log10(power / power.max(axis=0))
-        slope = np.diff(level, axis=0) / u[1]
-        is_flattest = (slope[1:-1] > slope[:-2]) & (slope[1:-1] >= slope[2:])
-        counts = is_flattest & (abs(slope[1:-1]) < _FLAT) & (level[1:-2] < -3)
-        result[part] = np.fmax.reduce(np.where(counts, level[1:-2], np.nan))
-    return result
+def refine_maxima(
+    function: Callable[[Array], Array], place: Array, step: Array
+) -> tuple[Array, Array]:
+    """The place and value of the maximum within a `step` of each place, by parabolas."""
+    for _ in range(_PARABOLAS):
+        left, middle, right = function(place + np.outer([-1, 0, 1], step))
+        bend = np.maximum(2 * middle - left - right, 1e-300)
+        place, step = place + step * np.clip((right - left) / (2 * bend), -1, 1), step / 4
+    return place, function(place)

@@ -5,6 +5,8 @@ every horn. F and G are even and band-limited, so a few Chebyshev samples fix ea
 integral over the half-space is fᵀ·M·g, with one matrix M for all horns of about the same size.
 """
 
+from __future__ import annotations
+
 import functools
 from collections.abc import Mapping
 from typing import ClassVar
@@ -45,51 +47,41 @@ class Integrated(Aperture):
         return found
 
     def directivity(self, request: Request, method: str) -> Array:
+        """Horns that share a matrix are done together."""
         operands = request.operands().values()
         flat = (np.ravel(v).astype(float, copy=False) for v in np.broadcast_arrays(*operands))
-        result = _directivities(request, method, *flat).reshape(np.broadcast(*operands).shape)
+        a, b, apex_h, apex_e, wavelength = flat
+        q_h, q_e = curvature(a, apex_h, wavelength), curvature(b, apex_e, wavelength)
+        size_h, size_e = a / wavelength, b / wavelength
+        power_h, power_e = POWER_H[method].ufunc(64), POWER_E[method].ufunc(64)
+        result: Array = np.full(a.size, np.nan)
+        too_large = np.maximum(a, b) > _LARGEST * wavelength
+        if too_large.any():
+            request.warnings.append(
+                f"the integrated directivity is NaN for a side of more than {_LARGEST} wavelengths"
+            )
+
+        def integrate(task: tuple[int, int, Array]) -> None:
+            count_h, count_e, horns = task
+            f = power_h(_sines(count_h)[:, None], q_h[horns], size_h[horns])
+            g = power_e(_sines(count_e)[:, None], q_e[horns], size_e[horns])
+            carried = np.einsum("ij,ij->j", f, _weights(count_h, count_e) @ g)
+            result[horns] = 4 * np.pi * f[-1] * g[-1] / carried
+
+        # A group's number holds both planes' places among the SIZES. Group 0 is left as NaN.
+        place_h, place_e = (SIZES.searchsorted(_samples_needed(size)) for size in (size_h, size_e))
+        groups = np.where(too_large, 0, place_h * (SIZES.size + 1) + place_e)
+        tasks = []
+        for group in np.bincount(groups)[1:].nonzero()[0] + 1:
+            count_h, count_e = (int(SIZES[place]) for place in divmod(group, SIZES.size + 1))
+            horns = np.flatnonzero(groups == group)
+            cuts = blocks(horns.shape, _BLOCK_SAMPLES // (count_h + count_e))
+            tasks += [(count_h, count_e, horns[cut]) for cut in cuts]
+        threads = thread_count(None) if result.size > _BLOCK_SAMPLES // 16 else 1
+        with one_blas_thread():
+            for_each(integrate, tasks, threads)
+        result = result.reshape(np.broadcast(*operands).shape)
         return result.astype(result_type(*operands), copy=False)[()]
-
-
-def _directivities(
-    request: Request,
-    method: str,
-    a: Array,
-    b: Array,
-    apex_h: Array,
-    apex_e: Array,
-    wavelength: Array,
-) -> Array:
-    """The directivities of a flat array of horns. Those that share a matrix are done together."""
-    q_h, q_e = curvature(a, apex_h, wavelength), curvature(b, apex_e, wavelength)
-    size_h, size_e = a / wavelength, b / wavelength
-    power_h, power_e = POWER_H[method].ufunc(64), POWER_E[method].ufunc(64)
-    result = np.full(a.size, np.nan)
-    too_large = np.maximum(a, b) > _LARGEST * wavelength
-    if too_large.any():
-        request.warnings.append(
-            f"the integrated directivity is NaN for a side of more than {_LARGEST} wavelengths"
-        )
-
-    def integrate(task: tuple[int, int, Array]) -> None:
-        count_h, count_e, horns = task
-        f = power_h(_sines(count_h)[:, None], q_h[horns], size_h[horns])
-        g = power_e(_sines(count_e)[:, None], q_e[horns], size_e[horns])
-        carried = np.einsum("ij,ij->j", f, _weights(count_h, count_e) @ g)
-        result[horns] = 4 * np.pi * f[-1] * g[-1] / carried
-
-    # A group's number holds both planes' places among the SIZES. Group 0 is left as NaN.
-    place_h, place_e = (SIZES.searchsorted(_samples_needed(size)) for size in (size_h, size_e))
-    groups = np.where(too_large, 0, place_h * (SIZES.size + 1) + place_e)
-    tasks = []
-    for group in np.bincount(groups)[1:].nonzero()[0] + 1:
-        count_h, count_e = (int(SIZES[place]) for place in divmod(group, SIZES.size + 1))
-        horns = np.flatnonzero(groups == group)
-        cuts = blocks(horns.shape, _BLOCK_SAMPLES // (count_h + count_e))
-        tasks += [(count_h, count_e, horns[cut]) for cut in cuts]
-    with one_blas_thread():
-        for_each(integrate, tasks, thread_count(None) if result.size > _BLOCK_SAMPLES // 16 else 1)
-    return result
 
 
 def _samples_needed(size: Array) -> Array:

@@ -101,9 +101,8 @@ class Model(ABC):
     def require_exact(self, method: str) -> None:
         """Refuse the paper's approximation of U, in a computation that has no U in it."""
         if method != "exact":
-            raise ValueError(
-                f"method must be 'exact' with model {self.name!r}, which does not use U"
-            )
+            message = f"method must be 'exact' with model {self.name!r}, which does not use U"
+            raise ValueError(message)
 
     def near_field(
         self, request: Request, operands: dict[str, Real], density: bool, method: str
@@ -115,9 +114,8 @@ class Model(ABC):
         self.require_exact(method)
         check_clearance(operands["z"], request.wavelength)
         shape = common_shape(operands)
-        result = prepare_out(
-            request.out, shape, result_type(*operands.values(), is_complex=not density)
-        )
+        dtype = result_type(*operands.values(), is_complex=not density)
+        result = prepare_out(request.out, shape, dtype)
         x, y, z = copy_overlapping([operands[name] for name in "xyz"], [result])
         level = central_density(request.horn.a, request.horn.b, operands["power"])
         self.propagate(request, x, y, z, level, density, result)

@@ -1,5 +1,7 @@
 """The paper's model: aperture theory close to the axis, where the near field has a closed form."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Mapping
 from typing import ClassVar
@@ -8,18 +10,20 @@ import numpy as np
 
 from .._arrays.evaluate import evaluate_separable
 from .._arrays.operands import Array, Real, are_floats, least, result_type
-from .._geometry.sizes import Geometry, paraxial_distance
+from .._geometry.sizes import Geometry, in_wavelengths, paraxial_distance
 from .._propagation.tapers import SIZES, gauss_rule
 from .._support.errors import anywhere
-from .._support.threads import blocks, for_each, is_task, thread_count
+from .._support.threads import blocks, for_each, is_task, take, thread_count
 from ..kernels.coupling import NODE_COUNT, TERM
 from ..kernels.near_field import DENSITY, FIELD, MAIN_BEAM_DENSITY
 from .aperture import Aperture
 from .model import Error, Request
-from .validity import PARAXIAL_ANGLE, all_outside
+from .validity import PARAXIAL_ANGLE
 
 #: Past this angle from the axis, the paraxial field can be over 1 dB off.
 _FAR_OFF_AXIS = math.radians(20)
+#: The points whose angles are tested at once.
+_BLOCK_POINTS = 2**13
 #: Quadrature nodes, over all pairs of horns, in a block of work.
 _BLOCK_NODES = 2**16
 _EVEN_SIZES = SIZES[SIZES % 2 == 0]
@@ -50,7 +54,7 @@ class Paraxial(Aperture):
         _warn_inside_z_c(request, request.horn, z)
         # Most maps have some points far off the axis, so only one with no others gets a warning.
         # A study's chunk is only a part of a map; its trial run spans the whole, and warns instead.
-        if not is_task() and all_outside(x, y, z, _FAR_OFF_AXIS):
+        if not is_task() and _all_far_off_axis(x, y, z):
             request.warnings.append(
                 "no point is within 20° of the axis, so the paraxial model can be several dB off; "
                 "the model 'kirchhoff' holds there"
@@ -71,13 +75,10 @@ class Paraxial(Aperture):
                 "the second horn is over 15° off the axis, where the paraxial model can be "
                 "several dB off; the model 'walls' holds there"
             )
-
-        def in_wavelengths(*lengths: Real) -> list[Array]:
-            return [np.divide(length, wavelength, dtype=float) for length in lengths]
-
-        along_x = _overlap("H", in_wavelengths(x, z, horn.a, horn.apex_h, other.a, other.apex_h))
-        along_y = _overlap("E", in_wavelengths(y, z, horn.b, horn.apex_e, other.b, other.apex_e))
-        distance, a1, b1, a2, b2 = in_wavelengths(z, horn.a, horn.b, other.a, other.b)
+        in_h = in_wavelengths(wavelength, x, z, horn.a, horn.apex_h, other.a, other.apex_h)
+        in_e = in_wavelengths(wavelength, y, z, horn.b, horn.apex_e, other.b, other.apex_e)
+        along_x, along_y = _overlap("H", in_h), _overlap("E", in_e)
+        distance, a1, b1, a2, b2 = in_wavelengths(wavelength, z, horn.a, horn.b, other.a, other.b)
         with np.errstate(invalid="ignore"):
             carrier = np.exp(2j * np.pi * (distance - np.rint(distance))) * (-0.5j / distance)
         result = along_x * along_y * (carrier * np.sqrt(a1 * b1 * a2 * b2))
@@ -90,6 +91,47 @@ def _warn_inside_z_c(request: Request, horn: Geometry, z: Real) -> None:
     may_be_inside = least(z) < paraxial_distance(largest.a, largest.b)
     if may_be_inside and anywhere(z < paraxial_distance(horn.a, horn.b)):
         request.warnings.append("z is below z_c = 1.6·√(a² + b²), where the paraxial model fails")
+
+
+def _all_far_off_axis(x: Real, y: Real, z: Real) -> bool:
+    """Whether there are points, and all are past `_FAR_OFF_AXIS`. NaN is not a point.
+
+    This avoids a pass over a whole map, which would cost as much as computing it.
+    """
+    slope = math.tan(_FAR_OFF_AXIS)
+    for share in (0.5, 0, 1):  # the middle or an end usually gives the answer at once
+        if math.hypot(_value_at(x, share), _value_at(y, share)) <= slope * _value_at(z, share):
+            return False
+    shapes = np.shape(x), np.shape(y), np.shape(z)
+    x = _reduce_own_axes(x, shapes, np.fmin)
+    y = _reduce_own_axes(y, shapes, np.fmin)
+    z = _reduce_own_axes(z, shapes, np.fmax)
+    has_points = False
+    for block in blocks(np.broadcast(x, y, z).shape, _BLOCK_POINTS):
+        offset = np.hypot(take(x, block), take(y, block))
+        radius = slope * take(z, block)
+        if (offset <= radius).any():
+            return False
+        has_points |= bool((offset > radius).any())
+    return has_points
+
+
+def _value_at(value: Real, share: float) -> float:
+    """The element that lies this share of the way along every axis."""
+    if isinstance(value, float):
+        return value
+    return value.item(*[int((n - 1) * share) for n in value.shape]) if value.size else math.nan
+
+
+def _reduce_own_axes(value: Real, shapes: tuple[tuple[int, ...], ...], best: np.ufunc) -> Array:
+    """Keep only the `best` magnitude along each axis on which no other coordinate varies."""
+    value = np.asarray(value)
+    own = tuple(
+        axis
+        for axis in range(-value.ndim, 0)
+        if value.shape[axis] > 1 and sum(s[axis] > 1 for s in shapes if len(s) >= -axis) == 1
+    )
+    return best.reduce(abs(value), own, keepdims=True) if own else value
 
 
 def _is_many_horns_at_a_point(horn: Geometry, x: Real, y: Real) -> bool:

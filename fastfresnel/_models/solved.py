@@ -4,6 +4,8 @@ Such a model supplies `solve`, which gives that field as a *source*: a profile a
 profile along y. All else follows from it here. Unless a line says so, lengths are in wavelengths.
 """
 
+from __future__ import annotations
+
 import math
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
@@ -12,12 +14,13 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays.operands import Array, Real, result_type
-from .._geometry.sizes import Geometry
+from .._geometry.sizes import Geometry, in_wavelengths
 from .._propagation.source import Profile, Scene, Source
 from .._propagation.tapers import Convolution, Nodal
-from .._support.threads import Block, blocks, for_each, thread_count
+from .._support.blas import one_blas_thread
+from .._support.progress import for_each_counted
+from .._support.threads import Block, blocks, for_each, take, thread_count
 from ..kernels.near_field import IMPEDANCE
-from .grouping import for_each_group
 from .model import Cut, Model, Request
 from .validity import check_clearance
 
@@ -43,7 +46,7 @@ class SolvedModel(Model):
 
     def solver_sizes(self, horn: Geometry, wavelength: Real) -> list[Array]:
         """The sizes that `solve` takes. By default they are a, b and the two apex lengths."""
-        return [np.divide(size, wavelength, dtype=float) for size in horn.aperture]
+        return in_wavelengths(wavelength, *horn.aperture)
 
     def most_threads(self, sizes: list[Array]) -> float:
         """How many of these horns there is memory to solve at once."""
@@ -57,21 +60,37 @@ class SolvedModel(Model):
         operands: Sequence[Real],
         result: Array,
     ) -> None:
-        """Call `work(sources, operands, result)` on each part of a call that has the same horns."""
+        """Call `work(sources, operands, result)` on each part of a call that has the same horns.
+
+        The operands broadcast against the result, which `work` fills in.
+        """
         for horn in horns:
             self.check(horn, request.wavelength)
         if not result.size:
             return
         sizes = [self.solver_sizes(horn, request.wavelength) for horn in horns]
         threads = int(min(thread_count(request.workers), *map(self.most_threads, sizes)))
-
-        def solve_and_work(values: list[float], operands: list[Real], part: Array) -> None:
-            count = len(values) // len(horns)
-            sources = [self.solve(*values[k : k + count]) for k in range(0, len(values), count)]
-            work(sources, operands, part)
-
         keys = [size for own in sizes for size in own]
-        for_each_group(solve_and_work, keys, operands, result, threads)
+        whole = result[None]  # so that even a single value has an axis
+        shape = _padded(np.broadcast_shapes(*(key.shape for key in keys)), whole.ndim)
+        table = np.array([np.broadcast_to(key, shape).ravel() for key in keys])  # (size, case)
+        groups = _equal_columns(table)
+
+        def run(members: Array) -> None:
+            by_horn = table[:, members[0]].reshape(len(horns), -1)
+            sources = [self.solve(*own) for own in by_horn.tolist()]
+            places = zip(np.unravel_index(members, shape), shape, strict=True)
+            if members.size in (1, math.prod(shape)):  # then the parts can be views
+                block = tuple(slice(k[0], k[-1] + 1) if n > 1 else slice(None) for k, n in places)
+                work(sources, [take(value, block) for value in operands], whole[block])
+            else:
+                index = tuple(k if n > 1 else slice(None) for k, n in places)
+                part = whole[index]
+                work(sources, [_gather(value, index) for value in operands], part)
+                whole[index] = part
+
+        with one_blas_thread():
+            for_each_counted(run, groups, threads, len(groups))
 
     def apply_to_sources(
         self,
@@ -167,6 +186,24 @@ class _SolvedCut(NamedTuple):
         return np.array([root])
 
 
+def _padded(shape: tuple[int, ...], ndim: int) -> tuple[int, ...]:
+    return (1,) * (ndim - len(shape)) + shape
+
+
+def _equal_columns(table: Array) -> list[Array]:
+    """The indices of each set of equal columns, in order."""
+    varied = table[(table != table[:, :1]).any(axis=1)]
+    order = np.lexsort(varied) if varied.size else np.arange(table.shape[1])
+    return np.split(order, np.flatnonzero(np.diff(varied[:, order]).any(axis=0)) + 1)
+
+
+def _gather(value: Real, index: tuple[Array | slice, ...]) -> Array:
+    """The part of a broadcast operand that `result[index]` needs, still unexpanded."""
+    array = np.reshape(value, _padded(np.shape(value), len(index)))
+    pairs = zip(index, array.shape, strict=True)
+    return array[tuple(k if n > 1 or isinstance(k, slice) else [0] for k, n in pairs)]
+
+
 def _taper(profile: Profile) -> Nodal:
     assert isinstance(profile.taper, Nodal)
     return profile.taper
@@ -174,7 +211,7 @@ def _taper(profile: Profile) -> Nodal:
 
 def _scene(x: Real, y: Real, z: Real, wavelength: Real, source: Source) -> Scene:
     """The scene in wavelengths, from points and a wavelength that are in metres."""
-    x, y, z = (np.divide(length, wavelength, dtype=float) for length in (x, y, z))
+    x, y, z = in_wavelengths(wavelength, x, y, z)
     return Scene(x, y, z, 1.0, source)
 
 

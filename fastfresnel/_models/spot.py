@@ -4,6 +4,8 @@ Points on a line are placed at c·sinh(t), where c is the distance to the apertu
 steps in t then follow the fringes near the aperture and the lobes far from it alike.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from functools import partial
@@ -17,12 +19,14 @@ from .._propagation.source import Source
 from .._support.errors import check_choice, refuse
 from .._support.threads import Block, blocks, for_each, thread_count
 from ..kernels.beam import PLANES
-from .maxima import refine_maxima
+from .beam import refine_maxima
 from .model import Model, Request
 from .validity import check_clearance, check_distance
 
-#: Samples to the finest fringe, and the share of a maximum that they may then miss.
-_DENSITY, _MISSED = 8, 0.2
+#: Samples to the finest fringe.
+_DENSITY = 8
+#: The share of a maximum that those samples may miss.
+_MISSED = 0.2
 #: A deeper level would be lost in the quadrature's own error.
 _DEEPEST_DB = 120
 #: Horns in a block, times their diagonal in wavelengths.

@@ -98,6 +98,10 @@ class _Beam(NamedTuple):
             z = max(0.92 * z, (corner**2 - lag**2) / (2 * lag))
         yield NEAREST
 
+    def excess(self, z: float, peak: _Peak, level: float) -> float:
+        """By what share the density exceeds `level` at z, on the ray through a peak."""
+        return float(self.density(peak.x / peak.z * z, peak.y / peak.z * z, z)) / level - 1
+
     def crossing(self, level: float, peak: _Peak, far: float) -> float:
         """Where the planes' peak falls to `level`, between a `peak` above it and the plane `far`.
 
@@ -105,12 +109,7 @@ class _Beam(NamedTuple):
         little short of the answer, by an error that is squared each time that the ray is renewed.
         """
         while peak.density > level * (1 + _SETTLED):
-            slope_x, slope_y = peak.x / peak.z, peak.y / peak.z
-
-            def excess(z: float, x: float = slope_x, y: float = slope_y) -> float:
-                return float(self.density(x * z, y * z, z)) / level - 1
-
-            peak = self.peak(brentq(excess, peak.z, far, rtol=1e-10))
+            peak = self.peak(brentq(self.excess, peak.z, far, args=(peak, level), rtol=1e-10))
         return peak.z
 
     def last_crossing(self, level: float) -> float:

@@ -15,12 +15,13 @@ from .._geometry.placement import Placement, to_horn
 from .._geometry.sizes import SAME_SIZE, Geometry, paraxial_distance
 from .._geometry.waveguides import SPEED_OF_LIGHT
 from .._support.errors import anywhere, refuse
-from .._support.threads import blocks, take
 
 #: The least z for the wide-angle models, in wavelengths.
 NEAREST = 0.5
 #: How a message describes the points at which a placed horn has no value.
 UNCOVERED = "behind the aperture, or within λ/2 of its plane"
+#: Inside a cone of this half-angle, the paraxial field is within about 0.4 dB of Kirchhoff's.
+PARAXIAL_ANGLE = math.radians(15)
 #: A guide's band ends at about 1.9 times its cut-off.
 _MOST_OVER_CUTOFF = 2.5
 
@@ -65,6 +66,11 @@ def check_distance(z: Real) -> None:
         refuse(z <= 0, "z must be positive, in front of the aperture, got {:g}".format, z)
 
 
+def nearest_distance(frequency: Real) -> Real:
+    """The least z that the wide-angle models cover, in metres."""
+    return NEAREST * (SPEED_OF_LIGHT / frequency)
+
+
 def too_close(z: Real, wavelength: Real) -> Array | bool:
     """Whether z is nearer than the wide-angle models reach. Rounding in float32 is allowed for."""
     return z < NEAREST * (1 - 1e-7) * wavelength
@@ -72,24 +78,11 @@ def too_close(z: Real, wavelength: Real) -> Array | bool:
 
 def check_clearance(z: Real, wavelength: Real) -> None:
     """Refuse a z that is too close for the wide-angle models."""
-
-    def describe(z: float, wavelength: float) -> str:
-        return (
-            f"z = {z:g} m is closer than half a wavelength, {NEAREST * wavelength:.4g} m: there "
-            "the field is reactive, and none of the models holds"
-        )
-
-    refuse(too_close(z, wavelength), describe, z, wavelength)
-
-
-def nearest_distance(frequency: Real) -> Real:
-    """The least z that the wide-angle models cover, in metres."""
-    return NEAREST * (SPEED_OF_LIGHT / frequency)
-
-
-#: Inside a cone of this half-angle, the paraxial field is within about 0.4 dB of Kirchhoff's.
-PARAXIAL_ANGLE = math.radians(15)
-_BLOCK = 2**13
+    message = (
+        "z = {:g} m is closer than half a wavelength, {:.4g} m: there the field is reactive, "
+        "and none of the models holds"
+    )
+    refuse(too_close(z, wavelength), message.format, z, NEAREST * wavelength)
 
 
 def is_paraxial(x: Real, y: Real, z: Real, a: Real, b: Real) -> Array:
@@ -107,44 +100,3 @@ def box_is_paraxial(x: Real, y: Real, z: Real, a: Real, b: Real, place: Placemen
     corners = np.ix_(*([np.min(axis), np.max(axis)] for axis in (x, y, z)))
     x, y, z = to_horn(place, *corners)
     return bool(np.min(z) > 0 and np.all(is_paraxial(x, y, z, a, b)))
-
-
-def all_outside(x: Real, y: Real, z: Real, half_angle: float) -> bool:
-    """Whether there are points, and all are outside a cone round the axis. NaN is not a point.
-
-    This avoids a pass over a whole map, which would cost as much as computing it.
-    """
-    slope = math.tan(half_angle)
-    for share in (0.5, 0, 1):  # the middle or an end usually gives the answer at once
-        if math.hypot(_value_at(x, share), _value_at(y, share)) <= slope * _value_at(z, share):
-            return False
-    shapes = np.shape(x), np.shape(y), np.shape(z)
-    x = _reduce_own_axes(x, shapes, np.fmin)
-    y = _reduce_own_axes(y, shapes, np.fmin)
-    z = _reduce_own_axes(z, shapes, np.fmax)
-    has_points = False
-    for block in blocks(np.broadcast(x, y, z).shape, _BLOCK):
-        offset = np.hypot(take(x, block), take(y, block))
-        radius = slope * take(z, block)
-        if (offset <= radius).any():
-            return False
-        has_points |= bool((offset > radius).any())
-    return has_points
-
-
-def _value_at(value: Real, share: float) -> float:
-    """The element that lies this share of the way along every axis."""
-    if isinstance(value, float):
-        return value
-    return value.item(*[int((n - 1) * share) for n in value.shape]) if value.size else math.nan
-
-
-def _reduce_own_axes(value: Real, shapes: tuple[tuple[int, ...], ...], best: np.ufunc) -> Array:
-    """Keep only the `best` magnitude along each axis on which no other coordinate varies."""
-    value = np.asarray(value)
-    own = tuple(
-        axis
-        for axis in range(-value.ndim, 0)
-        if value.shape[axis] > 1 and sum(s[axis] > 1 for s in shapes if len(s) >= -axis) == 1
-    )
-    return best.reduce(abs(value), own, keepdims=True) if own else value

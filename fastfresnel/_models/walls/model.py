@@ -11,7 +11,7 @@ from typing import ClassVar
 import numpy as np
 
 from ..._arrays.operands import Array, Real, largest
-from ..._geometry.sizes import Geometry, read_only
+from ..._geometry.sizes import Geometry, in_wavelengths, read_only
 from ..._propagation.source import Profile, Source
 from ..._support.errors import anywhere, refuse
 from ..._support.resources import format_bytes
@@ -67,7 +67,7 @@ class Walls(SolvedModel):
 
     def solver_sizes(self, horn: Geometry, wavelength: Real) -> list[Array]:
         sizes = horn.a, horn.b, horn.length, horn.guide_a, horn.guide_b, wall_of(horn)
-        return [np.divide(size, wavelength, dtype=float) for size in sizes]
+        return in_wavelengths(wavelength, *sizes)
 
     def solve(self, *sizes: float) -> Source:
         a, b, length, guide_a, guide_b, wall = sizes
