@@ -4,8 +4,6 @@ Arguments broadcast, in metres and hertz. Each rule gives a `ValidityWarning` ou
 docs/validation.md has its measured error inside it.
 """
 
-from __future__ import annotations
-
 import math
 from typing import Any
 

@@ -13,8 +13,6 @@ region |n| ≤ m, and one wave from each edge. Nothing near (1 + i)/2 is subtrac
 accurate in the shadow and as the flare vanishes, and all the edge waves share one sine and cosine.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Sequence
 

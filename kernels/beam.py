@@ -1,7 +1,5 @@
 """One principal plane of the pattern, in u = size·sin θ, where size is the side in wavelengths."""
 
-from __future__ import annotations
-
 from functools import partial
 
 from .aperture import Integral, cosine, uniform

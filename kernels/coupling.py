@@ -3,8 +3,6 @@
 In each plane it is the first horn's paraxial field, summed over the second horn's aperture.
 """
 
-from __future__ import annotations
-
 import math
 from functools import partial
 

@@ -8,8 +8,6 @@ There is no pivoting. An element can resonate, but only at sizes that the mesh w
 ten digits, and the whole system is damped by the power that it radiates.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import Any
 

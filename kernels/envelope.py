@@ -1,7 +1,5 @@
 """Turns Kirchhoff's envelope into the field or the density: from its values, or from a series."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from functools import partial
 from typing import Any

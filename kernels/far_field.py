@@ -3,8 +3,6 @@
 These kernels always work in float64.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from functools import partial

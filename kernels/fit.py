@@ -3,8 +3,6 @@
 Run `python kernels/fit.py > kernels/coefficients.py` after changing a degree or a limit.
 """
 
-from __future__ import annotations
-
 import functools
 from collections.abc import Callable, Sequence
 from typing import Any

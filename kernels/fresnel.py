@@ -4,8 +4,6 @@ For x ≥ 0, U = (1 + i)/2 − A(x)·exp(iπx²/2), where the auxiliary function
 falls off as i/(πx). The two methods differ in A.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Sequence
 

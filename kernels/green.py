@@ -5,8 +5,6 @@ from the source to the point. It returns one value for each component of its fie
 all of them tend to exp(ikR)/(iR) far away on the axis.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from typing import NamedTuple

@@ -6,8 +6,6 @@ What is summed is the *envelope*: the field without the carrier exp(ik·R̄), wh
 distance from the point to the source. The envelope varies slowly, so it can be interpolated.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from functools import partial

@@ -1,7 +1,5 @@
 """The natural logarithm of a positive, normal float64, to about 2 ULP."""
 
-from __future__ import annotations
-
 import math
 
 from .simd.lanes import Lanes, frexp, muladd, polynomial

@@ -4,8 +4,6 @@ Each is an H-plane factor in (x, z) times an E-plane factor in (y, z). A grid co
 apart; scattered points compute both in one pass.
 """
 
-from __future__ import annotations
-
 import functools
 import math
 from collections.abc import Callable

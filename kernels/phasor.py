@@ -4,8 +4,6 @@ In half-turns, taking away the whole turns is exact, so a large angle costs no a
 is within 3e-16 of the truth (float32: 2e-7); the error is absolute, not relative.
 """
 
-from __future__ import annotations
-
 from .coefficients import COSINE, SINE
 from .simd.lanes import Complex, Lanes, fma, muladd, polynomial, rint, where, where_needed
 

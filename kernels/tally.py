@@ -4,8 +4,6 @@ The batch is a number of *tiles*, each a column of vectors. A lane is one elemen
 or else every n-th sample of a narrow one; the caller knows which, and combines the lanes.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from typing import Any

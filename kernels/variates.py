@@ -4,8 +4,6 @@ A variate is a rising function of the bits, so it serves Sobol' points as well a
 Stored studies rely on these values: a change beyond rounding needs a new store format.
 """
 
-from __future__ import annotations
-
 from .coefficients import NORMAL_LIMITS, NORMAL_MIDDLE, NORMAL_TAIL
 from .logarithm import log
 from .simd.lanes import (

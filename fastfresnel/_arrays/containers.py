@@ -1,7 +1,5 @@
 """Lets a function of plain arrays take masked, pandas, xarray and Dask arrays, and return them."""
 
-from __future__ import annotations
-
 import functools
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any

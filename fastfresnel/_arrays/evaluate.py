@@ -1,7 +1,5 @@
 """Runs a kernel over broadcast operands: the result's type and shape, `out`, and threads."""
 
-from __future__ import annotations
-
 import functools
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence

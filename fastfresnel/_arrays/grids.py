@@ -3,8 +3,6 @@
 Values are compared bit for bit, so a single point that is off the grid means that there is no grid.
 """
 
-from __future__ import annotations
-
 import itertools
 import math
 from collections.abc import Callable, Mapping

@@ -1,7 +1,5 @@
 """Where a horn stands in a room, and where it points."""
 
-from __future__ import annotations
-
 import dataclasses
 import math
 from collections.abc import Iterable

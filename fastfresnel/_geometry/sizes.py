@@ -4,8 +4,6 @@ The aperture's sides are `a`, in the H-plane, and `b`, in the E-plane. In each p
 if extended, meet at an *apex*; `apex_h` and `apex_e` are its distances behind the aperture.
 """
 
-from __future__ import annotations
-
 import functools
 import math
 from typing import Any, NamedTuple

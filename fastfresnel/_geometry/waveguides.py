@@ -1,7 +1,5 @@
 """Standard rectangular waveguides."""
 
-from __future__ import annotations
-
 import functools
 import re
 from collections.abc import Iterator, Sequence

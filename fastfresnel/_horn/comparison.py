@@ -1,7 +1,5 @@
 """Compares a scan's readings with a prediction."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Computes several metrics of the same horns, so that a slow model solves no horn twice."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 

@@ -1,7 +1,5 @@
 """A single horn's pattern in its two principal planes."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

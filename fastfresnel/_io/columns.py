@@ -1,7 +1,5 @@
 """Goes through a long column in parts, since it takes far more memory as Python objects."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator
 from typing import Any
 

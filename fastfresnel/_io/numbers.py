@@ -3,8 +3,6 @@
 A decimal mark is "." or ",". In "1,420" it is ambiguous, so the neighbouring numbers settle it.
 """
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterable
 from unicodedata import normalize

@@ -1,7 +1,5 @@
 """Reads a user's text file in whatever encoding it was saved."""
 
-from __future__ import annotations
-
 import codecs
 import contextlib
 import locale

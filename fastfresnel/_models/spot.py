@@ -4,8 +4,6 @@ Points on a line are placed at c·sinh(t), where c is the distance to the apertu
 steps in t then follow the fringes near the aperture and the lobes far from it alike.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from functools import partial

@@ -4,8 +4,6 @@ Every model needs a frequency above the waveguide's cut-off, and a point in fron
 The paper's near field holds only in the *paraxial zone*: past z_c, and within 15° of the axis.
 """
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -6,8 +6,6 @@ the plane is one matrix product. A second component shares the factor along x.
 Nothing is sampled on the user's grid, so nothing can alias.
 """
 
-from __future__ import annotations
-
 import functools
 import math
 from collections.abc import Callable

@@ -1,7 +1,5 @@
 """Kirchhoff's integral at scattered points. Lengths are in wavelengths."""
 
-from __future__ import annotations
-
 import functools
 
 import numpy as np

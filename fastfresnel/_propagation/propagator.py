@@ -1,7 +1,5 @@
 """Fills a result with a source's field: finds the grids among its points, and shares them out."""
 
-from __future__ import annotations
-
 import math
 from functools import partial
 

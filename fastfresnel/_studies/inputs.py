@@ -1,7 +1,5 @@
 """Sorts a study's inputs into constants and random factors, and draws each factor's values."""
 
-from __future__ import annotations
-
 import contextlib
 import itertools
 import math

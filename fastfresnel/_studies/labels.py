@@ -1,7 +1,5 @@
 """Names a result's variables and coordinates, for pictures and printed tables."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 import xarray as xr

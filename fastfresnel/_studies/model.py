@@ -1,7 +1,5 @@
 """Calls a user's model, and records what it was given."""
 
-from __future__ import annotations
-
 import contextlib
 import json
 import operator

@@ -4,8 +4,6 @@ The samples are cut into chunks, which run in parallel and are the unit of saved
 is cut into batches, and each batch is one call of the model.
 """
 
-from __future__ import annotations
-
 import itertools
 import math
 import os

@@ -1,7 +1,5 @@
 """Defines a Monte Carlo study's result, and builds its parts from the final tally."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any

@@ -4,8 +4,6 @@ Only a few chunks are under way at once, so memory, the scheduler's included, do
 study. Folding the results in order gives the same bits wherever they were computed.
 """
 
-from __future__ import annotations
-
 import collections
 import contextlib
 import ctypes

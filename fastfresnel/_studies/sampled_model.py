@@ -3,8 +3,6 @@
 A row holds every element of every output, end to end. A sample that the model rejects gives NaN.
 """
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple

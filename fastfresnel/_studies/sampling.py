@@ -1,7 +1,5 @@
 """Draws a study's random inputs. A draw depends only on the seed and its place in the study."""
 
-from __future__ import annotations
-
 import functools
 import secrets
 from collections.abc import Iterator

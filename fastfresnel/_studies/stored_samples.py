@@ -15,8 +15,6 @@ other random streams and histogram bins, no resume/inputs, and a state that ends
 Once it is finished, the model is checked on its worst sample alone.
 """
 
-from __future__ import annotations
-
 import contextlib
 import json
 import warnings

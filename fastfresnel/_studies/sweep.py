@@ -1,7 +1,5 @@
 """Runs a sweep: a model on a grid of inputs, in rectangular chunks."""
 
-from __future__ import annotations
-
 import functools
 import hashlib
 import itertools

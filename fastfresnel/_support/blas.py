@@ -1,7 +1,5 @@
 """Keeps BLAS's own threads out of the package's work."""
 
-from __future__ import annotations
-
 import contextlib
 import functools
 import threading

@@ -1,7 +1,5 @@
 """The package's warning class, and the errors for bad values and missing extras."""
 
-from __future__ import annotations
-
 import difflib
 import importlib
 from collections.abc import Callable, Collection

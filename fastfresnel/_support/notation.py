@@ -1,7 +1,5 @@
 """Writes values with the prefix that suits them, such as 10 µW and never 1e-05 W."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -3,8 +3,6 @@
 In a container or a batch job, Linux's control groups set tighter limits than the machine does.
 """
 
-from __future__ import annotations
-
 import contextlib
 import math
 from collections.abc import Iterator

@@ -4,8 +4,6 @@ Numba's threading layers abort when two Python threads enter at once, or kill a 
 kernels release the GIL, so a plain pool that is renewed after a fork serves, and is safe in both.
 """
 
-from __future__ import annotations
-
 import collections
 import contextlib
 import functools

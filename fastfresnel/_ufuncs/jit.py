@@ -5,8 +5,6 @@ Numba wants the two signatures to be the same, so neither is annotated.
 """
 # mypy: allow-untyped-defs
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import Any
 

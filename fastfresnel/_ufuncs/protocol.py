@@ -1,7 +1,5 @@
 """What NumPy's ufuncs do besides computing: `where`, `dtype`, `order` and `__array_ufunc__`."""
 
-from __future__ import annotations
-
 import functools
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple

@@ -3,8 +3,6 @@
 Modules here import the numerical stack inside their functions, so that `--help` is instant.
 """
 
-from __future__ import annotations
-
 import click
 
 from .._version import VERSION

@@ -1,7 +1,5 @@
 """The picture of the coupling between two horns."""
 
-from __future__ import annotations
-
 import xarray as xr
 from matplotlib.axes import Axes
 

@@ -1,7 +1,5 @@
 """Helpers for every picture: figures, titles, axis labels, legends, scales and heat maps."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Mapping
 from pathlib import Path

@@ -1,7 +1,5 @@
 """The picture of a near-field map: a curve along a line, or colours over a plane."""
 
-from __future__ import annotations
-
 import math
 from typing import Any, NamedTuple
 

@@ -1,7 +1,5 @@
 """The picture of a far-field pattern."""
 
-from __future__ import annotations
-
 import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike

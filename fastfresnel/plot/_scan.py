@@ -1,7 +1,5 @@
 """The picture of a scan: its readings, the prediction, and their difference."""
 
-from __future__ import annotations
-
 import textwrap
 from collections.abc import Callable, Mapping
 from functools import partial

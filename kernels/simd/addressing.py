@@ -1,7 +1,5 @@
 """Loads and stores lanes. An address is a plain integer."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from llvmlite import ir

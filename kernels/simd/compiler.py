@@ -1,7 +1,5 @@
 """How kernels are compiled and cached: every option, with its reason."""
 
-from __future__ import annotations
-
 import contextlib
 import functools
 import hashlib

@@ -1,7 +1,5 @@
 """Calls a kernel from Numba code, on numbers or on arrays that broadcast."""
 
-from __future__ import annotations
-
 import functools
 from collections.abc import Callable
 from typing import Any

@@ -1,7 +1,5 @@
 """The two functions that the kernels need from NumPy's public ufunc C API."""
 
-from __future__ import annotations
-
 import ctypes
 import importlib
 from typing import Any

@@ -1,7 +1,5 @@
 """Compiled loops that are not element-wise, called with plain arrays. They release the GIL."""
 
-from __future__ import annotations
-
 import ctypes
 import functools
 from collections.abc import Callable

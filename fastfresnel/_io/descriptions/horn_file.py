@@ -1,7 +1,5 @@
 """Reads and writes a horn's file: the [horn] table of a study file, on its own."""
 
-from __future__ import annotations
-
 import math
 import os
 import re

@@ -1,7 +1,5 @@
 """Reads a study file. docs/studies.md describes every key."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Collection
 from dataclasses import dataclass

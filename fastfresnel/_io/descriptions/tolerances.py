@@ -3,8 +3,6 @@
 Both may be written as deviations from a nominal value, such as "±0.2 mm".
 """
 
-from __future__ import annotations
-
 import math
 import re
 from dataclasses import dataclass, field

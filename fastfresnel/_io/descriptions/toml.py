@@ -1,7 +1,5 @@
 """Reads a TOML file within limits, with messages that name the place."""
 
-from __future__ import annotations
-
 import contextlib
 import itertools
 import re

@@ -1,7 +1,5 @@
 """Reads a table's columns of numbers, with either decimal mark, and units in any cell."""
 
-from __future__ import annotations
-
 import contextlib
 import itertools
 import math

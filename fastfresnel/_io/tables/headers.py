@@ -1,7 +1,5 @@
 """Matches a header's columns to fields (the quantities that a command reads) and to units."""
 
-from __future__ import annotations
-
 import contextlib
 import re
 from collections.abc import Mapping, Sequence

@@ -1,7 +1,5 @@
 """Finds where a table is in its file: the sheet or the delimiter, the header, and the first row."""
 
-from __future__ import annotations
-
 import itertools
 import re
 from collections.abc import Collection, Iterator

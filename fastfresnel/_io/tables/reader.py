@@ -1,7 +1,5 @@
 """Reads a table of horns or of points as people really save it. docs/formats.md has the rules."""
 
-from __future__ import annotations
-
 import itertools
 import re
 from collections.abc import Collection, Iterator

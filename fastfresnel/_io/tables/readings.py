@@ -1,7 +1,5 @@
 """Converts a scan's readings (what its probe measured) to dB, and tells them from its settings."""
 
-from __future__ import annotations
-
 import contextlib
 import math
 import re

@@ -1,7 +1,5 @@
 """Tells a table's data rows from the comments, rules, totals and repeated headers among them."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator, Sequence
 from typing import Any

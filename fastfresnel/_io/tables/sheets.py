@@ -3,8 +3,6 @@
 A workbook gives each of its own sheets. A text file gives one for each possible delimiter.
 """
 
-from __future__ import annotations
-
 import collections
 import contextlib
 import csv

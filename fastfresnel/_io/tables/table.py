@@ -1,7 +1,5 @@
 """Holds a table of horns or of points once it has been read, and names places in it for errors."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 from pathlib import Path
 

@@ -12,8 +12,6 @@ the columns inside the horn narrow with the flare, and those outside it lean wit
             ↑ the port, where the guide's mode goes in
 """
 
-from __future__ import annotations
-
 import itertools
 import math
 from collections.abc import Callable

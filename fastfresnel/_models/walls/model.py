@@ -1,7 +1,5 @@
 """The walls model: the horns that it takes, and the source that it makes of two solved planes."""
 
-from __future__ import annotations
-
 import cmath
 import functools
 import math

@@ -4,8 +4,6 @@ In the H-plane the field ψ is zero on the walls, and the profile is ψ on z = 0
 normal slope of φ is zero on the walls, and the profile is ∂φ/∂z on z = 0.
 """
 
-from __future__ import annotations
-
 import math
 
 import numpy as np
