@@ -10,39 +10,40 @@ import sys
 from typing import TYPE_CHECKING, Any
 
 from ._compat import install_moved_modules
-from ._version import VERSION as __version__
+from ._version import VERSION
 
 if TYPE_CHECKING:
-    from . import estimates, plot
-    from ._geometry.placement import Placement
-    from ._geometry.waveguides import waveguide
-    from ._horn.comparison import Comparison, compare
-    from ._horn.design import optimum_horn
-    from ._horn.horn import Horn
-    from ._horn.uniformity import uniformity
-    from ._io.descriptions.horn_file import read_horn, write_horn
-    from ._jobs.report import report
-    from ._jobs.study import run_study
-    from ._studies.monte_carlo import monte_carlo
-    from ._studies.result import MonteCarloResult
-    from ._studies.sensitivity import sensitivity
-    from ._studies.sweep import sweep
-    from ._support.errors import ValidityWarning
-    from ._ufuncs import U, W, auxiliary, fresnel
+    from . import estimates as estimates, plot as plot
+    from ._geometry.placement import Placement as Placement
+    from ._geometry.waveguides import waveguide as waveguide
+    from ._horn.comparison import Comparison as Comparison, compare as compare
+    from ._horn.design import optimum_horn as optimum_horn
+    from ._horn.horn import Horn as Horn
+    from ._horn.maps import uniformity as uniformity
+    from ._io.descriptions.horn_file import read_horn as read_horn, write_horn as write_horn
+    from ._jobs.report import report as report
+    from ._jobs.study import run_study as run_study
+    from ._studies.monte_carlo import monte_carlo as monte_carlo
+    from ._studies.result import MonteCarloResult as MonteCarloResult
+    from ._studies.sensitivity import sensitivity as sensitivity
+    from ._studies.sweep import sweep as sweep
+    from ._support.errors import ValidityWarning as ValidityWarning
+    from ._ufuncs.functions import U as U, W as W, auxiliary as auxiliary, fresnel as fresnel
 
+__version__ = VERSION
 #: The module that defines each name. `Waveguide` is here only for pickles to find.
 _HOMES = {
     "Comparison": "._horn.comparison",
     "Horn": "._horn.horn",
     "MonteCarloResult": "._studies.result",
     "Placement": "._geometry.placement",
-    "U": "._ufuncs",
+    "U": "._ufuncs.functions",
     "ValidityWarning": "._support.errors",
-    "W": "._ufuncs",
+    "W": "._ufuncs.functions",
     "Waveguide": "._geometry.waveguides",
-    "auxiliary": "._ufuncs",
+    "auxiliary": "._ufuncs.functions",
     "compare": "._horn.comparison",
-    "fresnel": "._ufuncs",
+    "fresnel": "._ufuncs.functions",
     "monte_carlo": "._studies.monte_carlo",
     "optimum_horn": "._horn.design",
     "read_horn": "._io.descriptions.horn_file",
@@ -50,37 +51,13 @@ _HOMES = {
     "run_study": "._jobs.study",
     "sensitivity": "._studies.sensitivity",
     "sweep": "._studies.sweep",
-    "uniformity": "._horn.uniformity",
+    "uniformity": "._horn.maps",
     "waveguide": "._geometry.waveguides",
     "write_horn": "._io.descriptions.horn_file",
 }
 _MODULES = ("estimates", "plot")
 
-__all__ = [
-    "Comparison",
-    "Horn",
-    "MonteCarloResult",
-    "Placement",
-    "U",
-    "ValidityWarning",
-    "W",
-    "__version__",
-    "auxiliary",
-    "compare",
-    "estimates",
-    "fresnel",
-    "monte_carlo",
-    "optimum_horn",
-    "plot",
-    "read_horn",
-    "report",
-    "run_study",
-    "sensitivity",
-    "sweep",
-    "uniformity",
-    "waveguide",
-    "write_horn",
-]
+__all__ = sorted({*_HOMES, *_MODULES, "__version__"} - {"Waveguide"})
 
 
 def __dir__() -> list[str]:

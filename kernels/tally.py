@@ -15,8 +15,7 @@ from numba.extending import intrinsic
 from .logarithm import log
 from .simd import addressing
 from .simd.addressing import address_of
-from .simd.compiler import lane_count
-from .simd.compiler import log as logger
+from .simd.compiler import lane_count, log as logger
 from .simd.lanes import Lanes, at_least, at_most, muladd, repeat, where, where_needed
 from .simd.routine import Routine
 

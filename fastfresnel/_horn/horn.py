@@ -23,7 +23,7 @@ from .._models.names import COUPLING, DIRECTIVITY, FAR_FIELD
 from .._support.errors import check_choice
 from .._support.threads import Block, take
 from .dispatch import dispatch, with_dims
-from .labelled_map import QUANTITIES, labelled_map
+from .maps import QUANTITIES, labelled_map
 
 if TYPE_CHECKING:
     import xarray

@@ -11,14 +11,14 @@ import xarray as xr
 
 from .._geometry.waveguides import SPEED_OF_LIGHT
 from .._horn.horn import Horn, sizes_of
-from .._horn.records import STAMP, Record, known_sizes
 from .._io.descriptions.horn_fields import horn_from_drawing
 from .._io.descriptions.horn_file import read_fields
-from .._io.descriptions.toml import error_context
+from .._io.text import error_context
 from .._io.writers.csv_file import Rows, rows_of
 from .._models.choice import PARAXIAL
 from .._models.model import Model
 from .._support.messages import explain
+from .._version import STAMP, Record
 from .options import Options, band_of
 
 
@@ -44,8 +44,8 @@ class Coupling(NamedTuple):
         return rows_of(self.table)
 
     def panels(self) -> list[Callable[..., object]]:
-        from ..plot._coupling import draw_coupling
         from ..plot._figure import aperture_label, naming_model
+        from ..plot._pattern import draw_coupling
 
         second = "its twin" if self.other == self.horn else f"a {aperture_label(self.other)} horn"
         title = naming_model(f"{aperture_label(self.horn)} horn to {second}", self.model)
@@ -78,8 +78,8 @@ def make_coupling(options: Options, draws: bool) -> Coupling:
         "correction": (dims, level - friis, {"units": "dB"}),
     }
     axes = {"z": ("z", z, {"units": "m"}), "frequency": ("frequency", band, {"units": "Hz"})}
-    record = STAMP | known_sizes(sizes_of(horn), model)
-    record |= {f"other_{key}": size for key, size in known_sizes(sizes_of(other), model).items()}
+    record = STAMP | model.record_of(sizes_of(horn))
+    record |= {f"other_{key}": size for key, size in model.record_of(sizes_of(other)).items()}
     record |= {"x_m": x, "y_m": y, "model": model.name, "time_factor": "exp(-iwt)"}
     return Coupling(horn, other, model, xr.Dataset(variables, axes, record))
 

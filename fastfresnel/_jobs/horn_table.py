@@ -12,7 +12,13 @@ import numpy as np
 from .._geometry.sizes import DRAWING_TOLERANCE, guide_sizes
 from .._horn.horn import Horn, sizes_of, stack
 from .._io import units
-from .._io.descriptions.horn_fields import KINDS, SIZES, horn_from_drawing, parse_waveguide
+from .._io.descriptions.horn_fields import (
+    BAND_POINTS,
+    KINDS,
+    SIZES,
+    horn_from_drawing,
+    parse_waveguide,
+)
 from .._io.tables.headers import Column, Fields, could_mean
 from .._io.tables.reader import read_table
 from .._io.tables.sheets import limit_error
@@ -24,7 +30,7 @@ from .._models.validity import wavelength_of
 from .._support.errors import ElementError
 from .._support.messages import explain, muted, warn
 from .._support.notation import format_quantity
-from .options import BAND_POINTS, DEFAULT_WALL, Options, band_of
+from .options import DEFAULT_WALL, Options, band_of
 from .report import Report, make_report
 from .table_summary import format_list, model_for_rows, summarise_table, unread_columns
 

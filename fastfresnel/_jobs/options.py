@@ -1,37 +1,24 @@
-"""The options that several commands share, as plain values, and what they describe.
-
-`--help` imports this module, so it imports the numerical stack only inside its functions.
-"""
-
-from __future__ import annotations
+"""The options that several commands share, as plain values, and what they describe."""
 
 import math
 from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
+from .._horn.horn import Horn
 from .._io import units
-from .._io.descriptions.horn_fields import horn_from_drawing
-from .._io.descriptions.toml import error_context
+from .._io.descriptions.horn_fields import BAND_POINTS, flag, horn_from_drawing
+from .._io.tables.locate import TableOptions
+from .._io.text import error_context
+from .._models.choice import MODELS, uses_wall
+from .._models.model import Model
 from .._support.messages import explain, warn
 
-if TYPE_CHECKING:
-    from .._horn.horn import Horn
-    from .._io.tables.locate import TableOptions
-    from .._models.model import Model
-
 TABLE_OPTIONS = ("encoding", "columns", "skip_rows")
-#: How many frequencies stand for a band.
-BAND_POINTS = 7
 DEFAULT_WALL = (
     "Where no wall is given, the walls model takes a twelfth of the guide's broad side. "
     "--wall sets it."
 )
-
-
-def flag(name: str) -> str:
-    """How a message spells an option: "apex_h" is --apex-h."""
-    return "--" + name.replace("_", "-")
 
 
 class Options(NamedTuple):
@@ -46,14 +33,10 @@ class Options(NamedTuple):
 
     def model(self) -> Model | None:
         """The model that was asked for, if any was."""
-        from .._models.choice import MODELS
-
         return MODELS.get(self.values["model"])
 
     def wall(self, model: Model | None) -> float | None:
         """The wall, if this model has a use for it. A horn's file may hold one for another day."""
-        from .._models.choice import uses_wall
-
         if uses_wall(model):
             return self.values["wall"]
         if "wall" in self.typed:
@@ -62,8 +45,6 @@ class Options(NamedTuple):
 
     def horn(self, model: Model | None) -> Horn:
         """The one horn that the options describe."""
-        from .._models.choice import uses_wall
-
         fields = {**self.values, "wall": self.wall(model)}
         if self.horn_file is None:
             horn = horn_from_drawing(fields, flag)
@@ -76,8 +57,6 @@ class Options(NamedTuple):
 
     def table(self) -> TableOptions:
         """How to read a table's file."""
-        from .._io.tables.locate import TableOptions
-
         values = self.values
         return TableOptions(values["encoding"], values["columns"], values["skip_rows"] or 0)
 

@@ -10,12 +10,12 @@ import numpy as np
 from .._arrays.operands import Array
 from .._horn.horn import Horn, sizes_of
 from .._horn.pattern_cuts import cut_angles, diagonal_in_wavelengths, principal_cuts_db
-from .._horn.records import STAMP, Record, known_sizes
 from .._io.writers.csv_file import Rows
 from .._io.writers.grasp_file import PolarCut
 from .._models.choice import PARAXIAL
 from .._models.model import Model
 from .._support.messages import warn
+from .._version import STAMP, Record
 from .options import Options
 
 _MOST_STEPS = 100_000
@@ -70,7 +70,7 @@ def make_pattern(options: Options) -> Pattern:
     if span > 90 and not model.is_aperture_theory:
         raise ValueError(f"--span must be at most 90deg: {model.theory} has no pattern past that")
     horn = options.horn(model)
-    record = STAMP | known_sizes(sizes_of(horn), model)
+    record = STAMP | model.record_of(sizes_of(horn))
     record["frequency_hz"] = frequency
     record["model"] = "far_field" if model.is_aperture_theory else model.name
     record["directivity_dbi"] = float(horn.directivity_dbi(frequency=frequency, model=model))

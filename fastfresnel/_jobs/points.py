@@ -6,13 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._arrays.operands import Array, Real
-from .._geometry.placement import Placement, record_of, to_horn
+from .._geometry.placement import record_of, to_horn
 from .._horn.comparison import ADVICE, DEPTHS_DB, SUSPECT_DB, Comparison, compare
 from .._horn.horn import Horn, sizes_of
-from .._horn.labelled_map import as_density, where_covered
-from .._horn.records import STAMP, Record, known_sizes
+from .._horn.maps import as_density, where_covered
 from .._io.columns import any_cell_contains
-from .._io.descriptions.horn_fields import KINDS, PLACEMENT, placement_from
+from .._io.descriptions.horn_fields import KINDS, PLACEMENT, flag, placement_from
 from .._io.tables.cells import with_numbers
 from .._io.tables.headers import match_header
 from .._io.tables.reader import read_table
@@ -24,7 +23,8 @@ from .._models.validity import UNCOVERED, too_close, wavelength_of
 from .._support.errors import ElementError
 from .._support.messages import explain, muted, warn
 from .._support.notation import format_quantity
-from .options import Options, flag
+from .._version import STAMP, Record
+from .options import Options
 from .table_summary import format_list, model_for_rows, summarise_table
 
 _HEADINGS = {
@@ -91,9 +91,9 @@ def predict_points(options: Options, quantity: str, draws: bool) -> Points:
     if not draws:
         options.warn_if_given(["db", "db_range"], "without a picture")
     table, values = _read(options, defaults)
-    predicted, model = _predict(table, values, horn, place, quantity, options.model())
+    predicted, model = _predict(table, values, horn, quantity, options)
 
-    record = STAMP | known_sizes(sizes_of(horn), model) | record_of(place) | {"model": model.name}
+    record = STAMP | model.record_of(sizes_of(horn)) | record_of(place) | {"model": model.name}
     record |= {_KEYS[name]: v for name, v in values.items() if name not in table.found}
     saved = np.angle(predicted, deg=True) if quantity == "field" else predicted
     added = {_HEADINGS[quantity]: saved}
@@ -182,14 +182,10 @@ def _warn_of_conditions(table: Table, options: Options, frequency: Any) -> None:
 
 
 def _predict(
-    table: Table,
-    values: Mapping[str, Real],
-    horn: Horn,
-    place: Placement | None,
-    quantity: str,
-    asked: Model | None,
+    table: Table, values: Mapping[str, Real], horn: Horn, quantity: str, options: Options
 ) -> tuple[Array, Model]:
     """The quantity in each row, and the model that gave it."""
+    place = placement_from(options.values)
     x, y, z = to_horn(place, values["x"], values["y"], values["z"])
     frequency, covered = values["frequency"], np.array(True)
     try:
@@ -197,7 +193,7 @@ def _predict(
             wavelength = wavelength_of(frequency, sizes_of(horn).guide_a, horn.a)
             covered = ~np.broadcast_to(too_close(z, wavelength), table.rows.shape)
         is_in_zone = horn.is_paraxial(x, y, np.where(covered, z, np.nan))
-        model = model_for_rows(asked, is_in_zone, table.rows)
+        model = model_for_rows(options.model(), is_in_zone, table.rows)
         at = {"frequency": frequency, "power": values["power"], "model": model}
         found = where_covered(getattr(horn, quantity), covered, x, y, z, **at)
     except ElementError as error:

@@ -9,16 +9,23 @@ from numpy.typing import ArrayLike
 from .._arrays.operands import Array, Real, as_real, common_shape
 from .._compat import public
 from .._horn.horn import Horn, sizes_of
-from .._horn.measure import measure
-from .._horn.metrics import COMPARISONS, GEOMETRY, RADIATED, SHOULDERS, WALL, Conditions, Metric
-from .._horn.records import STAMP
+from .._horn.metrics import (
+    COMPARISONS,
+    GEOMETRY,
+    RADIATED,
+    SHOULDERS,
+    WALL,
+    Conditions,
+    Metric,
+    measure,
+)
 from .._io.writers.csv_file import Rows
 from .._models.choice import PARAXIAL, automatic_model, find_model
 from .._models.model import Model
 from .._models.validity import nearest_distance
 from .._support.messages import explain, warn
 from .._support.notation import format_quantity
-from .._version import VERSION
+from .._version import STAMP, VERSION
 from .options import TABLE_OPTIONS, Options, band_of
 
 #: Lower shoulders are common, and beyond what aperture theory can be trusted for.

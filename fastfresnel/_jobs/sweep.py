@@ -8,14 +8,13 @@ import xarray as xr
 
 from .._arrays.operands import UNITS
 from .._horn.metrics import OUTPUTS
-from .._horn.records import Record
 from .._io.descriptions.horn_fields import PLACEMENT
 from .._io.descriptions.study_file import Study
 from .._io.descriptions.tolerances import Limit
 from .._io.writers.csv_file import Rows, rows_of
 from .._studies.limits import extremes, with_passes
 from .._studies.sweep import sweep
-from .._version import VERSION
+from .._version import VERSION, Record
 
 
 class Sweep(NamedTuple):

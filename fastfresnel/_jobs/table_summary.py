@@ -6,14 +6,13 @@ import numpy as np
 
 from .._arrays.operands import Array
 from .._horn.metrics import RADIATED
+from .._io.descriptions.horn_fields import flag
 from .._io.tables.headers import VAGUE, Column, Fields, could_mean, match_header
 from .._io.tables.readings import names_a_reading
-from .._io.tables.rows import is_blank
-from .._io.tables.table import Table
+from .._io.tables.table import Table, is_blank
 from .._models.choice import automatic_model, warn_outside_zone
 from .._models.model import Model
 from .._support.messages import explain, warn
-from .options import flag
 
 _ZONE = "the paraxial zone (z ≥ z_c, within 15° of the axis)"
 

@@ -11,19 +11,16 @@ import xarray as xr
 
 from .._arrays.operands import Array
 from .._horn.metrics import OUTPUTS
-from .._horn.records import Record
-from .._io.descriptions.horn_function import HornFunction
 from .._io.descriptions.study_file import Study
-from .._io.descriptions.toml import error_context
+from .._io.text import error_context
 from .._io.writers.csv_file import Rows, rows_of
-from .._studies.limits import failing_share
 from .._studies.monte_carlo import monte_carlo
-from .._studies.result import MonteCarloResult
+from .._studies.result import MonteCarloResult, failing_share
 from .._studies.sensitivity import sobol_indices
 from .._studies.store import FORMAT_VERSION, Store
 from .._support.messages import explain, warn
 from .._support.resources import require_memory
-from .._version import VERSION
+from .._version import VERSION, Record
 from .sweep import add_units
 
 #: The samples that the shares of a quick output, and of a slow one, are estimated from.
@@ -125,6 +122,7 @@ def run_tolerance(study: Study, running: Mapping[str, Any]) -> ToleranceStudy:
     require_memory(needed, f"a study at {points:,} points", "shorten its [axes]")
     grid = dict(zip(study.axes, np.ix_(*study.axes.values()), strict=True))
     drawing, function = study.constants | grid, study.function
+
     # An older store finishes with the function, and the limits, that began it.
     version = FORMAT_VERSION if running["store"] is None else Store(running["store"]).version
     if version > 1:
@@ -140,11 +138,18 @@ def run_tolerance(study: Study, running: Mapping[str, Any]) -> ToleranceStudy:
     result = monte_carlo(function, inputs | grid, limits=limits, **study.settings, **running)
     add_units(result.summary)
     nominal = result.summary.isel(statistic=0, drop=True).copy(data=as_drawn)
+
+    # Each output's shares of the variance are found at one point, where it is most at risk.
     critical = {name: _critical_point(result, name) for name in function.outputs}
     indices = {}
     for name, at in critical.items():
-        one_output = dataclasses.replace(function, outputs=(name,))
-        indices[name] = _indices(study, one_output, inputs, at, result.seed, running["workers"])
+        point = {axis: values[at.get(axis, 0)] for axis, values in study.axes.items()}
+        samples = _SLOW_SHARE_SAMPLES if OUTPUTS[name].seconds(study.model) else _SHARE_SAMPLES
+        alone = dataclasses.replace(function, outputs=(name,))
+        found = sobol_indices(alone, inputs | point, samples, result.seed, running["workers"])
+        found = found.assign_coords({axis: point[axis] for axis in at})
+        add_units(found)
+        indices[name] = found[name]
     shares = {name: _point_as_attributes(indices[name], at) for name, at in critical.items()}
     result = dataclasses.replace(result, nominal=nominal, sensitivity=xr.Dataset(shares))
     return ToleranceStudy(study, result, nominal, critical, indices)
@@ -177,24 +182,6 @@ def _critical_point(result: MonteCarloResult, name: str) -> dict[str, int]:
         risk = -np.min(gaps, axis=0) / std.values if gaps else std.values
     index = np.unravel_index(np.nan_to_num(risk, nan=-np.inf).argmax(), mean.shape)
     return {str(dim): int(i) for dim, i in zip(mean.dims, index, strict=True)}
-
-
-def _indices(
-    study: Study,
-    function: HornFunction,
-    inputs: dict[str, Any],
-    at: dict[str, int],
-    seed: int,
-    workers: int | None,
-) -> xr.DataArray:
-    """The Sobol' indices of a function's one output, at one point of the axes."""
-    (name,) = function.outputs
-    point = {axis: values[at.get(axis, 0)] for axis, values in study.axes.items()}
-    samples = _SLOW_SHARE_SAMPLES if OUTPUTS[name].seconds(study.model) else _SHARE_SAMPLES
-    found = sobol_indices(function, inputs | point, samples, seed, workers)
-    found = found.assign_coords({axis: point[axis] for axis in at})
-    add_units(found)
-    return found[name]
 
 
 def _point_as_attributes(indices: xr.DataArray, at: dict[str, int]) -> xr.DataArray:

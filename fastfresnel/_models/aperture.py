@@ -5,17 +5,16 @@ plane's apex. Its far field is the paper's, and its near field is Kirchhoff's in
 """
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import partial
-from typing import ClassVar, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from .._arrays.evaluate import evaluate
 from .._arrays.operands import Array, Real, largest, least, result_type
 from .._geometry.sizes import Geometry, in_wavelengths
-from .._propagation.source import Profile, Scene, Source
-from .._propagation.tapers import gauss_rule
+from .._propagation.source import Profile, Scene, Source, gauss_rule
 from .._support.errors import anywhere
 from ..kernels.beam import AMPLITUDE, CROSSING, POWER
 from ..kernels.far_field import DIRECTIVITY, EFFICIENCY, PATTERN, curvature
@@ -56,7 +55,7 @@ class Aperture(Model):
 
     name = "kirchhoff"
     is_aperture_theory = True
-    errors: ClassVar[Mapping[str, Error]] = {
+    errors = {
         "directivity": Error(0.34, 0.91),
         "density": Error(0.32, 1.16),
         "close_density": Error(0.65, 2.99),

@@ -8,15 +8,13 @@ integral over the half-space is fᵀ·M·g, with one matrix M for all horns of a
 from __future__ import annotations
 
 import functools
-from collections.abc import Mapping
-from typing import ClassVar
 
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
 
 from .._arrays.operands import Array, Real, result_type
 from .._geometry.sizes import Geometry
-from .._propagation.tapers import SIZES
+from .._propagation.source import SIZES
 from .._support.blas import one_blas_thread
 from .._support.errors import anywhere
 from .._support.threads import blocks, for_each, thread_count
@@ -34,7 +32,7 @@ class Integrated(Aperture):
     """This replaces the directivity of `Aperture`, and nothing else."""
 
     name = "integrated"
-    errors: ClassVar[Mapping[str, Error]] = {"directivity": Error(0.21, 0.75)}
+    errors = {"directivity": Error(0.21, 0.75)}
     efficiency = Model.efficiency  # from this directivity, and not from the paper's formula
 
     def warnings(self, horn: Geometry, wavelength: Real) -> list[str]:

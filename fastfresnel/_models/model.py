@@ -72,7 +72,7 @@ class Model(ABC):
 
     name: ClassVar[str]
     #: By quantity: "directivity", "density" (past z_c), "close_density", "pattern" and "coupling".
-    errors: ClassVar[Mapping[str, Error]] = {}
+    errors: Mapping[str, Error] = {}
     #: About how long each new horn and frequency takes, or 0 if that is microseconds at most.
     seconds_per_horn: ClassVar[float] = 0
     #: Whether the field across the mouth is the one that the paper assumes.
@@ -93,6 +93,10 @@ class Model(ABC):
     def warnings(self, horn: Geometry, wavelength: Real) -> list[str]:
         """The reasons to distrust any result for these horns."""
         return []
+
+    def record_of(self, horn: Geometry) -> dict[str, float]:
+        """One horn's known sizes in metres, for the record of a result."""
+        return {f"{k}_m": float(size) for k, size in horn._asdict().items() if not np.isnan(size)}
 
     def is_too_close(self, z: Real, wavelength: Real) -> Array | bool:
         """Whether a point is too near the aperture's plane to have a near field."""

@@ -3,15 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
-from typing import ClassVar
 
 import numpy as np
 
 from .._arrays.evaluate import evaluate_separable
 from .._arrays.operands import Array, Real, are_floats, least, result_type
 from .._geometry.sizes import Geometry, in_wavelengths, paraxial_distance
-from .._propagation.tapers import SIZES, gauss_rule
+from .._propagation.source import SIZES, gauss_rule
 from .._support.errors import anywhere
 from .._support.threads import blocks, for_each, is_task, take, thread_count
 from ..kernels.coupling import NODE_COUNT, TERM
@@ -37,7 +35,7 @@ class Paraxial(Aperture):
 
     name = "paraxial"
     is_paraxial = True
-    errors: ClassVar[Mapping[str, Error]] = {
+    errors = {
         **Aperture.errors,
         "density": Error(0.54, 3.69),
         "close_density": Error(1.30, 6.36),

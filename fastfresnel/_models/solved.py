@@ -15,8 +15,7 @@ import numpy as np
 
 from .._arrays.operands import Array, Real, result_type
 from .._geometry.sizes import Geometry, in_wavelengths
-from .._propagation.source import Profile, Scene, Source
-from .._propagation.tapers import Convolution, Nodal
+from .._propagation.source import Convolution, Nodal, Profile, Scene, Source
 from .._support.blas import one_blas_thread
 from .._support.progress import for_each_counted
 from .._support.threads import Block, blocks, for_each, take, thread_count

@@ -7,7 +7,7 @@ phase. A *scene* is a source with the points and wavelengths at which its field 
 It varies slowly, so it can be interpolated. A *grid* is an outer product of wavelength, z, y and x.
 
 - `propagator` is the way in. It finds the grids in a scene.
-- `source` defines the types above. `tapers` supplies the tapers.
+- `source` defines the types above, and supplies the tapers.
 - `interpolation` fills a dense grid from a few samples, with the series of `chebyshev`.
 - `quadrature` computes such samples: by `points`, one at a time, or by `low_rank`, a plane at once.
 - `target` turns the envelope into the field or the power density, and stores it.

@@ -6,8 +6,7 @@ import numpy as np
 
 from .._arrays.operands import Array, Real
 from ..kernels import kirchhoff
-from .source import Source, Taper
-from .tapers import SIZES
+from .source import SIZES, Source, Taper
 
 
 @functools.lru_cache(maxsize=256)

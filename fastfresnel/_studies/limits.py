@@ -1,9 +1,7 @@
 """Validates the limits on a study's outputs, and finds the points that meet them."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -13,9 +11,6 @@ from .._support.errors import suggestion
 from .._support.resources import require_memory
 from .._support.threads import blocks
 from .model import as_json
-
-if TYPE_CHECKING:
-    from .result import MonteCarloResult
 
 #: For each output that has limits, its lower and upper ones in its own shape. None is infinite.
 Bounds = Mapping[str, tuple[Array, Array]]
@@ -43,22 +38,6 @@ def bounds_of(limits: Mapping[str, Any], shapes: Mapping[str, tuple[int, ...]]) 
         if not (low <= high).all():
             raise ValueError(problem)
     return bounds
-
-
-def failing_share(result: MonteCarloResult, output: str) -> xr.DataArray:
-    """Return the share of the samples that miss the limits, for each element of an output.
-
-    It is read from the histogram, with the samples spread evenly over each bin. A sample with no
-    value fails.
-    """
-    counts, edges = (result.histogram[output + end].values for end in ("", "_edges"))
-    like = result.summary[output].isel(statistic=0, drop=True)
-    low, high = bounds_of({output: result.limits[output]}, {output: like.shape})[output]
-    starts, ends = edges[:-1], edges[1:]
-    overlap = np.maximum(np.minimum(ends, high) - np.maximum(starts, low), 0)
-    whole = (low <= starts) & (ends <= high)  # a bin may have no width
-    inside = np.divide(overlap, ends - starts, out=whole.astype(float), where=ends > starts)
-    return like.copy(data=1 - (counts * inside).sum(axis=0) / result.samples)
 
 
 def with_passes(

@@ -11,6 +11,7 @@ from scipy import stats
 from .._compat import public
 from .._support.messages import warn
 from .inputs import Draws
+from .limits import bounds_of
 from .sampled_model import SampledModel
 from .tally import SHOWN_BINS, Tally
 
@@ -128,3 +129,19 @@ def invalid_message(tally: Tally, model: SampledModel) -> str:
     if rejected.count:
         causes.insert(0, f"the model rejected {rejected.count:,}, for example: {rejected.reason}")
     return f"{tally.invalid:,} of {tally.samples:,} samples were invalid: {'; '.join(causes)}"
+
+
+def failing_share(result: MonteCarloResult, output: str) -> xr.DataArray:
+    """Return the share of the samples that miss the limits, for each element of an output.
+
+    It is read from the histogram, with the samples spread evenly over each bin. A sample with no
+    value fails.
+    """
+    counts, edges = (result.histogram[output + end].values for end in ("", "_edges"))
+    like = result.summary[output].isel(statistic=0, drop=True)
+    low, high = bounds_of({output: result.limits[output]}, {output: like.shape})[output]
+    starts, ends = edges[:-1], edges[1:]
+    overlap = np.maximum(np.minimum(ends, high) - np.maximum(starts, low), 0)
+    whole = (low <= starts) & (ends <= high)  # a bin may have no width
+    inside = np.divide(overlap, ends - starts, out=whole.astype(float), where=ends > starts)
+    return like.copy(data=1 - (counts * inside).sum(axis=0) / result.samples)

@@ -15,8 +15,7 @@ from .._compat import public
 from .._support.errors import check_choice
 from ..kernels import near_field
 from ..kernels.aperture import METHODS
-from ..kernels.fresnel import F_AND_G, FRESNEL
-from ..kernels.fresnel import U as U_KERNELS
+from ..kernels.fresnel import F_AND_G, FRESNEL, U as U_KERNELS
 from ..kernels.simd.ufunc import Kernel
 from .jit import register
 from .protocol import Core, Options, add_ufunc_attributes, apply, try_override, write_where

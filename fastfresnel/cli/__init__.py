@@ -7,11 +7,8 @@ import click
 
 from .._version import VERSION
 from .console import Program
-from .coupling import coupling_command
-from .design import design_command
+from .figures import coupling_command, design_command, pattern_command, report_command
 from .map import map_command
-from .pattern import pattern_command
-from .report import report_command
 from .studies import sweep_command, tolerance_command
 
 

@@ -7,9 +7,9 @@ from pathlib import Path
 import click
 
 from .._io import units
-from .._jobs.options import BAND_POINTS
+from .._io.descriptions.horn_fields import BAND_POINTS
 from . import options
-from .output import PICTURES, SPREADSHEETS, deliver, show_json, with_suffix
+from .console import PICTURES, SPREADSHEETS, deliver, show_json, with_suffix
 
 _FORMATS = (*PICTURES, ".nc", ".csv", ".npz")
 _SPAN = options.Parsed(
@@ -107,7 +107,7 @@ def map_command(outputs: tuple[Path, ...], as_json: bool, **_: object) -> None:
       fastfresnel map --a 109.25mm --b 79mm --length 232.5mm \\
           --waveguide WR-90 --frequency 10GHz --points docs/examples/probe.csv
     """
-    from .map_text import print_map, print_points
+    from .text import print_map, print_points
 
     given = options.gather()
     quantity, table = _QUANTITIES[given.values["quantity"]], given.values["points"]
@@ -121,8 +121,7 @@ def map_command(outputs: tuple[Path, ...], as_json: bool, **_: object) -> None:
             job, partial(print_points, as_json, bool(outputs)), outputs, suffixes, inputs=[table]
         )
         return
-    from .._jobs.map import make_map
-    from .._jobs.map_window import make_window
+    from .._jobs.map import make_map, make_window
 
     setup, grid = make_window(given)
     is_point = all(isinstance(axis, float) for axis in grid)

@@ -11,7 +11,7 @@ from click.core import ParameterSource
 
 from .._io import units
 from .._io.descriptions import horn_fields
-from .._jobs.options import BAND_POINTS, Options, flag
+from .._io.descriptions.horn_fields import BAND_POINTS, flag
 from .._models import names
 
 Command = Callable[..., None]
@@ -21,8 +21,10 @@ BAND_HELP = (
 )
 
 
-def gather() -> Options:
-    """The running command's options, as the plain values that a job takes."""
+def gather() -> Any:
+    """The running command's options, as the `Options` that a job takes."""
+    from .._jobs.options import Options
+
     ctx = click.get_current_context()
     sources = {name: ctx.get_parameter_source(name) for name in ctx.params}
     given = {name for name, source in sources.items() if source is not ParameterSource.DEFAULT}
@@ -148,24 +150,17 @@ frequency = click.option(
 power = click.option(
     "--power", type=quantity(units.POWER), default=1.0, help="Radiated power. [default: 1W]"
 )
-_TABLE_FLAGS: dict[str, Any] = {
-    "--encoding": {"help": "A table's text encoding, such as cp1251. [default: detected]"},
-    "--columns": {
-        "help": 'Headings in place of the table\'s own, in order: "x (m), y (m), z (m), reading".'
-    },
-    "--skip-rows": {
-        "type": click.IntRange(0, 10**7),
-        "help": "Lines to pass over before the table.",
-    },
-}
 as_json = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 
 
 def table(command: Command) -> Command:
     """The options that say how to read a table."""
-    for name, settings in reversed(_TABLE_FLAGS.items()):
-        command = click.option(name, **settings)(command)
-    return command
+    encoding = "A table's text encoding, such as cp1251. [default: detected]"
+    columns = 'Headings in place of the table\'s own, in order: "x (m), y (m), z (m), reading".'
+    skip_rows = "Lines to pass over before the table."
+    command = click.option("--skip-rows", type=click.IntRange(0, 10**7), help=skip_rows)(command)
+    command = click.option("--columns", help=columns)(command)
+    return click.option("--encoding", help=encoding)(command)
 
 
 def _positive_level(text: str) -> float:

@@ -12,7 +12,7 @@ from .._models import names
 from .._support.errors import import_extra
 from .._support.progress import reporter
 from . import options
-from .output import PICTURES, deliver, show_json, with_suffix
+from .console import PICTURES, deliver, show_json, with_suffix
 
 _FORMATS = (*PICTURES, ".nc", ".csv")
 _CONNECT_SECONDS = 10

@@ -15,7 +15,7 @@ from .._arrays.grids import collapse_constant_axes
 from .._arrays.operands import Array, as_real, check_positive
 from .._geometry.placement import Placement, Point, runs_along_the_beam, to_horn, to_room
 from .._horn.horn import Horn, sizes_of
-from .._horn.labelled_map import check_single, density_of, strength_of
+from .._horn.maps import check_single, density_of, strength_of
 from .._models.choice import find_model
 from .._models.model import Model
 from .._models.validity import PARAXIAL_ANGLE, nearest_distance

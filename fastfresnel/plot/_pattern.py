@@ -1,17 +1,21 @@
-"""The picture of a far-field pattern."""
+"""The pictures that are curves in decibels: a far-field pattern, and two horns' coupling."""
 
 import numpy as np
+import xarray as xr
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 from .._arrays.operands import as_real
 from .._horn.horn import Horn, sizes_of
-from .._horn.labelled_map import check_single
+from .._horn.maps import check_single
 from .._horn.pattern_cuts import cut_angles, principal_cuts_db
 from .._models.choice import find_model
 from .._models.model import Model
 from .._models.names import FAR_FIELD
-from ._figure import axes, fitted_span, horn_label, legend, naming_model
+from .._studies.labels import selection_label
+from ._figure import axes, fitted_span, horn_label, label_axis, legend, naming_model
+
+_MOST_CURVES = 7
 
 
 def pattern(
@@ -60,6 +64,26 @@ def pattern(
     ax.set(xlabel="θ (degrees)", ylabel="Power (dB relative to the axis)")
     ax.set_ylim(top - span, top + span / 25)
     ax.margins(x=0)
+    ax.grid(alpha=0.4)
+    legend(ax)
+    return ax
+
+
+def draw_coupling(table: xr.Dataset, title: str, correction: bool, ax: Axes) -> Axes:
+    """Draw S21 and Friis's formula, or their difference, along the longer of z and frequency."""
+    across, other = sorted(table.sizes, key=lambda dim: -table.sizes[dim])
+    curves = table.thin({other: -(-table.sizes[other] // _MOST_CURVES)})
+    for index in range(curves.sizes[other]):
+        curve = curves.isel({other: index})
+        name = "correction" if correction else "s21"
+        (line,) = ax.plot(curve[across], curve[name], label=selection_label(curve[name]))
+        if not correction:
+            ax.plot(curve[across], curve.friis, "--", color=line.get_color(), linewidth=0.9)
+    if not correction:
+        ax.plot([], [], "--", color="0.4", linewidth=0.9, label="Friis's formula")
+    label_axis(ax.xaxis, str(across), table[across].units, table[across].max().item())
+    ax.set(ylabel="Correction to Friis's formula (dB)" if correction else "|S21| (dB)")
+    ax.set_title(title, fontsize="medium")
     ax.grid(alpha=0.4)
     legend(ax)
     return ax

@@ -52,3 +52,9 @@ def test_encodings_and_spellings(cli, old, new, encoding):
 )
 def test_bad_files(cli, old, new, message):
     assert message in run_study(cli, STUDY.replace(old, new), code=2)
+
+
+def test_one_size_of_a_guide_needs_the_other(study):
+    horn = '[horn]\na = "100 mm"\nb = "80 mm"\napex_h = "300 mm"\napex_e = "280 mm"\n'
+    text = f'{horn}[conditions]\nfrequency = "10 GHz"\n[axes]\nguide_a = ["20 mm", "22 mm"]'
+    assert "guide_a and guide_b go together" in study("sweep", text, code=2).stderr

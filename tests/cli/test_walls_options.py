@@ -10,7 +10,7 @@ import xarray as xr
 from cli_helpers import HORN
 
 import fastfresnel as ff
-from fastfresnel._horn import measure
+from fastfresnel._horn import metrics
 from fastfresnel._models.walls import model as walls_model
 
 WALLS = {"frequency": 10e9, "model": "walls"}
@@ -150,7 +150,7 @@ def test_an_implausible_wall_and_a_missing_waveguide_are_named(cli, flags):
 
 
 def test_an_error_in_a_batch_names_its_row(cli, monkeypatch):
-    monkeypatch.setattr(measure, "_BATCH", 2)
+    monkeypatch.setattr(metrics, "_BATCH", 2)
     rows = [f"109.25,79,232.5,WR-90,{z}" for z in (1, 1, 1, 0.001, 1)]
     Path("horns.csv").write_text("\n".join(["a (mm),b (mm),length (mm),waveguide,z (m)", *rows]))
     assert "row 5: z = 0.001" in cli(f"report horns.csv --frequency 10GHz {ON}", code=2).stderr
@@ -184,7 +184,7 @@ def test_many_horns_are_each_solved_once_and_counted(cli, flags, monkeypatch):
     bars, solves = [], []
     small = functools.lru_cache(8)(lambda s, f=walls_model._profile: solves.append(s) or f(s))
     monkeypatch.setattr(walls_model, "_profile", small)
-    monkeypatch.setattr(measure, "_BATCH", 3)
+    monkeypatch.setattr(metrics, "_BATCH", 3)
     show = functools.partial(tqdm.tqdm, disable=False)
     monkeypatch.setattr(tqdm, "tqdm", lambda disable, **more: bars.append(show(**more)) or bars[-1])
     cli(f"report {flags.replace('10GHz', '9GHz:10GHz:11')} {ON}")

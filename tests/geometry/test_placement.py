@@ -9,8 +9,7 @@ import pandas as pd
 import pint
 import pytest
 import xarray as xr
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from scipy.spatial.transform import Rotation
 
 import fastfresnel as ff

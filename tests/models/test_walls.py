@@ -10,7 +10,7 @@ import pytest
 
 import fastfresnel as ff
 from fastfresnel._models.walls import model as walls_model
-from fastfresnel._models.walls.mesh import Fineness
+from fastfresnel._models.walls.section import Fineness
 from fastfresnel._propagation import low_rank
 from fastfresnel._support import progress
 from fastfresnel._support.threads import as_task

@@ -3,8 +3,7 @@
 import numpy as np
 import pytest
 import truth
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from layouts import generators, laid_out
 
 import fastfresnel as ff

@@ -1,8 +1,7 @@
 """A Monte Carlo study's running statistics are NumPy's, on the samples that it kept."""
 
 import numpy as np
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from scipy import stats
 
 import fastfresnel as ff

@@ -2,12 +2,11 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from hypothesis.extra.numpy import mutually_broadcastable_shapes
 
 import fastfresnel as ff
-from fastfresnel._horn import measure
+from fastfresnel._horn import metrics
 from fastfresnel._horn.metrics import OUTPUTS
 from fastfresnel._models.choice import WALLS
 from fastfresnel._models.walls import elements
@@ -54,10 +53,10 @@ def test_batches_give_what_one_call_does(seed, shapes):
     a, wall, frequency, x, z = drawn(seed, shapes)
     at = {"frequency": frequency, "x": x, "y": 0, "z": z, "power": 1}
     wanted = {k: OUTPUTS[k] for k in ("directivity", "far_field_distance_m", "field_strength_v_m")}
-    whole = measure.measure(wanted, horn_of(a, wall), WALLS, at)
+    whole = metrics.measure(wanted, horn_of(a, wall), WALLS, at)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(measure, "_BATCH", 2)
-        for name, values in measure.measure(wanted, horn_of(a, wall), WALLS, at).items():
+        patch.setattr(metrics, "_BATCH", 2)
+        for name, values in metrics.measure(wanted, horn_of(a, wall), WALLS, at).items():
             np.testing.assert_allclose(values, whole[name], rtol=1e-7, strict=True)
 
 

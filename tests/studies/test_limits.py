@@ -10,7 +10,7 @@ import xarray as xr
 from scipy import stats
 
 import fastfresnel as ff
-from fastfresnel._studies.limits import failing_share
+from fastfresnel._studies.result import failing_share
 
 
 def model(a, b):

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from ..._geometry.waveguides import Waveguide
 
 _LENGTHS = ("length", "apex_h", "apex_e", "slant_h", "slant_e")
+#: How many frequencies stand for a band.
+BAND_POINTS = 7
 SIZES = ("a", "b", *_LENGTHS)
 #: The dimension of each numeric field.
 KINDS = {
@@ -38,6 +40,11 @@ _EXACT = 1e-9
 #: Gives the name by which a message calls a field. In a TOML file, that is like "horn.length".
 FieldName = Callable[[str], str]
 horn_key: FieldName = "horn.{}".format
+
+
+def flag(name: str) -> str:
+    """How a message spells an option: "apex_h" is --apex-h."""
+    return "--" + name.replace("_", "-")
 
 
 def parse_waveguide(text: str) -> Waveguide | tuple[float, ...]:

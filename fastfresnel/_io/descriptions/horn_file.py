@@ -11,11 +11,11 @@ from ..._compat import public
 from ..._geometry.sizes import Geometry, from_flare
 from ..._geometry.waveguides import name_of_guide
 from ..._horn.horn import Horn, sizes_of
-from ..._horn.labelled_map import check_single
+from ..._horn.maps import check_single
 from ..._support.atomic import atomic_write
 from .. import units
+from ..text import error_context, normalise_setting, read_toml, section
 from .horn_fields import SIZES, horn_from_drawing, horn_key, parse_waveguide
-from .toml import error_context, normalise_setting, read_toml, section
 
 FORMAT_VERSION = 1
 _SECTIONS = ("study", "horn", "conditions", "axes", "tolerances", "limits")

@@ -1,28 +1,32 @@
-"""Reads a study file. docs/studies.md describes every key."""
+"""Reads a study file, and makes the function that it describes. docs/studies.md has every key."""
 
+from __future__ import annotations
+
+import dataclasses
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..._arrays.operands import Array
-from ..._horn.metrics import OUTPUTS
-from ..._models.choice import automatic_model, find_model, uses_wall, warn_outside_zone
+from ..._arrays.operands import Array, Real
+from ..._geometry.placement import to_horn
+from ..._horn.horn import Horn
+from ..._horn.metrics import OUTPUTS, measure
+from ..._models.choice import PARAXIAL, automatic_model, find_model, uses_wall, warn_outside_zone
 from ..._models.model import Model
-from ..._models.validity import box_is_paraxial
+from ..._models.validity import UNCOVERED, box_is_paraxial, too_close, wavelength_of
 from ..._studies.model import whole_number
-from ..._support.errors import suggestion
-from ..._support.messages import note
+from ..._support.errors import refuse, suggestion
+from ..._support.messages import note, warn_of_validity
 from .. import units
+from ..text import error_context, normalise_setting, section, table
 from . import horn_fields
-from .horn_fields import PLACEMENT, horn_key
+from .horn_fields import PLACEMENT, SIZES, build_horn, horn_key, placement_from
 from .horn_file import HORN_KEYS, horn_table, read_document
-from .horn_function import HornFunction, model_in
 from .tolerances import Limit, Tolerance, parse_limit, parse_tolerance
-from .toml import error_context, normalise_setting, section, table
 
 _MOST_POINTS = 10**7  # on one axis
 _CONDITIONS = ("frequency", "power", "x", "y", "z", "level", *PLACEMENT)
@@ -31,6 +35,87 @@ _KINDS = horn_fields.KINDS | PLACEMENT | dict.fromkeys(("guide_a", "guide_b"), u
 _ANGLES_TRIED = 9
 _SHAPE_KEYS = ("distribution", "sigmas")
 _DEFAULT_SETTINGS = {"samples": 100_000}
+
+
+def model_in(fields: Mapping[str, Any]) -> Model:
+    """A study's model. It names none if aperture theory's two forms would give the same outputs."""
+    return find_model(fields.get("model", PARAXIAL))
+
+
+@dataclasses.dataclass(frozen=True)
+class HornFunction:
+    """What `sweep` or `monte_carlo` calls, with each field of the study file as a keyword."""
+
+    outputs: tuple[str, ...]
+    #: Whether the horns are samples of one drawing, and may stray from it.
+    as_built: bool = False
+    #: Pairs of a field, and another whose value it always takes.
+    ties: tuple[tuple[str, str], ...] = ()
+
+    def __call__(self, **fields: Any) -> dict[str, Real]:
+        fields |= {follower: fields[leader] for follower, leader in self.ties}
+        horn = self.horn(fields)
+        fields |= self.own_point(fields)
+        metrics = {name: OUTPUTS[name] for name in self.outputs}
+        outputs = measure(metrics, horn, model_in(fields), fields)
+        for name in outputs:
+            if self.as_built and OUTPUTS[name].absent:  # no sidelobe, say, meets any upper limit
+                outputs[name] = np.where(np.isnan(outputs[name]), -np.inf, outputs[name])
+        return outputs
+
+    def own_point(self, fields: Mapping[str, Any]) -> dict[str, Real]:
+        """The test point in a placed horn's own coordinates.
+
+        Where no model covers it, a sweep has NaN, and a sample is rejected.
+        """
+        place = placement_from(fields)
+        if place is None or not any("z" in OUTPUTS[name].needs for name in self.outputs):
+            return {}
+        x, y, z = to_horn(place, fields["x"], fields["y"], fields["z"])
+        uncovered = too_close(z, wavelength_of(fields["frequency"], math.nan))
+        if self.as_built:
+            refuse(uncovered, lambda: f"the test point is {UNCOVERED}, where no model holds")
+        elif np.any(uncovered):
+            outcome = "no model holds there, so the outputs are NaN"
+            warn_of_validity(f"some test points are {UNCOVERED}; {outcome}")
+            z = np.where(uncovered, np.nan, z)
+        return {"x": x, "y": y, "z": z}
+
+    def horn(self, fields: Mapping[str, Any]) -> Horn:
+        # Only the drawing's two apex or slant lengths must agree on one flare length. A horn as
+        # built radiates whatever they are, unless its walls are to be solved.
+        needs_guide = "length" in fields or not self.as_built or model_in(fields).uses_wall
+        guide = None
+        if needs_guide and "guide_a" in fields:
+            guide = fields["guide_a"], fields["guide_b"]
+        return build_horn({**fields, "waveguide": guide}, horn_key)
+
+    def built_from(self, drawing: Mapping[str, Any], varied: Collection[str]) -> HornFunction:
+        """The function for horns that are made to this drawing, with tolerances on `varied`."""
+        horn, model = self.horn(drawing), model_in(drawing)
+        flared = np.isfinite(horn.apex_h + horn.apex_e).any()
+        sizes = [name for name in varied if name in SIZES or name.startswith("guide_")]
+        if model.uses_wall and "length" not in drawing and flared and sizes:
+            raise ValueError(
+                f"model {model.name!r} needs one length for both planes, and a tolerance on "
+                f"{sizes[0]} could part them; give horn.length, and no tolerance on an apex or "
+                "slant length"
+            )
+        # A side with no flare is the waveguide's own wall, so the two move together.
+        ties = []
+        for side, apex in (("a", horn.apex_h), ("b", horn.apex_e)):
+            guide = f"guide_{side}"
+            if guide not in drawing or not np.isinf(apex).all():
+                continue
+            if side in varied and guide in varied:
+                raise ValueError(
+                    f"{side} has no flare, so it is the same size as {guide}; "
+                    "give a tolerance for one of them only"
+                )
+            ties.append((side, guide) if guide in varied else (guide, side))
+        built = dataclasses.replace(self, as_built=True, ties=tuple(ties))
+        built.own_point(drawing)  # or else every sample would be rejected
+        return built
 
 
 @dataclass(frozen=True)
@@ -140,6 +225,8 @@ def _with_one_horn(
     if not axes.keys() & {*horn_fields.SIZES, "guide_a", "guide_b"}:
         given = horn_fields.with_one_length(given, horn_key, varied)
     horn_fields.check_complete(given, horn_key)
+    if ("guide_a" in given) != ("guide_b" in given):
+        raise ValueError("guide_a and guide_b go together: give both, or give horn.waveguide")
     return {name: value for name, value in constants.items() if name in given}
 
 

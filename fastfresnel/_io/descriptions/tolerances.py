@@ -16,8 +16,8 @@ from ..._models.model import Model
 from ..._support.errors import check_choice
 from .. import units
 from ..numbers import parse_number, split_number, tidy
+from ..text import normalise_setting, table
 from ..units import GAIN, LEVEL, STRENGTH, FloatOrArray, Kind, is_unit, parse_value
-from .toml import normalise_setting, table
 
 #: The names that a distribution may be given, and its usual one.
 _SHAPES = {

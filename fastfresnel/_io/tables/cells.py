@@ -17,9 +17,8 @@ from ..units import FREQUENCY, READING, Kind, MissingUnit, convert, read_value, 
 from .headers import Fields
 from .locate import HELP
 from .readings import in_decibels
-from .rows import is_blank
 from .sheets import Uncalculated
-from .table import Table
+from .table import Table, is_blank
 
 _PLAIN_COLUMN = re.compile(r"[-+0-9.eE ]*")
 #: A code such as "007", which as a number would lose its leading zero or its last digits.

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 from ..._support.messages import warn
 from ..numbers import tidy
 from .headers import LOOSE, Column, Fields, match_header
-from .rows import Row
 from .sheets import Sheet, read_sheets
+from .table import Row
 
 #: The table must start among this many first rows.
 _DEPTH = 200

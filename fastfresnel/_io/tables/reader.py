@@ -12,9 +12,8 @@ from ..units import READING, find_unit
 from .cells import read_numbers
 from .headers import LOOSE, VAGUE, Column, Fields, named_column
 from .locate import Location, TableOptions, locate_table
-from .rows import Row, RowFilter, is_blank
 from .sheets import MAX_CELLS, Sheet, limit_error
-from .table import Table
+from .table import Row, RowFilter, Table, is_blank
 
 #: Rows are packed into an array this many at a time.
 _BATCH = 512

@@ -20,7 +20,7 @@ from ..._support.errors import import_extra
 from ..._support.resources import format_bytes
 from ..text import decode, read_bytes
 from ..units import is_unit
-from .rows import Row
+from .table import Row
 
 MAX_BYTES = 250 * 10**6
 MAX_ROWS = 5 * 10**6

@@ -12,9 +12,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TextIO
 import numpy as np
 
 from ..._arrays.operands import Array
-from ..._horn.records import STAMP, Record
 from ..._support.atomic import atomic_write
 from ..._support.threads import blocks
+from ..._version import STAMP, Record
 from ..columns import in_parts
 
 if TYPE_CHECKING:

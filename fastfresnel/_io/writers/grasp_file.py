@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._arrays.operands import Array
-from ..._horn.records import Record
 from ..._support.atomic import atomic_write
+from ..._version import Record
 
 #: These mean Ludwig's third definition (ICOMP), cuts at fixed φ (ICUT), and a far field (NCOMP).
 _CODES = "3 1 2"

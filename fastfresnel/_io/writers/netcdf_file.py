@@ -6,9 +6,9 @@ import io
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..._horn.records import STAMP
 from ..._support.atomic import atomic_write
 from ..._support.resources import require_memory
+from ..._version import STAMP
 
 if TYPE_CHECKING:
     import xarray as xr

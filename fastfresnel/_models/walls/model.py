@@ -3,8 +3,6 @@
 import cmath
 import functools
 import math
-from collections.abc import Mapping
-from typing import ClassVar
 
 import numpy as np
 
@@ -17,8 +15,7 @@ from ...kernels.beam import AMPLITUDE
 from ..model import Error
 from ..solved import SolvedModel, sampled_profile
 from ..validity import guide_warnings
-from .mesh import Fineness, Section
-from .section import solve
+from .section import Fineness, Section, solve
 
 #: So many horns and frequencies are cached. An ordinary one takes 4 kB, and the largest 20 kB.
 CACHED_HORNS = 2**13
@@ -55,13 +52,16 @@ class Walls(SolvedModel):
     name = "walls"
     uses_wall = True
     seconds_per_horn = 0.01
-    errors: ClassVar[Mapping[str, Error]] = {
+    errors = {
         "directivity": Error(0.07, 0.20),
         "density": Error(0.08, 0.44),
         "close_density": Error(0.12, 0.81),
         "pattern": Error(0.25, 1.54),
         "coupling": Error(0.14, 0.40),
     }
+
+    def record_of(self, horn: Geometry) -> dict[str, float]:
+        return super().record_of(horn._replace(wall=wall_of(horn)))
 
     def solver_sizes(self, horn: Geometry, wavelength: Real) -> list[Array]:
         sizes = horn.a, horn.b, horn.length, horn.guide_a, horn.guide_b, wall_of(horn)
