@@ -9,7 +9,7 @@ import os
 import sys
 from typing import TYPE_CHECKING, Any
 
-from ._compat import install_moved_modules
+from ._compat import MovedModules
 from ._version import VERSION
 
 if TYPE_CHECKING:
@@ -75,7 +75,7 @@ if not TYPE_CHECKING:  # hidden, so that type checkers still catch a misspelt na
         return value
 
 
-def _map_kernels() -> None:
+def _mount_kernels() -> None:
     """In a checkout, kernels/ is beside this folder and not inside it. Make it a subpackage."""
     from importlib.util import module_from_spec, spec_from_file_location
 
@@ -86,5 +86,5 @@ def _map_kernels() -> None:
 
 
 if not os.path.isdir(os.path.join(__path__[0], "kernels")):
-    _map_kernels()
-install_moved_modules()
+    _mount_kernels()
+sys.meta_path.insert(0, MovedModules())

@@ -5,7 +5,6 @@ so private ones are free to move. Older pickles name private modules, and those 
 """
 
 import importlib
-import sys
 from importlib.machinery import ModuleSpec
 from types import FunctionType, ModuleType
 from typing import TypeVar
@@ -43,7 +42,7 @@ _MOVED = {
 }
 
 
-class _MovedModules:
+class MovedModules:
     """An import hook, which makes a stand-in for each module that has gone."""
 
     def find_spec(self, name: str, path: object, target: object = None) -> ModuleSpec | None:
@@ -55,10 +54,6 @@ class _MovedModules:
     def exec_module(self, module: ModuleType) -> None:
         home = importlib.import_module(_MOVED[module.__name__])
         vars(module)["__getattr__"] = lambda name: getattr(home, name)
-
-
-def install_moved_modules() -> None:
-    sys.meta_path.insert(0, _MovedModules())
 
 
 def public(value: T, module: str = "fastfresnel") -> T:

@@ -107,9 +107,7 @@ def exact_u(x: Lanes) -> Complex:
     size = abs(x)
     small = size < SERIES_LIMIT
     value = where_needed(
-        ~small,
-        lambda: _from_auxiliary(size, _tail_auxiliary),
-        Complex(size, size),
+        ~small, lambda: _from_auxiliary(size, _tail_auxiliary), Complex(size, size)
     )
     return where_needed(small, lambda: _series(size), value).flipped_by(x)
 

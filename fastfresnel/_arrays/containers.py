@@ -76,6 +76,20 @@ def _relabelled(result: Any, label: str) -> Any:
     return result
 
 
+def labels_differ(first: Any, second: Any) -> bool:
+    """Whether pairing two pandas or two xarray arrays by position would go against their labels."""
+    if {library_of(first), library_of(second)} not in ({"xarray"}, {"pandas"}):
+        return False
+    if hasattr(first, "dims"):
+        if first.dims != second.dims:
+            return True
+        shared = (dim for dim in first.indexes if dim in second.indexes)
+        pairs = [(first.indexes[dim], second.indexes[dim]) for dim in shared]
+    else:
+        pairs = list(zip(first.axes, second.axes, strict=False))
+    return not all(one.equals(other) for one, other in pairs)
+
+
 def dims_of(values: Iterable[Any]) -> tuple[Any, ...]:
     """The dimensions that these values' xarray labels give their result."""
     labelled = (value for value in values if library_of(value) == "xarray")

@@ -1,12 +1,11 @@
 """Compares a scan's readings with a prediction."""
 
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays.containers import library_of
+from .._arrays.containers import labels_differ
 from .._arrays.operands import Array, as_real
 from .._compat import public
 from .._support.messages import warn
@@ -73,7 +72,7 @@ def compare(measured_db: ArrayLike, predicted_db: ArrayLike) -> Comparison:
     >>> print(f"{found.offset_db:.2f} {found.rms_db[10]:.2f}")
     -33.97 0.14
     """
-    if _labels_differ(measured_db, predicted_db):
+    if labels_differ(measured_db, predicted_db):
         raise ValueError(
             "measured_db and predicted_db have different labels or orders; align them first"
         )
@@ -110,19 +109,6 @@ def compare(measured_db: ArrayLike, predicted_db: ArrayLike) -> Comparison:
         left_out=int(np.count_nonzero(~known)),
         suspect=suspect,
     )
-
-
-def _labels_differ(first: Any, second: Any) -> bool:
-    if {library_of(first), library_of(second)} not in ({"xarray"}, {"pandas"}):
-        return False
-    if hasattr(first, "dims"):
-        if first.dims != second.dims:
-            return True
-        shared = (dim for dim in first.indexes if dim in second.indexes)
-        pairs = [(first.indexes[dim], second.indexes[dim]) for dim in shared]
-    else:
-        pairs = list(zip(first.axes, second.axes, strict=False))
-    return not all(one.equals(other) for one, other in pairs)
 
 
 def _numbers(name: str, values: ArrayLike) -> Array:

@@ -47,7 +47,7 @@ def dispatch(
     # The horn's own arrays travel with the arguments, so that masks and Dask chunks reach them too.
     sizes = {} if is_one_horn else {k: v for k, v in horn._asdict().items() if type(v) is not float}
     if horn.dims:
-        _warn_of_pairing(horn.dims, dims_of(arguments.values()), "the arguments")
+        warn_of_pairing(horn.dims, dims_of(arguments.values()), "the arguments")
     on_arrays = functools.partial(_on_plain_arrays, compute, model, horn)
     return evaluate.call(label, on_arrays, {**arguments, **sizes}, out, workers)
 
@@ -98,12 +98,12 @@ def with_dims(horn: Geometry, *sizes: object) -> Geometry:
     for size in sizes:
         if hasattr(size, "dims"):
             dims = dims_of([size])
-            _warn_of_pairing(horn.dims, dims, "its other sizes")
+            warn_of_pairing(horn.dims, dims, "its other sizes")
             horn.dims = max(horn.dims, dims, key=len)
     return horn
 
 
-def _warn_of_pairing(own: tuple[Hashable, ...], other: tuple[Hashable, ...], whose: str) -> None:
+def warn_of_pairing(own: tuple[Hashable, ...], other: tuple[Hashable, ...], whose: str) -> None:
     """A horn's arrays pair with others by position, which is not what labels lead one to expect."""
     for mine, theirs in zip(own[::-1], other[::-1], strict=False):
         if mine != theirs:

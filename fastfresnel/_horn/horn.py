@@ -1,7 +1,5 @@
 """`Horn`. Each method finds its model, and hands its arguments to `dispatch`."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from functools import partial
@@ -62,7 +60,7 @@ class Horn:
         object.__setattr__(self, "_sizes", sizes)
 
     @classmethod
-    def _of(cls, sizes: Geometry) -> Horn:
+    def _of(cls, sizes: Geometry) -> "Horn":
         horn = object.__new__(cls)
         object.__setattr__(horn, "_sizes", sizes)
         return horn
@@ -76,7 +74,7 @@ class Horn:
         waveguide: Any,
         *,
         wall: ArrayLike | None = None,
-    ) -> Horn:
+    ) -> "Horn":
         """A horn from its flare length in metres, along the axis from throat to aperture.
 
         `waveguide` is a name such as "WR-90", or the guide's inner sizes (a, b) in metres. A side
@@ -101,7 +99,7 @@ class Horn:
         slant_e: ArrayLike,
         waveguide: Any = None,
         wall: ArrayLike | None = None,
-    ) -> Horn:
+    ) -> "Horn":
         """A horn from its slant lengths in metres, from each plane's apex to the aperture's edge.
 
         With a `waveguide`, the two planes must give the same flare length to within 1%, and
@@ -256,7 +254,7 @@ class Horn:
         quantity: str = "power_density",
         model: str | Model | None = None,
         placement: Placement | None = None,
-    ) -> xarray.DataArray:
+    ) -> "xarray.DataArray":
         """A line, plane, volume or band of one horn, as an xarray `DataArray`.
 
         Parameters
@@ -317,7 +315,7 @@ class Horn:
 
     def coupling(
         self,
-        other: Horn,
+        other: "Horn",
         z: ArrayLike,
         *,
         frequency: ArrayLike,

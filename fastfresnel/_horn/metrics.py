@@ -121,7 +121,7 @@ def _spot_size(horn: Horn, plane: str, z: Real, frequency: Real, model: Model) -
 
 
 def _threshold_distance(horn: Horn, frequency: Real, **at: Any) -> Real:
-    """The distance, or NaN if the level is never reached. The method gives its least z then."""
+    """The distance, or NaN if the level is never reached. There the method itself gives λ/2."""
     distance = horn.threshold_distance(frequency=frequency, **at)
     return np.where(distance > nearest_distance(frequency), distance, np.nan)[()]
 
@@ -286,7 +286,7 @@ def _in_batches(
 
 
 def _in_the_whole(error: ElementError, cut: slice, shape: tuple[int, ...]) -> ElementError:
-    """A batch's error, pointing at the same elements among all. `cut` is along `shape[0]`."""
+    """Index a batch's error by the whole array. `cut` is the batch's slice of `shape[0]`."""
     where = error.where & np.ones((cut.stop - cut.start, *shape[1:]), bool)
     margins = [(0, 0)] * where.ndim
     margins[-len(shape)] = cut.start, shape[0] - cut.stop

@@ -83,7 +83,7 @@ def report_table(path: Path, options: Options) -> Report:
         raise table.locate(error, row_of) from None
     horn_names = [table.text("name", index) or f"horn {index + 1}" for index in row_of.tolist()]
     lengths = {name: column.unit for name, column in table.found.items() if name in (*SIZES, "z")}
-    return found.named(horn_names)._replace(length_units=lengths)
+    return found._replace(values={"name": horn_names, **found.values}, length_units=lengths)
 
 
 def _read(path: Path, options: Options) -> tuple[Table, Fields, Model | None]:

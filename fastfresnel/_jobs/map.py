@@ -1,6 +1,6 @@
 """One horn's near field over a window: which points the window has, and how it is lit.
 
-A range that the user does not give is made to hold the beam, and the contour of the level.
+A range that is not given is made to hold the beam, and wherever the field is over --level.
 """
 
 import functools
@@ -81,7 +81,7 @@ def _grid(setup: Setup, plane: str, spans: Mapping[str, Span], size: tuple[int, 
     ends = {name: spans.get(name, (centre[name],)) for name in "xyz"}
     if free := [name for name in plane if name not in spans]:
         ends |= _default_spans(setup, plane, free, centre, ends)
-    ranges = [name for name in "zxy" if len(ends[name]) == 2]
+    ranges = [name for name in "zxy" if len(ends[name]) == 2]  # z runs across the picture
     counts = dict(zip(ranges, size, strict=False))
     what = f"a {' × '.join(map(str, counts.values()))} map"
     if len(setup.band) > 1:
@@ -165,7 +165,7 @@ def _default_depth(setup: Setup, frequency: float) -> tuple[float, float]:
 
 
 def _depth_to_light(setup: Setup, gap: float, sine: float) -> float:
-    """How far out a beam lights a plane that it only grazes.
+    """How far along the axis to map a plane that the beam only grazes.
 
     The plane is `gap` from the aperture, and the axis leans toward it by an angle of this `sine`.
     """
@@ -209,7 +209,7 @@ class FieldMap(NamedTuple):
 
     @property
     def is_point(self) -> bool:
-        return self.chart.dims == self.chart.frequency.dims
+        return self.chart.dims == self.chart.frequency.dims  # it has no axis but the frequency
 
     @property
     def record(self) -> Record:
@@ -235,7 +235,7 @@ class FieldMap(NamedTuple):
     def _values(self, says_rms: bool) -> xr.DataArray:
         """The values as they are saved, a complex field as its phase.
 
-        A format that keeps no long name needs a unit that `says_rms`.
+        With `says_rms`, a field strength's unit gains "rms", for a format that has no long name.
         """
         chart = self.chart
         values = chart.copy(deep=False)

@@ -1,13 +1,16 @@
 """A report: every metric of some horns that the conditions allow, with notes on reading them."""
 
+import itertools
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._arrays.containers import dims_of, labels_differ
 from .._arrays.operands import Array, Real, as_real, common_shape
 from .._compat import public
+from .._horn.dispatch import warn_of_pairing
 from .._horn.horn import Horn, sizes_of
 from .._horn.metrics import (
     COMPARISONS,
@@ -23,12 +26,12 @@ from .._io.writers.csv_file import Rows
 from .._models.choice import PARAXIAL, automatic_model, find_model
 from .._models.model import Model
 from .._models.validity import nearest_distance
-from .._support.messages import explain, warn
+from .._support.messages import explain, muted, warn, warn_of_validity
 from .._support.notation import format_quantity
 from .._version import STAMP, VERSION
 from .options import TABLE_OPTIONS, Options, band_of
 
-#: Lower shoulders are common, and beyond what aperture theory can be trusted for.
+#: A shoulder is a sidelobe with no dip before it. Lower ones are common, and not to be trusted.
 _LOWEST_SHOULDER_DB = -25
 
 
@@ -47,7 +50,7 @@ def report(
     Parameters
     ----------
     horn
-        One horn, or an array of them. It broadcasts with the other arguments.
+        One horn, or an array of them. It broadcasts with the other arguments, by position.
     frequency, power
         In hertz, and the radiated watts. The power counts only with `z` or `level`.
     z
@@ -56,13 +59,13 @@ def report(
         A density in W/m², or a pint or astropy quantity in rms V/m. It adds the threshold
         distance, and with `z`, the power that reaches the level there.
     model
-        As for `Horn.power_density`. None is "paraxial" if every z is past z_c, and otherwise
-        "kirchhoff". With "walls", the other models' directivities stand beside its own.
+        As for `Horn.power_density`. None is "paraxial" if every z is past `paraxial_distance`, and
+        otherwise "kirchhoff". With "walls", the other models' directivities stand beside its own.
 
     Returns
     -------
-    A dict whose keys end in their units. A value is an array if anything that it depends on is
-    one. Where the JSON has null, it is NaN or infinite: a horn may have no sidelobe, and a level
+    A dict whose keys end in their units. A value is a NumPy array if anything that it depends
+    on is. Where the JSON has null, it is NaN or infinite: a horn may have no sidelobe, and a level
     may not be reached from λ/2 out.
 
     Examples
@@ -73,14 +76,19 @@ def report(
     """
     if not isinstance(horn, Horn):
         raise TypeError(f"horn must be a Horn, got {type(horn).__name__}")
-    conditions = {"frequency": as_real("frequency", frequency), "power": as_real("power", power)}
-    for name, value in (("z", z), ("level", level)):
-        if value is not None:
-            conditions[name] = as_real(name, value)
+    given = {"frequency": frequency, "power": power}
+    given |= {name: value for name, value in (("z", z), ("level", level)) if value is not None}
+    for first, second in itertools.combinations(given, 2):
+        if labels_differ(given[first], given[second]):
+            raise ValueError(f"{first} and {second} have different labels; align or broadcast them")
+    warn_of_pairing(sizes_of(horn).dims, dims_of(given.values()), "the arguments")
+    conditions = {name: as_real(name, value) for name, value in given.items()}
     common_shape({**sizes_of(horn)._asdict(), **conditions})
     if z is None and level is None and np.any(conditions["power"] != 1):
         warn("power has no effect without level or z")
-    found = make_report(horn, None if model is None else find_model(model), conditions)
+    with muted() as reasons:  # each metric would give them again
+        found = make_report(horn, None if model is None else find_model(model), conditions)
+    warn_of_validity(*dict.fromkeys(reasons))
     for text in found.notes:
         explain(text)
     return found.as_json()
@@ -94,10 +102,6 @@ class Report(NamedTuple):
     model: Model
     #: For a table of horns, the unit that each column of lengths was written in.
     length_units: Mapping[str, str | None] = {}
-
-    def named(self, name: str | list[str]) -> "Report":
-        """The report with the horn's name, or with a list of the horns' names, in front."""
-        return self._replace(values={"name": name, **self.values})
 
     def as_json(self) -> dict[str, Any]:
         return {**self.values, "version": VERSION}
@@ -129,7 +133,7 @@ def radiated_rows(model: Model) -> dict[str, Metric]:
 def make_report(horn: Horn, model: Model | None, conditions: Conditions) -> Report:
     """Compute the report. The conditions are the frequency, the power, and perhaps z and level."""
     if model is None and "z" in conditions:
-        model = automatic_model(bool(np.all(horn.is_paraxial(0.0, 0.0, conditions["z"]))))
+        model = automatic_model(not np.any(conditions["z"] < horn.paraxial_distance))
     model = model or PARAXIAL
     values: dict[str, Any] = {k: m.of(horn, model, {}) for k, m in geometry_rows(model).items()}
     values["frequency_hz"] = conditions["frequency"]
@@ -162,7 +166,7 @@ def report_one_horn(options: Options, name: str | None) -> Report:
     conditions = {k: values[k] for k in ("power", "z", "level") if values[k] is not None}
     conditions["frequency"] = np.array(band) if len(band) > 1 else band[0]
     found = make_report(horn, model, conditions)
-    return found.named(name) if name else found
+    return found._replace(values={"name": name, **found.values}) if name else found
 
 
 def _shoulder_notes(found: Mapping[str, Real]) -> list[str]:

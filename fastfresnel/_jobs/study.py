@@ -3,9 +3,11 @@
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import xarray as xr
+
+import fastfresnel as ff
 
 from .._compat import public
 from .._io.descriptions.study_file import Study, read_study
@@ -13,9 +15,6 @@ from .._support.messages import explain
 from .._support.progress import Progress
 from .options import DEFAULT_WALL
 from .sweep import run_sweep
-
-if TYPE_CHECKING:
-    from .._studies.result import MonteCarloResult
 
 
 @public
@@ -26,7 +25,7 @@ def run_study(
     store: str | os.PathLike[str] | None = None,
     workers: int | None = None,
     progress: Progress | None = None,
-) -> "xr.Dataset | MonteCarloResult":
+) -> "xr.Dataset | ff.MonteCarloResult":
     """Run a study file, as `fastfresnel sweep` or `fastfresnel tolerance` does.
 
     Parameters

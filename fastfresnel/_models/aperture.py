@@ -93,13 +93,13 @@ class Aperture(Model):
         return found
 
     def propagate(
-        self, request: Request, x: Real, y: Real, z: Real, level: Real, density: bool, out: Array
+        self, request: Request, x: Real, y: Real, z: Real, scale: Real, density: bool, out: Array
     ) -> None:
-        from .._propagation.propagator import propagate  # which a paraxial map does not wait for
+        from .._propagation.propagator import propagate  # late, to keep start-up quick
 
         if out.size:
             scene = Scene(x, y, z, request.wavelength, _source(*request.horn.aperture))
-            propagate(scene, level, density, out, request.workers)
+            propagate(scene, scale, density, out, request.workers)
 
     def apply_to_sources(
         self, function: Callable[..., Array], request: Request, *operands: Real

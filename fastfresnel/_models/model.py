@@ -121,15 +121,15 @@ class Model(ABC):
         dtype = result_type(*operands.values(), is_complex=not density)
         result = prepare_out(request.out, shape, dtype)
         x, y, z = copy_overlapping([operands[name] for name in "xyz"], [result])
-        level = central_density(request.horn.a, request.horn.b, operands["power"])
-        self.propagate(request, x, y, z, level, density, result)
+        scale = central_density(request.horn.a, request.horn.b, operands["power"])
+        self.propagate(request, x, y, z, scale, density, result)
         return result if shape or request.out is not None else result[()]
 
     @abstractmethod
     def propagate(
-        self, request: Request, x: Real, y: Real, z: Real, level: Real, density: bool, out: Array
+        self, request: Request, x: Real, y: Real, z: Real, scale: Real, density: bool, out: Array
     ) -> None:
-        """Write the near field into `out`. `level` is the density where the source is 1."""
+        """Write the near field into `out`. `scale` is the density where the source is 1."""
 
     @abstractmethod
     def apply_to_sources(

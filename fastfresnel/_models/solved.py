@@ -1,7 +1,7 @@
 """The base of a model that solves each horn for its field on the plane z = 0.
 
 Such a model supplies `solve`, which gives that field as a *source*: a profile along x, times a
-profile along y. All else follows from it here. Unless a line says so, lengths are in wavelengths.
+profile along y. All else follows here. Sources are in wavelengths, and all else in metres.
 """
 
 from __future__ import annotations
@@ -59,7 +59,7 @@ class SolvedModel(Model):
         operands: Sequence[Real],
         result: Array,
     ) -> None:
-        """Call `work(sources, operands, result)` on each part of a call that has the same horns.
+        """Solve each distinct horn once, and call `work(sources, operands, result)` on its part.
 
         The operands broadcast against the result, which `work` fills in.
         """
@@ -69,10 +69,10 @@ class SolvedModel(Model):
             return
         sizes = [self.solver_sizes(horn, request.wavelength) for horn in horns]
         threads = int(min(thread_count(request.workers), *map(self.most_threads, sizes)))
-        keys = [size for own in sizes for size in own]
+        all_sizes = [size for own in sizes for size in own]
         whole = result[None]  # so that even a single value has an axis
-        shape = _padded(np.broadcast_shapes(*(key.shape for key in keys)), whole.ndim)
-        table = np.array([np.broadcast_to(key, shape).ravel() for key in keys])  # (size, case)
+        shape = _padded(np.broadcast_shapes(*(size.shape for size in all_sizes)), whole.ndim)
+        table = np.array([np.broadcast_to(size, shape).ravel() for size in all_sizes])
         groups = _equal_columns(table)
 
         def run(members: Array) -> None:
@@ -99,7 +99,7 @@ class SolvedModel(Model):
         is_complex: bool = False,
         other: Geometry | None = None,
     ) -> Array:
-        """With an `other` horn, `function` gets that one's source too, as its second argument."""
+        """Give `function(source, *operands)` for each horn. An `other` horn's source is second."""
         horns = [request.horn] if other is None else [request.horn, other]
         inputs = [*operands, request.wavelength, *(size for h in horns for size in h.aperture)]
         result = np.empty(np.broadcast(*inputs).shape, result_type(*inputs, is_complex=is_complex))
@@ -111,17 +111,17 @@ class SolvedModel(Model):
         return result[()]
 
     def propagate(
-        self, request: Request, x: Real, y: Real, z: Real, level: Real, density: bool, out: Array
+        self, request: Request, x: Real, y: Real, z: Real, scale: Real, density: bool, out: Array
     ) -> None:
-        from .._propagation.propagator import propagate  # which a paraxial map does not wait for
+        from .._propagation.propagator import propagate  # late, to keep start-up quick
 
         def work(sources: list[Source], operands: list[Real], part: Array) -> None:
-            x, y, z, wavelength, level = operands
+            x, y, z, wavelength, scale = operands
             # The density counts E_z too, but the field is E_y alone.
             source = sources[0] if density else sources[0]._replace(green="co_polar")
-            propagate(_scene(x, y, z, wavelength, source), level, density, part, request.workers)
+            propagate(_scene(x, y, z, wavelength, source), scale, density, part, request.workers)
 
-        self._fill(work, request, [request.horn], (x, y, z, request.wavelength, level), out)
+        self._fill(work, request, [request.horn], (x, y, z, request.wavelength, scale), out)
 
     def magnitude(self, source: Source) -> float:
         return math.prod(2 * p.half_width * abs(_taper(p).weights).sum() for p in source.profiles)
@@ -164,7 +164,7 @@ class SolvedModel(Model):
 
 
 class _SolvedCut(NamedTuple):
-    """A `Cut` of one solved horn."""
+    """One solved horn's `Cut`. A direction is u = size·sin θ, and q is not used."""
 
     plane: str
     profile: Profile
@@ -250,7 +250,7 @@ def _is_behind(theta: Real) -> Array:
 def _reaction(
     first: Source, second: Source, x: Array, y: Array, z: Array, wavelength: Array, *sides: Array
 ) -> Array:
-    """S21, as one horn's H_x integrated over the other's E_y. The operands are in metres.
+    """S21, as one horn's H_x integrated over the other's E_y. `sides` are both horns' a and b.
 
     That is a single propagation, of the convolution of the two sources.
     """

@@ -28,7 +28,7 @@ def count_of(draws: Draws) -> int:
 
 def _compiled(source: Any) -> tuple[Any, float, float] | None:
     """Return the kernel, location and scale of a plain normal or uniform distribution, or None."""
-    from scipy import stats  # which a sweep does not wait for
+    from scipy import stats  # late, to keep start-up quick
 
     kind = type(getattr(source, "dist", source))
     if kind in (type(stats.norm), type(stats.uniform)):

@@ -17,7 +17,7 @@ from .errors import ValidityWarning
 _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
 _COMPILING = "Compiling kernels for this CPU; they are cached for later runs."
 _log = logging.getLogger("fastfresnel")
-_muted = contextvars.ContextVar("muted", default=False)
+_held = contextvars.ContextVar[list[str] | None]("held", default=None)
 
 
 def note(text: str) -> None:
@@ -32,7 +32,10 @@ def explain(text: str) -> None:
 
 def warn(*reasons: str, category: type[Warning] = UserWarning) -> None:
     """Give one warning for all the reasons, if there are any, at the user's own line."""
-    if not reasons or _muted.get():
+    held = _held.get()
+    if held is not None:
+        held.extend(reasons)
+    if held is not None or not reasons:
         return
     level, frame = 1, inspect.currentframe()
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
@@ -48,13 +51,13 @@ def warn_of_validity(*reasons: str) -> None:
 
 
 @contextlib.contextmanager
-def muted() -> Iterator[None]:
-    """Silence `warn` on this thread alone, which `warnings.catch_warnings` cannot do."""
-    token = _muted.set(True)
+def muted() -> Iterator[list[str]]:
+    """Hold back what `warn` says on this thread alone, and give the list of its reasons."""
+    token = _held.set(reasons := list[str]())
     try:
-        yield
+        yield reasons
     finally:
-        _muted.reset(token)
+        _held.reset(token)
 
 
 @contextlib.contextmanager

@@ -7,7 +7,7 @@ import click
 
 from .._version import VERSION
 from .console import Program
-from .figures import coupling_command, design_command, pattern_command, report_command
+from .horn_commands import coupling_command, design_command, pattern_command, report_command
 from .map import map_command
 from .studies import sweep_command, tolerance_command
 

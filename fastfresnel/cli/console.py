@@ -85,7 +85,7 @@ def _say(message: str) -> None:
 
 
 class _ProgressBars:
-    """A bar for each unit of work that is under way. It shows on a terminal, after a second."""
+    """A bar for each unit of work that is under way. It shows only on a terminal."""
 
     def __init__(self) -> None:
         self._bars: dict[str, Any] = {}
@@ -96,7 +96,9 @@ class _ProgressBars:
 
         if unit not in self._bars:
             style = {"unit": f" {unit}", "unit_scale": added > 9999, "leave": False}
-            self._bars[unit] = tqdm(total=0, delay=1, disable=None, **style)
+            self._bars[unit] = tqdm(
+                total=0, delay=1 if unit == "horns" else 0, disable=None, **style
+            )
         self._bars[unit].total += added
         self._bars[unit].update(finished)
         self._left[unit] += added - finished

@@ -170,9 +170,9 @@ def print_map(given: Collection[str], found: "FieldMap") -> None:
     """Print a window's figures. `given` names the options that the user gave."""
     level, figures = found.setup.level, found.figures
     # The power for a level means something only over a window that is the user's own.
-    chosen = [name for name in "xyz" if name in found.chart.dims and name not in given]
+    defaulted = [name for name in "xyz" if name in found.chart.dims and name not in given]
     if found.is_band:
-        _print_band(found, with_power=level is not None and not chosen)
+        _print_band(found, with_power=level is not None and not defaulted)
         why = "the field is weakest" if level or found.is_point else "the spread is widest"
         frequency = format_quantity(figures.worst_frequency_hz, "Hz", 6)
         click.echo(f"\nThe worst frequency is {frequency}, where {why}:")
@@ -180,7 +180,7 @@ def print_map(given: Collection[str], found: "FieldMap") -> None:
     _print_extremes(found, worst)
     if level is None:
         return
-    if not chosen and worst["power_for_level_w"] > 0:
+    if not defaulted and worst["power_for_level_w"] > 0:
         where = "there" if found.is_point else "over all of this window"
         if not found.is_point and np.isnan(found.chart.values).any():
             where += " that has values"
@@ -189,11 +189,11 @@ def print_map(given: Collection[str], found: "FieldMap") -> None:
         click.echo(f"To reach {format_level(level)} {where}, radiate {power}.")
     if "threshold_distance_m" in figures:
         click.echo(_threshold_text(found, level))
-    if not chosen or "threshold_distance_m" in figures:
+    if not defaulted or "threshold_distance_m" in figures:
         theory = found.model.theory
         explain(f"That is an estimate from {theory}, and shows compliance with no standard.")
     else:
-        edges = " and ".join(map(flag, chosen))
+        edges = " and ".join(map(flag, defaulted))
         explain(f"For the power that lights an area to the level, give its edges with {edges}.")
 
 

@@ -82,7 +82,7 @@ def _labelled_contours(ax: Axes, values: xr.DataArray, star: list[Array]) -> Non
     is_numeric = across.dtype.kind in "fiu" and up.dtype.kind in "fiu"
     if not (is_numeric and values.dtype.kind == "f" and values.min() < values.max()):
         return
-    from scipy.spatial import KDTree  # which a map of the field does not wait for
+    from scipy.spatial import KDTree  # late, to keep start-up quick
 
     unit, _ = choose_prefix(float(abs(values).max()), values.attrs.get("units", ""), 2)
     heights = values.T.values
@@ -133,7 +133,7 @@ def _mesh_edges(centres: Array) -> Array:
 
 
 def _curves(ax: Axes, values: xr.DataArray, fails: xr.DataArray) -> None:
-    """Draw a curve along the last axis for each value of any first. Hatch where all fail."""
+    """Draw one curve, or one for each row if there are two axes. Hatch where all curves fail."""
     across = positions(values[values.dims[-1]])
     if values.ndim == 1:
         ax.plot(across, values, label="")

@@ -3,8 +3,10 @@
 import json
 
 import numpy as np
+import pandas as pd
 import pint
 import pytest
+import xarray as xr
 
 import fastfresnel as ff
 
@@ -44,7 +46,7 @@ def test_arrays_are_each_case_alone(model):
 
 
 def test_one_model_serves_every_distance(horn):
-    assert ff.report(horn, frequency=10e9, z=[0.5, 1])["model"] == "paraxial"
+    assert ff.report(horn, frequency=10e9, z=[0.5, 1, np.nan])["model"] == "paraxial"
     assert ff.report(horn, frequency=10e9, z=[0.1, 1])["model"] == "kirchhoff"
 
 
@@ -81,3 +83,33 @@ def test_bad_input(horn, keywords, message):
 def test_it_needs_a_horn():
     with pytest.raises(TypeError, match="horn must be a Horn, got str"):
         ff.report("horn.toml", frequency=10e9)
+
+
+def test_it_needs_a_frequency(horn):
+    with pytest.raises(TypeError, match="frequency must be real numbers"):
+        ff.report(horn, frequency=None)
+
+
+@pytest.mark.parametrize("model", ["paraxial", "walls"])
+def test_it_warns_once_with_every_reason(model):
+    horn = ff.Horn.from_flare(0.02286, 0.06, 0.12, "WR-90")
+    with pytest.warns(ff.ValidityWarning) as caught:
+        ff.report(horn, frequency=20e9, z=0.05, level=10, model=model)
+    (warning,) = caught
+    assert str(warning.message).count("over 2.5 times the waveguide's cut-off") == 1
+    assert ("z is below z_c" in str(warning.message)) == (model == "paraxial")
+    assert warning.filename == __file__
+
+
+def test_labels_are_never_paired_wrongly_in_silence(horn):
+    band = pd.Series([9e9, 10e9], ["low", "high"])
+    found = ff.report(horn, frequency=band, z=pd.Series([0.5, 1], ["low", "high"]))
+    assert found["spot_size_e_m"][1] == pytest.approx(horn.spot_size("E", 1, frequency=10e9))
+    with pytest.raises(ValueError, match="frequency and z have different labels"):
+        ff.report(horn, frequency=band, z=pd.Series([1, 0.5], ["high", "low"]))
+    band = xr.DataArray([9e9, 10e9], dims="f")
+    with pytest.raises(ValueError, match="frequency and level have different labels"):
+        ff.report(horn, frequency=band, level=xr.DataArray([1.0, 2.0], dims="level"))
+    horns = ff.Horn.from_flare(xr.DataArray([0.1, 0.11], dims="a"), 0.079, 0.2325, "WR-90")
+    with pytest.warns(UserWarning, match="paired by position"):
+        ff.report(horns, frequency=band)

@@ -2,8 +2,10 @@
 
 import dataclasses
 import inspect
+import typing
 from pathlib import Path
 
+import pytest
 from scipy import stats
 
 import fastfresnel as ff
@@ -45,3 +47,8 @@ def public_interface():
 def test_the_public_interface_is_pinned():
     # Lines may be added to this file, or gain optional arguments. None may be lost.
     assert list(public_interface()) == (HERE / "public_interface.txt").read_text().splitlines()
+
+
+@pytest.mark.parametrize("name", ["Horn", "Placement", "MonteCarloResult", "report", "run_study"])
+def test_annotations_resolve_though_the_module_is_the_public_one(name):
+    assert typing.get_type_hints(getattr(ff, name))

@@ -31,23 +31,23 @@ from .tolerances import Limit, Tolerance, parse_limit, parse_tolerance
 _MOST_POINTS = 10**7  # on one axis
 _CONDITIONS = ("frequency", "power", "x", "y", "z", "level", *PLACEMENT)
 _KINDS = horn_fields.KINDS | PLACEMENT | dict.fromkeys(("guide_a", "guide_b"), units.LENGTH)
-#: A horn may face a point at both ends of a turn, and not between them.
+#: How many pans and tilts to try: a point may be paraxial at both ends of a range, but not between.
 _ANGLES_TRIED = 9
 _SHAPE_KEYS = ("distribution", "sigmas")
 _DEFAULT_SETTINGS = {"samples": 100_000}
 
 
 def model_in(fields: Mapping[str, Any]) -> Model:
-    """A study's model. It names none if aperture theory's two forms would give the same outputs."""
+    """The model that the fields name, or the paraxial one if they name none."""
     return find_model(fields.get("model", PARAXIAL))
 
 
 @dataclasses.dataclass(frozen=True)
 class HornFunction:
-    """What `sweep` or `monte_carlo` calls, with each field of the study file as a keyword."""
+    """What `sweep` or `monte_carlo` calls. Its keywords, the *fields*, are the file's keys."""
 
     outputs: tuple[str, ...]
-    #: Whether the horns are samples of one drawing, and may stray from it.
+    #: Whether the horns are random samples, which stray from the nominal sizes of the *drawing*.
     as_built: bool = False
     #: Pairs of a field, and another whose value it always takes.
     ties: tuple[tuple[str, str], ...] = ()
@@ -212,7 +212,7 @@ def _with_guide(values: dict[str, Any]) -> dict[str, Any]:
 
 
 def _with_exact_sides(constants: dict[str, Any]) -> dict[str, Any]:
-    """The constants, with a side that is the guide's own size, rounded, made exactly that."""
+    """The constants, with a or b set to the guide's exact size if it is that size rounded."""
     exact = horn_fields.snap_to_guide(_with_guide(constants), downward=False)
     return {name: exact[name] for name in constants}
 
@@ -220,7 +220,7 @@ def _with_exact_sides(constants: dict[str, Any]) -> dict[str, Any]:
 def _with_one_horn(
     constants: dict[str, Any], axes: dict[str, Array], varied: Collection[str]
 ) -> dict[str, Any]:
-    """The constants, once they and the axes are known to give a whole horn, with one length."""
+    """Check that the horn is complete, and drop any redundant way of giving its length."""
     given = _with_guide(constants | axes)
     if not axes.keys() & {*horn_fields.SIZES, "guide_a", "guide_b"}:
         given = horn_fields.with_one_length(given, horn_key, varied)

@@ -30,9 +30,9 @@ class TableOptions(NamedTuple):
 class Location(NamedTuple):
     sheet: Sheet  # with only the rows after the header
     header: list[str]
-    claims: dict[str, list[Column]]
+    claims: dict[str, list[Column]]  # for each field, the columns that may hold it, best first
     above: list[Row]  # the rows before the header, or with --columns before the first numbers
-    score: tuple[float, ...]  # of several locations, the one with the highest is read
+    score: tuple[float, ...]  # highest wins: the surest headings, then how well the rows fit
 
 
 class _Candidate(NamedTuple):
@@ -42,11 +42,11 @@ class _Candidate(NamedTuple):
     head: list[Row]
 
     def after(self, number: int) -> Sheet:
-        rest = [row for row in self.head if row[0] > number]
+        rest = [(at, cells) for at, cells in self.head if at > number]
         return self.sheet._replace(rows=itertools.chain(rest, self.sheet.rows))
 
     def before(self, number: int) -> list[Row]:
-        return [row for row in self.head if row[0] < number and any(row[1])]
+        return [(at, cells) for at, cells in self.head if at < number and any(cells)]
 
     def has_numbers(self, after: int, before: int) -> bool:
         rows = (cells for at, cells in self.head if after < at < before and _has_digits(cells))
@@ -114,7 +114,7 @@ def locate_table(
 
 
 def _is_transposed(candidates: list[_Candidate], locations: list[Location], fields: Fields) -> bool:
-    """Return whether a first column names several fields, and each header is a name and a value."""
+    """Whether headings run down the first column, so that each row is a name and a value."""
     if any(len(each.claims) > 1 or not any(map(_is_number, each.header)) for each in locations):
         return False
     columns = ([cells[0] for _, cells in each.head if len(cells) > 1] for each in candidates)
