@@ -21,7 +21,7 @@ _BYTE_ORDER_MARKS = {
     "utf-8-sig": (codecs.BOM_UTF8,),
 }
 _ADVICE = "save it as UTF-8, or for a table give --encoding"
-MAX_BYTES = 10**6
+_MAX_TOML_BYTES = 10**6
 #: Python's parser overflows its stack on deep nesting, and takes minutes over a long dotted key.
 _MAX_DEPTH = 16
 #: A comment, or a string of any kind, closed or not: # a, """a""", '''a''', "a" or 'a'.
@@ -91,7 +91,7 @@ def error_context(place: str) -> Iterator[None]:
 
 def read_toml(path: Path, known: Collection[str]) -> dict[str, Any]:
     # A word processor or a web page leaves hard spaces and minus signs that TOML refuses.
-    text = tidy(decode(read_bytes(path, MAX_BYTES), path))
+    text = tidy(decode(read_bytes(path, _MAX_TOML_BYTES), path))
     bare = _STRING_OR_COMMENT.sub("", text)
     steps = (1 if mark in "[{" else -1 for mark in re.findall(r"[][{}]", bare))
     nesting = max(itertools.accumulate(steps), default=0)

@@ -1,8 +1,8 @@
 """A source, which is a field on the plane z = 0, and the points at which its field is wanted.
 
-A smooth taper uses a Gauss–Legendre rule. One from a solver is known only by its weights at fixed
-nodes, and a point seldom needs that many. So those weights are moved onto the few nodes that it
-does need, in such a way that every polynomial up to the rule's degree keeps its integral.
+A *taper* is the source's shape along one axis. A smooth one uses a Gauss–Legendre rule. One from a
+solver has weights at many fixed nodes, and a point seldom needs them all. So those weights are
+moved onto fewer nodes, in such a way that every polynomial of low degree keeps its integral.
 """
 
 from __future__ import annotations
