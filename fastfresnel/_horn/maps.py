@@ -15,6 +15,7 @@ from .._geometry.sizes import Geometry
 from .._models.choice import automatic_model
 from .._models.model import Model
 from .._models.validity import UNCOVERED, box_is_paraxial, too_close, wavelength_of
+from .._support.notation import format_quantity
 from .._support.resources import require_memory
 from .._version import STAMP
 from ..kernels.near_field import IMPEDANCE
@@ -141,6 +142,13 @@ def as_density(quantity: str, values: Array) -> Array:
 def strength_of(density: float) -> float:
     """The field strength in rms V/m that has this power density."""
     return (density * IMPEDANCE) ** 0.5
+
+
+def format_level(density: float, as_strength: bool) -> str:
+    """Write a level as a power density, or as the rms field strength that has it."""
+    if as_strength:
+        return f"{format_quantity(strength_of(density), 'V/m')} rms"
+    return format_quantity(density, "W/m²")
 
 
 @public

@@ -11,7 +11,7 @@ import xarray as xr
 
 from .._geometry.waveguides import SPEED_OF_LIGHT
 from .._horn.horn import Horn, sizes_of
-from .._io.descriptions.horn_fields import horn_from_drawing
+from .._io.descriptions.horn_fields import horn_from_drawing, horn_key
 from .._io.descriptions.horn_file import read_fields
 from .._io.text import error_context
 from .._io.writers.csv_file import Rows, rows_of
@@ -95,4 +95,4 @@ def _read_other(path: Path, model: Model) -> Horn:
             f"{path} gives no wall, so {model.theory} takes a twelfth of its guide's broad side."
         )
     with error_context(str(path)):
-        return horn_from_drawing(fields, "horn.{}".format)
+        return horn_from_drawing(fields, horn_key)

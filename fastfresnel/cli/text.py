@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from tabulate import tabulate
 
 from .._horn.comparison import DEPTHS_DB, Comparison
-from .._horn.maps import strength_of
+from .._horn.maps import format_level
 from .._horn.metrics import RADIATED, Metric
 from .._io import units
 from .._io.descriptions.horn_fields import flag
@@ -93,13 +93,6 @@ def cells(label: str, values: ArrayLike, unit: str, name: str = "") -> list[str]
     return [f"{label} ({shown})" if shown else label, *texts]
 
 
-def format_level(density: float) -> str:
-    """A level, as the kind of quantity that the user gave."""
-    if options.level_is_strength():
-        return f"{format_quantity(strength_of(density), 'V/m')} rms"
-    return format_quantity(density, "W/m²")
-
-
 def _print_report(report: Report) -> None:
     """Print one horn's sizes, and then its metrics with a column for each frequency."""
     values, model = report.values, report.model
@@ -118,7 +111,8 @@ def _print_report(report: Report) -> None:
     if not model.is_aperture_theory:
         click.echo(f"Every figure is {model.theory}'s, unless its row names another.")
     if "level_w_m2" in values:
-        click.echo(f"Threshold distance for {format_level(values['level_w_m2'])} at {power}.")
+        level = format_level(values["level_w_m2"], options.level_is_strength())
+        click.echo(f"Threshold distance for {level} at {power}.")
 
 
 def show_report(as_json: bool, report: Report) -> None:
@@ -186,7 +180,8 @@ def print_map(given: Collection[str], found: "FieldMap") -> None:
             where += " that has values"
         watts = worst["power_for_level_w"]
         power = f"{format_quantity(watts, 'W')} ({10 * math.log10(watts) + 30:.1f} dBm)"
-        click.echo(f"To reach {format_level(level)} {where}, radiate {power}.")
+        wanted = format_level(level, options.level_is_strength())
+        click.echo(f"To reach {wanted} {where}, radiate {power}.")
     if "threshold_distance_m" in figures:
         click.echo(_threshold_text(found, level))
     if not defaulted or "threshold_distance_m" in figures:
@@ -250,7 +245,7 @@ def _threshold_text(found: "FieldMap", level: float) -> str:
     distance = format_length(np.nanmax(distances), options.unit_of("z", "x", "y", "a"), 4)
     if found.setup.place is not None:
         distance += " along the horn's axis"
-    below = format_level(level)
+    below = format_level(level, options.level_is_strength())
     if found.is_band:
         below += " at all these frequencies"
     return f"Threshold distance {distance}: past it, the field is everywhere below {below}."

@@ -15,7 +15,7 @@ from .._arrays.grids import collapse_constant_axes
 from .._arrays.operands import Array, as_real, check_positive
 from .._geometry.placement import Placement, Point, runs_along_the_beam, to_horn, to_room
 from .._horn.horn import Horn, sizes_of
-from .._horn.maps import check_single, density_of, strength_of
+from .._horn.maps import check_single, density_of, format_level, strength_of
 from .._models.choice import find_model
 from .._models.model import Model
 from .._models.validity import PARAXIAL_ANGLE, nearest_distance
@@ -208,10 +208,7 @@ def _scale(chart: xr.DataArray, density: Array, style: Style, is_cut: bool) -> _
 
 
 def _level_label(density: Array, level: float, style: Style) -> str:
-    if style.level_as_strength:
-        text = f"{format_quantity(strength_of(level), 'V/m')} rms"
-    else:
-        text = format_quantity(level, "W/m²")
+    text = format_level(level, style.level_as_strength)
     if level >= np.nanmax(density):
         return f"{text} (not reached)"
     return text if level > np.nanmin(density) else f"{text} (exceeded everywhere)"
