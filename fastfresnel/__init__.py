@@ -26,17 +26,19 @@ if TYPE_CHECKING:
     from ._studies.monte_carlo import monte_carlo as monte_carlo
     from ._studies.result import MonteCarloResult as MonteCarloResult
     from ._studies.sensitivity import sensitivity as sensitivity
+    from ._studies.surrogate.fit import surrogate as surrogate
     from ._studies.sweep import sweep as sweep
     from ._support.errors import ValidityWarning as ValidityWarning
     from ._ufuncs.functions import U as U, W as W, auxiliary as auxiliary, fresnel as fresnel
 
 __version__ = VERSION
-#: The module that defines each name. `Waveguide` is here only for pickles to find.
+#: The module that defines each name.
 _HOMES = {
     "Comparison": "._horn.comparison",
     "Horn": "._horn.horn",
     "MonteCarloResult": "._studies.result",
     "Placement": "._geometry.placement",
+    "Surrogate": "._studies.surrogate.model",
     "U": "._ufuncs.functions",
     "ValidityWarning": "._support.errors",
     "W": "._ufuncs.functions",
@@ -50,14 +52,17 @@ _HOMES = {
     "report": "._jobs.report",
     "run_study": "._jobs.study",
     "sensitivity": "._studies.sensitivity",
+    "surrogate": "._studies.surrogate.fit",
     "sweep": "._studies.sweep",
     "uniformity": "._horn.maps",
     "waveguide": "._geometry.waveguides",
     "write_horn": "._io.descriptions.horn_file",
 }
 _MODULES = ("estimates", "plot")
+#: These are not public, and are here only for pickles to find.
+_FOR_PICKLES = {"Surrogate", "Waveguide"}
 
-__all__ = sorted({*_HOMES, *_MODULES, "__version__"} - {"Waveguide"})
+__all__ = sorted({*_HOMES, *_MODULES, "__version__"} - _FOR_PICKLES)
 
 
 def __dir__() -> list[str]:

@@ -3,14 +3,14 @@
 import contextlib
 import itertools
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from .._arrays.operands import Array
 from ..kernels.variates import NORMAL, UNIFORM
-from .model import as_input, label
+from .model import as_input, as_json, label
 
 #: One 1-D array of samples for each random input.
 Draws = dict[str, Array]
@@ -20,6 +20,10 @@ _CORNERS = 4
 
 def subset(draws: Draws, index: slice | list[int] | Array) -> Draws:
     return {name: values[index] for name, values in draws.items()}
+
+
+def joined(parts: Sequence[Draws]) -> Draws:
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
 
 def count_of(draws: Draws) -> int:
@@ -76,13 +80,13 @@ class Factor:
             values = self.from_scipy(2, np.random.default_rng(0))
         except ValueError as error:
             raise ValueError(f"input {label(self.names)!r} cannot be drawn: {error}") from None
-        if self._has_no_support() and np.isnan(values).all():
+        if self.has_no_support() and np.isnan(values).all():
             raise ValueError(
                 f"input {label(self.names)!r} has invalid parameters; for no spread, give a number"
             )
         return values
 
-    def _has_no_support(self) -> bool:
+    def has_no_support(self) -> bool:
         """Return whether the support is NaN, as for invalid parameters or for a scale of 0."""
         support = getattr(self.distribution, "support", None)
         with np.errstate(invalid="ignore"):
@@ -112,7 +116,7 @@ class Factor:
                 f"input {label(self.names)!r} has no quantile function for Sobol' sampling; "
                 "a group must be a multivariate_normal"
             )
-        if self._has_no_support():
+        if self.has_no_support():
             return np.full(shares.shape, self._example.item(0))
         return self.typed(self._checked(inverse(shares[0]), shares.shape[1]))
 
@@ -132,10 +136,14 @@ class Factor:
             return self.quantiles(np.array([shares]))
         return np.quantile([trial[name] for name in self.names], shares, axis=1, method="nearest").T
 
+    def draws_integers(self) -> bool:
+        return self._example.dtype.kind in "biu"
+
     def typed(self, values: Array) -> Array:
         """Convert quantiles or stored values, which are floats, back to any integer type."""
-        kind = self._example.dtype
-        return values.astype(kind) if kind.kind in "biu" and (values % 1 == 0).all() else values
+        if self.draws_integers() and (values % 1 == 0).all():
+            return values.astype(self._example.dtype)
+        return values
 
     def _checked(self, values: Array, count: int) -> Array:
         if np.size(values) != count * len(self.names):
@@ -166,6 +174,10 @@ class Inputs:
         self.names = [name for factor in self.factors for name in factor.names]
         if len({*self.names, *self.constants}) < len(self.names) + len(self.constants):
             raise ValueError("inputs name an argument twice")
+
+    def described(self) -> str:
+        """Return the random inputs' distributions, as JSON."""
+        return as_json({factor.names: factor.distribution for factor in self.factors})
 
     def named(self, groups: Iterable[Array]) -> Draws:
         """Put each factor's rows under their names."""

@@ -25,7 +25,7 @@ from .._arrays.operands import Array
 from .._support.messages import warn
 from .._support.threads import Block
 from .inputs import Draws, count_of, subset
-from .model import REJECTIONS, Outputs, mixing_message, probing
+from .model import REJECTIONS, MixingError, Outputs, mixing_message, probing
 from .sampled_model import SampledModel
 
 # ---- Comparing two results ----
@@ -154,7 +154,7 @@ def _check_output(
             continue
         # A single case that differs may be a test of a value that is at its very threshold.
         if found.gross > 1 or (found.significant > 1 and _mixes_up_close(model, probe, columns)):
-            raise ValueError(mixing_message(name, "sample"))
+            raise MixingError(mixing_message(name, "sample"))
         suspect = True
     return suspect
 
@@ -214,7 +214,7 @@ class SampleMonitor:
                 and _rows_repeat(self.model.evaluate, few, apart, columns)
                 and _rows_repeat(self.model.evaluate, draws, rows, columns)
             ):
-                raise ValueError(mixing_message(name, "sample"))
+                raise MixingError(mixing_message(name, "sample"))
 
 
 # ---- The points of a sweep ----
@@ -256,7 +256,7 @@ def check_points(
         across_chunks = [found for apart, found in seen if all(map(operator.le, apart, cut))]
         # A single point that differs may be a test of a value that is at its very threshold.
         if any(found.significant > 1 for found in across_chunks):
-            raise ValueError(mixing_message(name, "point"))
+            raise MixingError(mixing_message(name, "point"))
         if across_chunks or not any(found.significant for _, found in seen):
             _warn_of_possible_mixing(name, "point")
         else:
@@ -333,4 +333,4 @@ class PointMonitor:
                 and _points_repeat(self.task, corner, name, alone)
                 and _points_repeat(self.task, block, name, together)
             ):
-                raise ValueError(mixing_message(name, "point"))
+                raise MixingError(mixing_message(name, "point"))

@@ -27,6 +27,10 @@ _MIXING_ADVICE = {
 }
 
 
+class MixingError(ValueError):
+    """The model's result for one sample or point depends on the others in the call."""
+
+
 def call_model(model: Model, inputs: Mapping[str, Any]) -> Outputs:
     outputs = model(**inputs)
     if not isinstance(outputs, Mapping) or not outputs:

@@ -1,7 +1,8 @@
 """Runs a Monte Carlo study.
 
 The samples are cut into chunks, which run in parallel and are the unit of saved progress. A chunk
-is cut into batches, and each batch is one call of the model.
+is cut into batches, and each batch is one call of the model. A slow model's chunks would take too
+long, so they are run and saved in smaller pieces, which give the same result.
 """
 
 import itertools
@@ -9,39 +10,39 @@ import math
 import os
 from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
-from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from .._arrays.operands import Array
 from .._compat import public
 from .._support.errors import check_choice
 from .._support.messages import warn
 from .._support.progress import Progress
 from .._support.resources import require_memory
 from . import result, sampling
-from .inputs import Inputs, count_of, subset
+from .chunks import Chunks, Kept, Pieces, piece_size
+from .inputs import Inputs, subset
 from .limits import bounds_of
-from .mixing import SampleMonitor, check_samples
+from .mixing import check_samples
 from .model import Model, as_json, record, whole_number
 from .runner import check_runner, run_chunks
 from .sampled_model import SampledModel
 from .store import FORMAT_VERSION, Layout, Variable, in_memory, write
 from .stored_samples import StoredSamples
-from .tally import Batch, Bins, Limits, Tally, bin_count, ranking
+from .surrogate.model import check_inputs, check_spread
+from .tally import Bins, Limits, Tally, bin_count, ranking
 
 #: The most output values in the trial run that places the histogram's bins, by store format.
-_TRIAL_VALUES = {1: 2**22, 2: 2**20, 3: 2**20}
+_TRIAL_VALUES = {1: 2**22, 2: 2**20, 3: 2**20, 4: 2**20}
 #: A study is cut into about this many chunks, until they reach their largest size; or if it is
 #: short, into as few as this.
 _CHUNKS, _FEWEST_CHUNKS = 64, 6
 #: Counts are stored as float64, which holds no larger whole number. This many would take years.
 _MOST_SAMPLES = 2**53
-
-Kept = dict[str, Array]
+#: A slow model is tested for mixing, and against its store, on this many of the trial samples.
+_SLOW_CHECKS = 8
 
 
 @public
@@ -115,6 +116,7 @@ def monte_carlo(
     seed = sampling.resolve_seed(saved.seed if seed is None and saved else seed)
     version = saved.version if saved else FORMAT_VERSION
     sources = Inputs(inputs)
+    check_inputs(model, sources)
     attributes = record(
         inputs,
         study="monte_carlo",
@@ -135,20 +137,26 @@ def monte_carlo(
         sampled.batch = min(sampled.batch, sampling.Format1Streams.BATCH_SAMPLES)
     needed = 64 * width * bin_count(width)  # a few tallies are under way at once
     require_memory(needed, f"statistics of {width:,} elements", "make the outputs smaller")
-    tried = subset(trial, slice(max(16, min(samples, _TRIAL_VALUES[version] // width))))
-    rows = sampled.evaluate(tried)
-    monitor = check_samples(sampled, tried, rows, samples)
+    tried = subset(trial, slice(trial_size(samples, width, version)))
+    chunk = _chunk_size(samples, sampled, version)
+    piece = saved.piece_size if saved and saved.record else piece_size(sampled, streams, chunk)
+    checked = tried if piece is None else subset(tried, slice(_SLOW_CHECKS))
+    rows = sampled.evaluate(checked)
+    monitor = check_samples(sampled, checked, rows, samples)
+    check_spread(model, sources, rows)
     total = Tally(Bins.around(rows, tails=version > 1), len(sources.names))
 
     bounds = _column_limits(limits, sampled)
-    chunk = _chunk_size(samples, sampled, version)
     layout = _kept_layout(sampled, samples, chunk) if keep_samples else {}
     if saved is None:
         kept = in_memory(layout, f"keeping {samples:,} samples")
     else:
-        saved.resume(attributes, sampled, trial, rows, bounds, total, layout)
+        saved.resume(attributes, sampled, trial, rows, bounds, total, layout, piece)
         kept = saved.arrays()
-    task = _Task(monitor, streams, chunk, total.bins, ranking(bounds, total.bins), keep_samples)
+
+    def report(done: int) -> None:
+        if progress is not None and done >= total.samples:
+            progress(done, samples)
 
     def consume(start: int, outcome: tuple[Tally, Kept]) -> None:
         tally, columns = outcome
@@ -159,15 +167,23 @@ def monte_carlo(
         total.merge(tally)
         if saved is not None:
             saved.save(total.to_vector(version))
-        if progress is not None:
-            progress(total.samples, samples)
+        report(total.samples)
 
     lost = []
     if saved is not None and keep_samples:
         lost = [start for start in range(0, total.samples, chunk) if not saved.has_chunk(start)]
     starts = itertools.chain(lost, range(total.samples, samples, chunk))
-    with saved.writing(total.samples, samples, "samples", len(lost)) if saved else nullcontext():
-        run_chunks(task, starts, consume, client, workers)
+    pieces = None if piece is None else Pieces(piece, saved, client, workers)
+    done = total.samples if pieces is None else pieces.saved_up_to(total.samples, samples)
+    with saved.writing(done, samples, "samples", len(lost)) if saved else nullcontext():
+        if pieces is not None:
+            total.bins = Bins.around(pieces.run_trial(sampled, tried), tails=True)
+        ranked_by = ranking(bounds, total.bins)
+        task = Chunks(monitor, streams, chunk, total.bins, ranked_by, keep_samples)
+        if pieces is None:
+            run_chunks(task, starts, consume, client, workers)
+        else:
+            pieces.run_chunks(task, starts, consume, report)
 
     if total.invalid:
         message = result.invalid_message(total, sampled)
@@ -205,33 +221,9 @@ def monte_carlo(
     )
 
 
-@dataclass(frozen=True)
-class _Task:
-    """Runs the chunk that starts at a given sample."""
-
-    monitor: SampleMonitor
-    streams: sampling.Streams
-    chunk: int
-    bins: Bins
-    limits: Limits
-    keep: bool
-
-    def __call__(self, start: int) -> tuple[Tally, Kept]:
-        model = self.monitor.model
-        tally = Tally(self.bins, len(model.inputs.names), np.int32)
-        stop = min(start + self.chunk, self.streams.samples)
-        size = min(model.batch, self.chunk)
-        batch = Batch(min(size, stop - start), self.bins, self.limits)
-        parts = []
-        for draws in self.streams.batches(start, stop, size):
-            rows = batch.rows(count_of(draws))
-            model.fill(rows, draws, tally.rejections)
-            self.monitor.check(rows, draws)
-            if self.keep:
-                parts.append(draws | {name: v.copy() for name, v in model.split(rows).items()})
-            tally.add(batch, draws)
-        names = parts[0] if parts else ()
-        return tally, {name: np.concatenate([part[name] for part in parts]) for name in names}
+def trial_size(samples: int, width: int, version: int = FORMAT_VERSION) -> int:
+    """Return the number of samples in the trial run, for rows of this width."""
+    return min(max(16, min(samples, _TRIAL_VALUES[version] // width)), sampling.TRIAL_SAMPLES)
 
 
 def _chunk_size(samples: int, model: SampledModel, version: int) -> int:

@@ -4,6 +4,7 @@ A row holds every element of every output, end to end. A sample that the model r
 """
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -14,11 +15,23 @@ from .._arrays.operands import Array
 from .._support.errors import ElementError
 from .._support.threads import checkpoint
 from .inputs import Draws, Inputs, count_of, subset
-from .model import REJECTIONS, Model, Outputs, call_model, coordinate, mixing_message, probing
+from .model import (
+    REJECTIONS,
+    MixingError,
+    Model,
+    Outputs,
+    call_model,
+    coordinate,
+    mixing_message,
+    probing,
+)
 
 _AXIS_NAMES = ("statistic", "sample", "order", "input")
 #: The most samples, and the most output values, in one call of the model. Seeds rely on them.
 _BATCH_SAMPLES, _BATCH_VALUES = 2**17, 2**18
+#: The bytes that a store keeps of the reason for a rejection.
+_REASON_BYTES = 256
+REJECTIONS_LENGTH = 1 + _REASON_BYTES
 
 
 class Output(NamedTuple):
@@ -41,6 +54,36 @@ class Rejections:
         self.count += count
         self.reason = self.reason or reason
 
+    def to_vector(self) -> Array:
+        """Return the count, and then the reason's bytes, as `REJECTIONS_LENGTH` floats."""
+        reason = self.reason.encode()[:_REASON_BYTES].ljust(_REASON_BYTES)
+        return np.array([self.count, *reason], float)
+
+    @classmethod
+    def ending(cls, vector: Array) -> "Rejections":
+        """Read what `to_vector` gave, from the end of a longer vector."""
+        count, reason = vector[-REJECTIONS_LENGTH], vector[-_REASON_BYTES:].astype(np.uint8)
+        return cls(int(count), bytes(reason).decode(errors="ignore").strip())
+
+
+def sample_rank(constants: Mapping[str, Any]) -> int:
+    """Return the number of axes that the constants have. The samples' own axis goes in front."""
+    return max((getattr(value, "ndim", 0) for value in constants.values()), default=0)
+
+
+def arguments(constants: Mapping[str, Any], draws: Draws) -> dict[str, Any]:
+    """Return a model's arguments. The samples are copied, because a model may work in place."""
+    shape = (-1, *[1] * sample_rank(constants))
+    return {**constants, **{name: values.reshape(shape).copy() for name, values in draws.items()}}
+
+
+def write_rows(rows: Array, values: Outputs, outputs: Mapping[str, Output]) -> None:
+    """Lay out what a model returned, with one row for each sample."""
+    for name, output in outputs.items():
+        axis = output.sample_axis
+        by_sample = values[name][None] if axis is None else np.moveaxis(values[name], axis, 0)
+        rows[:, output.columns] = by_sample.reshape(len(by_sample), -1)
+
 
 class SampledModel:
     """Learns the model's outputs from `trial` draws, and then evaluates any others."""
@@ -49,39 +92,35 @@ class SampledModel:
         self.model = model
         self.inputs = inputs
         arrays = {name: v for name, v in inputs.constants.items() if getattr(v, "ndim", 0)}
-        self.rank = max((array.ndim for array in arrays.values()), default=0)
         self.outputs: dict[str, Output] = {}
         self.coordinates: dict[str, Any] = {}
         self.width = 0
         with probing():  # only the shapes matter
-            good = self._first_good(trial)
-            two, three = (self._call(subset(trial, [good] * count)) for count in (2, 3))
+            good, two = self._first_good(trial)
+            three = self._call(subset(trial, [good] * 3))
+        #: What the model gave for two samples, and how many samples it has been given here.
+        self.example, self.probe_runs = two, 2 * (good + 1) + 3
         for name in two:
             if two[name].dtype.kind == "c":
                 advice = "return a real part or magnitude"
                 raise TypeError(f"model output {name!r} is complex; {advice}")
             if two[name].ndim != three[name].ndim:
-                raise ValueError(mixing_message(name, "sample"))
+                raise MixingError(mixing_message(name, "sample"))
             self._add_output(name, two[name].shape, three[name].shape, arrays)
         if clash := sorted(self.outputs.keys() & {*_AXIS_NAMES, *self.coordinates}):
             raise ValueError(f"model output {clash[0]!r} has the name of one of the result's axes")
         self.batch = min(_BATCH_SAMPLES, 2 ** int(math.log2(max(1, _BATCH_VALUES / self.width))))
 
     def _call(self, draws: Draws) -> Outputs:
-        # Samples get an axis of their own, in front of the constants' axes. They are copied,
-        # because a model may work in place.
-        shape = (-1, *[1] * self.rank)
-        samples = {name: values.reshape(shape).copy() for name, values in draws.items()}
-        return call_model(self.model, {**self.inputs.constants, **samples})
+        return call_model(self.model, arguments(self.inputs.constants, draws))
 
-    def _first_good(self, trial: Draws) -> int:
+    def _first_good(self, trial: Draws) -> tuple[int, Outputs]:
+        """Return the first sample that the model accepts, and its outputs when given it twice."""
         for index in range(count_of(trial)):
             try:
-                self._call(subset(trial, [index] * 2))
+                return index, self._call(subset(trial, [index] * 2))
             except REJECTIONS as error:
                 last = error
-            else:
-                return index
         raise ValueError(f"the model rejects all {index + 1} trial samples: {last}") from last
 
     def _add_output(
@@ -111,12 +150,12 @@ class SampledModel:
         """Evaluate each sample on its own, but twice, as a model may treat length 1 specially."""
         return np.array([self.evaluate(subset(draws, [k, k]))[0] for k in range(count_of(draws))])
 
-    def evaluate(self, draws: Draws) -> Array:
-        """Return a row for each sample, NaN if it was rejected."""
+    def evaluate(self, draws: Draws, rejections: Rejections | None = None) -> Array:
+        """Return a row for each sample, NaN if it was rejected, and add to any `rejections`."""
         rows = np.empty((count_of(draws), self.width))
         for start in range(0, len(rows), self.batch):
             part = slice(start, start + self.batch)
-            self.fill(rows[part], subset(draws, part), Rejections())
+            self.fill(rows[part], subset(draws, part), rejections or Rejections())
         return rows
 
     def fill(self, rows: Array, draws: Draws, rejections: Rejections) -> None:
@@ -127,11 +166,8 @@ class SampledModel:
         except REJECTIONS as error:
             rows[:] = np.nan
             self._recover(rows, draws, error, rejections)
-            return
-        for name, output in self.outputs.items():
-            values, axis = outputs[name], output.sample_axis
-            values = values[None] if axis is None else np.moveaxis(values, axis, 0)
-            rows[:, output.columns] = values.reshape(len(values), -1)
+        else:
+            write_rows(rows, outputs, self.outputs)
 
     def _recover(self, rows: Array, draws: Draws, error: Exception, rejections: Rejections) -> None:
         """Fill in the good samples of a batch that was rejected."""

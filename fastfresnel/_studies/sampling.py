@@ -18,7 +18,7 @@ SAMPLERS = ("random", "sobol")
 #: A Sobol' sequence is scrambled anew this often. No chunk is longer.
 SOBOL_RUN = 2**20
 #: The independent random streams that one seed gives.
-MAIN, TRIAL, SENSITIVITY = range(3)
+MAIN, TRIAL, SENSITIVITY, SURROGATE, TIMING = range(5)
 TRIAL_SAMPLES = 1024
 
 
@@ -90,6 +90,10 @@ class Streams:
 
     def trial(self) -> Draws:
         return next(self._random(TRIAL, {0: TRIAL_SAMPLES}))
+
+    def spare(self, start: int, count: int) -> Draws:
+        """Return samples that the study does not use, to time the model with."""
+        return next(self._random(TIMING, {start: count}))
 
     def batches(self, start: int, stop: int, size: int) -> Iterator[Draws]:
         """Yield samples `start` to `stop`, `size` at a time. `size` is a power of two."""

@@ -18,6 +18,7 @@ from .mixing import SampleMonitor, check_samples
 from .model import Model, label, record, whole_number
 from .runner import run_chunks
 from .sampled_model import SampledModel
+from .surrogate.model import check_inputs, check_spread
 
 #: Independent scramblings, whose differences give the intervals. A bootstrap would treat Sobol'
 #: points as random, and so overstate the error.
@@ -65,10 +66,13 @@ def sobol_indices(
     samples = 1 << (max(whole_number("samples", samples, 1), _LEAST_SAMPLES) - 1).bit_length()
     seed = sampling.resolve_seed(seed)
     sources = Inputs(inputs)
+    check_inputs(model, sources)
     trial = sampling.Streams(sources, "random", seed, samples).trial()
     sampled = SampledModel(model, sources, trial)
     tried = subset(trial, slice(16))
-    monitor = check_samples(sampled, tried, sampled.evaluate(tried), samples)
+    rows = sampled.evaluate(tried)
+    monitor = check_samples(sampled, tried, rows, samples)
+    check_spread(model, sources, rows)
     needed = 32 * samples * (len(sources.factors) + 2) * sampled.width
     require_memory(needed, f"a sensitivity study of {samples:,} samples", "take fewer")
 

@@ -8,6 +8,9 @@ resume/state
     Progress. It is replaced whole after each chunk's data is written. For a sweep it is the chunks
     and the points that are done; `stored_samples` has a Monte Carlo study's.
 
+From format 4, a slow model's store has the root attribute "task_shape". It is the points along each
+axis, or the samples, that `pace` gave each task. The trial run is then a smaller one.
+
 Any change to these needs a new format version, and older stores must still finish.
 """
 
@@ -40,7 +43,7 @@ from .model import Coordinate
 if TYPE_CHECKING:
     from zarr import Group
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 #: How far a trial run may be from the stored one, as a share of each output's largest value. It
 #: lets another CPU or release, which may round differently, take over.
 TRIAL_TOLERANCE = 3e-8
@@ -88,6 +91,10 @@ class Store:
     def version(self) -> int:
         return self.record.get("format_version", FORMAT_VERSION)
 
+    @property
+    def task_shape(self) -> tuple[int, ...] | None:
+        return tuple(self.record.get("task_shape", ())) or None
+
     def _read_record(self) -> dict[str, Any]:
         if not self.path.exists() or (self.path.is_dir() and not any(self.path.iterdir())):
             return {}
@@ -121,20 +128,27 @@ class Store:
         vectors: Mapping[str, Array],
         coordinates: Mapping[str, Coordinate],
         layout: Layout,
+        task_shape: tuple[int, ...] | None,
+        private: Layout | None = None,
         **unchecked: str,
     ) -> None:
-        """Make the store if it is new, and check its record. The `vectors` go under resume/.
+        """Make the store if it is new, and check its record.
 
-        A new store's record also gets the `unchecked` attributes.
+        The `vectors` go under resume/, as do any `private` arrays, which start empty. A new store's
+        record also gets the `unchecked` attributes.
         """
 
         def create() -> None:
             with new_folder(self.path) as draft:
                 marked = {"format_version": FORMAT_VERSION, **attributes, **unchecked}
+                if task_shape is not None:
+                    marked["task_shape"] = task_shape
                 root = self._zarr.create_group(draft, zarr_format=2, attributes=marked)
                 resume = root.create_group("resume")
                 for name, vector in vectors.items():
                     _add_vector(resume, name, name, vector)
+                for name, variable in (private or {}).items():
+                    _add_array(resume, name, variable)
                 group = root.create_group(self.group) if self.group else root
                 for name, (dim, values, units) in coordinates.items():
                     _add_vector(group, name, dim, values, **units)
@@ -151,6 +165,8 @@ class Store:
                     raise self._unwritable(error) from error
             self.record = self._read_record()
         self.check_record(attributes)
+        if self.task_shape != task_shape:  # another run has just made it
+            raise self.mismatch("it is cut into other tasks")
         self._state = self._array("resume/state")
         if self._state.shape != vectors["state"].shape:
             raise self.mismatch("its outputs have another shape")
@@ -285,7 +301,9 @@ class Store:
 
     def dataset(self) -> xr.Dataset:
         """Return the stored arrays, which are read only as they are indexed."""
-        return xr.open_zarr(self.path, group=self.group or None, chunks=None, consolidated=False)
+        found = xr.open_zarr(self.path, group=self.group or None, chunks=None, consolidated=False)
+        found.attrs.pop("task_shape", None)  # it came from a timing, and is no part of the result
+        return found
 
 
 def write(array: Any, place: Any, values: Any) -> None:

@@ -10,6 +10,11 @@ variance of each input that is not one of SciPy's own families. resume/state hol
    maxima, histograms, and counts of −∞;
 4. the count of rejected samples, and 256 bytes of the first one's message.
 
+A slow model's store also has resume/trial_pieces and resume/pieces, for the trial run and for the
+chunk that is under way. Each has a row for each piece: the model's rows end to end, and then its
+rejections as in 4. Only the rows that are needed are there. resume/trial is then only a check on
+the model, and the histogram's bins come from resume/trial_pieces.
+
 Format 2 has no "distributions", so its inputs are checked by their draws alone. Format 1 also has
 other random streams and histogram bins, no resume/inputs, and a state that ends at the histograms.
 Once it is finished, the model is checked on its worst sample alone.
@@ -17,6 +22,7 @@ Once it is finished, the model is checked on its worst sample alone.
 
 import contextlib
 import json
+import math
 import warnings
 from typing import Any
 
@@ -25,14 +31,16 @@ from numpy.typing import ArrayLike
 from scipy import stats
 
 from .._arrays.operands import Array
+from .._support.atomic import with_retries
 from .._support.messages import warn
-from .inputs import Draws, Factor
+from .inputs import Draws, Factor, count_of
 from .model import label
-from .sampled_model import SampledModel
+from .sampled_model import REJECTIONS_LENGTH, Rejections, SampledModel
 from .sampling import Streams
-from .store import TRIAL_TOLERANCE, Layout, Store
+from .store import TRIAL_TOLERANCE, Layout, Store, Variable, write
 from .tally import Bins, Limits, Tally, ranking
 
+TRIAL_PIECES, PIECES = "trial_pieces", "pieces"
 _TAIL = [0, 1e-9, 1e-7, 1e-5, 1e-3]
 #: The probabilities at which a distribution's quantiles are stored.
 _SHARES = np.r_[_TAIL, np.arange(1, 32) / 32, 1 - np.array(_TAIL[::-1])]
@@ -49,6 +57,10 @@ class StoredSamples(Store):
     @property
     def seed(self) -> int | None:
         return int(seed) if (seed := self.record.get("seed")) else None
+
+    @property
+    def piece_size(self) -> int | None:
+        return self.task_shape[0] if self.task_shape else None
 
     def trial_inputs(self, attributes: dict[str, Any], streams: Streams) -> Draws | None:
         """Check that the store has the same inputs, and return its trial samples if it has any."""
@@ -96,6 +108,7 @@ class StoredSamples(Store):
         limits: Limits | None,
         total: Tally,
         layout: Layout,
+        piece: int | None,
     ) -> None:
         """Make or check the store, and put its progress and its bins into `total`."""
         bins = total.bins
@@ -108,7 +121,20 @@ class StoredSamples(Store):
             vectors["inputs"] = np.concatenate(list(trial.values()), dtype=float)
         names = {"outputs": " ".join(model.outputs), "keep_samples": int(bool(layout))}
         profiles = json.dumps(self._profiles)
-        self.open(attributes | names, vectors, model.coordinates, layout, distributions=profiles)
+        task_shape, private = None, {}
+        if piece is not None:
+            task_shape = (piece,)
+            counts = {TRIAL_PIECES: count_of(trial), PIECES: attributes["samples"]}
+            private = {name: _pieces(name, n, piece, model.width) for name, n in counts.items()}
+        self.open(
+            attributes | names,
+            vectors,
+            model.coordinates,
+            layout,
+            task_shape,
+            private,
+            distributions=profiles,
+        )
         peaks = np.concatenate([np.full(p.size, p.max()) for p in model.split(means).values()])
         if self._only_the_worst:
             stored = self.vector("trial")
@@ -131,6 +157,37 @@ class StoredSamples(Store):
         beyond = np.isfinite(row) & ((row < total.least - slack) | (row > total.most + slack))
         if beyond.any() or not low <= total.worst_excess <= high:
             raise self.mismatch("its model gave other values")
+
+    def save_piece(self, name: str, number: int, rows: Array, rejections: Rejections) -> None:
+        array = self._array(f"resume/{name}")
+        vector = np.zeros(array.shape[1])
+        vector[: rows.size] = rows.ravel()
+        vector[-REJECTIONS_LENGTH:] = rejections.to_vector()
+        write(array, number, vector)
+
+    def has_piece(self, name: str, number: int) -> bool:
+        return self.intact(f"resume/{name}", (number, 0))
+
+    def piece(self, name: str, number: int, rows: Array) -> Rejections | None:
+        """Fill in a piece's rows, and return its rejections; or None, if it was not saved."""
+        if not self.has_piece(name, number):
+            return None
+        try:
+            vector = self._array(f"resume/{name}")[number]
+        except RuntimeError:  # it does not decompress
+            return None
+        rows[:] = vector[: rows.size].reshape(rows.shape)
+        return Rejections.ending(vector)
+
+    def remove_piece(self, name: str, number: int) -> None:
+        with contextlib.suppress(FileNotFoundError):
+            with_retries((self.path / "resume" / name / f"{number}.0").unlink)
+
+
+def _pieces(name: str, samples: int, piece: int, width: int) -> Variable:
+    length = piece * width + REJECTIONS_LENGTH
+    shape = math.ceil(samples / piece), length
+    return Variable((f"{name}_number", "piece_value"), shape, (1, length), np.dtype(float))
 
 
 def _is_scipy_family(distribution: Any) -> bool:

@@ -17,18 +17,20 @@ from .._compat import public
 from .._support.messages import muted
 from .._support.progress import Progress
 from .._support.threads import Block, block_shape, tiles
+from . import pace
 from .limits import PASSES, bounds_of, with_passes
-from .mixing import Selection, Task, check_points
-from .model import Coordinate, Model, Outputs, as_input, call_model, coordinate, record
+from .mixing import PointMonitor, Selection, Task, check_points
+from .model import Coordinate, MixingError, Model, Outputs, as_input, call_model, coordinate, record
 from .runner import check_runner, run_chunks
 from .store import Layout, Store, Variable, in_memory, write
 
-#: Points in a chunk: enough to hide its overhead, yet few enough for a model's temporaries.
+#: Points in a quick model's chunk: enough to hide its overhead, yet few enough for its temporaries.
 _SMALLEST_CHUNK, _LARGEST_CHUNK = 2**12, 2**19
 #: A sweep is cut into at least this many chunks, if they are not then too small.
 _LEAST_CHUNKS = 8
-#: About how many points, spread over the whole grid, the trial run takes.
-_TRIAL_POINTS = 512
+#: About how many points, spread over the whole grid, the trial run takes. A slow model's takes a
+#: chunk's worth, if that is fewer.
+_TRIAL_POINTS, _FEWEST_TRIAL_POINTS = 512, 8
 
 
 @public
@@ -80,29 +82,42 @@ def sweep(
     axes, constants = _axes_and_constants(inputs)
     shape = tuple(len(axis) for axis in axes.values())
     size = math.prod(shape)
+    coordinates = {name: coordinate(name, axis) for name, axis in axes.items()}
+    digests = {name: _digest(values, attrs) for name, (_, values, attrs) in coordinates.items()}
+    attributes = record({**constants, **digests}, study="sweep")
+
     task = functools.partial(_evaluate, model, axes, constants)
-    tried, trial = _trial_run(task, axes)
-    limit = int(np.clip(size // _LEAST_CHUNKS, _SMALLEST_CHUNK, _LARGEST_CHUNK))
-    chunks = block_shape(shape, limit)
-    cut = [part < whole for part, whole in zip(chunks, shape, strict=True)]
-    monitored_task = check_points(task, tried, trial, cut)
+    usual = int(np.clip(size // _LEAST_CHUNKS, _SMALLEST_CHUNK, _LARGEST_CHUNK))
+    saved = None if store is None else Store(store)
+    if saved is not None and saved.record:
+        saved.check_record(attributes | {"axes": " ".join(axes)})
+        slow_chunks = saved.task_shape
+    else:
+        slow_chunks = pace.sweep_chunks(task, shape, usual)
+    chunks = slow_chunks or block_shape(shape, usual)
+    try:
+        trial, monitored_task = _tried(task, axes, chunks, is_slow=bool(slow_chunks))
+    except MixingError:
+        if slow_chunks is None:
+            raise
+        # The usual chunks may leave the mixed axes whole, and then the sweep is right.
+        slow_chunks, chunks = None, block_shape(shape, usual)
+        trial, monitored_task = _tried(task, axes, chunks, is_slow=False)
     if clash := sorted(trial.keys() & axes.keys()):
         raise ValueError(f"model output {clash[0]!r} has the name of a swept input")
     layout = {name: Variable(tuple(axes), shape, chunks, v.dtype) for name, v in trial.items()}
     if limits:
         _check_limits(limits, layout, axes)
-    coordinates = {name: coordinate(name, axis) for name, axis in axes.items()}
-    digests = {name: _digest(values, attrs) for name, (_, values, attrs) in coordinates.items()}
-    attributes = record({**constants, **digests}, study="sweep")
 
     blocks = tiles(shape, chunks)  # an iterator: the chunks that are done are taken off its front
     chunks_done = points_done = 0
     lost: list[Block] = []
-    saved = None if store is None else Store(store)
     if saved is None:
         targets = in_memory(layout, f"a sweep of {size:,} points")
     else:
-        chunks_done, points_done = _resume(saved, attributes, coordinates, layout, trial)
+        chunks_done, points_done = _resume(
+            saved, attributes, coordinates, layout, trial, slow_chunks
+        )
         targets = saved.arrays()
         done = itertools.islice(blocks, chunks_done)
         lost = [block for block in done if not saved.has_chunk(*(part.start for part in block))]
@@ -131,9 +146,21 @@ def sweep(
     return with_passes(result, limits) if limits else result
 
 
-def _trial_run(task: Task, axes: dict[str, Any]) -> tuple[tuple[Array, ...], Outputs]:
+def _tried(
+    task: Task, axes: dict[str, Any], chunks: tuple[int, ...], is_slow: bool
+) -> tuple[Outputs, PointMonitor]:
+    """Make the trial run. Return its outputs, and the task with a watch for mixing added."""
+    points = _TRIAL_POINTS
+    if is_slow:
+        points = int(np.clip(math.prod(chunks), _FEWEST_TRIAL_POINTS, _TRIAL_POINTS))
+    tried, trial = _trial_run(task, axes, points)
+    cut = [part < len(axis) for part, axis in zip(chunks, axes.values(), strict=True)]
+    return trial, check_points(task, tried, trial, cut)
+
+
+def _trial_run(task: Task, axes: dict[str, Any], points: int) -> tuple[tuple[Array, ...], Outputs]:
     """Run the model on a coarse grid. Return that grid's indices on each axis, and the outputs."""
-    count = max(2, int(_TRIAL_POINTS ** (1 / max(1, len(axes)))))
+    count = max(2, int(points ** (1 / max(1, len(axes)))))
     tried = tuple(np.unique(np.linspace(0, len(a) - 1, count).astype(int)) for a in axes.values())
     # A model may warn about a call as a whole, but not about a chunk. The call whose warnings are
     # shown must include the sweep's centre too, which the coarse grid may miss.
@@ -219,13 +246,14 @@ def _resume(
     coordinates: dict[str, Coordinate],
     layout: Layout,
     trial: Outputs,
+    slow_chunks: tuple[int, ...] | None,
 ) -> tuple[int, int]:
     """Make or check the store, and return the counts of chunks and points that are done."""
     names = {"axes": " ".join(coordinates), "outputs": " ".join(sorted(trial))}
     numbers = [trial[name].ravel().astype(complex).view(float) for name in sorted(trial)]
     peaks = [np.full(n.size, abs(n).max(where=np.isfinite(n), initial=0)) for n in numbers]
     vectors = {"trial": np.concatenate(numbers), "state": np.zeros(2)}
-    store.open(attributes | names, vectors, coordinates, layout)
+    store.open(attributes | names, vectors, coordinates, layout, slow_chunks)
     # Without the trial run nothing shows that the model is the same, so the sweep starts again.
     known = store.check_trial(vectors["trial"], np.concatenate(peaks)) is not None
     state = store.vector("state") if known else None

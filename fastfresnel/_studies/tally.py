@@ -30,8 +30,6 @@ _MOST_BINS = 4096
 _CELL_BUDGET = 2**20
 #: The ratio of distances that the tail's bins span: out to a million scales.
 _TAIL_RATIO = 2**16
-#: The bytes that a store keeps of the reason for a rejection.
-_REASON_BYTES = 256
 
 
 @functools.cache
@@ -250,8 +248,7 @@ class Tally:
         totals = [self.samples, self.invalid, self.passed, self.worst_excess]
         parts: list[Any] = [totals, *(array.ravel() for array in self._arrays())]
         if version > 1:
-            reason = self.rejections.reason.encode()[:_REASON_BYTES].ljust(_REASON_BYTES)
-            parts += [self.absent, [self.rejections.count], list(reason)]
+            parts += [self.absent, self.rejections.to_vector()]
         return np.concatenate(parts)
 
     def restore(self, vector: Array) -> None:
@@ -263,6 +260,4 @@ class Tally:
             start += array.size
         if start < vector.size:
             self.absent[:] = vector[start : start + self.absent.size]
-            self.rejections.count = int(vector[-_REASON_BYTES - 1])
-            reason = bytes(vector[-_REASON_BYTES:].astype(np.uint8))
-            self.rejections.reason = reason.decode(errors="ignore").strip()
+            self.rejections = Rejections.ending(vector)

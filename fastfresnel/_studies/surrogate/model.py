@@ -1,0 +1,170 @@
+"""A fitted surrogate, which is called just as the model that it stands in for."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, fields
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ..._arrays.operands import Array, is_quantity
+from ..._compat import public
+from ..._support.messages import warn
+from ..inputs import Draws, Inputs, subset
+from ..model import Model, Outputs, as_input, call_model, describe
+from ..sampled_model import Output, arguments, sample_rank, write_rows
+from .polynomial import Polynomial
+from .region import Region
+
+_PICKLE_FORMAT = 1
+#: With other distributions, a study warns if the error is this many times the tolerance.
+_FAR_OVER = 3
+
+
+@public
+@dataclass(eq=False, repr=False, kw_only=True)
+class Surrogate:
+    """What `surrogate` returns. Only `runs`, `error` and the call itself are public."""
+
+    runs: int
+    error: dict[str, float]
+    _model: Model
+    _constants: dict[str, Any]
+    _region: Region
+    _polynomial: Polynomial
+    _outputs: dict[str, Output]
+    #: Each output's shape as the real model gives it, for a call with two samples.
+    _shapes: dict[str, tuple[int, ...]]
+    #: For each column, the least spread for which the error is within the tolerance.
+    _least_spread: Array
+    #: The random inputs' distributions, as `Inputs.described` gives them.
+    _distributions: str
+
+    def __repr__(self) -> str:
+        errors = ", ".join(f"{name} {error:.1e}" for name, error in self.error.items())
+        return f"<surrogate from {self.runs:,} runs; error over the spread: {errors}>"
+
+    def __call__(self, **given: Any) -> Outputs:
+        self._check_arguments(given)
+        names = self._region.names
+        for name in names:
+            if is_quantity(given[name]):
+                raise TypeError(f"{name} must be plain numbers, as its distribution draws them")
+        arrays = np.broadcast_arrays(*(as_input(name, given[name]) for name in names))
+        samples_shape = self._without_constants_axes(arrays[0].shape)
+        rows = self._rows({name: a.ravel() for name, a in zip(names, arrays, strict=True)})
+        return {name: self._as_returned(name, rows, samples_shape) for name in self._outputs}
+
+    def _check_arguments(self, given: Mapping[str, Any]) -> None:
+        known = {*self._region.names, *self._constants}
+        if missing := sorted(known - given.keys()):
+            raise ValueError(f"the surrogate was fitted with {missing[0]!r}, which is missing")
+        if unknown := sorted(given.keys() - known):
+            raise ValueError(f"the surrogate was fitted without {unknown[0]!r}; fit another")
+        for name, value in self._constants.items():
+            if not _is_same(value, given[name]):
+                raise ValueError(
+                    f"the surrogate holds only for the constant {name!r} that it was fitted with; "
+                    "for another value, fit another"
+                )
+
+    def _without_constants_axes(self, shape: tuple[int, ...]) -> tuple[int, ...]:
+        rank = sample_rank(self._constants)
+        own = shape[: max(len(shape) - rank, 0)]
+        if any(length != 1 for length in shape[len(own) :]):
+            raise ValueError(
+                f"the random inputs have shape {shape}, but a surrogate's samples must lie along "
+                f"axes in front of its constants' axes, as with shape {(*shape, *[1] * rank)}"
+            )
+        return own
+
+    def _rows(self, draws: Draws, columns: slice = slice(None)) -> Array:
+        """Return these columns for each sample: from the polynomial, or else the real model."""
+        points, inside = self._region.locate(draws)
+        outside = np.flatnonzero(~inside)
+        points[:, outside] = 0
+        degrees, coefficients = self._polynomial
+        rows = Polynomial(degrees, coefficients[:, columns])(points)
+        if outside.size:
+            outputs = call_model(self._model, arguments(self._constants, subset(draws, outside)))
+            real_rows = np.empty((outside.size, coefficients.shape[1]))
+            write_rows(real_rows, outputs, self._outputs)
+            rows[outside] = real_rows[:, columns]
+        return rows
+
+    def _as_returned(self, name: str, rows: Array, samples_shape: tuple[int, ...]) -> Array:
+        """Give an output the shape that the real model would."""
+        output, shape = self._outputs[name], self._shapes[name]
+        axis = output.sample_axis
+        if axis is None:  # it is the same for every sample
+            return self._polynomial.coefficients[0, output.columns].reshape(shape).copy()
+        values = rows[:, output.columns].reshape(len(rows), *shape[:axis], *shape[axis + 1 :])
+        values = np.moveaxis(values, 0, axis)
+        return values.reshape((*shape[:axis], *samples_shape, *shape[axis + 1 :]))[()]
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Return plain data, so that a pickle names none of the private classes."""
+        return {field.name: getattr(self, field.name) for field in fields(self)} | {
+            "format_version": _PICKLE_FORMAT,
+            "_region": self._region._asdict(),
+            "_polynomial": self._polynomial._asdict(),
+            "_outputs": {name: output._asdict() for name, output in self._outputs.items()},
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if (version := state.pop("format_version")) > _PICKLE_FORMAT:
+            raise ValueError(f"this surrogate has format {version}, from a later release")
+        vars(self).update(state)
+        self._region = Region(**state["_region"])
+        self._polynomial = Polynomial(**state["_polynomial"])
+        self._outputs = {name: Output(**output) for name, output in state["_outputs"].items()}
+
+
+def _is_same(fitted: Any, given: Any) -> bool:
+    """Return whether a constant has the value that the surrogate was fitted with."""
+    if fitted is given:
+        return True
+    if isinstance(fitted, Mapping) and isinstance(given, Mapping):
+        return fitted.keys() == given.keys() and all(_is_same(fitted[k], given[k]) for k in fitted)
+    if isinstance(fitted, list | tuple) and isinstance(given, list | tuple):
+        return len(fitted) == len(given) and all(map(_is_same, fitted, given))
+    given = as_input("", given)
+    if is_quantity(fitted) or is_quantity(given):
+        return np.shape(fitted) == np.shape(given) and describe(fitted) == describe(given)
+    are_floats = all(np.asarray(value).dtype.kind in "fc" for value in (fitted, given))
+    return np.array_equal(fitted, given, equal_nan=are_floats)
+
+
+def one_element(quick: Surrogate, name: str, index: tuple[int, ...]) -> Callable[..., Outputs]:
+    """Return a model of one element of an output. It takes the random inputs alone."""
+    output = quick._outputs[name]
+    column = output.columns.start + int(np.ravel_multi_index(index, output.shape) if index else 0)
+    return partial(_one_column, quick, name, column)
+
+
+def _one_column(quick: Surrogate, name: str, column: int, /, **draws: Array) -> Outputs:
+    return {name: quick._rows(draws, slice(column, column + 1))[:, 0]}
+
+
+def check_inputs(model: Model, inputs: Inputs) -> None:
+    """If a study's model is a surrogate, refuse inputs that it was not fitted for."""
+    if isinstance(model, Surrogate):
+        model._check_arguments(inputs.constants | dict.fromkeys(inputs.names))
+
+
+def check_spread(model: Model, inputs: Inputs, rows: Array) -> None:
+    """If a study's model is a surrogate, warn if the study spreads too little beside its error.
+
+    That happens when the study's tolerances are much tighter than those that it was fitted with.
+    """
+    if not isinstance(model, Surrogate) or inputs.described() == model._distributions:
+        return
+    spread = np.ma.masked_invalid(rows).std(axis=0).filled(np.inf)
+    for name, output in model._outputs.items():
+        if (_FAR_OVER * spread < model._least_spread)[output.columns].any():
+            warn(
+                f"{name!r} spreads far less than when the surrogate was fitted, so the "
+                "surrogate's error is over its tolerance; fit another to these inputs"
+            )
