@@ -14,6 +14,7 @@ from .._io.descriptions.tolerances import Limit
 from .._io.writers.csv_file import Rows, rows_of
 from .._studies.limits import extremes, with_passes
 from .._studies.sweep import sweep
+from .._support.messages import note
 from .._version import VERSION, Record
 
 
@@ -75,6 +76,8 @@ def run_sweep(study: Study, running: Mapping[str, Any], draws: bool = False) -> 
                 f"{study.path}: limits.{name}: a sweep has no nominal value to be within; "
                 "give min or max"
             )
+    if study.surrogate:
+        note("study.surrogate is not used: a sweep runs the model itself at every point.")
     varied = sum(len(axis) > 1 for axis in study.axes.values())
     if draws and varied not in (1, 2):
         raise ValueError(f"a picture needs one or two axes, not {varied}; write .nc or .csv")

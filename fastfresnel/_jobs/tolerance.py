@@ -10,22 +10,27 @@ import numpy as np
 import xarray as xr
 
 from .._arrays.operands import Array
-from .._horn.metrics import OUTPUTS
+from .._io.descriptions.horn_function import ALL_SIZES, HornFunction
 from .._io.descriptions.study_file import Study
 from .._io.text import error_context
 from .._io.writers.csv_file import Rows, rows_of
+from .._studies.model import Model
 from .._studies.monte_carlo import monte_carlo
 from .._studies.result import MonteCarloResult, failing_share
 from .._studies.sensitivity import sobol_indices
 from .._studies.store import FORMAT_VERSION, Store
+from .._studies.surrogate.model import Surrogate, one_element
 from .._support.messages import explain, warn
 from .._support.resources import require_memory
 from .._version import VERSION, Record
+from .study_plan import SHARE_SAMPLES, SLOW_SHARE_SAMPLES, plan_study
 from .sweep import add_units
 
-#: The samples that the shares of a quick output, and of a slow one, are estimated from.
-_SHARE_SAMPLES, _SLOW_SHARE_SAMPLES = 4096, 256
 _BYTES_FOR_EACH_POINT = 4096
+_WRONG_SLOPES = (
+    "Under the paper's model, the spread and the shares that sizes cause can be far out; "
+    "--model walls is closer."
+)
 _JSON_FIELDS = ("samples", "seed", "invalid", "pass_rate", "pass_interval", "worst", "limits")
 
 
@@ -37,6 +42,8 @@ class ToleranceStudy(NamedTuple):
     critical: dict[str, dict[str, int]]
     #: Each output's Sobol' indices at that point.
     indices: dict[str, xr.DataArray]
+    #: What stood in for the model, if anything did.
+    surrogate: Surrogate | None
 
     def limits_of(self, name: str) -> dict[str, xr.DataArray]:
         """An output's "lower" and "upper" limits at every point, as far as it has them."""
@@ -63,11 +70,12 @@ class ToleranceStudy(NamedTuple):
         return self.result.summary.attrs | shares
 
     def as_json(self) -> dict[str, Any]:
-        study, summary = self.study, self.result.summary
+        study, summary, quick = self.study, self.result.summary, self.surrogate
         return {
             "version": VERSION,
             "tolerances": {name: each.meaning() for name, each in study.tolerances.items()},
             **{name: getattr(self.result, name) for name in _JSON_FIELDS},
+            "surrogate": quick and {"runs": quick.runs, "error": quick.error},
             "axes": study.axes,
             "nominal": {name: values.values for name, values in self.nominal.items()},
             "summary": {name: _nested(values, 1) for name, values in summary.items()},
@@ -124,18 +132,23 @@ def run_tolerance(study: Study, running: Mapping[str, Any]) -> ToleranceStudy:
     drawing, function = study.constants | grid, study.function
 
     # An older store finishes with the function, and the limits, that began it.
-    version = FORMAT_VERSION if running["store"] is None else Store(running["store"]).version
+    stored = {} if running["store"] is None else Store(running["store"]).record
+    version = stored.get("format_version", FORMAT_VERSION)
     if version > 1:
         function = function.built_from(drawing, study.tolerances)
     as_drawn = {name: np.squeeze(values) for name, values in study.function(**drawing).items()}
     limits = {name: _bounds(study, name, as_drawn[name], version) for name in study.limits}
-    for name in function.outputs:
-        if seconds := OUTPUTS[name].seconds(study.model):
-            cost = f"about {1000 * seconds:.0f} ms for each sample and point"
-            explain(f"{name} takes {cost}; a thousand samples may be enough.")
-            break
+    if study.model.is_aperture_theory and study.varied.intersection(ALL_SIZES):
+        explain(_WRONG_SLOPES)
     inputs = study.constants | {name: t.distribution() for name, t in study.tolerances.items()}
-    result = monte_carlo(function, inputs | grid, limits=limits, **study.settings, **running)
+    plan = plan_study(study, function, inputs | grid, stored, running)
+    settings: dict[str, Any] = study.settings | {"samples": plan.samples}
+    quick = plan.surrogate
+    result = monte_carlo(quick or function, inputs | grid, limits=limits, **settings, **running)
+    result = _with_true_worst(result, study, function)
+    if quick is not None:
+        error = max(quick.error.values())
+        result.summary.attrs |= {"surrogate_runs": quick.runs, "surrogate_error": error}
     add_units(result.summary)
     nominal = result.summary.isel(statistic=0, drop=True).copy(data=as_drawn)
 
@@ -144,15 +157,37 @@ def run_tolerance(study: Study, running: Mapping[str, Any]) -> ToleranceStudy:
     indices = {}
     for name, at in critical.items():
         point = {axis: values[at.get(axis, 0)] for axis, values in study.axes.items()}
-        samples = _SLOW_SHARE_SAMPLES if OUTPUTS[name].seconds(study.model) else _SHARE_SAMPLES
-        alone = dataclasses.replace(function, outputs=(name,))
-        found = sobol_indices(alone, inputs | point, samples, result.seed, running["workers"])
+        if quick is None:
+            alone: Model = dataclasses.replace(function, outputs=(name,))
+            own_inputs = inputs | point
+        else:
+            alone = one_element(quick, name, tuple(at.values()))
+            own_inputs = {key: inputs[key] for key in study.tolerances}
+        # A cluster is worth its overhead only for a slow output.
+        is_slow = name in plan.slow_outputs
+        samples = SLOW_SHARE_SAMPLES if is_slow else SHARE_SAMPLES
+        client = running["client"] if is_slow else None
+        found = sobol_indices(alone, own_inputs, samples, result.seed, client, running["workers"])
         found = found.assign_coords({axis: point[axis] for axis in at})
         add_units(found)
         indices[name] = found[name]
     shares = {name: _point_as_attributes(indices[name], at) for name, at in critical.items()}
     result = dataclasses.replace(result, nominal=nominal, sensitivity=xr.Dataset(shares))
-    return ToleranceStudy(study, result, nominal, critical, indices)
+    return ToleranceStudy(study, result, nominal, critical, indices, quick)
+
+
+def _with_true_worst(
+    result: MonteCarloResult, study: Study, function: HornFunction
+) -> MonteCarloResult:
+    """The result, with the worst sample's values as they are once any shared errors are applied."""
+    if not function.shared:
+        return result
+    fields = function.with_shared_errors(study.constants | result.worst)
+    worst = {name: float(fields[name]) for name in sorted(study.varied)}
+    for name in result.worst:
+        del result.summary.attrs[f"worst_{name}"]
+    result.summary.attrs |= {f"worst_{name}": value for name, value in worst.items()}
+    return dataclasses.replace(result, worst=worst)
 
 
 def _bounds(study: Study, name: str, nominal: Array, store_version: int) -> tuple[Any, Any]:

@@ -101,12 +101,8 @@ def monte_carlo(
     >>> print(f"{r.summary.y.sel(statistic='mean'):.2f} {r.pass_rate:.2f}")
     0.33 0.50
     """
-    samples = whole_number("samples", samples, 1)
+    samples = check_settings(samples, seed, sampler)
     limits = dict(limits or {})
-    if samples > _MOST_SAMPLES:
-        given = f"{Decimal(samples):.3g}"
-        raise ValueError(f"samples = {given} is over the limit of {_MOST_SAMPLES:.0e}")
-    check_choice("sampler", sampler, sampling.SAMPLERS)
     check_runner(client, workers)
     if not all(0 <= share <= 1 for share in quantiles):
         raise ValueError(f"quantiles must lie from 0 to 1, got {quantiles!r}")
@@ -219,6 +215,18 @@ def monte_carlo(
         kept=dataset,
         nominal=result.nominal_outputs(sampled, sources.nominal(trial)),
     )
+
+
+def check_settings(samples: Any, seed: Any = None, sampler: Any = "random") -> int:
+    """Refuse any bad setting, and return the samples as an integer."""
+    samples = whole_number("samples", samples, 1)
+    if samples > _MOST_SAMPLES:
+        given = f"{Decimal(samples):.3g}"
+        raise ValueError(f"samples = {given} is over the limit of {_MOST_SAMPLES:.0e}")
+    if seed is not None:
+        whole_number("seed", seed, 0)
+    check_choice("sampler", sampler, sampling.SAMPLERS)
+    return samples
 
 
 def trial_size(samples: int, width: int, version: int = FORMAT_VERSION) -> int:

@@ -56,13 +56,18 @@ def sensitivity(
     >>> indices.y.sel(order="total", statistic="estimate").values.round(2)
     array([0.2, 0.8])
     """
-    return sobol_indices(model, inputs, samples, seed, None)
+    return sobol_indices(model, inputs, samples, seed, None, None)
 
 
 def sobol_indices(
-    model: Model, inputs: Mapping[Any, Any], samples: int, seed: int | None, workers: int | None
+    model: Model,
+    inputs: Mapping[Any, Any],
+    samples: int,
+    seed: int | None,
+    client: Any,
+    workers: int | None,
 ) -> xr.Dataset:
-    """`sensitivity`, on at most so many threads."""
+    """`sensitivity`, on a cluster or on at most so many threads."""
     samples = 1 << (max(whole_number("samples", samples, 1), _LEAST_SAMPLES) - 1).bit_length()
     seed = sampling.resolve_seed(seed)
     sources = Inputs(inputs)
@@ -78,7 +83,7 @@ def sobol_indices(
 
     tables: list[Array] = []
     task = functools.partial(_replicate, monitor, seed, samples // _REPLICATES)
-    run_chunks(task, range(_REPLICATES), lambda _, table: tables.append(table), None, workers)
+    run_chunks(task, range(_REPLICATES), lambda _, table: tables.append(table), client, workers)
     table = np.stack(tables, axis=2)
     bad: Any = ~(table < np.inf).all(axis=0)
     if invalid := int(bad.any(axis=0).sum()):

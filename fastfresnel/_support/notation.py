@@ -27,3 +27,11 @@ def format_decimal(value: float, digits: int = 4) -> str:
 def format_quantity(value: float, unit: str, digits: int = 4, least: float = 1) -> str:
     size, name = choose_prefix(value, unit, least)
     return f"{format_decimal(value / size, digits)} {name}".strip()
+
+
+def format_duration(seconds: float) -> str:
+    """A rough time, such as "45 s" or "2.5 hours"."""
+    for unit, size in (("days", 86_400), ("hours", 3600), ("minutes", 60)):
+        if seconds >= 2 * size:
+            return f"{float(f'{seconds / size:.2g}'):,g} {unit}"
+    return f"{max(seconds, 1):.0f} s"

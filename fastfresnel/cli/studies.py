@@ -83,7 +83,10 @@ def tolerance_command(**given: Any) -> None:
     """Find what share of horns meets the [limits] in a TOML study file, and which size matters.
 
     "±0.2 mm" means uniform between the limits, unless the file sets distribution = "triangular",
-    or "normal" with how many sigmas the limits are.
+    or "normal" or "truncated normal" with how many sigmas the limits are.
+
+    For tolerances on a horn's sizes, use --model walls. A polynomial fitted to a few of its solves
+    then serves every sample.
 
     \b
     Example:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import click
 
 from .._io.descriptions.study_file import Study
+from .._io.descriptions.tolerances import fields_of
 from .._io.units import format_length
 from .._jobs.sweep import Sweep, unit_of
 from .._studies.labels import selection_label
@@ -49,11 +50,16 @@ def print_sweep(found: Sweep) -> None:
 
 
 def print_tolerance(found: "ToleranceStudy") -> None:
+    from .._jobs.study_plan import describe_fit  # a sweep does not wait for scipy.stats
+
     study, result, names = found.study, found.result, list(found.critical)
     length = partial(_format_length, study)
     click.echo(f"{result.samples:,} samples, seed {result.seed}, {result.invalid:,} invalid")
     for name, tolerance in study.tolerances.items():
-        click.echo(f"  {name} {tolerance.meaning()}")
+        shared = ", as one error" if len(fields_of(name)) > 1 else ""
+        click.echo(f"  {name} {tolerance.meaning()}{shared}")
+    if found.surrogate is not None:
+        click.echo(describe_fit(study, found.surrogate))
     click.echo()
     labels = ["nominal", *_STATISTICS, "lower limit", "upper limit"]
     rows = zip(labels, *(_column(found, name) for name in names), strict=True)
@@ -66,6 +72,7 @@ def print_tolerance(found: "ToleranceStudy") -> None:
     click.echo()
     shares = [[source, *(found.share(n, source) for n in names)] for source in study.tolerances]
     print_table(shares, ["Share of the variance (95% interval)", *names])
+    click.echo("These intervals cover sampling only, and not the model's own error.")
     click.echo()
     if result.pass_interval is not None:
         low, high = result.pass_interval

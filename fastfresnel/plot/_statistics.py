@@ -118,7 +118,8 @@ def sensitivity(
     ax = axes(ax)
     rows = np.arange(values.sizes["input"])
     for order, shift, label in (("first", -0.2, "alone"), ("total", 0.2, "with interactions")):
-        estimate, low, high = values.sel(order=order).transpose("statistic", ...).values
+        # With few samples, an estimate may stray outside the range that a true share has.
+        estimate, low, high = values.sel(order=order).transpose("statistic", ...).values.clip(0, 1)
         # Given an array for a single bar, older Matplotlib sets off a warning in NumPy.
         spread = [(estimate - low).tolist(), (high - estimate).tolist()]
         ax.barh(rows + shift, estimate, 0.38, xerr=spread, label=label)
@@ -126,6 +127,6 @@ def sensitivity(
     name = plain(values.attrs.get("long_name", output))
     ax.set(xlabel=f"Share of the variance: {name}", title=title_of(selection_label(values)))
     ax.set_ylim(len(rows) - 0.4, -0.6)
-    ax.set_xlim(left=0)
+    ax.set_xlim(0, min(ax.get_xlim()[1], 1))
     legend(ax)
     return ax

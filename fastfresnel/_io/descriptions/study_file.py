@@ -1,32 +1,28 @@
-"""Reads a study file, and makes the function that it describes. docs/studies.md has every key."""
+"""Reads and checks a study file. docs/studies.md has every key."""
 
-from __future__ import annotations
-
-import dataclasses
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..._arrays.operands import Array, Real
-from ..._geometry.placement import to_horn
-from ..._horn.horn import Horn
-from ..._horn.metrics import OUTPUTS, measure
-from ..._models.choice import PARAXIAL, automatic_model, find_model, uses_wall, warn_outside_zone
+from ..._arrays.operands import Array
+from ..._horn.metrics import OUTPUTS
+from ..._models.choice import automatic_model, find_model, uses_wall, warn_outside_zone
 from ..._models.model import Model
-from ..._models.validity import UNCOVERED, box_is_paraxial, too_close, wavelength_of
+from ..._models.validity import box_is_paraxial
 from ..._studies.model import whole_number
-from ..._support.errors import refuse, suggestion
-from ..._support.messages import note, warn_of_validity
+from ..._support.errors import suggestion
+from ..._support.messages import note
 from .. import units
 from ..text import error_context, normalise_setting, section, table
 from . import horn_fields
-from .horn_fields import PLACEMENT, SIZES, build_horn, horn_key, placement_from
+from .horn_fields import PLACEMENT, horn_key
 from .horn_file import HORN_KEYS, horn_table, read_document
-from .tolerances import Limit, Tolerance, parse_limit, parse_tolerance
+from .horn_function import ALL_SIZES, HornFunction, model_in
+from .tolerances import Limit, Tolerance, fields_of, parse_limit, parse_shared, parse_tolerance
 
 _MOST_POINTS = 10**7  # on one axis
 _CONDITIONS = ("frequency", "power", "x", "y", "z", "level", *PLACEMENT)
@@ -34,88 +30,6 @@ _KINDS = horn_fields.KINDS | PLACEMENT | dict.fromkeys(("guide_a", "guide_b"), u
 #: How many pans and tilts to try: a point may be paraxial at both ends of a range, but not between.
 _ANGLES_TRIED = 9
 _SHAPE_KEYS = ("distribution", "sigmas")
-_DEFAULT_SETTINGS = {"samples": 100_000}
-
-
-def model_in(fields: Mapping[str, Any]) -> Model:
-    """The model that the fields name, or the paraxial one if they name none."""
-    return find_model(fields.get("model", PARAXIAL))
-
-
-@dataclasses.dataclass(frozen=True)
-class HornFunction:
-    """What `sweep` or `monte_carlo` calls. Its keywords, the *fields*, are the file's keys."""
-
-    outputs: tuple[str, ...]
-    #: Whether the horns are random samples, which stray from the nominal sizes of the *drawing*.
-    as_built: bool = False
-    #: Pairs of a field, and another whose value it always takes.
-    ties: tuple[tuple[str, str], ...] = ()
-
-    def __call__(self, **fields: Any) -> dict[str, Real]:
-        fields |= {follower: fields[leader] for follower, leader in self.ties}
-        horn = self.horn(fields)
-        fields |= self.own_point(fields)
-        metrics = {name: OUTPUTS[name] for name in self.outputs}
-        outputs = measure(metrics, horn, model_in(fields), fields)
-        for name in outputs:
-            if self.as_built and OUTPUTS[name].absent:  # no sidelobe, say, meets any upper limit
-                outputs[name] = np.where(np.isnan(outputs[name]), -np.inf, outputs[name])
-        return outputs
-
-    def own_point(self, fields: Mapping[str, Any]) -> dict[str, Real]:
-        """The test point in a placed horn's own coordinates.
-
-        Where no model covers it, a sweep has NaN, and a sample is rejected.
-        """
-        place = placement_from(fields)
-        if place is None or not any("z" in OUTPUTS[name].needs for name in self.outputs):
-            return {}
-        x, y, z = to_horn(place, fields["x"], fields["y"], fields["z"])
-        uncovered = too_close(z, wavelength_of(fields["frequency"], math.nan))
-        if self.as_built:
-            refuse(uncovered, lambda: f"the test point is {UNCOVERED}, where no model holds")
-        elif np.any(uncovered):
-            outcome = "no model holds there, so the outputs are NaN"
-            warn_of_validity(f"some test points are {UNCOVERED}; {outcome}")
-            z = np.where(uncovered, np.nan, z)
-        return {"x": x, "y": y, "z": z}
-
-    def horn(self, fields: Mapping[str, Any]) -> Horn:
-        # Only the drawing's two apex or slant lengths must agree on one flare length. A horn as
-        # built radiates whatever they are, unless its walls are to be solved.
-        needs_guide = "length" in fields or not self.as_built or model_in(fields).uses_wall
-        guide = None
-        if needs_guide and "guide_a" in fields:
-            guide = fields["guide_a"], fields["guide_b"]
-        return build_horn({**fields, "waveguide": guide}, horn_key)
-
-    def built_from(self, drawing: Mapping[str, Any], varied: Collection[str]) -> HornFunction:
-        """The function for horns that are made to this drawing, with tolerances on `varied`."""
-        horn, model = self.horn(drawing), model_in(drawing)
-        flared = np.isfinite(horn.apex_h + horn.apex_e).any()
-        sizes = [name for name in varied if name in SIZES or name.startswith("guide_")]
-        if model.uses_wall and "length" not in drawing and flared and sizes:
-            raise ValueError(
-                f"model {model.name!r} needs one length for both planes, and a tolerance on "
-                f"{sizes[0]} could part them; give horn.length, and no tolerance on an apex or "
-                "slant length"
-            )
-        # A side with no flare is the waveguide's own wall, so the two move together.
-        ties = []
-        for side, apex in (("a", horn.apex_h), ("b", horn.apex_e)):
-            guide = f"guide_{side}"
-            if guide not in drawing or not np.isinf(apex).all():
-                continue
-            if side in varied and guide in varied:
-                raise ValueError(
-                    f"{side} has no flare, so it is the same size as {guide}; "
-                    "give a tolerance for one of them only"
-                )
-            ties.append((side, guide) if guide in varied else (guide, side))
-        built = dataclasses.replace(self, as_built=True, ties=tuple(ties))
-        built.own_point(drawing)  # or else every sample would be rejected
-        return built
 
 
 @dataclass(frozen=True)
@@ -127,10 +41,16 @@ class Study:
     model: Model
     constants: dict[str, Any]
     axes: dict[str, Array]
-    tolerances: dict[str, Tolerance]
+    tolerances: dict[str, Tolerance]  # by field; or by fields that share it, as in "a, b"
     limits: dict[str, Limit]
-    settings: dict[str, Any]  # samples, seed and sampler
+    settings: dict[str, Any]  # any of samples, seed and sampler
+    surrogate: bool | None  # None if the file does not say
     length_units: dict[str, str]  # the unit that each length was written in
+
+    @property
+    def varied(self) -> set[str]:
+        """The fields that have a tolerance, shared or their own."""
+        return {name for key in self.tolerances for name in fields_of(key)}
 
 
 def read_study(path: Path, horn: Path | None = None, **options: Any) -> Study:
@@ -171,8 +91,9 @@ def _study(path: Path, document: dict[str, Any], options: dict[str, Any]) -> Stu
         if name in options:
             raise ValueError(f"--{name} cannot go with axes.{name}")
         constants.pop(name, None)
-    varied = section(document, "tolerances", (*_KINDS, *_SHAPE_KEYS))
-    settings = section(document, "study", ("outputs", "samples", "seed", "sampler"))
+    entries = _tolerance_entries(document)
+    varied = [name for key in entries for name in fields_of(key)]
+    settings = section(document, "study", ("outputs", "samples", "seed", "sampler", "surrogate"))
     asked = find_model(constants["model"]) if "model" in constants else None
     if not uses_wall(asked):
         if "wall" in axes or "wall" in varied:
@@ -189,10 +110,10 @@ def _study(path: Path, document: dict[str, Any], options: dict[str, Any]) -> Stu
             limits[name] = parse_limit(value, OUTPUTS[name])
     with error_context("study.outputs"):
         outputs = _outputs(settings.pop("outputs", []), limits, {*constants, *axes})
-    settings = {name: normalise_setting(v) for name, v in (_DEFAULT_SETTINGS | settings).items()}
-    tolerances = _tolerances(varied, constants)
-    ranges = {name: [tolerance.low, tolerance.high] for name, tolerance in tolerances.items()}
-    values = constants | axes | ranges
+    settings = {name: normalise_setting(value) for name, value in settings.items()}
+    surrogate = _true_or_false("study.surrogate", settings.pop("surrogate", None))
+    tolerances = _tolerances(entries, constants)
+    values = constants | axes | _ranges(tolerances, constants)
     _check_placement(values, outputs)
     if any(OUTPUTS[name].is_near_field for name in outputs):
         in_zone = _is_all_paraxial(values)
@@ -201,7 +122,17 @@ def _study(path: Path, document: dict[str, Any], options: dict[str, Any]) -> Stu
         constants["model"] = model.name  # a store's record holds the constants, so this is text
     function, model = HornFunction(outputs), model_in(constants)
     lengths = _length_units(document)
-    return Study(path, function, model, constants, axes, tolerances, limits, settings, lengths)
+    return Study(
+        path, function, model, constants, axes, tolerances, limits, settings, surrogate, lengths
+    )
+
+
+def _true_or_false(name: str, value: object) -> bool | None:
+    if value is None or isinstance(value, bool):
+        return value
+    if value not in ("true", "false"):
+        raise ValueError(f"{name} must be true or false, got {value!r}")
+    return value == "true"
 
 
 def _with_guide(values: dict[str, Any]) -> dict[str, Any]:
@@ -222,7 +153,7 @@ def _with_one_horn(
 ) -> dict[str, Any]:
     """Check that the horn is complete, and drop any redundant way of giving its length."""
     given = _with_guide(constants | axes)
-    if not axes.keys() & {*horn_fields.SIZES, "guide_a", "guide_b"}:
+    if not axes.keys() & set(ALL_SIZES):
         given = horn_fields.with_one_length(given, horn_key, varied)
     horn_fields.check_complete(given, horn_key)
     if ("guide_a" in given) != ("guide_b" in given):
@@ -301,21 +232,63 @@ def _outputs(listed: object, limits: Collection[str], given: Collection[str]) ->
     return names
 
 
-def _tolerances(varied: dict[str, Any], nominal: dict[str, Any]) -> dict[str, Tolerance]:
-    """Read the [tolerances] table. Its own distribution serves each field that names none."""
-    shared = {key: value for key, value in varied.items() if key in _SHAPE_KEYS}
-    ranges = {name: value for name, value in varied.items() if name not in shared}
+def _tolerance_entries(document: dict[str, Any]) -> dict[str, Any]:
+    """The [tolerances] table, with the key of each shared error written as "a, b"."""
+    written = document.get("tolerances", {})
+    if not isinstance(written, dict):
+        return section(document, "tolerances", _KINDS)  # which says what is wrong
+    entries = {}
+    with error_context("[tolerances]"):
+        for key, value in written.items():
+            parts = key.split(",")
+            known = _KINDS if len(parts) > 1 else (*_KINDS, *_SHAPE_KEYS)
+            names = [name for part in parts for name in table({part: value}, known)]
+            if len(set(names)) < len(names):
+                raise ValueError(f"the key {key!r} names the same thing twice")
+            if (name := ", ".join(names)) in entries:
+                raise ValueError(f"the key {name!r} is given twice")
+            entries[name] = value
+    return entries
+
+
+def _tolerances(entries: dict[str, Any], nominal: dict[str, Any]) -> dict[str, Tolerance]:
+    """Read the [tolerances] table. Its own distribution serves each entry that names none."""
+    default = {key: value for key, value in entries.items() if key in _SHAPE_KEYS}
+    ranges = {key: value for key, value in entries.items() if key not in default}
     tolerances = {}
-    for name, value in ranges.items():
-        with error_context(f"tolerances.{name}"):
+    for key, value in ranges.items():
+        names = fields_of(key)
+        with error_context(f"tolerances.{key}" if len(names) == 1 else f'tolerances."{key}"'):
             own = {"range": value}
             if isinstance(value, dict):
                 own = table(value, ("range", *_SHAPE_KEYS))
-            if name not in nominal:
-                raise ValueError("it needs one nominal value, in [horn] or [conditions]")
-            keys = own if "distribution" in own else shared | own
-            if tolerance := parse_tolerance(keys, nominal[name], _KINDS[name]):
-                tolerances[name] = tolerance
-            elif nominal[name] == 0 and "%" in str(keys["range"]):
-                note(f"{name} does not vary: it is 0, and so is any percentage of it.")
+            for name in names:
+                if name not in nominal:
+                    subject = "it" if len(names) == 1 else name
+                    raise ValueError(
+                        f"{subject} needs one nominal value, in [horn] or [conditions]"
+                    )
+            keys = own if "distribution" in own else default | own
+            if len(names) == 1:
+                tolerance = parse_tolerance(keys, nominal[key], _KINDS[key])
+            else:
+                tolerance = parse_shared(keys, {name: _KINDS[name] for name in names})
+        if tolerance:
+            tolerances[key] = tolerance
+        if "%" in str(keys["range"]) and (not tolerance or tolerance.is_factor):
+            for name in names:
+                if nominal[name] == 0:
+                    note(f"{name} does not vary: it is 0, and so is any percentage of it.")
     return tolerances
+
+
+def _ranges(tolerances: dict[str, Tolerance], nominal: dict[str, Any]) -> dict[str, list[float]]:
+    """The least and the greatest value of each field that has a tolerance, shared or its own."""
+    shared = {key: each for key, each in tolerances.items() if len(fields_of(key)) > 1}
+    ranges = {key: [t.low, t.high] for key, t in tolerances.items() if key not in shared}
+    for key, tolerance in shared.items():
+        for name in fields_of(key):
+            values = np.array(ranges.get(name, [nominal[name]]))[:, None]
+            ends = tolerance.applied_to(values, np.array([tolerance.low, tolerance.high]))
+            ranges[name] = [float(np.min(ends)), float(np.max(ends))]
+    return ranges

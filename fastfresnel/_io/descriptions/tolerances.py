@@ -5,6 +5,7 @@ Both may be written as deviations from a nominal value, such as "±0.2 mm".
 
 import math
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -24,6 +25,7 @@ _SHAPES = {
     **dict.fromkeys(("uniform", "rectangular"), "uniform"),
     **dict.fromkeys(("normal", "gaussian"), "normal"),
     "triangular": "triangular",
+    **dict.fromkeys(("truncated normal", "truncated gaussian"), "truncated normal"),
 }
 #: The kind of an output, by its unit.
 _KINDS = {
@@ -98,28 +100,46 @@ class Tolerance(NamedTuple):
     shape: str
     sigmas: float | None  # for a normal shape
     in_decibels: bool
+    #: A shared error has no one nominal value. Its range is of a factor, or else of a deviation.
+    is_factor: bool = False
 
     def distribution(self) -> Any:
         from scipy import stats
 
         low, high, sigmas = self.low, self.high, self.sigmas
         if self.in_decibels:
+            start, width = math.log(low), math.log(high / low)
             if self.shape == "triangular":
-                return _Exponent(stats.triang(0.5, math.log(low), math.log(high / low)))
+                return _Exponent(stats.triang(0.5, start, width))
             if sigmas is None:
                 return stats.loguniform(low, high)
-            return stats.lognorm(math.log(high / low) / (2 * sigmas), scale=math.sqrt(low * high))
+            sigma = width / (2 * sigmas)
+            if self.shape == "normal":
+                return stats.lognorm(sigma, scale=math.sqrt(low * high))
+            return _Exponent(stats.truncnorm(-sigmas, sigmas, start + width / 2, sigma))
         if self.shape == "triangular":
             return stats.triang(0.5, low, high - low)
         if sigmas is None:
             return stats.uniform(low, high - low)
-        return stats.norm((low + high) / 2, (high - low) / (2 * sigmas))
+        middle, sigma = (low + high) / 2, (high - low) / (2 * sigmas)
+        if self.shape == "normal":
+            return stats.norm(middle, sigma)
+        return stats.truncnorm(-sigmas, sigmas, middle, sigma)
+
+    def applied_to(self, value: Real, error: Real) -> Real:
+        """A field's value with a shared error, which was drawn from this range."""
+        return value * error if self.is_factor else value + error
 
     def meaning(self) -> str:
         scale = " in dB" if self.in_decibels else ""
         if self.sigmas is None:
             return f"{self.text}: {self.shape}{scale} between the limits"
-        return f"{self.text}: normal{scale}, with the limits at {self.sigmas:g}σ"
+        return f"{self.text}: {self.shape}{scale}, with the limits at {self.sigmas:g}σ"
+
+
+def fields_of(key: str) -> list[str]:
+    """The fields that a tolerance is on. Several of them share one error."""
+    return key.split(", ")
 
 
 @dataclass(frozen=True)
@@ -138,12 +158,16 @@ class _Exponent:
 def parse_tolerance(keys: dict[str, Any], nominal: float, kind: Kind) -> Tolerance | None:
     """Read a range, distribution and sigmas. Return None for "±0 mm", which holds a value fixed."""
     written = normalise_setting(keys.get("distribution", "uniform"))
+    if isinstance(written, str):
+        written = " ".join(re.split(r"[-_\s]+", written))
     check_choice("distribution", written, _SHAPES)
     shape, sigmas = _SHAPES[written], keys.get("sigmas")
+    is_normal = shape in ("normal", "truncated normal")
     is_positive = isinstance(sigmas, int | float) and 0 < sigmas < math.inf
-    if (shape == "normal" and not is_positive) or (shape != "normal" and sigmas is not None):
+    if (is_normal and not is_positive) or (not is_normal and sigmas is not None):
+        named = shape if is_normal else "normal"
         raise ValueError(
-            'distribution = "normal" and a positive sigmas go together: 3 puts the limits at 3σ'
+            f'distribution = "{named}" and a positive sigmas go together: 3 puts the limits at 3σ'
         )
     text = str(keys.get("range", ""))
     deviations = _parse_deviations(text)
@@ -153,6 +177,21 @@ def parse_tolerance(keys: dict[str, Any], nominal: float, kind: Kind) -> Toleran
     if not (math.isfinite(high - low) and low < high):
         raise ValueError(f"{text!r} leaves no finite range around {nominal:g} {kind.base}")
     return Tolerance(deviations.text, low, high, shape, sigmas, deviations.in_decibels)
+
+
+def parse_shared(keys: dict[str, Any], kinds: Mapping[str, Kind]) -> Tolerance | None:
+    """As `parse_tolerance`, for one error that is shared by fields of these kinds."""
+    deviations = _parse_deviations(str(keys.get("range", "")))
+    written = {unit.lower() for _, unit in deviations.parts}
+    is_factor = written <= {"%", "db"}
+    if not is_factor and written & {"%", "db"}:
+        raise ValueError("a shared error must have both ends in % or dB, or neither")
+    (first, kind), *others = kinds.items()
+    for name, other in others:
+        if other.name != kind.name and written != {"%"}:
+            raise ValueError(f"{first} and {name} have different units, so only a % can be shared")
+    tolerance = parse_tolerance(keys, 1.0 if is_factor else 0.0, kind)
+    return tolerance and tolerance._replace(is_factor=is_factor)
 
 
 class Limit(NamedTuple):
@@ -209,7 +248,7 @@ class Limit(NamedTuple):
         return (
             f"lies {margin:.2g} dB from the nominal value, but the model itself is uncertain by "
             f"about {uncertainty:g} dB, so real horns may pass at a very different "
-            'rate. The spread is more reliable: try a limit such as "within 0.05 dB"'
+            'rate. Try a limit about the nominal value, such as "within 0.05 dB"'
         )
 
 

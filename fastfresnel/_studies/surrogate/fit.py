@@ -54,9 +54,8 @@ _MIXING_RUNS = 64
 class FitError(ValueError):
     """No polynomial stands in for one of the model's outputs."""
 
-    def __init__(self, problem: str, runs: int = 0) -> None:
-        super().__init__(problem)
-        self.runs = runs
+    def __str__(self) -> str:
+        return f"no surrogate fits: {self.args[0]}"
 
 
 @public
@@ -132,7 +131,7 @@ def surrogate(
         if runs.count + _MIXING_RUNS <= max_runs:  # mixing looks like noise, so rule it out
             few = subset(typical, slice(8))
             check_samples(sampled, few, sampled.evaluate(few), _TYPICAL_RUNS)
-        raise runs.failure(_why_not(sampled, fit, tolerance, history))
+        raise FitError(_why_not(sampled, fit, tolerance, history))
     return Surrogate(
         runs=runs.count,
         error={name: float(part.max()) for name, part in sampled.split(fit.error).items()},
@@ -159,10 +158,7 @@ class _Runs:
         for name, values in model.example.items():
             if values.dtype == bool and model.outputs[name].sample_axis is not None:
                 advice = "return the number that it tests, and give the study limits"
-                raise self.failure(f"output {name!r} is true or false, and so jumps; {advice}")
-
-    def failure(self, problem: str) -> FitError:
-        return FitError(f"no surrogate fits: {problem}", self.count)
+                raise FitError(f"output {name!r} is true or false, and so jumps; {advice}")
 
     def add(self, draws: Draws, earlier: Array) -> Array:
         """Return the `earlier` rows, followed by a row for each of these samples."""
@@ -177,7 +173,7 @@ class _Runs:
             if rejections.count:
                 names = ", ".join(map(repr, self.model.outputs))
                 problem = f"the model gives no {names} for some of its inputs"
-                raise self.failure(f"{problem}, which it rejects: {rejections.reason}")
+                raise FitError(f"{problem}, which it rejects: {rejections.reason}")
             parts.append(rows)
             first = next(part for part in parts if len(part))[0]
             self._check_finite(rows, first, subset(draws, slice(start, None)))
@@ -198,7 +194,7 @@ class _Runs:
                 run, column = np.argwhere(bad[:, output.columns])[0]
                 found, other = (r[output.columns][column] for r in (rows[run], first))
                 place = ", ".join(f"{k} = {values[run]:.6g}" for k, values in draws.items())
-                raise self.failure(
+                raise FitError(
                     f"output {name!r} is not always a finite number: it is {found:.6g} at "
                     f"{place}, and {other:.6g} elsewhere"
                 )
@@ -242,7 +238,7 @@ def _fits_by_degree(runs: _Runs, region: Region, typical: Draws, max_runs: int) 
     if not degrees:
         names = ", ".join(map(repr, runs.model.outputs))
         least = max_runs - budget + counts[1]
-        raise runs.failure(f"max_runs is {max_runs}, and fitting {names} takes at least {least}")
+        raise FitError(f"max_runs is {max_runs}, and fitting {names} takes at least {least}")
     bits = _sobol_bits(max(region.dimensions, 1), counts[degrees[-1]], 1)[: region.dimensions]
     draws = joined([unfitted, region.spread_out(((bits >> 12) + 0.5) / 2**52)])
     points, _ = region.locate(draws)
