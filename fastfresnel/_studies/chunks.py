@@ -142,8 +142,7 @@ class Pieces:
             # A chunk's last piece is never saved: the tally is, and the pieces are then not needed.
             consume_chunk(span.start, chunks(span.start, done.pop(span.start)))
             if self.store is not None:
-                for each in span[:: self.size]:
-                    self.store.remove_piece(PIECES, each // self.size)
+                self.store.remove_pieces_before(first // self.size)
 
         task = partial(_run_piece, chunks, self.size)
         run_chunks(task, remaining(), consume, self.client, self.workers)

@@ -179,9 +179,10 @@ class StoredSamples(Store):
         rows[:] = vector[: rows.size].reshape(rows.shape)
         return Rejections.ending(vector)
 
-    def remove_piece(self, name: str, number: int) -> None:
-        with contextlib.suppress(FileNotFoundError):
-            with_retries((self.path / "resume" / name / f"{number}.0").unlink)
+    def remove_pieces_before(self, number: int) -> None:
+        for path in list((self.path / "resume" / PIECES).glob("[0-9]*.0")):
+            if int(path.stem) < number:
+                with_retries(path.unlink)
 
 
 def _pieces(name: str, samples: int, piece: int, width: int) -> Variable:

@@ -19,21 +19,23 @@ from cli_helpers import AT_10_M, HORN, HORN_AT_10_GHZ, SAMPLING, STUDY, run_stud
 import fastfresnel as ff
 
 
+@pytest.mark.slow
 def test_tolerance_example(cli, examples):
     result = cli("tolerance -o t.svg -o t.nc -o t.csv", str(examples / "tolerance.toml"))
-    for text in ("±0.03 mm: uniform", "limits at 3σ", "Pass rate 96.", "at frequency = 81 GHz"):
+    for text in ("±0.03 mm: uniform", "limits at 3σ", "Pass rate 95.", "at frequency = 81 GHz"):
         assert text in result.stdout
     assert "Share of the variance" in Path("t.svg").read_text("utf-8")
     with xr.open_dataset("t.nc", engine="h5netcdf") as saved:
-        assert saved.directivity_dbi.shape == (11, 6)
-        horn = ff.Horn.from_flare(0.0206, 0.0157, 0.048, "WR-10")
-        nominal = horn.power_density(0, 0, 0.15, frequency=saved.frequency.values, power=0.01)
+        assert saved.directivity_dbi.shape == (11, 3)
+        horn = ff.Horn.from_flare(0.0206, 0.0157, 0.048, "WR-10", wall=0.001)
+        at = {"frequency": saved.frequency.values, "power": 0.01, "model": "walls"}
+        nominal = horn.power_density(0, 0, 0.15, **at)
         np.testing.assert_allclose(saved.power_density_w_m2_nominal, nominal)
         np.testing.assert_allclose(saved.power_density_w_m2_upper_limit, nominal * 10**0.02)
         shares = saved.power_density_w_m2_sensitivity.sel(order="total", bound="estimate")
         assert (shares.idxmax().item(), float(shares.sum())) == ("z", pytest.approx(1, abs=0.02))
         assert f"z = {saved.worst_z * 1e3:.6g} mm" in result.stdout
-    assert re.search(r"\nstd +0\.0043 ", result.stdout)
+    assert re.search(r"\nstd +0\.0051 ", result.stdout)
     assert re.search(r"\nz .* 7\d\.\d% \(7\d\.\d% to 7\d\.\d%\)", result.stdout)
     assert all(
         key in Path("t.csv").read_text() for key in ("# worst_z", "# directivity_dbi_share_a")

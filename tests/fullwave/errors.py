@@ -49,3 +49,24 @@ def coupling(model):
     rows, horn, frequency = solved("coupling")
     s21 = horn.coupling(horn, rows.z_m, frequency=frequency, model=model)
     return rows.assign(error=20 * np.log10(abs(s21)) - rows.s21_db)
+
+
+def slopes(model):
+    """The model's slopes and the solver's, in dB/mm, as (output, horn, size).
+
+    The outputs are the directivity, and the density on the axis at 0.3 m. The sizes are a, b and
+    the length. Each slope is a central difference over ±1 mm.
+    """
+    rows = pd.read_csv(Path(__file__).with_name("slopes.csv"))
+    sizes = rows[["a_mm", "b_mm", "length_mm"]].to_numpy().T[:, :, None, None]
+    steps = np.eye(3)[:, None, :, None] * [1, -1]
+    wall, frequency = (
+        rows[name].to_numpy()[:, None, None] for name in ("wall_mm", "frequency_ghz")
+    )
+    horn = ff.Horn.from_flare(*(sizes + steps) / 1000, "WR-90", wall=wall / 1000)
+    at = {"frequency": frequency * 1e9, "model": model}
+    levels = np.array(
+        [horn.directivity_dbi(**at), 10 * np.log10(horn.power_density(0, 0, 0.3, **at))]
+    )
+    truth = np.array([rows.filter(like=name).to_numpy() for name in ("dbi_per", "density_db_per")])
+    return (levels[..., 0] - levels[..., 1]) / 2, truth

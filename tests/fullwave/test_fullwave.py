@@ -71,6 +71,26 @@ def test_each_horn(label, horn):
     assert_printed(label, values + [rms(error) for error in densities if error.size])
 
 
+@pytest.mark.parametrize(("model", "label"), [("paraxial", "The paper's"), ("walls", "Walls")])
+def test_the_spread_that_tolerances_cause(model, label):
+    slopes, truth = errors.slopes(model)
+    # With equal tolerances on the three sizes, the spread goes as the length of the gradient.
+    ratios = np.linalg.norm(slopes, axis=-1) / np.linalg.norm(truth, axis=-1)
+    near = np.count_nonzero(abs(ratios - 1) <= 0.25)
+    wrong = np.count_nonzero(abs(slopes).argmax(axis=-1) != abs(truth).argmax(axis=-1))
+    in_gain, in_density = map(rms, slopes - truth)
+    cells = (
+        f"{ratios.min():.1f} to {ratios.max():.1f}",
+        near,
+        wrong,
+        f"{in_gain:.3f}; {in_density:.3f}",
+    )
+    assert f"| {label} | {' | '.join(map(str, cells))} |" in PAGE
+    if model == "walls":
+        assert max(in_gain, in_density) < 0.01
+        assert (near, wrong) == (9, 0)
+
+
 def test_a_horn_that_others_solved_with_feko():
     horn = ff.Horn.from_flare(0.30678, 0.25049, 0.15285, (0.104775, 0.04906), wall=0)
     assert horn.directivity_dbi(frequency=2.4e9, model="walls") == pytest.approx(15.11, abs=0.1)

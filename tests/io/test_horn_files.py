@@ -41,7 +41,7 @@ def test_the_file_is_plain_and_the_command_line_reads_it(cli):
 
 
 def test_a_study_file_gives_its_horn(examples):
-    expected = ff.Horn.from_flare(0.0206, 0.0157, 0.048, "WR-10")
+    expected = ff.Horn.from_flare(0.0206, 0.0157, 0.048, "WR-10", wall=0.001)
     assert ff.read_horn(examples / "tolerance.toml") == expected
 
 

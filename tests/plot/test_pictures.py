@@ -221,3 +221,13 @@ def test_plots_draw_on_the_axes_they_are_given(horn):
         ff.plot.histogram(result, "y")
     with pytest.raises(ValueError, match="single horn"):
         ff.plot.pattern(ff.Horn([1, 2], 1, apex_h=9, apex_e=9), frequency=1e9)
+
+
+def test_a_share_is_never_drawn_outside_0_to_1():
+    inputs = {"u": scipy.stats.norm(), "v": scipy.stats.norm()}
+    indices = ff.sensitivity(lambda u, v: {"y": np.exp(3 * u) + v}, inputs, samples=256, seed=1)
+    indices.y.values[:, 0], indices.y.values[:, 1] = [1.1, 0.4, 1.8], [-0.05, -0.2, 0.1]
+    ax = ff.plot.sensitivity(indices, "y")
+    assert [bar.get_width() for bar in ax.patches] == [1, 0, 1, 0]
+    ends = np.array([lines.get_segments() for lines in ax.collections])[..., 0]
+    assert (ends.min(), ends.max()) == ax.get_xlim() == (0, 1)

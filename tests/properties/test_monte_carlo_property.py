@@ -1,8 +1,9 @@
-"""A Monte Carlo study's running statistics are NumPy's, on the samples that it kept."""
+"""A Monte Carlo study gives what the plain computation does: statistics, pieces and surrogates."""
 
 import numpy as np
-from hypothesis import given, strategies as st
+from hypothesis import given, settings, strategies as st
 from scipy import stats
+from slow_clock import Slow
 
 import fastfresnel as ff
 
@@ -69,3 +70,50 @@ def test_statistics_are_numpys(x, n, sampler, samples, shape, form, dtype, seed,
         )
         assert (abs(quantiles - np.quantile(values, SHARES, axis=0)) <= bound + 1e-13).all()
         assert np.all(r.histogram[name].values.sum(0) == samples)
+
+
+@given(
+    x=st.sampled_from(CONTINUOUS),
+    n=st.sampled_from(DISCRETE),
+    sampler=st.sampled_from(["random", "sobol"]),
+    samples=st.sampled_from([17, 1000, 16_385]),
+    width=st.sampled_from([1, 3, 700]),
+    each=st.sampled_from([0.002, 0.01]),
+    seed=st.integers(0, 2**60),
+)
+@settings(max_examples=20)
+def test_pieces_give_the_bits_that_whole_chunks_do(x, n, sampler, samples, width, each, seed):
+    def model(x, n, k):
+        return {"y": k * x + TABLE[n]}
+
+    inputs = {"x": x, "n": n, "k": np.linspace(1, 2, width)}
+    options = {"samples": samples, "sampler": sampler, "seed": seed, "limits": {"y": (1, 7.5)}}
+    with Slow(model, cost=lambda x, n, k: each * len(x)).timed() as slow:
+        found = ff.monte_carlo(slow, inputs, **options)
+    expected = ff.monte_carlo(model, inputs, **options)
+    assert found.summary.identical(expected.summary)
+    assert found.histogram.identical(expected.histogram)
+
+
+@given(
+    distributions=st.lists(
+        st.sampled_from([*CONTINUOUS, stats.triang(0.2)]), min_size=1, max_size=4
+    ),
+    bend=st.floats(0, 0.2),
+    tolerance=st.sampled_from([0.01, 1e-3]),
+    seed=st.integers(0, 2**60),
+)
+def test_a_surrogate_is_within_its_tolerance_of_the_model(distributions, bend, tolerance, seed):
+    inputs = {f"x{k}": each for k, each in enumerate(distributions)}
+    weights = np.random.default_rng(seed).uniform(-1, 1, (len(inputs), 3))
+
+    def model(**given):
+        linear = sum(given[name][:, None] * row for name, row in zip(inputs, weights, strict=True))
+        return {"y": linear + np.sin(bend * linear)}
+
+    quick = ff.surrogate(model, inputs, tolerance=tolerance)
+    found, real = (
+        ff.monte_carlo(each, inputs, samples=4000, seed=seed, keep_samples=True).kept.y.values
+        for each in (quick, model)
+    )
+    assert (np.sqrt(np.mean((found - real) ** 2, axis=0)) <= tolerance * real.std(axis=0)).all()

@@ -137,7 +137,12 @@ def test_a_finished_study_opens_with_its_samples(copy_of, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("name", "study"), [("command_v1", "long_study_v1"), ("command_v2", "percent_study_v1")]
+    ("name", "study"),
+    [
+        ("command_v1", "long_study_v1"),
+        ("command_v2", "percent_study_v1"),
+        pytest.param("walls_v3", "walls_study_v1", marks=pytest.mark.slow),
+    ],
 )
 def test_the_commands_store_finishes_as_it_would_have(cli, copy_of, name, study):
     cli("tolerance -o t.nc --store", str(copy_of(name)), str(SAVED / f"{study}.toml"))
