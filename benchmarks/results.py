@@ -21,8 +21,8 @@ class Run:
         self.sections = {name.partition(".")[0] for name in self._entries}
 
     def times(self, name: str) -> np.ndarray:
-        """The seconds that a call took, in each round."""
-        return np.array(self._entries[name]["stats"]["data"])
+        """The seconds that the work took in each round, scaled up if only a "share" was timed."""
+        return np.array(self._entries[name]["stats"]["data"]) / self.facts(name).get("share", 1)
 
     def facts(self, name: str) -> dict[str, Any]:
         return self._entries[name]["extra_info"]

@@ -206,6 +206,29 @@ def studies(run: Run) -> dict[str, str]:
     }
 
 
+def surrogates(run: Run) -> dict[str, str]:
+    cases = {"directivity": "Directivity, 1e6 samples", "map": "A 64² map, 1e5 samples"}
+    rows: list[Row] = []
+    peaks = {}
+    for case, text in cases.items():
+        rows += [
+            (text, f"command.{case} ours solves", "its solves", SPEED),
+            (
+                "The same, all threads",
+                f"command.{case} threads solves_threads",
+                "its solves",
+                SPEED,
+            ),
+        ]
+        facts = run.facts(f"surrogates.command.{case}/threads")
+        peaks[text] = facts["peak_mb"]
+        peaks[text.split(",")[0] + ", ten times the samples"] = facts["peak_mb_tenfold"]
+    rows.append(
+        ("1e6 samples in Python, once fitted", "fitted ours paper", "the paper's model", TIME)
+    )
+    return {"surrogates": _contests(run, "surrogates", *rows), "surrogate_memory": _peaks(peaks)}
+
+
 def reading(run: Run) -> dict[str, str]:
     case, rival = "`map --points`, 1e6 rows", "pandas and SciPy"
     ours, theirs = (run.facts(f"reading.points/{name}")["peak_mb"] for name in ("ours", "pandas"))
@@ -250,7 +273,18 @@ def hardware(run: Run) -> dict[str, str]:
 
 SECTIONS = {
     tables.__name__: tables
-    for tables in (fresnel, horns, maps, kirchhoff, walls, studies, reading, start, hardware)
+    for tables in (
+        fresnel,
+        horns,
+        maps,
+        kirchhoff,
+        walls,
+        studies,
+        surrogates,
+        reading,
+        start,
+        hardware,
+    )
 }
 #: The README's table is rewritten only by a run that has all of these.
 HEADLINE_SECTIONS = {"fresnel", "horns", "kirchhoff"}
