@@ -6,11 +6,13 @@ Those solves would take hours. So the rival times a few of them, and its "share"
 from __future__ import annotations
 
 import contextlib
+import os
 import tempfile
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
+from unittest import mock
 
 import numpy as np
 from cases import SIZES
@@ -45,6 +47,7 @@ STUDIES = {
 SAMPLES = {"directivity": 10**6, "map": 10**5}
 #: How many samples the rival solves in a call.
 SOLVED = {"directivity": 200, "map": 50}
+ONE_THREAD = {"OMP_NUM_THREADS": "1"}
 _rng = np.random.default_rng()
 
 
@@ -53,8 +56,8 @@ def sizes(count: int) -> list[Any]:
     return [size + _rng.uniform(-5e-4, 5e-4, (count, 1, 1)) for size in SIZES]
 
 
-def solve(case: str, workers: int | None) -> Any:
-    count, at = SOLVED[case], {"frequency": FREQUENCY, "model": "walls", "workers": workers}
+def solve(case: str) -> Any:
+    count, at = SOLVED[case], {"frequency": FREQUENCY, "model": "walls"}
     horns = ff.Horn.from_flare(*sizes(count), "WR-90")
     if case == "directivity":
         return horns.directivity(**at)
@@ -63,6 +66,11 @@ def solve(case: str, workers: int | None) -> Any:
     return horns.power_density(
         *ff.Placement(pan=pan, tilt=tilt).local(line, line[:, None], 0.5), **at
     )
+
+
+def solve_on_one_thread(case: str) -> Any:
+    with mock.patch.dict(os.environ, ONE_THREAD):
+        return solve(case)
 
 
 @contextlib.contextmanager
@@ -87,10 +95,10 @@ def test_command(case: str) -> Contenders:
             return {"peak_mb": run(samples), "peak_mb_tenfold": run(10 * samples)}
 
         yield {
-            "ours": partial(run, samples, OMP_NUM_THREADS="1"),
+            "ours": partial(run, samples, **ONE_THREAD),
             "threads": Contender(partial(run, samples), peaks),
-            "solves": Contender(partial(solve, case, 1), share.copy),
-            "solves_threads": Contender(partial(solve, case, None), share.copy),
+            "solves": Contender(partial(solve_on_one_thread, case), share.copy),
+            "solves_threads": Contender(partial(solve, case), share.copy),
         }
 
 

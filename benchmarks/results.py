@@ -33,6 +33,8 @@ class Run:
 
     def duration(self, name: str) -> str:
         seconds = float(np.median(self.times(name)))
+        if seconds >= 600:
+            return f"{digits(seconds / 60)} min"
         scale, unit = (1, "s") if seconds >= 1 else (1e3, "ms") if seconds >= 1e-3 else (1e6, "µs")
         return f"{digits(seconds * scale)} {unit}"
 
