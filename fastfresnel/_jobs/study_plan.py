@@ -8,9 +8,10 @@ from .._horn.metrics import OUTPUTS
 from .._io.descriptions.horn_function import ALL_SIZES, HornFunction
 from .._io.descriptions.study_file import Study
 from .._io.descriptions.tolerances import fields_of
+from .._studies.model import FitError
 from .._studies.monte_carlo import check_settings, trial_size
 from .._studies.store import FORMAT_VERSION
-from .._studies.surrogate.fit import FitError, surrogate
+from .._studies.surrogate.fit import surrogate
 from .._studies.surrogate.model import Surrogate
 from .._studies.throughput import seconds_per_sample
 from .._support.messages import explain, note
@@ -52,6 +53,9 @@ def plan_study(
     where = {"client": running["client"], "workers": running["workers"]}
     is_old_store = stored.get("format_version", FORMAT_VERSION) < _FORMAT_WITH_SURROGATES
     is_slow_model = study.model.seconds_per_horn > 0
+    is_timed = "samples" not in study.settings and is_slow_model and not is_old_store
+    if is_timed and stored:  # the store has the number that the first run chose
+        samples, is_timed = stored.get("samples", samples), False
     wants_surrogate = is_slow_model if study.surrogate is None else study.surrogate
     if wants_surrogate and is_old_store:
         note("An earlier release began this store, so it goes on as it began, with no surrogate.")
@@ -69,12 +73,16 @@ def plan_study(
     each = seconds_per_sample(function, inputs, **where)
     fixed = _CHECKS * each + _seconds_for_shares(study, function, inputs, each, where)
     width = len(function.outputs) * math.prod(map(len, study.axes.values()))
-    advice = ""
-    if "samples" not in study.settings and is_slow_model and not is_old_store:
-        samples = stored.get("samples") or _samples_within((_DEFAULT_SECONDS - fixed) / each, width)
-        advice = " To take another number, set samples in [study]."
-    seconds = fixed + each * (samples + trial_size(samples, width))
-    explain(f"{samples:,} samples, with the shares, take about {format_duration(seconds)}.{advice}")
+    if is_timed:
+        samples = _samples_within((_DEFAULT_SECONDS - fixed) / each, width)
+    duration = format_duration(fixed + each * (samples + trial_size(samples, width)))
+    estimate = f"{samples:,} samples, with the shares, take about {duration}"
+    if stored:
+        explain(f"{estimate} in all, less the part that the store holds.")
+    elif is_timed:
+        explain(f"{estimate}. To take another number, set samples in [study].")
+    else:
+        explain(f"{estimate}.")
     return Plan(None, samples, slow_outputs)
 
 

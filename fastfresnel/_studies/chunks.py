@@ -2,10 +2,12 @@
 
 A *piece* is a few samples of a chunk. A worker only evaluates it, and the caller tallies the chunk
 once it has all the pieces. So the size of a piece, which comes from a timing, changes no result.
+The trial run, which places the histogram's bins, is then run in pieces too.
 """
 
 from __future__ import annotations
 
+import collections
 import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator
@@ -23,7 +25,7 @@ from .runner import run_chunks
 from .sampled_model import Rejections, SampledModel
 from .sampling import Streams
 from .stored_samples import PIECES, TRIAL_PIECES, StoredSamples
-from .tally import Batch, Bins, Limits, Tally
+from .tally import Batch, Bins, Limits, Tally, ranking
 
 #: Each random input and each output, for every sample of a chunk. It is empty unless they are kept.
 Kept = dict[str, Array]
@@ -36,20 +38,21 @@ class Piece(NamedTuple):
 
 @dataclass(frozen=True)
 class Chunks:
-    """Runs the chunk that starts at a given sample."""
+    """A study's chunks, of `size` samples each. A chunk is known by its first sample."""
 
     monitor: SampleMonitor
     streams: Streams
     size: int
-    bins: Bins
-    limits: Limits
+    limits: Limits | None
     keep: bool
 
-    def __call__(self, start: int, evaluated: list[Piece] | None = None) -> tuple[Tally, Kept]:
+    def tally(
+        self, bins: Bins, start: int, evaluated: list[Piece] | None = None
+    ) -> tuple[Tally, Kept]:
         """Tally the chunk. The model is run, unless its pieces have been `evaluated` already."""
         model = self.monitor.model
-        tally = Tally(self.bins, len(model.inputs.names), np.int32)
-        batch = Batch(min(model.batch, len(self.span(start))), self.bins, self.limits)
+        tally = Tally(bins, len(model.inputs.names), np.int32)
+        batch = Batch(min(model.batch, len(self.span(start))), bins, ranking(self.limits, bins))
         all_rows = None if evaluated is None else np.concatenate([p.rows for p in evaluated])
         for piece in evaluated or ():
             tally.rejections.add(piece.rejections.count, piece.rejections.reason)
@@ -88,74 +91,85 @@ def piece_size(model: SampledModel, streams: Streams, chunk: int) -> int | None:
     return None if size is None else min(2 ** int(math.log2(size)), model.batch)
 
 
+#: A piece to run: TRIAL_PIECES or PIECES, and its first sample.
+Job = tuple[str, int]
+
+
 @dataclass(frozen=True)
 class Pieces:
     """Runs a slow model in pieces of `size` samples, and keeps them in any store."""
 
+    chunks: Chunks
+    trial: Draws
     size: int
     store: StoredSamples | None
-    client: Any
-    workers: int | None
 
-    def saved_up_to(self, start: int, samples: int) -> int:
+    def saved_up_to(self, start: int) -> int:
         """Return the first sample, from the start of a chunk on, that no saved piece holds."""
+        samples = self.chunks.streams.samples
         while start < samples and self.store and self.store.has_piece(PIECES, start // self.size):
             start += self.size
         return start
 
-    def run_trial(self, model: SampledModel, trial: Draws) -> Array:
-        """Return the model's rows for the trial samples."""
-        span = range(count_of(trial))
-        done = self._saved(TRIAL_PIECES, span, model.width)
-
-        def consume(first: int, piece: Piece) -> None:
-            self._save(TRIAL_PIECES, first, piece)
-            done.append(piece)
-
-        task = partial(_run_trial_piece, model, trial, self.size)
-        run_chunks(task, span[:: self.size][len(done) :], consume, self.client, self.workers)
-        return np.concatenate([piece.rows for piece in done])
-
-    def run_chunks(
+    def run(
         self,
-        chunks: Chunks,
         starts: Iterable[int],
         consume_chunk: Callable[[int, tuple[Tally, Kept]], None],
         report: Callable[[int], None],
-    ) -> None:
-        """Do as `run_chunks` does. Within a chunk, `report` gets the number of samples done."""
+        client: Any,
+        workers: int | None,
+    ) -> Bins:
+        """Do as `run_chunks` does, and return the bins. `report` gets the samples done so far."""
+        trial_span = range(count_of(self.trial))
+        trial_done = self._saved(TRIAL_PIECES, trial_span)
         done: dict[int, list[Piece]] = {}  # for each chunk that is under way, by its start
 
-        def remaining() -> Iterator[int]:
-            for start in starts:
-                span = chunks.span(start)
-                done[start] = self._saved(PIECES, span, chunks.monitor.model.width)
-                yield from span[:: self.size][len(done[start]) :]
+        def jobs() -> Iterator[Job]:
+            # The trial takes turns with the first chunk, so that progress shows from the start.
+            waiting = collections.deque(trial_span[:: self.size][len(trial_done) :])
+            for span in map(self.chunks.span, starts):
+                done[span.start] = self._saved(PIECES, span)
+                for first in span[:: self.size][len(done[span.start]) :]:
+                    is_last = first + self.size >= span.stop
+                    for _ in range(len(waiting) if is_last else min(len(waiting), 1)):
+                        yield TRIAL_PIECES, waiting.popleft()
+                    yield PIECES, first
+            yield from ((TRIAL_PIECES, first) for first in waiting)
 
-        def consume(first: int, piece: Piece) -> None:
-            span = chunks.span(first - first % chunks.size)
+        def bins() -> Bins:
+            return Bins.around(np.concatenate([piece.rows for piece in trial_done]), tails=True)
+
+        def consume(job: Job, piece: Piece) -> None:
+            name, first = job
+            if name == TRIAL_PIECES:
+                trial_done.append(piece)
+                self._save(job, piece)
+                return
+            span = self.chunks.span(first - first % self.chunks.size)
             done[span.start].append(piece)
             if first + self.size < span.stop:
-                self._save(PIECES, first, piece)
+                self._save(job, piece)
                 report(first + self.size)
                 return
             # A chunk's last piece is never saved: the tally is, and the pieces are then not needed.
-            consume_chunk(span.start, chunks(span.start, done.pop(span.start)))
+            consume_chunk(span.start, self.chunks.tally(bins(), span.start, done.pop(span.start)))
             if self.store is not None:
                 self.store.remove_pieces_before(first // self.size)
 
-        task = partial(_run_piece, chunks, self.size)
-        run_chunks(task, remaining(), consume, self.client, self.workers)
+        task = partial(_run_piece, self.chunks, self.trial, self.size)
+        run_chunks(task, jobs(), consume, client, workers)
+        return bins()
 
-    def _save(self, name: str, first: int, piece: Piece) -> None:
+    def _save(self, job: Job, piece: Piece) -> None:
+        name, first = job
         if self.store is not None:
             self.store.save_piece(name, first // self.size, *piece)
 
-    def _saved(self, name: str, span: range, width: int) -> list[Piece]:
+    def _saved(self, name: str, span: range) -> list[Piece]:
         """Return the saved pieces of these samples, up to the first that is missing."""
         pieces: list[Piece] = []
         for first in span[:: self.size]:
-            rows = np.empty((min(self.size, span.stop - first), width))
+            rows = np.empty((min(self.size, span.stop - first), self.chunks.monitor.model.width))
             rejections = self.store.piece(name, first // self.size, rows) if self.store else None
             if rejections is None:
                 break
@@ -163,17 +177,15 @@ class Pieces:
         return pieces
 
 
-def _run_trial_piece(model: SampledModel, trial: Draws, size: int, first: int) -> Piece:
-    rejections = Rejections()
-    return Piece(model.evaluate(subset(trial, slice(first, first + size)), rejections), rejections)
-
-
-def _run_piece(chunks: Chunks, size: int, first: int) -> Piece:
-    # Some distributions can only be drawn in order, so the chunk is drawn from its start.
-    model, offset = chunks.monitor.model, first % chunks.size
-    skipped, offset = divmod(offset, model.batch)
-    batch = next(itertools.islice(chunks.batches(first - first % chunks.size), skipped, None))
-    draws = subset(batch, slice(offset, offset + size))
+def _run_piece(chunks: Chunks, trial: Draws, size: int, job: Job) -> Piece:
+    (name, first), model = job, chunks.monitor.model
+    source, offset = trial, first
+    if name == PIECES:
+        # Some distributions can only be drawn in order, so the chunk is drawn from its start.
+        batches = chunks.batches(first - first % chunks.size)
+        skipped, offset = divmod(first % chunks.size, model.batch)
+        source = next(itertools.islice(batches, skipped, None))
+    draws = subset(source, slice(offset, offset + size))
     piece = Piece(np.empty((count_of(draws), model.width)), Rejections())
     chunks.fill(piece.rows, draws, piece.rejections)
     return piece

@@ -266,6 +266,27 @@ def check_points(
     return PointMonitor(task, steady, cut)
 
 
+def changes_if_halved(task: Task, selection: tuple[Array, ...], apart: list[bool]) -> bool:
+    """Return whether cutting these points in two, on the axes `apart`, changes any result.
+
+    Anything over rounding counts, unless the model is random or refuses the points.
+    """
+    with probing(), contextlib.suppress(*REJECTIONS):
+        whole = task(selection)
+        for side in (0, 1):
+            places = [np.arange(len(indices)) for indices in selection]
+            places = [
+                np.array_split(each, 2)[side] if is_cut and len(each) > 1 else each
+                for each, is_cut in zip(places, apart, strict=True)
+            ]
+            half = task(tuple(s[place] for s, place in zip(selection, places, strict=True)))
+            for name in whole.keys() & half.keys():
+                expected = whole[name][np.ix_(*places)].reshape(1, -1)
+                if _compare(expected, half[name].reshape(1, -1), expected).unequal:
+                    return _points_repeat(task, selection, name, whole[name])
+    return False
+
+
 def _points_repeat(task: Task, where: Selection, name: str, values: Array) -> bool:
     return _is_repeatable(values, lambda: task(where)[name])
 

@@ -31,6 +31,13 @@ class MixingError(ValueError):
     """The model's result for one sample or point depends on the others in the call."""
 
 
+class FitError(ValueError):
+    """No surrogate can stand in for the model."""
+
+    def __str__(self) -> str:
+        return f"no surrogate fits: {self.args[0]}"
+
+
 def call_model(model: Model, inputs: Mapping[str, Any]) -> Outputs:
     outputs = model(**inputs)
     if not isinstance(outputs, Mapping) or not outputs:

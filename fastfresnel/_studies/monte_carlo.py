@@ -11,6 +11,7 @@ import os
 from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
 from decimal import Decimal
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -31,8 +32,8 @@ from .runner import check_runner, run_chunks
 from .sampled_model import SampledModel
 from .store import FORMAT_VERSION, Layout, Variable, in_memory, write
 from .stored_samples import StoredSamples
-from .surrogate.model import check_inputs, check_spread
-from .tally import Bins, Limits, Tally, bin_count, ranking
+from .surrogate.model import check_inputs, check_limits, check_spread
+from .tally import Bins, Limits, Tally, bin_count
 
 #: The most output values in the trial run that places the histogram's bins, by store format.
 _TRIAL_VALUES = {1: 2**22, 2: 2**20, 3: 2**20, 4: 2**20}
@@ -143,6 +144,7 @@ def monte_carlo(
     total = Tally(Bins.around(rows, tails=version > 1), len(sources.names))
 
     bounds = _column_limits(limits, sampled)
+    check_limits(model, bounds, rows)
     layout = _kept_layout(sampled, samples, chunk) if keep_samples else {}
     if saved is None:
         kept = in_memory(layout, f"keeping {samples:,} samples")
@@ -169,17 +171,14 @@ def monte_carlo(
     if saved is not None and keep_samples:
         lost = [start for start in range(0, total.samples, chunk) if not saved.has_chunk(start)]
     starts = itertools.chain(lost, range(total.samples, samples, chunk))
-    pieces = None if piece is None else Pieces(piece, saved, client, workers)
-    done = total.samples if pieces is None else pieces.saved_up_to(total.samples, samples)
+    chunks = Chunks(monitor, streams, chunk, bounds, keep_samples)
+    pieces = None if piece is None else Pieces(chunks, tried, piece, saved)
+    done = total.samples if pieces is None else pieces.saved_up_to(total.samples)
     with saved.writing(done, samples, "samples", len(lost)) if saved else nullcontext():
-        if pieces is not None:
-            total.bins = Bins.around(pieces.run_trial(sampled, tried), tails=True)
-        ranked_by = ranking(bounds, total.bins)
-        task = Chunks(monitor, streams, chunk, total.bins, ranked_by, keep_samples)
         if pieces is None:
-            run_chunks(task, starts, consume, client, workers)
+            run_chunks(partial(chunks.tally, total.bins), starts, consume, client, workers)
         else:
-            pieces.run_chunks(task, starts, consume, report)
+            total.bins = pieces.run(starts, consume, report, client, workers)
 
     if total.invalid:
         message = result.invalid_message(total, sampled)

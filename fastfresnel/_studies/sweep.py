@@ -14,12 +14,12 @@ import xarray as xr
 
 from .._arrays.operands import Array, is_quantity
 from .._compat import public
-from .._support.messages import muted
+from .._support.messages import muted, note
 from .._support.progress import Progress
 from .._support.threads import Block, block_shape, tiles
 from . import pace
 from .limits import PASSES, bounds_of, with_passes
-from .mixing import PointMonitor, Selection, Task, check_points
+from .mixing import PointMonitor, Selection, Task, changes_if_halved, check_points
 from .model import Coordinate, MixingError, Model, Outputs, as_input, call_model, coordinate, record
 from .runner import check_runner, run_chunks
 from .store import Layout, Store, Variable, in_memory, write
@@ -92,8 +92,10 @@ def sweep(
     if saved is not None and saved.record:
         saved.check_record(attributes | {"axes": " ".join(axes)})
         slow_chunks = saved.task_shape
+    elif saved is None and client is None and workers is None:
+        slow_chunks = None  # there is nothing to save, and the model may have the threads itself
     else:
-        slow_chunks = pace.sweep_chunks(task, shape, usual)
+        slow_chunks = _slow_chunks(task, shape, usual)
     chunks = slow_chunks or block_shape(shape, usual)
     try:
         trial, monitored_task = _tried(task, axes, chunks, is_slow=bool(slow_chunks))
@@ -146,22 +148,48 @@ def sweep(
     return with_passes(result, limits) if limits else result
 
 
+def _slow_chunks(task: Task, shape: tuple[int, ...], usual: int) -> tuple[int, ...] | None:
+    """Return the shape of smaller chunks, if the model is slow and gives the same in them."""
+    chunks = pace.sweep_chunks(task, shape, usual)
+    if chunks is None:
+        return None
+    # A model that looks at other points may be right in the usual chunks, which span its axes. A
+    # coarse grid shows whether it looks at distant points, and a chunk whether at its neighbours.
+    usual_chunks = block_shape(shape, usual)
+    newly_cut = [new < old == n for new, old, n in zip(chunks, usual_chunks, shape, strict=True)]
+    coarse = _coarse_grid(shape, _slow_trial_points(chunks))
+    middle = tuple(np.arange(k) + (n - k) // 2 for k, n in zip(chunks, shape, strict=True))
+    if any(newly_cut) and any(changes_if_halved(task, s, newly_cut) for s in (coarse, middle)):
+        note(
+            "The model's result for one point depends on the others in the call, so this slow "
+            "sweep is not cut into short tasks, and is saved less often."
+        )
+        return None
+    return chunks
+
+
+def _slow_trial_points(chunks: tuple[int, ...]) -> int:
+    return int(np.clip(math.prod(chunks), _FEWEST_TRIAL_POINTS, _TRIAL_POINTS))
+
+
+def _coarse_grid(shape: tuple[int, ...], points: int) -> tuple[Array, ...]:
+    """Return the indices, on each axis, of about so many points that span the whole grid."""
+    count = max(2, int(points ** (1 / max(1, len(shape)))))
+    return tuple(np.unique(np.linspace(0, length - 1, count).astype(int)) for length in shape)
+
+
 def _tried(
     task: Task, axes: dict[str, Any], chunks: tuple[int, ...], is_slow: bool
 ) -> tuple[Outputs, PointMonitor]:
     """Make the trial run. Return its outputs, and the task with a watch for mixing added."""
-    points = _TRIAL_POINTS
-    if is_slow:
-        points = int(np.clip(math.prod(chunks), _FEWEST_TRIAL_POINTS, _TRIAL_POINTS))
-    tried, trial = _trial_run(task, axes, points)
+    tried, trial = _trial_run(task, axes, _slow_trial_points(chunks) if is_slow else _TRIAL_POINTS)
     cut = [part < len(axis) for part, axis in zip(chunks, axes.values(), strict=True)]
     return trial, check_points(task, tried, trial, cut)
 
 
 def _trial_run(task: Task, axes: dict[str, Any], points: int) -> tuple[tuple[Array, ...], Outputs]:
     """Run the model on a coarse grid. Return that grid's indices on each axis, and the outputs."""
-    count = max(2, int(points ** (1 / max(1, len(axes)))))
-    tried = tuple(np.unique(np.linspace(0, len(a) - 1, count).astype(int)) for a in axes.values())
+    tried = _coarse_grid(tuple(map(len, axes.values())), points)
     # A model may warn about a call as a whole, but not about a chunk. The call whose warnings are
     # shown must include the sweep's centre too, which the coarse grid may miss.
     spanning = tuple(map(_with_zero, tried, axes.values()))

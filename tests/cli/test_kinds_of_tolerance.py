@@ -103,7 +103,7 @@ def test_a_truncated_normal_in_decibels(tmp_path):
         ('"a, c" = "±1%"', "unknown key ' c'"),
         ('"a, sigmas" = "±1%"', "unknown key ' sigmas'"),
         ('"a, a" = "±1%"', "names the same thing twice"),
-        ('"a, b" = "±1%"\n"a,b" = "±2%"', "'a, b' is given twice"),
+        ('"a, b" = "±1%"\n"b,a" = "±2%"', "'b, a' is given twice"),
         ('"a, frequency" = "±1 mm"', "a and frequency have different units"),
         ('"a, b" = "+1%/-1 mm"', "both ends in % or dB, or neither"),
         ('"a, b" = "±1 dB"', "has no single size"),

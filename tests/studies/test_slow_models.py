@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 import xarray as xr
 from scipy import stats
+from scipy.ndimage import uniform_filter1d
 from slow_clock import Slow
 
 import fastfresnel as ff
@@ -59,7 +60,7 @@ def test_a_sweep_is_cut_into_short_tasks(each):
     np.testing.assert_array_equal(result.y, np.outer(AXES["a"], AXES["b"]))
     assert len(times) >= 6
     assert max(model.calls) <= 8
-    assert model.now() < 1.25 * each * 2000 + 1  # with the timing and the trial run
+    assert model.now() < 1.25 * each * 2000 + 2  # with the timing and the trial run
 
 
 @pytest.mark.parametrize(
@@ -106,11 +107,28 @@ def test_an_older_store_keeps_its_chunks(tmp_path):
     np.testing.assert_array_equal(result.y, np.outer(axes["x"], axes["k"]))
 
 
-def test_a_small_sweep_that_mixes_its_points_stays_in_one_chunk():
-    model = Slow(lambda a, b: {"y": a * b / (a * b).max()})
-    with pytest.warns(UserWarning, match="right only because"):
-        result, _ = reports(ff.sweep, model, AXES)
-    np.testing.assert_allclose(result.y, np.outer(AXES["a"], AXES["b"]) / 8)
+@pytest.mark.filterwarnings("ignore:model output 'y'")
+@pytest.mark.parametrize(
+    "mix",
+    [
+        lambda y: y / y.max(),
+        lambda y: np.maximum(y, y.max() - 1),
+        lambda y: np.maximum.accumulate(y + 0.1 * np.sin(40 * y)),
+        lambda y: uniform_filter1d(y, 9),
+    ],
+    ids=["scaled", "floored", "envelope", "smoothed"],
+)
+def test_a_small_sweep_that_mixes_its_points_stays_in_one_chunk(mix, caplog):
+    axis = np.linspace(1, 2, 100)
+    model = Slow(lambda f: {"y": mix(20 + np.sin(3 * f))}, 0.012)
+    result, _ = reports(ff.sweep, model, {"f": axis})
+    np.testing.assert_array_equal(result.y, mix(20 + np.sin(3 * axis)))
+    assert "saved less often" in caplog.text
+
+
+def test_a_random_model_is_still_cut_into_short_tasks(rng):
+    _, times = reports(ff.sweep, Slow(lambda a, b: {"y": rng.normal(a * b)}), AXES)
+    assert len(times) >= 6
 
 
 def test_a_study_that_mixes_its_samples_is_refused():
@@ -124,6 +142,7 @@ def test_a_study_is_cut_into_short_tasks():
     result, times = reports(ff.monte_carlo, model, INPUTS, **OPTIONS)
     assert max(model.calls) <= 4
     assert len(times) > 100
+    assert np.diff(times, prepend=0).max() < 20  # this clock also counts the tasks that are queued
     assert_same(result, ff.monte_carlo(product, INPUTS, **OPTIONS))
 
 
@@ -162,7 +181,7 @@ def test_a_study_loses_little_and_ends_with_the_same_bits(tmp_path, stop, caplog
         warnings.simplefilter("always")
         result = ff.monte_carlo(counted, INPUTS, store=store, **OPTIONS)
         assert_same(result, ff.monte_carlo(picky, INPUTS, **OPTIONS))
-    assert counter.now() < 20_000 - stop + 100
+    assert counter.now() < 20_000 - stop + 100 + max(1024 - stop, 0)
     assert "Resuming" in caplog.text
     assert "a is negative" in str(said[0].message) == str(said[1].message)
     assert not list(store.glob("resume/pieces/[0-9]*"))

@@ -1,13 +1,18 @@
 """A surrogate gives what the real model would, or refuses clearly."""
 
+import copy
 import pickle
 import pickletools
 import threading
+import warnings
+from dataclasses import dataclass
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 import xarray as xr
 from scipy import stats
+from scipy.interpolate import CubicSpline
 
 import fastfresnel as ff
 
@@ -273,6 +278,41 @@ def test_other_constants_are_refused():
         ff.sensitivity(quick, INPUTS | {"m": 1}, samples=10)
     with pytest.raises(ValueError, match="'k', which is missing"):
         quick(u=1, v=2)
+
+
+@dataclass
+class Settings:
+    scale: np.ndarray
+
+
+@pytest.mark.parametrize(
+    ("make", "use", "change"),
+    [
+        (lambda: SimpleNamespace(k=2), lambda c: c.k, lambda c: setattr(c, "k", 5)),
+        (lambda: Settings(np.full(2, 2.0)), lambda c: c.scale[0], lambda c: c.scale.fill(5)),
+        (lambda: CubicSpline([0, 1, 2], [2, 2, 2]), lambda c: c(0.5), lambda c: c.c.fill(5)),
+        (lambda: {"k": [2, "text", None]}, lambda c: c["k"][0], lambda c: c["k"].reverse()),
+    ],
+    ids=["namespace", "dataclass", "spline", "dict"],
+)
+def test_a_constant_object_is_compared_by_what_it_holds(make, use, change):
+    constant = make()
+    fitted = ff.surrogate(lambda self, c: {"y": self * use(c)}, {"self": UNIT, "c": constant})
+    for quick in (fitted, copy.deepcopy(fitted)):
+        for same in (constant, make()):
+            assert quick(self=[0.5, 3], c=same)["y"] == pytest.approx([1, 6])
+    change(constant)
+    with pytest.raises(ValueError, match="only for the constant 'c'"):
+        fitted(self=0.5, c=constant)
+
+
+def test_samples_that_crowd_at_a_limit_get_a_warning():
+    inputs = {"x": stats.norm(0, 0.3)}
+    quick = ff.surrogate(Counted(lambda x: np.sin(x) ** 4), inputs)
+    with pytest.warns(UserWarning, match="within the surrogate's error of a limit"):
+        ff.monte_carlo(quick, inputs, samples=2000, seed=1, limits={"y": (0, None)})
+    with warnings.catch_warnings(action="error"):
+        ff.monte_carlo(quick, inputs, samples=2000, seed=1, limits={"y": (None, 0.01)})
 
 
 def test_much_tighter_tolerances_get_a_warning():

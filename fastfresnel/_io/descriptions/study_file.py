@@ -237,7 +237,7 @@ def _tolerance_entries(document: dict[str, Any]) -> dict[str, Any]:
     written = document.get("tolerances", {})
     if not isinstance(written, dict):
         return section(document, "tolerances", _KINDS)  # which says what is wrong
-    entries = {}
+    entries: dict[str, Any] = {}
     with error_context("[tolerances]"):
         for key, value in written.items():
             parts = key.split(",")
@@ -245,7 +245,8 @@ def _tolerance_entries(document: dict[str, Any]) -> dict[str, Any]:
             names = [name for part in parts for name in table({part: value}, known)]
             if len(set(names)) < len(names):
                 raise ValueError(f"the key {key!r} names the same thing twice")
-            if (name := ", ".join(names)) in entries:
+            name = ", ".join(names)
+            if any(set(names) == set(fields_of(other)) for other in entries):
                 raise ValueError(f"the key {name!r} is given twice")
             entries[name] = value
     return entries

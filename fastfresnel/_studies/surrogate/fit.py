@@ -9,7 +9,6 @@ The runs are of three kinds, and the polynomial is fitted only to the last:
 
 from __future__ import annotations
 
-import copy
 import math
 import numbers
 from collections.abc import Iterator, Mapping
@@ -18,16 +17,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._arrays.operands import Array, is_quantity
+from ..._arrays.operands import Array
 from ..._compat import public
 from ..._support.progress import Progress
 from ..._support.resources import require_memory
 from .. import sampling
 from ..inputs import Draws, Inputs, count_of, joined, subset
 from ..mixing import check_samples
-from ..model import Model, whole_number
+from ..model import FitError, Model, whole_number
 from ..runner import check_runner, run_chunks
 from ..sampled_model import Rejections, SampledModel
+from .constants import copy_of
 from .model import Surrogate
 from .polynomial import Polynomial, term_count
 from .region import Region
@@ -49,13 +49,6 @@ _PATIENCE = 1 / 8
 _ROUNDING = 1e-13
 #: About how many runs it takes to test a model for mixing its samples.
 _MIXING_RUNS = 64
-
-
-class FitError(ValueError):
-    """No polynomial stands in for one of the model's outputs."""
-
-    def __str__(self) -> str:
-        return f"no surrogate fits: {self.args[0]}"
 
 
 @public
@@ -136,12 +129,13 @@ def surrogate(
         runs=runs.count,
         error={name: float(part.max()) for name, part in sampled.split(fit.error).items()},
         _model=model,
-        _constants={name: _snapshot(value) for name, value in sources.constants.items()},
+        _constants=copy_of(sources.constants),
         _region=region,
         _polynomial=fit.polynomial,
         _outputs=sampled.outputs,
         _shapes={name: values.shape for name, values in sampled.example.items()},
-        _least_spread=fit.error * fit.spread / tolerance,
+        _tolerance=tolerance,
+        _rms=fit.error * fit.spread,
         _distributions=sources.described(),
     )
 
@@ -292,17 +286,7 @@ def _why_not(model: SampledModel, fit: _Fit, tolerance: float, history: list[_At
         elif fit.overall[output.columns].max() > tolerance:
             problems.append(f"output {name!r} is far from the polynomial in some runs")
     if _has_stalled(history) or len(history) == _HIGHEST_DEGREE:
-        cause = "The error has stopped falling, so it may jump, have a kink, or be noisy"
+        cause = "The error has stopped falling: it may jump, be noisy, or bend too sharply"
     else:
         cause = "If it is smooth, more runs or narrower inputs may serve"
     return f"{', and '.join(problems)}, with a tolerance of {tolerance:g}. {cause}"
-
-
-def _snapshot(constant: Any) -> Any:
-    """Copy a constant that could be changed in place, so that such a change is noticed."""
-    if isinstance(constant, dict):
-        return {key: _snapshot(value) for key, value in constant.items()}
-    if type(constant) in (list, tuple):
-        return type(constant)(map(_snapshot, constant))
-    is_array = isinstance(constant, np.ndarray) or is_quantity(constant)
-    return copy.deepcopy(constant) if is_array else constant

@@ -13,14 +13,18 @@ from ..._arrays.operands import Array, is_quantity
 from ..._compat import public
 from ..._support.messages import warn
 from ..inputs import Draws, Inputs, subset
-from ..model import Model, Outputs, as_input, call_model, describe
+from ..model import Model, Outputs, as_input, call_model
 from ..sampled_model import Output, arguments, sample_rank, write_rows
+from ..tally import Limits
+from .constants import copy_of, is_same
 from .polynomial import Polynomial
 from .region import Region
 
 _PICKLE_FORMAT = 1
 #: With other distributions, a study warns if the error is this many times the tolerance.
 _FAR_OVER = 3
+#: A study warns if this share of its trial samples, and this many, might pass or fail either way.
+_DOUBTFUL_SHARE, _DOUBTFUL_COUNT = 0.03, 5
 
 
 @public
@@ -37,8 +41,9 @@ class Surrogate:
     _outputs: dict[str, Output]
     #: Each output's shape as the real model gives it, for a call with two samples.
     _shapes: dict[str, tuple[int, ...]]
-    #: For each column, the least spread for which the error is within the tolerance.
-    _least_spread: Array
+    _tolerance: float
+    #: Each column's rms error, in its own unit.
+    _rms: Array
     #: The random inputs' distributions, as `Inputs.described` gives them.
     _distributions: str
 
@@ -46,7 +51,7 @@ class Surrogate:
         errors = ", ".join(f"{name} {error:.1e}" for name, error in self.error.items())
         return f"<surrogate from {self.runs:,} runs; error over the spread: {errors}>"
 
-    def __call__(self, **given: Any) -> Outputs:
+    def __call__(self, /, **given: Any) -> Outputs:
         self._check_arguments(given)
         names = self._region.names
         for name in names:
@@ -64,7 +69,7 @@ class Surrogate:
         if unknown := sorted(given.keys() - known):
             raise ValueError(f"the surrogate was fitted without {unknown[0]!r}; fit another")
         for name, value in self._constants.items():
-            if not _is_same(value, given[name]):
+            if not is_same(value, given[name]):
                 raise ValueError(
                     f"the surrogate holds only for the constant {name!r} that it was fitted with; "
                     "for another value, fit another"
@@ -88,7 +93,8 @@ class Surrogate:
         degrees, coefficients = self._polynomial
         rows = Polynomial(degrees, coefficients[:, columns])(points)
         if outside.size:
-            outputs = call_model(self._model, arguments(self._constants, subset(draws, outside)))
+            constants = copy_of(self._constants)  # the model may change them
+            outputs = call_model(self._model, arguments(constants, subset(draws, outside)))
             real_rows = np.empty((outside.size, coefficients.shape[1]))
             write_rows(real_rows, outputs, self._outputs)
             rows[outside] = real_rows[:, columns]
@@ -122,21 +128,6 @@ class Surrogate:
         self._outputs = {name: Output(**output) for name, output in state["_outputs"].items()}
 
 
-def _is_same(fitted: Any, given: Any) -> bool:
-    """Return whether a constant has the value that the surrogate was fitted with."""
-    if fitted is given:
-        return True
-    if isinstance(fitted, Mapping) and isinstance(given, Mapping):
-        return fitted.keys() == given.keys() and all(_is_same(fitted[k], given[k]) for k in fitted)
-    if isinstance(fitted, list | tuple) and isinstance(given, list | tuple):
-        return len(fitted) == len(given) and all(map(_is_same, fitted, given))
-    given = as_input("", given)
-    if is_quantity(fitted) or is_quantity(given):
-        return np.shape(fitted) == np.shape(given) and describe(fitted) == describe(given)
-    are_floats = all(np.asarray(value).dtype.kind in "fc" for value in (fitted, given))
-    return np.array_equal(fitted, given, equal_nan=are_floats)
-
-
 def one_element(quick: Surrogate, name: str, index: tuple[int, ...]) -> Callable[..., Outputs]:
     """Return a model of one element of an output. It takes the random inputs alone."""
     output = quick._outputs[name]
@@ -163,8 +154,28 @@ def check_spread(model: Model, inputs: Inputs, rows: Array) -> None:
         return
     spread = np.ma.masked_invalid(rows).std(axis=0).filled(np.inf)
     for name, output in model._outputs.items():
-        if (_FAR_OVER * spread < model._least_spread)[output.columns].any():
+        if (model._rms > _FAR_OVER * model._tolerance * spread)[output.columns].any():
             warn(
                 f"{name!r} spreads far less than when the surrogate was fitted, so the "
                 "surrogate's error is over its tolerance; fit another to these inputs"
             )
+
+
+def check_limits(model: Model, limits: Limits | None, rows: Array) -> None:
+    """If a study's model is a surrogate, warn if its error could move the pass rate far.
+
+    That happens when samples crowd at a limit, as at a peak or where an output is clipped.
+    """
+    if not isinstance(model, Surrogate) or limits is None:
+        return
+
+    def passes(margin: Array) -> int:
+        inside = (limits.low - margin <= rows) & (rows <= limits.high + margin)
+        return int(inside.all(axis=1).sum())
+
+    doubtful = passes(model._rms) - passes(-model._rms)
+    if doubtful >= max(_DOUBTFUL_SHARE * len(rows), _DOUBTFUL_COUNT):
+        warn(
+            f"about {doubtful / len(rows):.0%} of the samples are within the surrogate's error of "
+            "a limit, so the pass rate may be that far out; fit more closely, or use no surrogate"
+        )

@@ -19,7 +19,7 @@ from scipy import linalg, special, stats
 from ..._arrays.operands import Array
 from ..._support.blas import one_blas_thread
 from ..inputs import Draws, Factor, Inputs
-from ..model import label
+from ..model import FitError, label
 
 #: The share of all samples that lies outside the sphere, and so goes to the real model.
 _OUTSIDE = 1e-5
@@ -144,13 +144,13 @@ def _check_continuous(factor: Factor) -> None:
     try:
         values = _quantiles(factor, np.linspace(0.001, 0.999, 64))
     except (ValueError, NotImplementedError, RuntimeError):
-        raise ValueError(
+        raise FitError(
             f"input {name!r} has no quantile function, which a surrogate needs; "
             "a group must be a multivariate_normal"
         ) from None
     is_fixed = factor.has_no_support()
     if not is_fixed and (factor.draws_integers() or (np.diff(values) <= 0).any()):
-        raise ValueError(
+        raise FitError(
             f"input {name!r} is discrete, and a surrogate needs inputs that vary smoothly; "
             "fit one for each of its values, or use the model itself"
         )
