@@ -120,7 +120,7 @@ def _solves_in_a_run(study: Study) -> int:
 def describe_fit(study: Study, quick: Surrogate) -> str:
     """Say how often the real model was run, and how near to it the surrogate is."""
     made = f"{quick.runs:,} runs"
-    if study.model.seconds_per_horn:
+    if study.model.seconds_per_horn and study.varied & _SOLVED_FIELDS:
         made = f"{quick.runs * _solves_in_a_run(study):,} solves"
     error = max(quick.error.values())
     bound = "under 0.001%" if error < 1e-5 else f"{100 * error:.2g}%"

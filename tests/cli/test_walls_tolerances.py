@@ -105,6 +105,36 @@ def test_any_model_may_have_a_surrogate(study):
     assert "A polynomial stands in for aperture theory" in printed.stdout
 
 
+def test_a_surrogates_shares_on_a_map_are_the_models_own(cli):
+    text = """
+        [study]
+        outputs = ["directivity_dbi", "power_density_w_m2"]
+        samples = 5000
+        seed = 1
+        surrogate = {}
+        [horn]
+        a = "40 mm"
+        b = "29 mm"
+        length = "51 mm"
+        waveguide = "WR-90"
+        [conditions]
+        frequency = "10 GHz"
+        z = "1 m"
+        [axes]
+        x = ["0 m", "0.4 m", "0.1 m"]
+        y = ["0.2 m", "0 m"]
+        [tolerances]
+        a = "±0.1 mm"
+        pan = "±1 deg"
+        tilt = "±1 deg"
+    """
+    quick, real = (run_study(cli, text.format(value)) for value in ("true", "false"))
+    for output, shares in real["sensitivity"].items():
+        for source, share in shares["total"].items():
+            found = quick["sensitivity"][output]["total"][source]["estimate"]
+            assert found == pytest.approx(share["estimate"], abs=0.005)
+
+
 def test_settings_are_checked_before_any_fit(cli, study, monkeypatch):
     monkeypatch.setattr("fastfresnel._jobs.study_plan.surrogate", None)
     for setting, message in (
