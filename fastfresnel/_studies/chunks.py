@@ -12,7 +12,7 @@ import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -136,6 +136,7 @@ class Pieces:
                     yield PIECES, first
             yield from ((TRIAL_PIECES, first) for first in waiting)
 
+        @cache  # it is first asked for once the trial is done
         def bins() -> Bins:
             return Bins.around(np.concatenate([piece.rows for piece in trial_done]), tails=True)
 

@@ -57,6 +57,13 @@ def symmetric_root(matrix: Array) -> Array:
     return (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
 
 
+def sigma_and_correlation(covariance: Array) -> tuple[Array, Array]:
+    """Split a covariance matrix. An input with no spread has a row of zeros in the correlation."""
+    sigma = np.sqrt(np.diag(covariance))
+    divisor = np.where(sigma > 0, sigma, 1)
+    return sigma, covariance / divisor / divisor[:, None]
+
+
 class Factor:
     """One random input, or a correlated group."""
 
@@ -66,9 +73,7 @@ class Factor:
         self.root = None  # of a normal group's covariance
         if hasattr(distribution, "cov_object"):
             # Factor the correlation: a small variance would drown in a large one's rounding.
-            sigma = np.sqrt(np.diag(distribution.cov))
-            divisor = np.where(sigma > 0, sigma, 1)
-            correlation = distribution.cov / divisor / divisor[:, None]
+            sigma, correlation = sigma_and_correlation(distribution.cov)
             self.root = sigma[:, None] * symmetric_root(correlation)
         #: Whether the values come from our own kernels. NumPy's may change from release to release.
         self.takes_bits = self.compiled is not None or self.root is not None

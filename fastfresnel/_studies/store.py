@@ -222,12 +222,13 @@ class Store:
             return False
         return len(header) == 16 and int.from_bytes(header[12:], "little") == size
 
-    def vector(self, name: str) -> Array | None:
-        """Return one of the vectors under resume/, or None if it is lost."""
-        if not self.record or not self.intact(f"resume/{name}"):
+    def vector(self, name: str, row: int | None = None) -> Array | None:
+        """Return a vector under resume/, or one row of a table there; or None if it is lost."""
+        chunk = (0,) if row is None else (row, 0)
+        if not self.record or not self.intact(f"resume/{name}", chunk):
             return None
         try:
-            return self._array(f"resume/{name}")[:]
+            return self._array(f"resume/{name}")[... if row is None else row]
         except RuntimeError:  # it does not decompress
             return None
 

@@ -170,11 +170,7 @@ class StoredSamples(Store):
 
     def piece(self, name: str, number: int, rows: Array) -> Rejections | None:
         """Fill in a piece's rows, and return its rejections; or None, if it was not saved."""
-        if not self.has_piece(name, number):
-            return None
-        try:
-            vector = self._array(f"resume/{name}")[number]
-        except RuntimeError:  # it does not decompress
+        if (vector := self.vector(name, number)) is None:
             return None
         rows[:] = vector[: rows.size].reshape(rows.shape)
         return Rejections.ending(vector)

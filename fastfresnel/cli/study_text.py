@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import click
 
 from .._io.descriptions.study_file import Study
-from .._io.descriptions.tolerances import fields_of
+from .._io.descriptions.tolerances import is_shared
 from .._io.units import format_length
 from .._jobs.sweep import Sweep, unit_of
 from .._studies.labels import selection_label
@@ -56,7 +56,7 @@ def print_tolerance(found: "ToleranceStudy") -> None:
     length = partial(_format_length, study)
     click.echo(f"{result.samples:,} samples, seed {result.seed}, {result.invalid:,} invalid")
     for name, tolerance in study.tolerances.items():
-        shared = ", as one error" if len(fields_of(name)) > 1 else ""
+        shared = ", as one error" if is_shared(name) else ""
         click.echo(f"  {name} {tolerance.meaning()}{shared}")
     if found.surrogate is not None:
         click.echo(describe_fit(study, found.surrogate))

@@ -19,7 +19,7 @@ from ..._models.validity import UNCOVERED, too_close, wavelength_of
 from ..._support.errors import refuse
 from ..._support.messages import warn_of_validity
 from .horn_fields import SIZES, build_horn, horn_key, placement_from
-from .tolerances import Tolerance, fields_of
+from .tolerances import Tolerance, fields_of, is_shared, varied_fields
 
 #: The fields that give the horn's shape, apart from its wall.
 ALL_SIZES = (*SIZES, "guide_a", "guide_b")
@@ -93,8 +93,8 @@ class HornFunction:
         self, drawing: Mapping[str, Any], tolerances: Mapping[str, Tolerance]
     ) -> HornFunction:
         """The function for horns that are made to this drawing, with these tolerances."""
-        varied = [name for key in tolerances for name in fields_of(key)]
-        shared = tuple((key, t) for key, t in tolerances.items() if len(fields_of(key)) > 1)
+        varied = varied_fields(tolerances)
+        shared = tuple((key, t) for key, t in tolerances.items() if is_shared(key))
         horn, model = self.horn(drawing), model_in(drawing)
         flared = np.isfinite(horn.apex_h + horn.apex_e).any()
         sizes = [name for name in varied if name in ALL_SIZES]

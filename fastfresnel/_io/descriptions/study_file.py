@@ -22,7 +22,16 @@ from . import horn_fields
 from .horn_fields import PLACEMENT, horn_key
 from .horn_file import HORN_KEYS, horn_table, read_document
 from .horn_function import ALL_SIZES, HornFunction, model_in
-from .tolerances import Limit, Tolerance, fields_of, parse_limit, parse_shared, parse_tolerance
+from .tolerances import (
+    Limit,
+    Tolerance,
+    fields_of,
+    is_shared,
+    parse_limit,
+    parse_shared,
+    parse_tolerance,
+    varied_fields,
+)
 
 _MOST_POINTS = 10**7  # on one axis
 _CONDITIONS = ("frequency", "power", "x", "y", "z", "level", *PLACEMENT)
@@ -50,7 +59,7 @@ class Study:
     @property
     def varied(self) -> set[str]:
         """The fields that have a tolerance, shared or their own."""
-        return {name for key in self.tolerances for name in fields_of(key)}
+        return set(varied_fields(self.tolerances))
 
 
 def read_study(path: Path, horn: Path | None = None, **options: Any) -> Study:
@@ -92,7 +101,7 @@ def _study(path: Path, document: dict[str, Any], options: dict[str, Any]) -> Stu
             raise ValueError(f"--{name} cannot go with axes.{name}")
         constants.pop(name, None)
     entries = _tolerance_entries(document)
-    varied = [name for key in entries for name in fields_of(key)]
+    varied = varied_fields(entries)
     settings = section(document, "study", ("outputs", "samples", "seed", "sampler", "surrogate"))
     asked = find_model(constants["model"]) if "model" in constants else None
     if not uses_wall(asked):
@@ -285,7 +294,7 @@ def _tolerances(entries: dict[str, Any], nominal: dict[str, Any]) -> dict[str, T
 
 def _ranges(tolerances: dict[str, Tolerance], nominal: dict[str, Any]) -> dict[str, list[float]]:
     """The least and the greatest value of each field that has a tolerance, shared or its own."""
-    shared = {key: each for key, each in tolerances.items() if len(fields_of(key)) > 1}
+    shared = {key: each for key, each in tolerances.items() if is_shared(key)}
     ranges = {key: [t.low, t.high] for key, t in tolerances.items() if key not in shared}
     for key, tolerance in shared.items():
         for name in fields_of(key):

@@ -5,7 +5,7 @@ Both may be written as deviations from a nominal value, such as "±0.2 mm".
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -140,6 +140,15 @@ class Tolerance(NamedTuple):
 def fields_of(key: str) -> list[str]:
     """The fields that a tolerance is on. Several of them share one error."""
     return key.split(", ")
+
+
+def is_shared(key: str) -> bool:
+    return len(fields_of(key)) > 1
+
+
+def varied_fields(keys: Iterable[str]) -> list[str]:
+    """The fields that any of these tolerances is on, in order."""
+    return [name for key in keys for name in fields_of(key)]
 
 
 @dataclass(frozen=True)

@@ -21,6 +21,7 @@ from ..._arrays.operands import Array
 from ..._compat import public
 from ..._support.progress import Progress
 from ..._support.resources import require_memory
+from ...kernels.variates import UNIFORM
 from .. import sampling
 from ..inputs import Draws, Inputs, count_of, joined, subset
 from ..mixing import check_samples
@@ -234,7 +235,8 @@ def _fits_by_degree(runs: _Runs, region: Region, typical: Draws, max_runs: int) 
         least = max_runs - budget + counts[1]
         raise FitError(f"max_runs is {max_runs}, and fitting {names} takes at least {least}")
     bits = _sobol_bits(max(region.dimensions, 1), counts[degrees[-1]], 1)[: region.dimensions]
-    draws = joined([unfitted, region.spread_out(((bits >> 12) + 0.5) / 2**52)])
+    shares = UNIFORM.ufunc(64)(bits.view(float), 0.0, 1.0)
+    draws = joined([unfitted, region.spread_out(shares)])
     points, _ = region.locate(draws)
     rows = np.empty((0, runs.model.width))
     for degree in degrees:

@@ -18,7 +18,7 @@ from scipy import linalg, special, stats
 
 from ..._arrays.operands import Array
 from ..._support.blas import one_blas_thread
-from ..inputs import Draws, Factor, Inputs
+from ..inputs import Draws, Factor, Inputs, sigma_and_correlation
 from ..model import FitError, label
 
 #: The share of all samples that lies outside the sphere, and so goes to the real model.
@@ -184,9 +184,7 @@ def _of_one_input(factor: Factor, radius: float) -> _Part:
 
 def _of_group(factor: Factor, radius: float) -> _Part:
     """A normal group's coordinates are the inputs, freed of their correlation one by one."""
-    sigma = np.sqrt(np.diag(factor.distribution.cov))
-    divisor = np.where(sigma > 0, sigma, 1)
-    left = factor.distribution.cov / divisor / divisor[:, None]
+    sigma, left = sigma_and_correlation(factor.distribution.cov)
     # Cholesky's method, passing over any input that the earlier ones fix. Unlike eigenvectors,
     # its result is unique, and so is the same on every machine.
     columns = []
@@ -198,7 +196,7 @@ def _of_group(factor: Factor, radius: float) -> _Part:
     return _Part(
         centre=factor.distribution.mean,
         to_inputs=sigma[:, None] * root,
-        to_coordinates=np.linalg.pinv(root) / divisor,
+        to_coordinates=np.linalg.pinv(root) / np.where(sigma > 0, sigma, 1),
         slack=_TIE_TOLERANCE * sigma,
         quantiles=[_SCORES] * len(columns),
     )
