@@ -97,13 +97,23 @@ def _plain_shape(values: dict[str, Any]) -> tuple[int, ...]:
     return common_shape({name: value for name, value in values.items() if _is_plain(value)})
 
 
+def _is_quarter_turns(angle: Real) -> bool:
+    return type(angle) is float and angle % (math.pi / 2) == 0
+
+
+def mixes_axes(place: Placement | None) -> bool:
+    """Whether the horn is turned so that a grid in the room is no grid along its own axes."""
+    angles = () if place is None else (place.pan, place.tilt, place.roll)
+    return not all(map(_is_quarter_turns, angles))
+
+
 def _rotate(u: Real, v: Real, angle: Real) -> tuple[Real, Real]:
     """Rotate the point (u, v) by an angle, from the u axis toward the v axis.
 
     Quarter turns are exact, and mix nothing, so that a grid's axes stay apart and it stays quick.
     """
-    if type(angle) is float and angle % (math.pi / 2) == 0:
-        for _ in range(round(angle / (math.pi / 2)) % 4):
+    if _is_quarter_turns(angle):
+        for _ in range(round(float(angle) / (math.pi / 2)) % 4):
             u, v = -v, u
         return u, v
     library = math if type(angle) is float else np  # `math` keeps a Python float weak
@@ -130,10 +140,22 @@ def to_room(place: Placement | None, x: Real, y: Real, z: Real) -> Point:
     return x + place.x, y + place.y, z + place.z
 
 
+def corners_of(x: Real, y: Real, z: Real) -> Point:
+    """The corners of the box that holds these coordinates, along three axes of length 2."""
+    x, y, z = np.ix_(*([np.min(axis), np.max(axis)] for axis in (x, y, z)))
+    return x, y, z
+
+
 def direction_of(place: Placement | None) -> dict[str, float]:
     """The unit vector along one horn's axis, in the room's coordinates."""
     at_origin = None if place is None else dataclasses.replace(place, x=0, y=0, z=0)
     return dict(zip("xyz", to_room(at_origin, 0.0, 0.0, 1.0), strict=True))
+
+
+def depth_of(place: Placement, x: Real, y: Real, z: Real) -> Real:
+    """The z of `to_horn` alone: how far a room's point lies in front of the aperture's plane."""
+    axis = direction_of(place)
+    return axis["z"] * (z - place.z) + axis["y"] * (y - place.y) + axis["x"] * (x - place.x)
 
 
 def runs_along_the_beam(place: Placement | None, dims: Iterable[Any]) -> bool:

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._arrays.operands import UNITS, Array, Real, as_real, check_positive, density_from_strength
 from .._compat import public
-from .._geometry.placement import Placement, record_of, to_horn
+from .._geometry.placement import Placement, corners_of, depth_of, mixes_axes, record_of, to_horn
 from .._geometry.sizes import Geometry
 from .._models.choice import automatic_model
 from .._models.model import Model
@@ -19,6 +19,7 @@ from .._support.notation import format_quantity
 from .._support.resources import require_memory
 from .._version import STAMP
 from ..kernels.near_field import IMPEDANCE
+from .turned import turned_near_field
 
 if TYPE_CHECKING:
     import xarray
@@ -87,16 +88,18 @@ def labelled_map(
     grid = axes | dict(zip(dims, np.ix_(*(axes[name] for name in dims)), strict=True))
     count = math.prod(axes[name].size for name in dims)
     point_bytes = 16 if quantity == "field" else 8
-    # Turning the points takes a few arrays of coordinates, which the frequencies share.
-    turning = 0 if place is None else 48 * count // axes["frequency"].size
-    require_memory(point_bytes * count + turning, f"a map of {count:,} points", "take fewer")
+    require_memory(point_bytes * count, f"a map of {count:,} points", "take fewer")
     room = grid["x"], grid["y"], grid["z"]
     if model is None:
         model = automatic_model(box_is_paraxial(*room, sizes.a, sizes.b, place))
     longest = np.max(wavelength_of(axes["frequency"][()], sizes.guide_a, sizes.a))
-    x, y, z = to_horn(place, *room)
-    conditions = {"frequency": grid["frequency"], "power": power, "model": model}
-    values = where_covered(method, _covered(z, longest, model, place), x, y, z, **conditions)
+    conditions: dict[str, Any] = {"frequency": grid["frequency"], "power": power, "model": model}
+    if place is not None and mixes_axes(place):
+        _require_covered(_covered(depth_of(place, *corners_of(*room)), longest, model, place))
+        values = turned_near_field(quantity, sizes, place, *room, longest=longest, **conditions)
+    else:
+        x, y, z = to_horn(place, *room)
+        values = where_covered(method, _covered(z, longest, model, place), x, y, z, **conditions)
     record = QUANTITIES[quantity] | STAMP | model.record_of(sizes) | record_of(place)
     if "frequency" not in dims:
         record["frequency_hz"] = float(axes["frequency"])
@@ -105,14 +108,18 @@ def labelled_map(
     return xarray.DataArray(values, labels, dims, quantity, record)
 
 
+def _require_covered(covered: Array) -> None:
+    if not covered.any():
+        raise ValueError(f"every point is {UNCOVERED}, where no model holds; check the placement")
+
+
 def where_covered(
     method: Callable[..., Array], covered: Array, x: Real, y: Real, z: Real, **others: Any
 ) -> Array:
     """Call a near-field method at the `covered` points, and give NaN at the rest."""
     if covered.all():
         return method(x, y, z, **others)
-    if not covered.any():
-        raise ValueError(f"every point is {UNCOVERED}, where no model holds; check the placement")
+    _require_covered(covered)
     axis = int(np.argmax(covered.shape)) - covered.ndim  # counted from the last
     is_line = covered.shape[axis] == covered.size and covered.shape == np.shape(z)
     shapes = [np.shape(value) for value in (x, y, *others.values())]

@@ -98,8 +98,10 @@ class Aperture(Model):
         from .._propagation.propagator import propagate  # late, to keep start-up quick
 
         if out.size:
-            scene = Scene(x, y, z, request.wavelength, _source(*request.horn.aperture))
-            propagate(scene, scale, density, out, request.workers)
+            source = _source(*request.horn.aperture)._replace(turn=request.turn)
+            propagate(
+                Scene(x, y, z, request.wavelength, source), scale, density, out, request.workers
+            )
 
     def apply_to_sources(
         self, function: Callable[..., Array], request: Request, *operands: Real

@@ -13,6 +13,7 @@ from .._arrays.operands import Array, Real, common_shape, result_type
 from .._geometry.sizes import Geometry
 from .._geometry.waveguides import SPEED_OF_LIGHT
 from .._propagation.source import Source
+from .._propagation.turn import Turn
 from .validity import check_clearance, too_close
 
 
@@ -33,6 +34,7 @@ class Request(NamedTuple):
     warnings: list[str]  # the reasons for the call's one ValidityWarning; a model may add to them
     out: Array | None
     workers: int | None
+    turn: Turn | None = None  # if a near field's points are along a room's axes
 
     def operands(self) -> dict[str, Real]:
         """The five operands that the kernels take, under the names that the user knows."""
@@ -113,10 +115,12 @@ class Model(ABC):
     ) -> Array:
         """The power density in W/m², or else the complex field in V/m, at any angle.
 
-        `operands` are x, y and z, then those of the request, and then the power.
+        `operands` are x, y and z, then those of the request, and then the power. If the
+        request has a turn, it needs an `out` too, and points that no model covers get any value.
         """
         self.require_exact(method)
-        check_clearance(operands["z"], request.wavelength)
+        if request.turn is None:
+            check_clearance(operands["z"], request.wavelength)
         shape = common_shape(operands)
         dtype = result_type(*operands.values(), is_complex=not density)
         result = prepare_out(request.out, shape, dtype)

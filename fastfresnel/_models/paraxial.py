@@ -10,18 +10,25 @@ from .._arrays.evaluate import evaluate_separable
 from .._arrays.operands import Array, Real, are_floats, least, result_type
 from .._geometry.sizes import Geometry, in_wavelengths, paraxial_distance
 from .._propagation.source import SIZES, gauss_rule
+from .._propagation.turn import Turn
 from .._support.errors import anywhere
-from .._support.threads import blocks, for_each, is_task, take, thread_count
+from .._support.threads import Block, blocks, for_each, is_task, take, thread_count
 from ..kernels.coupling import NODE_COUNT, TERM
 from ..kernels.near_field import DENSITY, FIELD, MAIN_BEAM_DENSITY
 from .aperture import Aperture
 from .model import Error, Request
-from .validity import PARAXIAL_ANGLE
+from .validity import PARAXIAL_ANGLE, too_close
 
 #: Past this angle from the axis, the paraxial field can be over 1 dB off.
 _FAR_OFF_AXIS = math.radians(20)
+_ALL_FAR_OFF_AXIS = (
+    "no point is within 20° of the axis, so the paraxial model can be several dB off; "
+    "the model 'kirchhoff' holds there"
+)
 #: The points whose angles are tested at once.
 _BLOCK_POINTS = 2**13
+#: The points that are turned into the horn's own coordinates at once.
+_TURNED_POINTS = 2**14
 #: Quadrature nodes, over all pairs of horns, in a block of work.
 _BLOCK_NODES = 2**16
 _EVEN_SIZES = SIZES[SIZES % 2 == 0]
@@ -48,15 +55,14 @@ class Paraxial(Aperture):
     def near_field(
         self, request: Request, operands: dict[str, Real], density: bool, method: str
     ) -> Array:
+        if request.turn is not None:
+            return _turned_near_field(request, request.turn, operands, density, method)
         x, y, z = operands["x"], operands["y"], operands["z"]
         _warn_inside_z_c(request, request.horn, z)
         # Most maps have some points far off the axis, so only one with no others gets a warning.
         # A study's chunk is only a part of a map; its trial run spans the whole, and warns instead.
         if not is_task() and _all_far_off_axis(x, y, z):
-            request.warnings.append(
-                "no point is within 20° of the axis, so the paraxial model can be several dB off; "
-                "the model 'kirchhoff' holds there"
-            )
+            request.warnings.append(_ALL_FAR_OFF_AXIS)
         kernels = DENSITY[method] if density else FIELD[method]
         if density and method == "exact" and _is_many_horns_at_a_point(request.horn, x, y):
             kernels = MAIN_BEAM_DENSITY
@@ -82,6 +88,31 @@ class Paraxial(Aperture):
         result = along_x * along_y * (carrier * np.sqrt(a1 * b1 * a2 * b2))
         dtype = result_type(x, y, z, wavelength, *horn.aperture, *other.aperture, is_complex=True)
         return result.astype(dtype, copy=False)
+
+
+def _turned_near_field(
+    request: Request, turn: Turn, operands: dict[str, Real], density: bool, method: str
+) -> Array:
+    """One horn's near field along a room's axes. Only a block of its own points is held at once."""
+    assert request.out is not None
+    result = np.atleast_1d(request.out)
+    kernel = (DENSITY if density else FIELD)[method].points.ufunc(64)
+    are_far_off = []
+
+    def fill(block: Block) -> None:
+        part = {name: take(value, block) for name, value in operands.items()}
+        x, y, z = turn.own(part.pop("x"), part.pop("y"), part.pop("z"))
+        is_uncovered = too_close(z, take(request.wavelength, block))
+        if not np.all(is_uncovered):
+            z = np.where(is_uncovered, np.nan, z)
+            _warn_inside_z_c(request, request.horn, z)
+            are_far_off.append(_all_far_off_axis(*np.broadcast_arrays(x, y, z)))
+            kernel(x, y, z, *part.values(), result[block])
+
+    for_each(fill, blocks(result.shape, _TURNED_POINTS), thread_count(request.workers))
+    if are_far_off and all(are_far_off) and not is_task():
+        request.warnings.append(_ALL_FAR_OFF_AXIS)
+    return request.out
 
 
 def _warn_inside_z_c(request: Request, horn: Geometry, z: Real) -> None:

@@ -16,6 +16,7 @@ import numpy as np
 from .._arrays.operands import Array, Real, result_type
 from .._geometry.sizes import Geometry, in_wavelengths
 from .._propagation.source import Convolution, Nodal, Profile, Scene, Source
+from .._propagation.turn import Turn
 from .._support.blas import one_blas_thread
 from .._support.progress import for_each_counted
 from .._support.threads import Block, blocks, for_each, take, thread_count
@@ -116,12 +117,16 @@ class SolvedModel(Model):
         from .._propagation.propagator import propagate  # late, to keep start-up quick
 
         def work(sources: list[Source], operands: list[Real], part: Array) -> None:
-            x, y, z, wavelength, scale = operands
+            x, y, z, wavelength, scale, *entries = operands
             # The density counts E_z too, but the field is E_y alone.
             source = sources[0] if density else sources[0]._replace(green="co_polar")
+            if entries:
+                source = source._replace(turn=Turn.from_entries(entries))
             propagate(_scene(x, y, z, wavelength, source), scale, density, part, request.workers)
 
-        self._fill(work, request, [request.horn], (x, y, z, request.wavelength, scale), out)
+        entries = () if request.turn is None else request.turn.entries
+        operands = x, y, z, request.wavelength, scale, *entries
+        self._fill(work, request, [request.horn], operands, out)
 
     def magnitude(self, source: Source) -> float:
         return math.prod(2 * p.half_width * abs(_taper(p).weights).sum() for p in source.profiles)

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from .._arrays.operands import Array, Real, check_positive, common_shape, least
-from .._geometry.placement import Placement, to_horn
+from .._geometry.placement import Placement, corners_of, to_horn
 from .._geometry.sizes import SAME_SIZE, Geometry, paraxial_distance
 from .._geometry.waveguides import SPEED_OF_LIGHT
 from .._support.errors import anywhere, refuse
@@ -95,6 +95,5 @@ def box_is_paraxial(x: Real, y: Real, z: Real, a: Real, b: Real, place: Placemen
 
     The zone is convex, so the corners decide. Arrays in `place` must leave the last 3 axes free.
     """
-    corners = np.ix_(*([np.min(axis), np.max(axis)] for axis in (x, y, z)))
-    x, y, z = to_horn(place, *corners)
+    x, y, z = to_horn(place, *corners_of(x, y, z))
     return bool(np.min(z) > 0 and np.all(is_paraxial(x, y, z, a, b)))

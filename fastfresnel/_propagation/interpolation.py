@@ -4,6 +4,9 @@ One method serves lines, planes, cuts, volumes and bands. A few probing lines sh
 Chebyshev terms each stretch of each axis needs. The envelope is integrated at those nodes alone,
 and matrix products fill in the rest. The field is finer near the source, so each stretch of z,
 a *slab*, chooses its own nodes for the other axes. The sources of a batch share theirs.
+
+The source may be turned, if it lies behind every z. The envelope is then as smooth as before, but
+it is no longer even in x and y.
 """
 
 from __future__ import annotations
@@ -19,6 +22,7 @@ from ..kernels.kirchhoff import spread
 from .chebyshev import Axis, Basis, Piece, Variable
 from .quadrature import Grid, on_grid, sampled
 from .target import Target
+from .turn import CLEARANCE
 
 _BAND, _Z, _Y, _X = range(4)
 #: A series ends where its terms fall below this share of their plane's peak.
@@ -28,6 +32,8 @@ _NOISE = 2e-12
 #: The result must match direct quadrature, at about this many points, within so many tolerances.
 _CHECKED_POINTS, _ACCEPTED = 32, 4
 _PROBE_ORDER = 48
+#: A turned grid is probed along this many lines each way.
+_TURNED_LINES = 5
 #: No series is shorter than an axis of this many points.
 FEW_POINTS = 8
 #: In a volume, a slab's farthest z is at most this many times its nearest.
@@ -65,12 +71,16 @@ def interpolate(grid: Grid, target: Target, workers: int | None) -> None:
 def _variable(grid: Grid, number: int) -> Variable:
     if number == _BAND:
         return Variable(np.reciprocal, np.reciprocal)
+    front = grid.front
     if number == _Z:
-        return Variable(np.log, np.exp)
-    # The field is even in x and y, and changes ever more slowly away from the axis.
-    square = grid.axes[_Z].min() ** 2 + np.mean(spread(*grid.source.half_widths))
+        return Variable(lambda z: np.log(z - front), lambda t: np.exp(t) + front)
+    # The field changes ever more slowly away from the z axis.
+    square = (grid.axes[_Z].min() - front) ** 2 + np.mean(spread(*grid.source.half_widths))
+    scale = math.sqrt(square)
+    if grid.source.turn is not None:
+        return Variable(lambda x: np.arcsinh(x / scale), lambda t: np.sinh(t) * scale)
+    # Along the source's own axes, it is even too.
     if number == _Y and grid.source.components > 1:  # the second is odd, and is given at |y|
-        scale = math.sqrt(square)
         return Variable(lambda y: np.arcsinh(abs(y) / scale), lambda t: np.sinh(t) * scale)
     return Variable(lambda x: np.log1p(x * x / square), lambda t: np.sqrt(np.expm1(t) * square))
 
@@ -80,18 +90,27 @@ def _probing_lines(grid: Grid) -> Grid:
     wavelength, z, y, x = grid.axes
     halves = grid.source.half_widths[::-1]
     places = [wavelength, sorted({z.min(), z.max()})]
-    for half, distances in zip(halves, (abs(y), abs(x)), strict=True):
-        low, high = distances.min(), distances.max()
-        places.append(sorted({low, min(max(largest(half), low), high), high}))
-    widest = sorted({np.argmax(np.ravel(half) / wavelength) for half in halves})
-    return grid._replace(axes=tuple(map(np.array, places))).part(widest, ..., ..., ...)
+    cases = {np.argmax(np.ravel(half) / wavelength) for half in halves}  # the widest
+    if grid.source.turn is None:
+        for half, distances in zip(halves, (abs(y), abs(x)), strict=True):
+            low, high = distances.min(), distances.max()
+            places.append(sorted({low, min(max(largest(half), low), high), high}))
+    else:  # the beam may cross anywhere, so the places are spread evenly
+        for number in (_Y, _X):
+            forward, inverse = _variable(grid, number)
+            low, high = forward(np.array([grid.axes[number].min(), grid.axes[number].max()]))
+            places.append(inverse(np.unique(np.linspace(low, high, _TURNED_LINES))))
+    return grid._replace(axes=tuple(map(np.array, places))).part(sorted(cases), ..., ..., ...)
 
 
 def _allowed_error(grid: Grid, samples: Array) -> Array:
     """The absolute error that a series may have, for each wavelength and z."""
-    scene = grid.scene
-    in_phase = np.minimum(4 * math.prod(grid.source.half_widths) / (scene.wavelength * scene.z), 1)
-    peak = abs(samples).max((_Y, _X, -1))[..., None, None]
+    x, y, z, wavelength, source = grid.scene
+    in_phase = np.minimum(4 * math.prod(source.half_widths) / (wavelength * z), 1)
+    sizes = abs(samples)
+    if source.turn is not None:  # what lies behind the source is no part of the result
+        sizes *= np.expand_dims(source.turn.depth(x, y, z) >= CLEARANCE * wavelength, -1)
+    peak = sizes.max((_Y, _X, -1))[..., None, None]
     return np.maximum(TOLERANCE * peak, _NOISE * in_phase)
 
 
@@ -121,7 +140,7 @@ def _choose_nodes(grid: Grid, number: int, workers: int | None) -> Axis:
     done = []
     pending = [Piece(everything, _PROBE_ORDER)]
     if number == _Z and min(grid.shape[_Y:]) > FEW_POINTS:
-        pending = _thin_slabs(points)
+        pending = _thin_slabs(points - grid.front)
     lines = _probing_lines(grid)
     budget = grid.cost / 3
     while pending:

@@ -8,8 +8,9 @@ import numpy as np
 from .._arrays.operands import Array, Real
 from .._support.blas import one_blas_thread
 from .._support.threads import Block, for_each, take, thread_count, tiles
+from .boxes import boxes
 from .interpolation import FEW_POINTS, interpolate
-from .quadrature import at_points, block_size, grid_of
+from .quadrature import at_points, block_size, grid_of, on_grid
 from .source import Scene
 from .target import Target
 
@@ -20,7 +21,11 @@ _BATCH_POINTS = 2**18
 
 
 def propagate(scene: Scene, level: Real, density: bool, out: Array, workers: int | None) -> None:
-    """Write the density or the field. `level` is the density where the source is 1."""
+    """Write the density or the field. `level` is the density where the source is 1.
+
+    If the source is turned, the points within `CLEARANCE` of its plane, or behind it, have no
+    field. What `out` then holds there has no meaning, and the caller must overwrite it.
+    """
 
     def padded(value: Real) -> Array:
         """Add four spare axes in front, so that even a single point has the shape of a grid."""
@@ -36,10 +41,14 @@ def propagate(scene: Scene, level: Real, density: bool, out: Array, workers: int
 
     def fill(block: Block) -> None:
         target = whole.with_each(lambda array: take(array, block)[(0,) * out.ndim])
-        interpolate(grid_of(target.scene), target, workers)
+        for box, is_clear in [(target, True)] if scene.source.turn is None else boxes(target):
+            if is_clear:
+                interpolate(grid_of(box.scene), box, workers)
+            else:
+                on_grid(grid_of(box.scene), box.put, workers)
 
     sizes = [*[1] * out.ndim, *[_LONGEST_AXIS] * 4]
-    if any(np.shape(size)[-4] > 1 for size in whole.scene.source.sizes):
+    if any(np.shape(size)[-4] > 1 for size in whole.scene.source.parameters):
         sizes[-4] = math.ceil(_BATCH_POINTS / math.prod(whole.array.shape[-3:]))
     grids = tiles(whole.array.shape, sizes)
     with one_blas_thread():
@@ -48,7 +57,8 @@ def propagate(scene: Scene, level: Real, density: bool, out: Array, workers: int
 
 def _grid_axes(scene: Scene) -> list[int]:
     """For each coordinate, the longest axis along which it alone varies, or else a spare axis."""
-    shapes = np.array([np.shape(array) for array in (*scene.coordinates, *scene.source.sizes)])
+    arrays = *scene.coordinates, *scene.source.parameters
+    shapes = np.array([np.shape(array) for array in arrays])
     lengths = np.where((shapes != 1).sum(axis=0) == 1, shapes[:4], 1)
     # A band that is too short for a series gives way to a longer run of sources on the same points.
     band, *others = lengths.max(axis=1)

@@ -12,6 +12,7 @@ from .._arrays.operands import Array, largest, least
 from .._support.threads import Block, blocks, for_each, shifted, take, thread_count
 from . import low_rank, points
 from .source import Scene, Source
+from .turn import CLEARANCE, reach
 
 #: Quadrature nodes, over all points, in a block of work. A smaller plane is not worth factorising.
 _BLOCK_NODES = 2**21
@@ -25,7 +26,7 @@ Sink = Callable[[tuple[Any, ...], Array], None]
 class Grid(NamedTuple):
     """A source, and the outer product of four 1-D axes.
 
-    The first axis is a band, or else a *batch*: the source's sizes then vary along it too.
+    The first axis is a band, or else a *batch*: the source's parameters then vary along it too.
     """
 
     axes: tuple[Array, ...]  # wavelength, z, y, x
@@ -42,11 +43,19 @@ class Grid(NamedTuple):
 
     @property
     def is_batch(self) -> bool:
-        return any(np.size(size) > 1 for size in self.source.sizes)
+        return any(np.size(size) > 1 for size in self.source.parameters)
+
+    @property
+    def front(self) -> float:
+        """The greatest z that the source reaches."""
+        turn = self.source.turn
+        return 0.0 if turn is None else largest(reach(turn.z, *self.source.half_widths))
 
     @property
     def cost(self) -> float:
         """About how many scattered points take as long as `on_grid` does."""
+        if self.source.turn is not None:
+            return math.prod(self.shape)
         bands, depths, height, width = self.shape
         factorised = height + width + low_rank.OVERHEAD / _typical_nodes(self.scene)
         return bands * depths * min(height * width, factorised)
@@ -63,7 +72,7 @@ class Grid(NamedTuple):
 def grid_of(scene: Scene) -> Grid:
     """The grid of a scene whose arrays each vary along their own one of four axes."""
     wavelength, *others = (np.ravel(array).astype(float) for array in scene.coordinates)
-    cases = np.broadcast(scene.wavelength, *scene.source.sizes).size
+    cases = np.broadcast(scene.wavelength, *scene.source.parameters).size
     source = scene.source.with_each(lambda v: v.item() if v.size == 1 else v.astype(float))
     return Grid((np.broadcast_to(wavelength, cases), *others), source)
 
@@ -83,7 +92,28 @@ def _in_wavelengths(scene: Scene, block: Block) -> Scene:
     return scene.with_each(lambda length: take(length, block) * scale)
 
 
-def at_points(scene: Scene, where: Block, sink: Sink, workers: int | None, parts: int = 1) -> None:
+def _envelope(scene: Scene, block: Block, also_behind: bool) -> Array:
+    """The envelope on a block. Behind a turned source it is NaN, unless it is wanted there too."""
+    turn = scene.source.turn
+    unturned = scene._replace(source=scene.source._replace(turn=None))
+    x, y, z, _, source = _in_wavelengths(unturned, block)
+    if turn is None:
+        return points.envelope(source, x, y, z)
+    x, y, z = turn.with_each(lambda entry: take(entry, block)).own(x, y, z)
+    values = points.envelope(source, x, y, z if also_behind else np.where(z < CLEARANCE, np.nan, z))
+    if source.components > 1:  # the second comes at |y|, which is not smooth along turned axes
+        values[..., 1] *= np.copysign(1, y)
+    return values
+
+
+def at_points(
+    scene: Scene,
+    where: Block,
+    sink: Sink,
+    workers: int | None,
+    parts: int = 1,
+    also_behind: bool = False,
+) -> None:
     """Integrate at each point, in the part `where` of the scene's broadcast shape.
 
     The work is cut into at least so many `parts`, if each is then worth a thread's while.
@@ -91,8 +121,7 @@ def at_points(scene: Scene, where: Block, sink: Sink, workers: int | None, parts
 
     def integrate(offsets: Block) -> None:
         block = shifted(offsets, where)
-        x, y, z, _, source = _in_wavelengths(scene, block)
-        sink(block, points.envelope(source, x, y, z).view(float))
+        sink(block, _envelope(scene, block, also_behind).view(float))
 
     shape = [cut.stop - cut.start for cut in where]
     size = block_size(scene)
@@ -100,12 +129,13 @@ def at_points(scene: Scene, where: Block, sink: Sink, workers: int | None, parts
     for_each(integrate, blocks(shape, size), thread_count(workers))
 
 
-def on_grid(grid: Grid, sink: Sink, workers: int | None) -> None:
-    """Integrate at each point of a grid, plane by plane unless the planes are small."""
+def on_grid(grid: Grid, sink: Sink, workers: int | None, also_behind: bool = False) -> None:
+    """Integrate at each point of a grid: plane by plane, unless the planes are small or turned."""
     scene = grid.scene
     area = math.prod(grid.shape[2:])
-    if area < block_size(scene) / 3:
-        at_points(scene, tuple(slice(0, length) for length in grid.shape), sink, workers, _PARTS)
+    if area < block_size(scene) / 3 or grid.source.turn is not None:
+        everything = tuple(slice(0, length) for length in grid.shape)
+        at_points(scene, everything, sink, workers, _PARTS, also_behind)
         return
     planes = blocks(grid.shape, area)
     for_each(lambda plane: _on_plane(scene, plane, sink, workers), planes, thread_count(workers))
@@ -114,7 +144,7 @@ def on_grid(grid: Grid, sink: Sink, workers: int | None) -> None:
 def sampled(grid: Grid, workers: int | None) -> Array:
     """The envelope on a grid, with its components along a last axis."""
     values = np.empty((*grid.shape, grid.source.components), complex)
-    on_grid(grid, values.view(float).__setitem__, workers)
+    on_grid(grid, values.view(float).__setitem__, workers, also_behind=True)
     return values
 
 

@@ -19,6 +19,7 @@ from .._arrays.operands import Array, Real
 from .._support.threads import blocks, checkpoint
 from ..kernels.green import GREENS
 from .chebyshev import rule
+from .turn import Turn
 
 #: Given n, the nodes t from −1 to 1, and complex weights, that integrate an even taper(t) times a
 #: smooth function as exactly as n Gauss–Legendre nodes integrate that function alone. A taper that
@@ -45,6 +46,7 @@ class Source(NamedTuple):
     along_x: Profile
     along_y: Profile
     green: str = "kirchhoff"  # one of `GREENS`
+    turn: Turn | None = None  # if a scene's axes are not the source's own
 
     @property
     def profiles(self) -> tuple[Profile, Profile]:
@@ -64,13 +66,20 @@ class Source(NamedTuple):
         x, y = self.profiles
         return x.half_width, y.half_width, x.apex, y.apex
 
+    @property
+    def parameters(self) -> tuple[Real, ...]:
+        """Everything that may vary from source to source: the sizes, and any turn's entries."""
+        return self.sizes if self.turn is None else (*self.sizes, *self.turn.entries)
+
     def with_sizes(self, half_x: Real, half_y: Real, apex_x: Real, apex_y: Real) -> Source:
-        x, y, green = self
-        return Source(Profile(x.taper, half_x, apex_x), Profile(y.taper, half_y, apex_y), green)
+        x, y, green, turn = self
+        along_x, along_y = Profile(x.taper, half_x, apex_x), Profile(y.taper, half_y, apex_y)
+        return Source(along_x, along_y, green, turn)
 
     def with_each(self, change: Callable[[Any], Any]) -> Source:
-        """The source with this change made to each size."""
-        return self.with_sizes(*map(change, self.sizes))
+        """The source with this change made to each of its parameters."""
+        source = self.with_sizes(*map(change, self.sizes))
+        return source if self.turn is None else source._replace(turn=self.turn.with_each(change))
 
 
 class Scene(NamedTuple):

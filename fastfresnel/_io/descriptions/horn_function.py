@@ -9,20 +9,23 @@ from typing import Any
 
 import numpy as np
 
-from ..._arrays.operands import Real
-from ..._geometry.placement import to_horn
-from ..._horn.horn import Horn
-from ..._horn.metrics import OUTPUTS, measure
+from ..._arrays.operands import Array, Real
+from ..._geometry.placement import Placement, depth_of, mixes_axes, to_horn
+from ..._horn.horn import Horn, sizes_of
+from ..._horn.metrics import OUTPUTS, Metric, measure
+from ..._horn.turned import turned_near_field
 from ..._models.choice import PARAXIAL, find_model
 from ..._models.model import Model
 from ..._models.validity import UNCOVERED, too_close, wavelength_of
 from ..._support.errors import refuse
 from ..._support.messages import warn_of_validity
-from .horn_fields import SIZES, build_horn, horn_key, placement_from
+from .horn_fields import PLACEMENT, SIZES, build_horn, horn_key, placement_from
 from .tolerances import Tolerance, fields_of, is_shared, varied_fields
 
 #: The fields that give the horn's shape, apart from its wall.
 ALL_SIZES = (*SIZES, "guide_a", "guide_b")
+#: The outputs that are quantities of a map, with their names there.
+_MAPPED = {"power_density_w_m2": "power_density", "field_strength_v_m": "field_strength"}
 
 
 def model_in(fields: Mapping[str, Any]) -> Model:
@@ -46,9 +49,18 @@ class HornFunction:
         fields = self.with_shared_errors(fields)
         fields |= {follower: fields[leader] for follower, leader in self.ties}
         horn = self.horn(fields)
-        fields |= self.own_point(fields)
+        model, place = model_in(fields), self.placement(fields)
         metrics = {name: OUTPUTS[name] for name in self.outputs}
-        outputs = measure(metrics, horn, model_in(fields), fields)
+        if place is not None:
+            uncovered = self.uncovered(place, fields)
+            in_room = {}
+            if mixes_axes(place) and not model.is_paraxial:  # then a grid is quicker left as it is
+                in_room = {name: _in_room(name, fields) for name in metrics.keys() & _MAPPED}
+                fields |= {f"room_{name}": fields[name] for name in "xyz"}
+            if any("z" in metrics[name].needs for name in metrics.keys() - in_room):
+                fields |= _own_point(place, fields, uncovered)
+            metrics |= in_room
+        outputs = measure(metrics, horn, model, fields)
         for name in outputs:
             if self.as_built and OUTPUTS[name].absent:  # no sidelobe, say, meets any upper limit
                 outputs[name] = np.where(np.isnan(outputs[name]), -np.inf, outputs[name])
@@ -62,23 +74,21 @@ class HornFunction:
             result |= {name: tolerance.applied_to(result[name], error) for name in fields_of(key)}
         return result
 
-    def own_point(self, fields: Mapping[str, Any]) -> dict[str, Real]:
-        """The test point in a placed horn's own coordinates.
-
-        Where no model covers it, a sweep has NaN, and a sample is rejected.
-        """
+    def placement(self, fields: Mapping[str, Any]) -> Placement | None:
+        """Where the horn stands, if that is given and any output depends on it."""
         place = placement_from(fields)
-        if place is None or not any("z" in OUTPUTS[name].needs for name in self.outputs):
-            return {}
-        x, y, z = to_horn(place, fields["x"], fields["y"], fields["z"])
-        uncovered = too_close(z, wavelength_of(fields["frequency"], math.nan))
+        return place if any("z" in OUTPUTS[name].needs for name in self.outputs) else None
+
+    def uncovered(self, place: Placement, fields: Mapping[str, Any]) -> Array | bool:
+        """Where no model covers the test point. There a sweep has NaN, and a sample is rejected."""
+        depth = depth_of(place, fields["x"], fields["y"], fields["z"])
+        uncovered = too_close(depth, wavelength_of(fields["frequency"], math.nan))
         if self.as_built:
             refuse(uncovered, lambda: f"the test point is {UNCOVERED}, where no model holds")
         elif np.any(uncovered):
             outcome = "no model holds there, so the outputs are NaN"
             warn_of_validity(f"some test points are {UNCOVERED}; {outcome}")
-            z = np.where(uncovered, np.nan, z)
-        return {"x": x, "y": y, "z": z}
+        return uncovered
 
     def horn(self, fields: Mapping[str, Any]) -> Horn:
         # Only the drawing's two apex or slant lengths must agree on one flare length. A horn as
@@ -117,5 +127,25 @@ class HornFunction:
                 )
             ties.append((side, guide) if guide in varied else (guide, side))
         built = dataclasses.replace(self, as_built=True, ties=tuple(ties), shared=shared)
-        built.own_point(drawing)  # or else every sample would be rejected
+        if place := built.placement(drawing):
+            built.uncovered(place, drawing)  # or else every sample would be rejected
         return built
+
+
+def _own_point(place: Placement, fields: Mapping[str, Any], uncovered: Any) -> dict[str, Real]:
+    """The test point in a placed horn's own coordinates, with NaN where it is not covered."""
+    x, y, z = to_horn(place, fields["x"], fields["y"], fields["z"])
+    return {"x": x, "y": y, "z": np.where(uncovered, np.nan, z) if np.any(uncovered) else z}
+
+
+def _in_room(output: str, fields: Mapping[str, Any]) -> Metric:
+    """One of the mapped outputs, as a metric of the room's point and the horn's placement."""
+
+    def compute(horn: Horn, model: Model, **given: Any) -> Real:
+        place, point = placement_from(given), (given[f"room_{name}"] for name in "xyz")
+        assert place is not None
+        at = {"frequency": given["frequency"], "power": given["power"], "model": model}
+        return turned_near_field(_MAPPED[output], sizes_of(horn), place, *point, **at)
+
+    needs = "room_x", "room_y", "room_z", "frequency", "power", *(PLACEMENT.keys() & fields.keys())
+    return OUTPUTS[output]._replace(compute=compute, needs=needs)
