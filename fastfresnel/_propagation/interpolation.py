@@ -138,7 +138,10 @@ def _choose_nodes(grid: Grid, number: int, workers: int | None) -> Axis:
     if points.size <= FEW_POINTS or (number == _BAND and grid.is_batch):
         return Axis(points, variable, [Piece(everything, 0)])
     done = []
-    pending = [Piece(everything, _PROBE_ORDER)]
+    order = _PROBE_ORDER
+    if number > _Z and grid.source.turn is not None:  # the series has odd terms too
+        order = min(2 * order, points.size)
+    pending = [Piece(everything, order)]
     if number == _Z and min(grid.shape[_Y:]) > FEW_POINTS:
         pending = _thin_slabs(points - grid.front)
     lines = _probing_lines(grid)
@@ -154,9 +157,9 @@ def _choose_nodes(grid: Grid, number: int, workers: int | None) -> Axis:
         needed = _terms_needed(axis, number, samples, _allowed_error(probe, samples) / 4)
         pending = []
         for piece, terms in zip(axis.pieces, needed, strict=True):
-            if terms + 2 <= min(_PROBE_ORDER, piece.members.size - 1):
+            if terms + 2 <= min(order, piece.members.size - 1):
                 done.append(Piece(piece.members, terms + 2))
-            elif piece.members.size > _PROBE_ORDER:
+            elif piece.members.size > order:
                 pending += axis.halves(piece)
             else:
                 done.append(Piece(piece.members, 0))

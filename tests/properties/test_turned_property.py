@@ -72,7 +72,7 @@ def test_a_placed_map_is_direct_quadrature(place, sizes, model, quantity, rng, d
     horn, axes = ff.Horn.from_flare(*sizes, 0.2325, "WR-90"), data.draw(windows(place, rng))
     frequency, y, x, z = np.broadcast_arrays(*np.ix_(*axes.values()))
     x, y, z = own(place, x, y, z)
-    in_front = z >= truth.LIGHT / 9e9 / 2
+    in_front = z >= (1 - 1e-7) * truth.LIGHT / 9e9 / 2  # the limit allows for float32
     options = {"quantity": quantity, "model": model, "placement": place}
     if not in_front.any():
         with pytest.raises(ValueError, match="every point is behind the aperture"):
