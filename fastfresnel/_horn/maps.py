@@ -99,7 +99,8 @@ def labelled_map(
         values = turned_near_field(quantity, sizes, place, *room, longest=longest, **conditions)
     else:
         x, y, z = to_horn(place, *room)
-        values = where_covered(method, _covered(z, longest, model, place), x, y, z, **conditions)
+        covered = _covered(z, longest, model, place)
+        values = where_covered(method, quantity, covered, x, y, z, **conditions)
     record = QUANTITIES[quantity] | STAMP | model.record_of(sizes) | record_of(place)
     if "frequency" not in dims:
         record["frequency_hz"] = float(axes["frequency"])
@@ -114,23 +115,31 @@ def _require_covered(covered: Array) -> None:
 
 
 def where_covered(
-    method: Callable[..., Array], covered: Array, x: Real, y: Real, z: Real, **others: Any
+    method: Callable[..., Array],
+    quantity: str,
+    covered: Array,
+    x: Real,
+    y: Real,
+    z: Real,
+    **others: Any,
 ) -> Array:
-    """Call a near-field method at the `covered` points, and give NaN at the rest."""
+    """Call the quantity's method at the `covered` points, and give NaN at the rest."""
     if covered.all():
         return method(x, y, z, **others)
     _require_covered(covered)
     axis = int(np.argmax(covered.shape)) - covered.ndim  # counted from the last
     is_line = covered.shape[axis] == covered.size and covered.shape == np.shape(z)
     shapes = [np.shape(value) for value in (x, y, *others.values())]
-    if not is_line or any(len(shape) >= -axis and shape[axis] > 1 for shape in shapes):
+    is_shared = any(len(shape) >= -axis and shape[axis] > 1 for shape in shapes)
+    if not is_line or is_shared or np.ptp(np.flatnonzero(covered)) >= np.count_nonzero(covered):
         return method(x, y, np.where(covered, z, np.nan), **others)
-    # z is an axis of a grid, and a NaN in it would cost the grid its speed.
-    known = method(x, y, np.compress(covered.ravel(), z, axis), **others)
-    shape = list(known.shape)
-    shape[axis] = covered.size
-    values = np.full(shape, np.nan, known.dtype)
-    np.moveaxis(values, axis, 0)[covered.ravel()] = np.moveaxis(known, axis, 0)
+    # z is an axis of a grid, and a NaN in it would cost the grid its speed. So cut off its ends.
+    first, last = np.flatnonzero(covered)[[0, -1]]
+    shown: Any = (..., slice(first, last + 1), *[slice(None)] * (-1 - axis))
+    shape = np.broadcast_shapes(covered.shape, *shapes)
+    values: Array = np.empty(shape, complex if quantity == "field" else float)
+    np.moveaxis(values, axis, 0)[~covered.ravel()] = np.nan
+    method(x, y, np.asarray(z)[shown], **others, out=values[shown])
     return values
 
 

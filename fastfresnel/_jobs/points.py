@@ -195,7 +195,7 @@ def _predict(
         is_in_zone = horn.is_paraxial(x, y, np.where(covered, z, np.nan))
         model = model_for_rows(options.model(), is_in_zone, table.rows)
         at = {"frequency": frequency, "power": values["power"], "model": model}
-        found = where_covered(getattr(horn, quantity), covered, x, y, z, **at)
+        found = where_covered(getattr(horn, quantity), quantity, covered, x, y, z, **at)
     except ElementError as error:
         raise table.locate(error) from None
     if not covered.all():

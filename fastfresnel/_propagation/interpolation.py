@@ -119,7 +119,7 @@ def _terms_needed(axis: Axis, number: int, samples: Array, allowed: Array) -> li
     needed = []
     for place, terms in axis.series(samples.view(float), number):
         least = allowed[place].min(number, keepdims=True) if number < _Y else allowed
-        large = (abs(terms) > least[..., None]).any(tuple({0, 1, 2, 3, 4} - {number}))
+        large = (np.abs(terms, out=terms) > least[..., None]).any(tuple({0, 1, 2, 3, 4} - {number}))
         needed.append(int(np.flatnonzero(large).max(initial=0)) + 1)
     return needed
 
@@ -235,7 +235,9 @@ class Series:
         layout = target.layout
         axes = [self.axes[number] for number in layout]
         shape = [axis.points.size for axis in axes]
-        terms = np.ascontiguousarray(self.terms.transpose(0, *(number + 1 for number in layout)))
+        order = [0, *(number + 1 for number in layout)]
+        terms = np.ascontiguousarray(self.terms.transpose(order))
+        self.terms = terms.transpose(np.argsort(order))  # the same, and the first copy is freed
         bases: list[Callable[[slice], Basis]] = [axis.basis for axis in axes]
         limit = min(max(target.array.size // 2, _SMALLEST_BLOCK), _LARGEST_BLOCK)
         for place, axis in enumerate(axes):
@@ -245,7 +247,7 @@ class Series:
                 limit = min(limit, max(64, _SMALL_MATRIX // (2 * axis.nodes.size)))
         # A density's parts, or a row's many terms, take more room than the result itself.
         if target.density or 4 * terms.shape[4] > shape[3]:
-            limit = min(limit, 2 * _SMALLEST_BLOCK)
+            limit = min(limit, 4 * _SMALLEST_BLOCK // len(terms))
 
         def work(cuts: Block) -> None:
             rows = terms
