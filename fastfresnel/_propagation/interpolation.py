@@ -32,8 +32,8 @@ _NOISE = 2e-12
 #: The result must match direct quadrature, at about this many points, within so many tolerances.
 _CHECKED_POINTS, _ACCEPTED = 32, 4
 _PROBE_ORDER = 48
-#: A turned grid is probed along this many lines each way.
-_TURNED_LINES = 5
+#: The most depths that are probed, and how many lines of a turned grid are, each way.
+_DEPTHS, _TURNED_LINES = 4, 5
 #: No series is shorter than an axis of this many points.
 FEW_POINTS = 8
 #: In a volume, a slab's farthest z is at most this many times its nearest.
@@ -89,7 +89,11 @@ def _probing_lines(grid: Grid) -> Grid:
     """The few places on each axis where the others' detail is likely to be finest."""
     wavelength, z, y, x = grid.axes
     halves = grid.source.half_widths[::-1]
-    places = [wavelength, sorted({z.min(), z.max()})]
+    # A cut's depths span far more than a volume's slab, and the finest detail may lie between.
+    front = grid.front
+    near, ratio = z.min() - front, (z.max() - front) / (z.min() - front)
+    count = min(1 + math.ceil(math.log(ratio, _SLAB_RATIO)), z.size, _DEPTHS)
+    places = [wavelength, front + near * ratio ** np.linspace(0, 1, count)]
     cases = {np.argmax(np.ravel(half) / wavelength) for half in halves}  # the widest
     if grid.source.turn is None:
         for half, distances in zip(halves, (abs(y), abs(x)), strict=True):
