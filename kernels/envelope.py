@@ -34,7 +34,7 @@ def _field(real: Lanes, imag: Lanes, scale: Lanes, k: Lanes, square: Lanes) -> C
 
 def width() -> int:
     """The fewest columns that `FILL` can take."""
-    return lane_count(64, short=True)
+    return lane_count(64, "short")
 
 
 def tiled(matrix: Any) -> Any:

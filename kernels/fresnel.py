@@ -150,8 +150,8 @@ def _f_and_g(x: Lanes) -> tuple[Lanes, Lanes]:
 
 
 U = {
-    "exact": Kernel("U_exact", exact_u, "D", short=True),
-    "approx": Kernel("U_approx", approx_u, "D", short=True),
+    "exact": Kernel("U_exact", exact_u, "D", kind="short"),
+    "approx": Kernel("U_approx", approx_u, "D", kind="short"),
 }
-FRESNEL = Kernel("fresnel", _s_and_c, "dd", short=True)
-F_AND_G = Kernel("auxiliary", _f_and_g, "dd", short=True)
+FRESNEL = Kernel("fresnel", _s_and_c, "dd", kind="short")
+F_AND_G = Kernel("auxiliary", _f_and_g, "dd", kind="short")

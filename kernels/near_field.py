@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 from . import aperture
 from .phasor import cispi
+from .simd.compiler import Kind
 from .simd.lanes import Complex, Lanes, muladd, sqrt, where
 from .simd.ufunc import Kernel
 
@@ -89,10 +90,11 @@ def _kernels(
         h_operands, e_operands = split(*operands)
         return h_plane(*h_operands) * e_plane(*e_operands)
 
+    kind: Kind = "long" if method == "main_beam" else "crowded"
     return Separable(
-        Kernel(f"{name}_{method}", points, output, inputs),
-        Kernel(f"{name}_h_{method}", h_plane, output, inputs - 3),
-        Kernel(f"{name}_e_{method}", e_plane, output, 5),
+        Kernel(f"{name}_{method}", points, output, inputs, kind=kind),
+        Kernel(f"{name}_h_{method}", h_plane, output, inputs - 3, kind=kind),
+        Kernel(f"{name}_e_{method}", e_plane, output, 5, kind=kind),
     )
 
 

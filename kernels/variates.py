@@ -48,6 +48,6 @@ def _normal(bits: Lanes, mean: Lanes, sigma: Lanes) -> Lanes:
     return muladd(where_needed(w > middle**2, in_tail, ratio) * muladd(u, 2, -1), sigma, mean)
 
 
-RANDOM_BITS = Kernel("random_bits", _random_bits, "d", short=True)
-UNIFORM = Kernel("uniform", _uniform, "d", short=True)
-NORMAL = Kernel("normal", _normal, "d", short=True)
+RANDOM_BITS = Kernel("random_bits", _random_bits, "d", kind="short")
+UNIFORM = Kernel("uniform", _uniform, "d", kind="short")
+NORMAL = Kernel("normal", _normal, "d", kind="chain")

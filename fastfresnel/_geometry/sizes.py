@@ -20,6 +20,8 @@ SAME_SIZE = 2e-7
 #: How far the two planes' flare lengths may differ, as a share of the longer. Sizes rounded to
 #: three figures on a drawing stay inside it.
 DRAWING_TOLERANCE = 0.01
+#: Fewer horns than this are checked sooner by NumPy than by a kernel.
+_MANY = 2**13
 
 
 class _Sizes(NamedTuple):
@@ -92,12 +94,43 @@ def from_apexes(a: Any, b: Any, apex_h: Any, apex_e: Any) -> Geometry:
 
 
 def from_flare(a: Any, b: Any, length: Any, guide: Any) -> Geometry:
+    if _are_many(a, b, length) and (horns := _many_from_flare(a, b, length, guide)):
+        return horns
     a, b, length = _size("a", a), _size("b", b), _size("length", length)
-    guide_a, guide_b = guide_sizes(guide)
-    common_shape({"a": a, "b": b, "length": length, "waveguide": guide_a, "its b": guide_b})
+    guide_a, guide_b = _guide_for(a, b, length, guide)
     apex_h = _apex_from_flare(length, _flared_share("a", a, guide_a))
     apex_e = _apex_from_flare(length, _flared_share("b", b, guide_b))
     return Geometry(a, b, apex_h, apex_e, length, guide_a, guide_b)
+
+
+def _guide_for(a: Real, b: Real, length: Real, guide: Any) -> tuple[Real, Real]:
+    guide_a, guide_b = guide_sizes(guide)
+    common_shape({"a": a, "b": b, "length": length, "waveguide": guide_a, "its b": guide_b})
+    return guide_a, guide_b
+
+
+def _are_many(*sizes: Any) -> bool:
+    """Whether the sizes are plain, in double precision, and enough to be worth a kernel."""
+    arrays = [size for size in sizes if type(size) is not float]
+    is_plain = all(type(array) is np.ndarray and array.dtype == float for array in arrays)
+    return is_plain and any(array.size >= _MANY for array in arrays)
+
+
+def _many_from_flare(a: Real, b: Real, length: Real, guide: Any) -> Geometry | None:
+    """What `from_flare` gives, in half the passes over the arrays. None if a size is bad."""
+    from .._arrays.evaluate import evaluate
+    from ..kernels.flare import APEX
+
+    def apex(side: Real, guide: Real) -> Real:
+        sizes = {"side": side, "length": length, "guide": guide, "least_flare": SAME_SIZE}
+        return read_only(evaluate(APEX, sizes))
+
+    a, b, length = (read_only(np.array(size)) for size in (a, b, length))
+    guide_a, guide_b = _guide_for(a, b, length, guide)
+    horns = Geometry(a, b, apex(a, guide_a), apex(b, guide_b), length, guide_a, guide_b)
+    # The kernel gives an impossible horn a negative apex. Every method needs the extremes anyway.
+    is_possible = min(horns.extremes.apex_h, horns.extremes.apex_e) > 0
+    return horns if is_possible and np.size(horns.apex_h) and np.size(horns.apex_e) else None
 
 
 def from_slants(a: Any, b: Any, slant_h: Any, slant_e: Any, guide: Any) -> Geometry:

@@ -8,7 +8,7 @@ import re
 import sys
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import llvmlite
 import numba
@@ -77,14 +77,33 @@ def _checksum(folder: Path, pattern: str) -> bytes:
     return hashlib.sha256(b"".join(contents)).digest()
 
 
+#: What a formula is like: a "chain" is one long polynomial, a "short" one has a hundred operations
+#: or so, and a "crowded" one is long and holds many values at once, as the near field does.
+Kind = Literal["chain", "short", "long", "crowded"]
+#: For each instruction set, a register's bits, and the registers that one value takes, by kind.
+_REGISTERS = {
+    "avx512": (512, {"chain": 8, "short": 4, "long": 2, "crowded": 2}),
+    "avx": (256, {"chain": 4, "short": 4, "long": 4, "crowded": 4}),
+    "neon": (128, {"chain": 4, "short": 4, "long": 4, "crowded": 2}),
+    "other": (128, {"chain": 4, "short": 4, "long": 4, "crowded": 4}),
+}
+
+
 @functools.cache
-def lane_count(bits: int, short: bool = False) -> int:
+def _instruction_set() -> str:
+    triple, _, features = cpu_target.target_context.codegen().magic_tuple()
+    if triple.startswith(("aarch64", "arm64")):
+        return "neon"
+    flags = features.split(",")
+    return "avx512" if "+avx512f" in flags else "avx" if "+avx" in flags else "other"
+
+
+def lane_count(bits: int, kind: Kind = "long") -> int:
     """How many values a kernel works on at once.
 
     A polynomial is one long chain of dependent operations, so a single register leaves the FMA
-    units idle. Four registers' worth of lanes makes enough independent chains. With AVX-512, only a
-    `short` formula gains from more than two: a long one spills, and takes longer to compile.
+    units idle. Each further register makes another, independent chain. But with too many, a long
+    formula spills its values to the stack, and takes longer to compile.
     """
-    _, _, features = cpu_target.target_context.codegen().magic_tuple()
-    flags = features.split(",")
-    return (2048 if short and "+avx512f" in flags else 1024 if "+avx" in flags else 512) // bits
+    register_bits, registers = _REGISTERS[_instruction_set()]
+    return registers[kind] * register_bits // bits

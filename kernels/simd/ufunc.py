@@ -17,7 +17,7 @@ from numba.extending import intrinsic
 
 from . import addressing
 from .addressing import move, prefetch, stack_bytes, stack_integers
-from .compiler import compile_function, lane_count, log
+from .compiler import Kind, compile_function, lane_count, log
 from .numpy_api import LOOP_SIGNATURE, clear_fp_errors, make_ufunc
 
 #: Vectors in a buffer. With so few, the next ones are fetched while these are being computed.
@@ -42,8 +42,8 @@ class Kernel:
         NumPy's type code for each output in double precision: "d", "D", "dd" and so on.
     inputs
         Their number, where the formula's signature does not show it.
-    short
-        Whether the formula is only a hundred operations or so; see `lane_count`.
+    kind
+        What the formula is like, which sets its `lane_count`.
     """
 
     def __init__(
@@ -53,12 +53,12 @@ class Kernel:
         outputs: str,
         inputs: int | None = None,
         *,
-        short: bool = False,
+        kind: Kind = "long",
     ) -> None:
         self.name = name
         self.formula = formula
         self.outputs = outputs
-        self.short = short
+        self.kind = kind
         self.inputs = inputs or len(inspect.signature(formula).parameters)
         self.ufunc: Callable[[int], np.ufunc] = functools.cache(self._build)
         KERNELS[name] = self
@@ -85,7 +85,7 @@ class Kernel:
         Without `for_numpy` it calls nothing outside itself, so a user's code that holds it can be
         loaded from Numba's cache in a process that has not loaded these kernels.
         """
-        name, width = self.name, lane_count(bits, self.short)
+        name, width = self.name, lane_count(bits, self.kind)
         inputs, operands = self.inputs, self.inputs + len(self.outputs)
         in_size, out_size = bits // 8, np.dtype(self.output_codes(bits)[0]).itemsize
         staged = _STAGE * width
@@ -153,7 +153,7 @@ def _apply(
     log.info("compiling %s", kernel.name)
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        width, start = lane_count(precision, kernel.short), arguments[4]
+        width, start = lane_count(precision, kernel.kind), arguments[4]
         operands = range(kernel.inputs + len(kernel.outputs))
         arrays, moves = (
             [builder.load(builder.gep(table, [start.type(k)])) for k in operands]

@@ -6,8 +6,10 @@ import numba
 import numpy as np
 import pytest
 import truth
+from llvmlite import binding as llvm, ir
 
 from fastfresnel.kernels import fresnel, near_field
+from fastfresnel.kernels.simd import addressing, compiler
 from fastfresnel.kernels.simd.numpy_api import LOOP_SIGNATURE
 
 
@@ -63,3 +65,31 @@ def test_kernels_are_vector_code(kernel, bits):
     scalar = re.findall(r"\bv?(?:fn?m(?:add|sub)\d+|mul)s[sd]\b|\bfm(?:add|ul)\s+[sd]\d", assembly)
     assert len(packed) > 40
     assert not scalar
+
+
+def stack_stores_on_arm(kernel, width):
+    """How often the formula's code for a 64-bit Arm CPU stores to the stack, for each value."""
+    llvm.initialize_all_targets()
+    llvm.initialize_all_asmprinters()
+    module, word = ir.Module(), ir.IntType(64)
+    module.triple = "aarch64-unknown-linux-gnu"
+    function = ir.Function(module, ir.FunctionType(ir.VoidType(), [word, word]), "formula")
+    builder, (source, target) = ir.IRBuilder(function.append_basic_block()), function.args
+    inputs = (
+        addressing.load(builder, source, word(k * width), 64, width) for k in range(kernel.inputs)
+    )
+    addressing.store(builder, target, word(0), kernel.formula(*inputs))
+    builder.ret_void()
+    machine = llvm.Target.from_triple(module.triple).create_target_machine(opt=3)
+    assembly = machine.emit_assembly(llvm.parse_assembly(str(module)))
+    return len(re.findall(r"\tst[rp]\t.*\[sp", assembly)) / width
+
+
+def test_the_density_kernel_spills_less_on_arm_than_with_four_registers(monkeypatch):
+    kernel = near_field.DENSITY["exact"].points
+    monkeypatch.setattr(compiler, "_instruction_set", lambda: "neon")
+    try:
+        with_four = stack_stores_on_arm(kernel, 8)
+    except RuntimeError:
+        pytest.skip("this build of llvmlite cannot compile for Arm")
+    assert stack_stores_on_arm(kernel, compiler.lane_count(64, kernel.kind)) < 0.8 * with_four

@@ -8,6 +8,7 @@ from hypothesis import given, strategies as st
 from layouts import generators
 
 import fastfresnel as ff
+from fastfresnel._geometry import sizes as geometry
 from fastfresnel._models import beam
 
 pytestmark = pytest.mark.filterwarnings("ignore::fastfresnel.ValidityWarning")
@@ -34,6 +35,36 @@ def test_many_horns_at_a_point_are_each_horn_there(rng, x, y, z):
     singly = [ff.Horn.from_flare(*one, "WR-90").power_density(x, y, z, **F) for one in table.T]
     for found in (horns.power_density(x, y, z, **F), singly):
         np.testing.assert_allclose(found, general, 1e-11, 1e-14 * general.max())
+
+
+@given(
+    rng=generators,
+    shapes=st.tuples(*[st.sampled_from([(), (9000,), (9000,), (2, 1), (0, 1)])] * 3),
+    odd=st.sampled_from([None, 0.02286, 0.01016, 0.022859999, 0.005, 0, -1, np.nan, np.inf]),
+    which=st.integers(0, 2),
+)
+def test_many_horns_are_built_as_few_are(rng, shapes, odd, which):
+    """That is the kernel against NumPy: the same bits, or the same error."""
+    given = [rng.uniform(0.03, 0.3, shape) for shape in shapes]
+    if odd is not None:
+        given[which].flat[-1:] = odd
+    given = [size if size.ndim else float(size) for size in given]
+
+    def build():
+        try:
+            horn = ff.Horn.from_flare(*given, "WR-90")
+        except ValueError as error:
+            return str(error)
+        kept = horn.a, horn.b, horn.length, horn.apex_h, horn.apex_e
+        arrays = [size for size in kept if type(size) is not float]
+        assert not any(size.flags.writeable for size in arrays)
+        assert not any(np.shares_memory(size, other) for size in arrays for other in given)
+        return [(type(size), np.shape(size), np.asarray(size).tobytes()) for size in kept]
+
+    quick = build()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(geometry, "_MANY", np.inf)
+        assert quick == build()
 
 
 @given(rng=generators)
