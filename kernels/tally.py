@@ -14,7 +14,7 @@ from numba.extending import intrinsic
 
 from .logarithm import log
 from .simd import addressing
-from .simd.addressing import address_of
+from .simd.addressing import address_of, prefetch
 from .simd.compiler import lane_count, log as logger
 from .simd.lanes import Lanes, at_least, at_most, muladd, repeat, where, where_needed
 from .simd.routine import Routine
@@ -106,6 +106,7 @@ def _tallier() -> Callable[..., None]:
         tile_step: int,
         rows: int,
         row_step: int,
+        tile_counts: int,
         values: Any,
         settings: Any,
         sums: Any,
@@ -113,6 +114,10 @@ def _tallier() -> Callable[..., None]:
         counts: Any,
     ) -> None:
         for tile in range(tiles):
+            # Counts are touched in no order, so the CPU cannot guess which it will need next.
+            start = address_of(counts, (tile + 1) * tile_counts)
+            for line in range(start, start + 4 * tile_counts, 64):
+                prefetch(line)
             addresses = (
                 address_of(values, tile * tile_step),
                 address_of(settings, tile * settings_size),
@@ -125,9 +130,10 @@ def _tallier() -> Callable[..., None]:
     return tally
 
 
-#: After the number of tiles and of rows, each with its step through the values:
+#: After the number of tiles and of rows, each with its step through the values, and the number of
+#: counts that a tile has, or 0 if they are few enough to stay in the cache:
 #:
 #: - settings (tile, SETTINGS, lane) and sums (tile, SUMS, lane);
 #: - verdicts (2, row, lane): the furthest outside a limit, and 1 if any value is invalid;
 #: - counts, of which the first takes the values that are not finite.
-TALLY = Routine("tally", _tallier, "nnnnddddi")
+TALLY = Routine("tally", _tallier, "nnnnnddddi")

@@ -53,6 +53,12 @@ def run_chunks(
         consume(head[0], task(head[0]))  # alone, it leaves the model free to use threads itself
         return
     chunks = itertools.chain(head, chunks)
+    if client is None and thread_count(workers) == 1:
+        for chunk in chunks:
+            with as_task(threading.Event()):
+                outcome = task(chunk)
+            consume(chunk, outcome)
+        return
     pending: collections.deque[tuple[list[Any], Any]] = collections.deque()
     backend = _Threads(task, workers) if client is None else _Cluster(task, client)
     with contextlib.closing(backend):

@@ -124,9 +124,16 @@ def sweep(
         done = itertools.islice(blocks, chunks_done)
         lost = [block for block in done if not saved.has_chunk(*(part.start for part in block))]
 
+    # Threads can put their own chunks into memory, which takes as long as a quick model does.
+    tasks_write = saved is None and client is None
+
+    def run_and_write(block: Block) -> None:
+        _write_chunk(targets, block, monitored_task(block))
+
     def consume(block: Block, outputs: Outputs) -> None:
         nonlocal chunks_done, points_done
-        _write_chunk(targets, block, outputs)
+        if not tasks_write:
+            _write_chunk(targets, block, outputs)
         if lost:  # these come first, and were counted before
             lost.pop()
             return
@@ -139,7 +146,9 @@ def sweep(
 
     remaining = itertools.chain(lost.copy(), blocks)
     with saved.writing(points_done, size, "points", len(lost)) if saved else nullcontext():
-        run_chunks(monitored_task, remaining, consume, client, workers)
+        run_chunks(
+            run_and_write if tasks_write else monitored_task, remaining, consume, client, workers
+        )
     if saved is not None:
         result = saved.dataset()[[*trial, *axes]]  # or the axes come in the disk's own order
     else:

@@ -142,10 +142,11 @@ class Batch:
         sums[:, :4], sums[:, 4], sums[:, 5] = 0, np.inf, -np.inf  # four totals, least, most
         verdicts[0], verdicts[1] = -np.inf, 0  # excess, invalid
         if self.wide:
-            layout, values = (lanes, rows, self.values.shape[1]), self.values
+            tile_counts = lanes * (counts.size // self.width)
+            layout, values = (lanes, rows, self.values.shape[1], tile_counts), self.values
         else:
             self.values[count : rows * lanes] = np.nan
-            layout, values = (len(self.values), rows, lanes), self.values.T
+            layout, values = (len(self.values), rows, lanes, 0), self.values.T
         kernel.TALLY(tiles, *layout, values, self.settings, sums, verdicts, counts)
         if self.wide:
             excess, invalid = verdicts.max(axis=2)
