@@ -224,15 +224,15 @@ def uniformity(chart: xarray.DataArray, *, level: float | None = None) -> xarray
 
 def _at_one_frequency(chart: xarray.DataArray) -> dict[str, float]:
     density: Array = np.asarray(density_of(chart))
-    count = int(np.count_nonzero(~np.isnan(density)))
+    count = density.size - int(np.count_nonzero(np.isnan(density)))
     if not count:
         raise ValueError("chart has no point with a value")
     if chart.name != "field" and np.nanmin(chart.values) < 0:
         raise ValueError("chart has negative values; it must not be in decibels")
     found: dict[str, float] = {}
-    for end, index in (("peak", np.nanargmax(density)), ("least", np.nanargmin(density))):
+    for end, value in (("peak", float(np.nanmax(density))), ("least", float(np.nanmin(density)))):
+        index = np.argmax(density == value)  # `nanargmax` would copy the map
         point = chart[np.unravel_index(index, density.shape)]
-        value = float(density.flat[index])
         found |= {f"{end}_w_m2": value, f"{end}_v_m_rms": strength_of(value)}
         found |= {f"{end}_{name}_m": point[name].item() for name in "xyz"}
     peak, least = found["peak_w_m2"], found["least_w_m2"]

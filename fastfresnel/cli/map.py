@@ -18,11 +18,14 @@ _SPAN = options.Parsed(
 _QUANTITIES = {"density": "power_density", "strength": "field_strength", "phase": "field"}
 
 
-def _parse_size(text: str) -> tuple[int, int]:
-    match = re.fullmatch(r"\s*([0-9]{1,18})\s*(?:[xX×]\s*([0-9]{1,18})\s*)?", text)
-    if match is None or min(int(match[1]), int(match[2] or match[1])) < 2:
-        raise ValueError(f"{text!r} is not a size such as 801 or 1024x768, of at least 2 a side")
-    return int(match[1]), int(match[2] or match[1])
+def _parse_size(text: str) -> tuple[int, ...]:
+    parts = re.split(r"[xX×]", text)
+    are_counts = all(re.fullmatch(r"\s*[0-9]{1,18}\s*", part) for part in parts)
+    if len(parts) > 3 or not are_counts or min(map(int, parts)) < 2:
+        raise ValueError(
+            f"{text!r} is not a size such as 801, 1024x768 or 101x101x301, of at least 2 a side"
+        )
+    return tuple(map(int, parts))
 
 
 def _parse_range(text: str) -> float:
@@ -32,7 +35,7 @@ def _parse_range(text: str) -> float:
     return span
 
 
-@click.command("map", short_help="Map the near field over a plane, along a line, or at points.")
+@click.command("map", short_help="Map the near field on a line, plane or volume, or at points.")
 @options.horn
 @options.placement
 @click.option(
@@ -50,13 +53,12 @@ def _parse_range(text: str) -> float:
 )
 @click.option("--x", type=_SPAN, help="A range such as -0.3m:0.3m, or one value.")
 @click.option("--y", type=_SPAN, help="A range, or one value.")
-@click.option("--z", type=_SPAN, help="One value, or a range for a cut or a line.")
+@click.option("--z", type=_SPAN, help="One value, or a range for a cut, a line or a volume.")
 @click.option(
     "--size",
-    type=options.Parsed("n[xm]", _parse_size),
-    default="601",
-    show_default=True,
-    help="Points across the picture, and up it.",
+    type=options.Parsed("n[xm[xk]]", _parse_size),
+    help="Points across the picture and up it; or in a volume, along x, y and z. "
+    "[default: 601, or 151 in a volume]",
 )
 @options.near_field_model
 @click.option(
@@ -68,7 +70,8 @@ def _parse_range(text: str) -> float:
 )
 @options.level(
     "Such as 10W/m2, or 61V/m (rms). Draw its contour, "
-    "and give the power that lights all of your own window to it."
+    "and give the power that lights all of your own window to it. "
+    "In a volume, give the zone where the field is over it."
 )
 @click.option("--db", is_flag=True, help="Show dB below the peak, with the -6 dB contour.")
 @click.option(
@@ -97,8 +100,8 @@ def map_command(outputs: tuple[Path, ...], as_json: bool, **_: object) -> None:
     """Map the field in front of a horn, and print its least and greatest values.
 
     A range that is not given is chosen to hold the beam, and the contour of --level. One value in
-    place of a range makes a line, or a single point. The horn is at the origin and points along z,
-    unless you place it.
+    place of a range makes a line, or a single point. Three ranges make a volume. The horn is at the
+    origin and points along z, unless you place it.
 
     \b
     Example:
@@ -121,7 +124,8 @@ def map_command(outputs: tuple[Path, ...], as_json: bool, **_: object) -> None:
             job, partial(print_points, as_json, bool(outputs)), outputs, suffixes, inputs=[table]
         )
         return
-    from .._jobs.map import make_map, make_window
+    from .._jobs.map import make_map
+    from .._jobs.window import is_volume, make_window
 
     setup, grid = make_window(given)
     is_point = all(isinstance(axis, float) for axis in grid)
@@ -129,6 +133,8 @@ def map_command(outputs: tuple[Path, ...], as_json: bool, **_: object) -> None:
         raise ValueError(f"output {pictures[0]}: a single point has no picture")
     if not (outputs or as_json or is_point):
         outputs = (Path("map.png"),)
+    if quantity == "field" and is_volume(grid) and with_suffix(outputs, PICTURES):
+        raise ValueError("the phase in a volume has no picture; save it with -o, as .nc or .npz")
     if quantity == "field":
         given.warn_if_given(["db", "db_range"], "on a phase")
     style = {name: given.values[name] for name in ("db", "db_range")}

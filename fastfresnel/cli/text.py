@@ -23,7 +23,7 @@ from .._jobs.design import Design
 from .._jobs.report import Report, geometry_rows, radiated_rows
 from .._jobs.table_summary import format_count, format_list
 from .._support.messages import explain
-from .._support.notation import choose_prefix, format_quantity
+from .._support.notation import choose_prefix, format_decimal, format_quantity
 from . import options
 from .console import print_json, print_notes, show_json
 
@@ -165,16 +165,23 @@ def print_map(given: Collection[str], found: "FieldMap") -> None:
     level, figures = found.setup.level, found.figures
     # The power for a level means something only over a window that is the user's own.
     defaulted = [name for name in "xyz" if name in found.chart.dims and name not in given]
+    # Nor does it over a volume that takes in the horn.
+    with_power = not defaulted and not (found.is_volume and np.isnan(found.chart.values).any())
+    has_zone = "zone_volume_m3" in figures
     if found.is_band:
-        _print_band(found, with_power=level is not None and not defaulted)
+        _print_band(found, with_power=level is not None and with_power)
         why = "the field is weakest" if level or found.is_point else "the spread is widest"
+        if has_zone and figures.zone_volume_m3.any():
+            why = "the zone is largest"
         frequency = format_quantity(figures.worst_frequency_hz, "Hz", 6)
         click.echo(f"\nThe worst frequency is {frequency}, where {why}:")
-    worst = {str(name): values.item() for name, values in found.at_worst(figures).items()}
+    worst = {str(name): values.values.tolist() for name, values in found.at_worst(figures).items()}
     _print_extremes(found, worst)
     if level is None:
         return
-    if not defaulted and worst["power_for_level_w"] > 0:
+    if has_zone:
+        click.echo(_zone_text(found, level))
+    if with_power and worst["power_for_level_w"] > 0:
         where = "there" if found.is_point else "over all of this window"
         if not found.is_point and np.isnan(found.chart.values).any():
             where += " that has values"
@@ -210,6 +217,8 @@ def _print_band(found: "FieldMap", with_power: bool) -> None:
         columns.append(column("Phase (deg)", "phase_deg", ".2f"))
     if with_power:
         columns.append(cells("Power needed", figures.power_for_level_w, "W"))
+    if "zone_volume_m3" in figures:
+        columns.append(column("Zone (m³)", "zone_volume_m3", ".3g"))
     if "threshold_distance_m" in figures:
         columns.append(cells("Threshold distance", figures.threshold_distance_m, "m", "z_m"))
     print_columns(columns)
@@ -235,6 +244,21 @@ def _print_extremes(found: "FieldMap", figures: dict[str, float]) -> None:
         click.echo(f"Field strength from {low} to {high} rms: a spread of {spread:.2f} dB")
     if "phase_deg" in figures:
         click.echo(f"Phase {figures['phase_deg']:.2f}°, for exp(−iωt)")
+
+
+def _zone_text(found: "FieldMap", level: float) -> str:
+    """Over a band, this gives the largest volume, and extents that hold every frequency's zone."""
+    figures, wanted = found.figures, format_level(level, options.level_is_strength())
+    if not figures.zone_volume_m3.any():
+        return f"The field is below {wanted} at every point of this window."
+    spans = []
+    for name in "xyz":
+        ends, unit = figures[f"zone_{name}_m"].values, options.unit_of(name, "z", "x", "y", "a")
+        low, high = (format_length(end(ends), unit, 3) for end in (np.nanmin, np.nanmax))
+        spans.append(f"{name} = {low} to {high}")
+    volume = format_decimal(figures.zone_volume_m3.values.max(), 3)
+    lies = "At all these frequencies it lies" if found.is_band else "It lies"
+    return f"The zone over {wanted} has a volume of {volume} m³.\n{lies} within {', '.join(spans)}."
 
 
 def _threshold_text(found: "FieldMap", level: float) -> str:

@@ -153,7 +153,7 @@ def draw_map(
     # A cut that starts near the aperture is drawn from it.
     ax.set_xlim(0 if place is None and chart.dims[-1] == "z" and near < far / 4 else near, far)
     view = _View(ax, chart, place)
-    scale = _scale(chart, density, style, view.is_cut)
+    scale = scale_of(chart, density, style, view.is_cut)
     if chart.ndim == 1:
         _draw_line(view, scale, density, style)
     else:
@@ -161,13 +161,18 @@ def draw_map(
     _figure.label_lengths(ax, view.lines)
     _hatch_uncovered(view)
     fixed = (f"{n} = {_figure.length(chart[n].item())}" for n in "xyz" if n not in chart.dims)
-    power = format_quantity(chart.power_w, "W")
-    source = f"{_figure.horn_label(horn, chart.frequency.item())}{note}, {power}"
-    plane = f"{', '.join(fixed)}, {chart.model} model"
-    title = _figure.title_of(source, _figure.placement_label(place), plane)
-    ax.set_title(title, fontsize="medium")
+    ax.set_title(title_of_map(horn, place, chart, ", ".join(fixed), note), fontsize="medium")
     _figure.legend(ax, facecolor="0.85")
     return ax
+
+
+def title_of_map(
+    horn: Horn, place: Placement | None, chart: xr.DataArray, shown: str, note: str
+) -> str:
+    """The horn and its conditions, any placement, and then what is `shown` of the room."""
+    power = format_quantity(chart.power_w, "W")
+    source = f"{_figure.horn_label(horn, chart.frequency.item())}{note}, {power}"
+    return _figure.title_of(source, _figure.placement_label(place), f"{shown}, {chart.model} model")
 
 
 class _Scale(NamedTuple):
@@ -188,7 +193,7 @@ class _Scale(NamedTuple):
         _figure.label_axis(axis, self.name, self.unit, self.high, 10 if self.log else 2)
 
 
-def _scale(chart: xr.DataArray, density: Array, style: Style, is_cut: bool) -> _Scale:
+def scale_of(chart: xr.DataArray, density: Array, style: Style, is_cut: bool) -> _Scale:
     if chart.name == "field":
         phase = np.angle(chart.values, deg=True)
         return _Scale(phase, "Phase, for exp(−iωt)", "degrees", -180, 180)
@@ -236,15 +241,8 @@ def _draw_line(view: _View, scale: _Scale, density: Array, style: Style) -> None
 
 def _draw_plane(horn: Horn, view: _View, scale: _Scale, density: Array, style: Style) -> None:
     ax, chart = view.ax, view.chart
-    limits = ax.get_xlim()
     horizontal, vertical = view.lines.values()
-    norm = (colors.LogNorm if scale.log else colors.Normalize)(scale.low, scale.high)
-    palette = "twilight" if chart.name == "field" else "inferno"
-    values = np.maximum(scale.values, scale.low)
-    x_edges, y_edges = _figure.cell_edges(horizontal), _figure.cell_edges(vertical)
-    image = ax.pcolorfast(x_edges, y_edges, values, cmap=palette, norm=norm)
-    scale.label(ax.figure.colorbar(image, ax=ax).ax.yaxis)
-    ax.set(xlim=limits, ylim=(vertical[0], vertical[-1]), facecolor="0.9")
+    paint(ax, chart, scale)
     if not view.is_cut:
         _figure.keep_shape(ax, horizontal, vertical)
     _draw_aperture(view, horn)
@@ -252,12 +250,33 @@ def _draw_plane(horn: Horn, view: _View, scale: _Scale, density: Array, style: S
         _draw_zone_edge(view, horn)
     if scale.unit.startswith("dB"):
         _figure.uniform_contour(ax, horizontal, vertical, scale.values)
-    if style.level is not None:
-        crossed = np.nanmin(density) < style.level < np.nanmax(density)
-        if crossed:
-            ax.contour(horizontal, vertical, density, [style.level], colors="lime", linewidths=1.3)
-        label = _level_label(density, style.level, style)
-        ax.plot([], [], color="lime", linestyle="-" if crossed else "none", label=label)
+    draw_level(ax, chart, density, style)
+
+
+def paint(ax: Axes, chart: xr.DataArray, scale: _Scale, with_bar: bool = True) -> None:
+    """Colour a plane. The horizontal limits must be set already."""
+    limits = ax.get_xlim()
+    vertical, horizontal = (chart[dim].values for dim in chart.dims)
+    norm = (colors.LogNorm if scale.log else colors.Normalize)(scale.low, scale.high)
+    palette = "twilight" if chart.name == "field" else "inferno"
+    values = np.maximum(scale.values, scale.low)
+    x_edges, y_edges = _figure.cell_edges(horizontal), _figure.cell_edges(vertical)
+    image = ax.pcolorfast(x_edges, y_edges, values, cmap=palette, norm=norm)
+    if with_bar:
+        scale.label(ax.figure.colorbar(image, ax=ax).ax.yaxis)
+    ax.set(xlim=limits, ylim=(vertical[0], vertical[-1]), facecolor="0.9")
+
+
+def draw_level(ax: Axes, chart: xr.DataArray, density: Array, style: Style) -> None:
+    """Draw the contour of the style's level on a plane, if it has one."""
+    if style.level is None:
+        return
+    vertical, horizontal = (chart[dim].values for dim in chart.dims)
+    crossed = np.nanmin(density) < style.level < np.nanmax(density)
+    if crossed:
+        ax.contour(horizontal, vertical, density, [style.level], colors="lime", linewidths=1.3)
+    label = _level_label(density, style.level, style)
+    ax.plot([], [], color="lime", linestyle="-" if crossed else "none", label=label)
 
 
 # ---- The aperture, the paraxial zone's edge, and the part that no model covers ----
@@ -275,16 +294,26 @@ def _line_if_visible(
         ax.plot(horizontal, vertical, label=label, scalex=False, scaley=False, **style)
 
 
-def _draw_aperture(view: _View, horn: Horn) -> None:
-    """Draw the rim as projected on the plane, unless that is a cut which passes it by."""
+def _rim(horn: Horn, place: Placement | None) -> dict[str, Array]:
     x, y = np.array([[-1, 1, 1, -1, -1], [-1, -1, 1, 1, -1]]) * [[horn.a / 2], [horn.b / 2]]
-    rim = dict(zip("xyz", to_room(view.place, x, y, np.zeros(5)), strict=True))
-    (normal,) = rim.keys() - set(view.chart.dims)
-    if view.is_cut and abs(rim[normal] - view.chart[normal].item()).min() > max(horn.a, horn.b):
-        return
-    horizontal, vertical = (rim[name] for name in view.lines)
-    style = {"linewidth": 5, "zorder": 3} if view.is_cut else _OUTLINED
-    _line_if_visible(view.ax, horizontal, vertical, "aperture", color="cyan", **style)
+    return dict(zip("xyz", to_room(place, x, y, np.zeros(5)), strict=True))
+
+
+def draw_rim(ax: Axes, horn: Horn, place: Placement | None, names: list[str], **style: Any) -> None:
+    """Draw the aperture's rim, projected on these two coordinates, the horizontal one first."""
+    rim = _rim(horn, place)
+    horizontal, vertical = (rim[name] for name in names)
+    _line_if_visible(ax, horizontal, vertical, "aperture", color="cyan", **style)
+
+
+def _draw_aperture(view: _View, horn: Horn) -> None:
+    """Draw the rim, unless the plane is a cut which passes it by."""
+    (normal,) = set("xyz") - set(view.chart.dims)
+    gap = abs(_rim(horn, view.place)[normal] - view.chart[normal].item()).min()
+    if not view.is_cut:
+        draw_rim(view.ax, horn, view.place, list(view.lines), **_OUTLINED)
+    elif gap <= max(horn.a, horn.b):
+        draw_rim(view.ax, horn, view.place, list(view.lines), linewidth=5, zorder=3)
 
 
 def _draw_zone_edge(view: _View, horn: Horn) -> None:
