@@ -123,17 +123,6 @@ def test_band() -> Contenders:
     }
 
 
-@contest("plain", "moved", "turned")
-def test_placed() -> Contenders:
-    """`map` takes no `workers`, so these use all the threads."""
-    plane = partial(HORN.map, ASIDE, ASIDE, 0.5, frequency=FREQUENCY)
-    yield {
-        "plain": plane,
-        "moved": partial(plane, placement=ff.Placement(0.02, 0.01, roll=np.pi / 2)),
-        "turned": partial(plane, placement=ff.Placement(pan=0.2, tilt=0.1)),
-    }
-
-
 @contest("ours", "fill", cases=GRIDS)
 def test_grids(case: str) -> Contenders:
     point = GRIDS[case]

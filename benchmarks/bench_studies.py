@@ -9,7 +9,7 @@ from unittest import mock
 
 import numpy as np
 import rivals
-from cases import HORN, SIZES, uniform
+from cases import HORN, SIZES, on_one_thread, uniform
 from contest import Contender, Contenders, contest
 from gil import held_share
 from processes import launch
@@ -32,6 +32,13 @@ def gain(a: Any, b: Any, length: Any) -> dict[str, Any]:
 def study(inputs: Any = NORMAL, samples: int = SAMPLES, **options: Any) -> Any:
     limits = {"gain": (19.54, None)}
     return ff.monte_carlo(gain, inputs, samples=samples, seed=1, limits=limits, **options).pass_rate
+
+
+def draw_the_inputs() -> None:
+    """As many normal numbers as the study has, as quickly as NumPy's generator can draw them."""
+    rng, batch = np.random.default_rng(1), np.empty(SAMPLES // 100)
+    for _ in range(100 * len(NORMAL)):
+        rng.standard_normal(out=batch)
 
 
 def facts() -> dict[str, float]:
@@ -64,6 +71,12 @@ def test_tolerances() -> Contenders:
         }
 
 
+@contest("ours", "draws")
+def test_overhead() -> Contenders:
+    """This stands apart, because an open Dask client takes the GIL now and then."""
+    yield {"ours": partial(study, workers=1), "draws": draw_the_inputs}
+
+
 @contest("ours", "bare")
 def test_map_study() -> Contenders:
     line, samples = np.linspace(-0.1, 0.1, 64), 4000
@@ -85,14 +98,18 @@ def test_map_study() -> Contenders:
     }
 
 
-@contest("ours", "bare", cases=["directivity", "map"])
+@contest("ours", "bare", "ours_alone", "bare_alone", cases=["directivity", "map"])
 def test_sweep(case: str) -> Contenders:
     def density(a: Any, b: Any, length: Any) -> dict[str, Any]:
         return {"density": HORN.power_density(a - 0.11, b - 0.08, 2 * length, frequency=FREQUENCY)}
 
     a, b = np.linspace(0.08, 0.14, 4000), np.linspace(0.06, 0.1, 2500)
     model = gain if case == "directivity" else density
+    ours = partial(ff.sweep, model, {"a": a, "b": b, "length": 0.2325})
+    bare = partial(model, a[:, None], b, 0.2325)
     yield {
-        "ours": partial(ff.sweep, model, {"a": a, "b": b, "length": 0.2325}),
-        "bare": partial(model, a[:, None], b, 0.2325),
+        "ours": ours,
+        "bare": bare,
+        "ours_alone": on_one_thread(ours),
+        "bare_alone": on_one_thread(bare),
     }

@@ -6,22 +6,23 @@ Those solves would take hours. So the rival times a few of them, and its "share"
 from __future__ import annotations
 
 import contextlib
-import os
 import tempfile
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
-from unittest import mock
 
 import numpy as np
-from cases import SIZES
+from cases import SIZES, on_one_thread
 from contest import Contender, Contenders, contest
 from processes import command, launch
 from rivals import FREQUENCY
 from scipy import stats
 
 import fastfresnel as ff
+from fastfresnel._horn.horn import sizes_of
+from fastfresnel._horn.turned import turned_near_field
+from fastfresnel._models.choice import WALLS
 
 HORN = f"""
 [horn]
@@ -63,14 +64,10 @@ def solve(case: str) -> Any:
         return horns.directivity(**at)
     pan, tilt = np.radians(_rng.uniform(-2, 2, (2, count, 1, 1)))
     line = np.linspace(-0.3, 0.3, 64)
-    return horns.power_density(
-        *ff.Placement(pan=pan, tilt=tilt).local(line, line[:, None], 0.5), **at
-    )
-
-
-def solve_on_one_thread(case: str) -> Any:
-    with mock.patch.dict(os.environ, ONE_THREAD):
-        return solve(case)
+    # This is the call that a study file makes, which is quicker than any that is public.
+    room = ff.Placement(pan=pan, tilt=tilt), line, line[:, None], 0.5
+    at |= {"power": 1.0, "model": WALLS}
+    return turned_near_field("power_density", sizes_of(horns), *room, **at)
 
 
 @contextlib.contextmanager
@@ -97,7 +94,7 @@ def test_command(case: str) -> Contenders:
         yield {
             "ours": partial(run, samples, **ONE_THREAD),
             "threads": Contender(partial(run, samples), peaks),
-            "solves": Contender(partial(solve_on_one_thread, case), share.copy),
+            "solves": Contender(on_one_thread(partial(solve, case)), share.copy),
             "solves_threads": Contender(partial(solve, case), share.copy),
         }
 

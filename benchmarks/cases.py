@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import os
+from collections.abc import Callable
 from functools import partial
 from typing import Any
+from unittest import mock
 
 import numpy as np
 import rivals
@@ -15,6 +18,11 @@ MILLION = 10**6
 SIZES = 0.10925, 0.079, 0.2325
 HORN = ff.Horn.from_flare(*SIZES, "WR-90")
 OPTIONS = "--a 109.25mm --b 79mm --length 232.5mm --waveguide WR-90 --frequency 10GHz"
+
+
+def on_one_thread(call: Callable[[], Any]) -> Callable[[], Any]:
+    """For a call that takes no `workers`."""
+    return mock.patch.dict(os.environ, OMP_NUM_THREADS="1")(call)
 
 
 def many_horns(count: int, seed: int = 0) -> ff.Horn:

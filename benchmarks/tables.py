@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import itertools
 
 import numpy as np
 from results import Run, digits, markdown
@@ -141,15 +142,43 @@ def kirchhoff(run: Run) -> dict[str, str]:
             ("201² plane at 101 frequencies", "band ours loop", "a call for each", SPEED),
             ("2e4 scattered points", "points ours numpy", "NumPy quadrature", SPEED),
             ("The same, all threads", "points threads numpy", "NumPy quadrature", SPEED),
-            (
-                "1024² map, moved and rolled 90°, all threads",
-                "placed moved plain",
-                "unplaced",
-                TIME,
-            ),
-            ("The same, panned and tilted", "placed turned plain", "unplaced", TIME),
         ),
         "grids": markdown(header, rows),
+    }
+
+
+def placed(run: Run) -> dict[str, str]:
+    def ratio(first: str, second: str) -> str:
+        low, middle, high = map(digits, run.ratio(first, second))
+        return f"{middle} ({low} to {high})"
+
+    windows = {
+        "plane": "1024² plane",
+        "cut": "1024² cut",
+        "volume": "100³ volume",
+        "room": "100³ room",
+    }
+    models = {"kirchhoff": "Kirchhoff", "walls": "walls"}
+    turned = []
+    for (window, text), (model, name) in itertools.product(windows.items(), models.items()):
+        group = f"placed.turned.{window}_{model}"
+        one, all_threads = (
+            ratio(f"{group}/turned{end}", f"{group}/plain{end}") for end in ("", "_threads")
+        )
+        ours = f"{group}/turned"
+        turned.append([f"{text}, {name}", run.duration(ours), one, all_threads, run.error(ours)])
+    scaled = []
+    for (model, name), how in itertools.product(models.items(), ("plain", "turned")):
+        small, large = _contenders(f"placed.scale.{model}_{how} small large")
+        memory = (digits(run.facts(each)["memory"]) for each in (small, large))
+        case = f"{name.capitalize()}, {'unplaced' if how == 'plain' else how}"
+        scaled.append([case, ratio(large, small), *memory])
+    header = ["Map", "Time", "Over the unplaced time", "The same, all threads", "Error"]
+    return {
+        "turned": f"{markdown(header, turned)}\n\n{run.stamp('placed')}",
+        "volumes": markdown(
+            ["Room", "Time at 216³, over that at 100³", "Memory at 100³", "At 216³"], scaled
+        ),
     }
 
 
@@ -187,14 +216,17 @@ def studies(run: Run) -> dict[str, str]:
             ("Uniform tolerances", "tolerances uniform ours", "normal ones", TIME),
             ("Sobol' sampling", "tolerances sobol ours", "random", TIME),
             ("One Dask worker", "tolerances dask ours", "one thread", TIME),
+            ("Tolerance study, 1e7 samples", "overhead ours draws", "NumPy's draws alone", TIME),
             ("A 64 × 64 map as the output, 4,000 samples", "map_study ours bare", bare, TIME),
             (
-                "Directivity sweep, 1e7 points, all threads",
-                "sweep.directivity ours bare",
+                "Directivity sweep, 1e7 points",
+                "sweep.directivity ours_alone bare_alone",
                 bare,
                 TIME,
             ),
-            ("Map sweep, 1e7 points, all threads", "sweep.map ours bare", bare, TIME),
+            ("The same, all threads", "sweep.directivity ours bare", bare, TIME),
+            ("Map sweep, 1e7 points", "sweep.map ours_alone bare_alone", bare, TIME),
+            ("The same, all threads", "sweep.map ours bare", bare, TIME),
         ),
         "gil": markdown(
             ["Study", "Share of its time with the GIL held", "The most that threads could gain"],
@@ -278,6 +310,7 @@ SECTIONS = {
         horns,
         maps,
         kirchhoff,
+        placed,
         walls,
         studies,
         surrogates,
