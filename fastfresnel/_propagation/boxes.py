@@ -48,7 +48,7 @@ def boxes(target: Target) -> Iterator[tuple[Target, bool]]:
         if not target.array.size:
             return
         side = max(_sides(target.scene))
-        if side.share * target.array.size < block_size(target.scene) / 2:
+        if side.share * target.array.size < block_size(target.scene):  # too few to repay a series
             yield target, False
             return
         yield _facing(_cut(target, side.axis, side.points), side.axis, side.sign), True

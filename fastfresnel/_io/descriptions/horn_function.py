@@ -54,7 +54,9 @@ class HornFunction:
         if place is not None:
             uncovered = self.uncovered(place, fields)
             in_room = {}
-            if mixes_axes(place) and not model.is_paraxial:  # then a grid is quicker left as it is
+            is_one_point = not any(np.ndim(fields[name]) for name in "xyz")
+            # A grid is quicker to interpolate along the room's axes.
+            if mixes_axes(place) and not model.is_paraxial and not is_one_point:
                 in_room = {name: _in_room(name, fields) for name in metrics.keys() & _MAPPED}
                 fields |= {f"room_{name}": fields[name] for name in "xyz"}
             if any("z" in metrics[name].needs for name in metrics.keys() - in_room):
