@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from ._horn.comparison import Comparison as Comparison, compare as compare
     from ._horn.design import optimum_horn as optimum_horn
     from ._horn.horn import Horn as Horn
-    from ._horn.maps import uniformity as uniformity
+    from ._horn.uniformity import uniformity as uniformity
     from ._io.descriptions.horn_file import read_horn as read_horn, write_horn as write_horn
     from ._jobs.report import report as report
     from ._jobs.study import run_study as run_study
@@ -54,7 +54,7 @@ _HOMES = {
     "sensitivity": "._studies.sensitivity",
     "surrogate": "._studies.surrogate.fit",
     "sweep": "._studies.sweep",
-    "uniformity": "._horn.maps",
+    "uniformity": "._horn.uniformity",
     "waveguide": "._geometry.waveguides",
     "write_horn": "._io.descriptions.horn_file",
 }

@@ -18,8 +18,8 @@ def elementwise(
 ) -> Any:
     """Call `function(**operands)` on checked plain operands, and wrap the result like the inputs.
 
-    `label` names a DataArray. Containers nest (xarray around Dask around masked arrays), so each
-    layer calls this again.
+    `label` names a DataArray. If it is empty, the result keeps the input's name and attributes.
+    Containers nest (xarray around Dask around masked arrays), so each layer calls this again.
     """
     if not all(type(value) in PLAIN_TYPES for value in arguments.values()):
         arguments = {name: in_unit(name, value, units[name]) for name, value in arguments.items()}
@@ -27,7 +27,7 @@ def elementwise(
             if any(library_of(value) == library for value in arguments.values()):
                 inner = functools.partial(elementwise, label, function, units=units)
                 result = unwrap(inner, arguments)
-                return _relabelled(result, label) if library == "xarray" else result
+                return _relabelled(result, label) if label and library == "xarray" else result
     operands = {name: as_real(name, value, units[name]) for name, value in arguments.items()}
     return function(**operands)
 

@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._support.errors import refuse
+from .._support.units import density_from_strength, parse_level
 
 if TYPE_CHECKING:
     from typing_extensions import TypeIs
@@ -70,17 +71,17 @@ def _is_field_strength(value: Any) -> bool:
     return value.unit.is_equivalent("V/m")
 
 
-def density_from_strength(strength: Any) -> Any:
-    """The power density in W/m² of an rms field strength in V/m. A negative one stays negative."""
-    from ..kernels.near_field import IMPEDANCE
-
-    return strength * abs(strength) / IMPEDANCE
-
-
 def in_unit(name: str, value: Any, unit: str) -> Any:
-    """Convert pint and astropy quantities, also inside lists, to plain numbers of `unit`."""
+    """Convert pint and astropy quantities, also inside lists, to plain numbers of `unit`.
+
+    A level may be text too, since a bare number cannot say that it is a field strength.
+    """
+    if name == "level" and isinstance(value, str):
+        return parse_level(value)
+    if name == "level" and type(value) is np.ndarray and value.dtype.kind == "U":
+        return np.vectorize(parse_level, [float])(value)
     if isinstance(value, list | tuple):
-        if any(is_quantity(kind) or kind in (list, tuple) for kind in set(map(type, value))):
+        if any(is_quantity(kind) or kind in (list, tuple, str) for kind in set(map(type, value))):
             return [in_unit(name, item, unit) for item in value]
     elif is_column(value):
         plain = in_unit(name, value.quantity, unit)

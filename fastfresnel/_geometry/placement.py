@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -172,3 +172,12 @@ def record_of(place: Placement | None) -> dict[str, float]:
     for name in ("pan", "tilt", "roll"):  # fifteen digits drop the rounding of the conversion
         record[f"{name}_deg"] = float(f"{math.degrees(getattr(place, name)):.15g}")
     return record
+
+
+def placement_in(record: Mapping[str, Any]) -> Placement | None:
+    """The inverse of `record_of`."""
+    if "pan_deg" not in record:
+        return None
+    centre = (float(record[f"horn_{name}_m"]) for name in "xyz")
+    angles = (math.radians(record[f"{name}_deg"]) for name in ("pan", "tilt", "roll"))
+    return Placement(*centre, *angles)

@@ -1,6 +1,8 @@
 """Compares a scan's readings with a prediction."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -82,33 +84,57 @@ def compare(measured_db: ArrayLike, predicted_db: ArrayLike) -> Comparison:
         raise ValueError(
             f"measured_db has shape {measured.shape}, but predicted_db has {predicted.shape}"
         )
+    found, _ = compare_in_groups(measured, predicted, [...])
+    if found.suspect.any():
+        first = ", ".join(map(str, np.argwhere(found.suspect)[0]))
+        warn(
+            f"the readings are over {SUSPECT_DB} dB out at {np.count_nonzero(found.suspect):,} of "
+            f"the beam's points, first at index {first}; {ADVICE}"
+        )
+    return found
+
+
+def compare_in_groups(
+    measured: Array, predicted: Array, groups: Sequence[Any]
+) -> tuple[Comparison, Array]:
+    """Compare readings that have an offset, and a greatest reading, for each group of indices.
+
+    Returns the groups' offsets too. `offset_db` is their mean, and the statistics are of them all.
+    """
     known = np.isfinite(measured) & np.isfinite(predicted)
     if not known.any():
         raise ValueError("no point has both a reading and a prediction")
-    difference = np.subtract(measured, predicted, out=np.full(known.shape, np.nan), where=known)
-    # A reading such as −30.1 is 10 dB below −20.1, whichever way the subtraction rounds.
-    below = measured[known].max() - measured - 1e-9
-    zones = {depth: known & (below <= depth) for depth in DEPTHS_DB}
-    offset = float(difference[zones[DEPTHS_DB[0]]].mean())
-    in_beam = known & (predicted >= predicted[known].max() - DEPTHS_DB[0])
-    is_far_out = abs(difference - np.median(difference[in_beam])) > SUSPECT_DB
-    suspect = is_far_out & (in_beam | zones[DEPTHS_DB[0]])
-    if suspect.any():
-        first = ", ".join(map(str, np.argwhere(suspect)[0]))
-        warn(
-            f"the readings are over {SUSPECT_DB} dB out at {np.count_nonzero(suspect):,} of the "
-            f"beam's points, first at index {first}; {ADVICE}"
-        )
-    residuals = {depth: difference[zone] - offset for depth, zone in zones.items()}
-    return Comparison(
-        offset_db=offset,
-        residual_db=difference - offset,
+    measured, predicted = (np.where(known, values, np.nan) for values in (measured, predicted))
+    offsets = np.full(len(groups), np.nan)
+    residual, below = np.full(known.shape, np.nan), np.full(known.shape, np.nan)
+    suspect = np.zeros(known.shape, bool)
+    for number, group in enumerate(groups):
+        if known[group].any():
+            fitted = _fit(measured[group], predicted[group])
+            offsets[number], residual[group], below[group], suspect[group] = fitted
+    residuals = {depth: residual[below <= depth] for depth in DEPTHS_DB}
+    found = Comparison(
+        offset_db=float(np.nanmean(offsets)),
+        residual_db=residual[()],
         count={depth: values.size for depth, values in residuals.items()},
         rms_db={depth: float(np.sqrt(np.mean(values**2))) for depth, values in residuals.items()},
         worst_db={depth: float(v[abs(v).argmax()]) for depth, v in residuals.items()},
         left_out=int(np.count_nonzero(~known)),
-        suspect=suspect,
+        suspect=suspect[()],
     )
+    return found, offsets
+
+
+def _fit(measured: Array, predicted: Array) -> tuple[float, Array, Array, Array]:
+    """The offset; and each point's residual, its dB below the peak, and whether it is suspect."""
+    difference = np.asarray(measured - predicted)
+    # A reading such as −30.1 is 10 dB below −20.1, whichever way the subtraction rounds.
+    below = np.nanmax(measured) - measured - 1e-9
+    is_strong = below <= DEPTHS_DB[0]
+    offset = float(difference[is_strong].mean())
+    in_beam = predicted >= np.nanmax(predicted) - DEPTHS_DB[0]
+    is_far_out = abs(difference - np.median(difference[in_beam])) > SUSPECT_DB
+    return offset, difference - offset, below, is_far_out & (in_beam | is_strong)
 
 
 def _numbers(name: str, values: ArrayLike) -> Array:

@@ -384,8 +384,8 @@ class Horn:
         This is the last crossing of each plane's peak, on the axis or off it. That may be at any
         angle, so the model "paraxial" gives Kirchhoff's result. If the level is not reached from
         λ/2 out, the result is λ/2, and nothing is known of the field closer than that. It is an
-        estimate, and shows compliance with no standard. `level` may also be a pint or astropy
-        quantity in rms V/m.
+        estimate, and shows compliance with no standard. `level` may also be an rms field
+        strength: as text such as "61 V/m", or as a pint or astropy quantity.
 
         Examples
         --------
@@ -575,6 +575,11 @@ class Horn:
 def sizes_of(horn: Horn) -> Geometry:
     """The horn's checked sizes, which the models take in place of the horn itself."""
     return horn._sizes
+
+
+def horn_with(sizes: Geometry) -> Horn:
+    """The inverse of `sizes_of`. The sizes are not checked again."""
+    return Horn._of(sizes)
 
 
 def part_of(horn: Horn, block: Block) -> Horn:

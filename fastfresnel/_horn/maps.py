@@ -1,4 +1,4 @@
-"""Maps of one horn's near field, with labels, and how strongly and evenly they are lit."""
+"""Maps of one horn's near field, with their labels and their record."""
 
 from __future__ import annotations
 
@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._arrays.operands import UNITS, Array, Real, as_real, check_positive, density_from_strength
-from .._compat import public
+from .._arrays.operands import UNITS, Array, Real, as_real
 from .._geometry.placement import Placement, corners_of, depth_of, mixes_axes, record_of, to_horn
 from .._geometry.sizes import Geometry
 from .._models.choice import automatic_model
@@ -17,6 +16,7 @@ from .._models.model import Model
 from .._models.validity import UNCOVERED, box_is_paraxial, too_close, wavelength_of
 from .._support.notation import format_quantity
 from .._support.resources import require_memory
+from .._support.units import density_from_strength
 from .._version import STAMP
 from ..kernels.near_field import IMPEDANCE
 from .turned import turned_near_field
@@ -29,8 +29,6 @@ QUANTITIES = {
     "field_strength": {"long_name": "Field strength, rms", "units": "V/m"},
     "field": {"long_name": "Field E_y, peak", "units": "V/m", "time_factor": "exp(-iwt)"},
 }
-#: Immunity tests allow the field over an area to vary by this many decibels.
-UNIFORM_DB = 6
 
 
 def check_single(sizes: Geometry, **numbers: object) -> list[float]:
@@ -143,11 +141,6 @@ def where_covered(
     return values
 
 
-def density_of(chart: xarray.DataArray) -> Array:
-    """The power density, from a map of any quantity."""
-    return as_density(str(chart.name), chart.values)
-
-
 def as_density(quantity: str, values: Array) -> Array:
     if quantity == "power_density":
         return values
@@ -155,7 +148,7 @@ def as_density(quantity: str, values: Array) -> Array:
     return density if quantity == "field_strength" else density / 2  # a field is a peak value
 
 
-def strength_of(density: float) -> float:
+def strength_of(density: Any) -> Any:
     """The field strength in rms V/m that has this power density."""
     return (density * IMPEDANCE) ** 0.5
 
@@ -165,77 +158,3 @@ def format_level(density: float, as_strength: bool) -> str:
     if as_strength:
         return f"{format_quantity(strength_of(density), 'V/m')} rms"
     return format_quantity(density, "W/m²")
-
-
-@public
-def uniformity(chart: xarray.DataArray, *, level: float | None = None) -> xarray.Dataset:
-    """How strongly and how evenly a map is lit, at each of its frequencies.
-
-    Points with no value are left out.
-
-    Parameters
-    ----------
-    chart
-        What `Horn.map` gave, or a part of it. It must not have been turned into decibels.
-    level
-        A density in W/m², or a pint or astropy quantity in rms V/m.
-
-    Returns
-    -------
-    An xarray `Dataset`. It holds `peak_w_m2`, `peak_v_m_rms` and `peak_x_m` to `peak_z_m`, and the
-    same for `least`; `spread_db`; and `share_within_6_db`, the share of the points that are that
-    near the peak. With a level, `power_for_level_w` is the radiated power that brings every point
-    up to it.
-
-    The attribute `worst_frequency_hz` is where the spread is widest; or with a level, or for a
-    single point, where the least field is lowest.
-
-    Examples
-    --------
-    >>> side = np.linspace(-0.2, 0.2, 41)
-    >>> found = ff.uniformity(horn.map(side, side, 1, frequency=[9e9, 10e9]), level=10)
-    >>> found.spread_db.values.round(2), found.power_for_level_w.values.round(2)
-    (array([6.79, 8.28]), array([8.46, 9.9 ]))
-    """
-    import xarray
-
-    if getattr(chart, "name", None) not in QUANTITIES or "power_w" not in chart.attrs:
-        raise TypeError("chart must be a result of Horn.map, with its name and attributes")
-    is_band = "frequency" in chart.dims
-    parts = chart.transpose("frequency", ...) if is_band else [chart]
-    rows = [_at_one_frequency(part) for part in parts]
-    figures = {name: np.array([row[name] for row in rows]) for name in rows[0]}
-    least = figures["least_w_m2"]
-    if level is not None:
-        wanted = as_real("level", level)
-        if np.ndim(wanted):
-            raise ValueError("level must be a single number, not an array")
-        check_positive("level", wanted)
-        figures["power_for_level_w"] = chart.power_w * wanted / np.where(least, least, np.nan)
-    by_spread = level is None and chart.size > len(rows)
-    worst = figures["spread_db"].argmax() if by_spread else least.argmin()
-    found = xarray.Dataset(
-        {name: ("frequency", values) for name, values in figures.items()},
-        {"frequency": ("frequency", np.ravel(chart.frequency), {"units": "Hz"})},
-        {"worst_frequency_hz": np.ravel(chart.frequency)[worst].item()},
-    )
-    return found if is_band else found.squeeze("frequency")
-
-
-def _at_one_frequency(chart: xarray.DataArray) -> dict[str, float]:
-    density: Array = np.asarray(density_of(chart))
-    count = density.size - int(np.count_nonzero(np.isnan(density)))
-    if not count:
-        raise ValueError("chart has no point with a value")
-    if chart.name != "field" and np.nanmin(chart.values) < 0:
-        raise ValueError("chart has negative values; it must not be in decibels")
-    found: dict[str, float] = {}
-    for end, value in (("peak", float(np.nanmax(density))), ("least", float(np.nanmin(density)))):
-        index = np.argmax(density == value)  # `nanargmax` would copy the map
-        point = chart[np.unravel_index(index, density.shape)]
-        found |= {f"{end}_w_m2": value, f"{end}_v_m_rms": strength_of(value)}
-        found |= {f"{end}_{name}_m": point[name].item() for name in "xyz"}
-    peak, least = found["peak_w_m2"], found["least_w_m2"]
-    found["spread_db"] = 10 * math.log10(peak / least) if least else math.nan
-    found["share_within_6_db"] = np.count_nonzero(density >= peak / 10 ** (UNIFORM_DB / 10)) / count
-    return found

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arrays.operands import Real
+from .._arrays.operands import Array, Real
 from .._geometry.waveguides import SPEED_OF_LIGHT
 from .._models import beam
 from .._models.choice import INTEGRATED, KIRCHHOFF, PARAXIAL
@@ -60,10 +60,13 @@ class Metric(NamedTuple):
         """About how long it takes for each horn, or 0 if that is microseconds at most."""
         return max(self.own_seconds, self.model_used(model).seconds_per_horn)
 
-    def uncertainty_db(self, model: Model) -> float | None:
-        """Its rms error against a full-wave solver, to a tenth of a decibel, if that is known."""
+    def uncertainty_db(self, model: Model, is_close: Array | bool) -> Array | None:
+        """Its rms error against a full-wave solver, if that is known. Close is inside z_c."""
         errors = self.model_used(model).errors
-        return round(errors[self.error].rms, 1) if self.error in errors else None
+        if self.error not in errors:
+            return None
+        usual = errors[self.error]
+        return np.where(is_close, errors.get(f"close_{self.error}", usual).rms, usual.rms)
 
 
 def _size(label: str, get: Callable[[Horn], Real]) -> Metric:

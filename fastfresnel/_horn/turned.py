@@ -59,7 +59,7 @@ def _near_field(
     if quantity == "field_strength":
         power = power * IMPEDANCE
     operands = {"x": x, "y": y, "z": z, **request.operands(), "power": power}
-    turn = _turn_of(Placement(**angles))
+    turn = _room_axes(Placement(**angles))
     shape = np.broadcast(*operands.values(), *angles.values()).shape
     result = np.empty(shape, complex if quantity == "field" else float)
     request = request._replace(turn=turn, out=result)
@@ -69,7 +69,7 @@ def _near_field(
     return np.sqrt(result, out=result) if quantity == "field_strength" else result
 
 
-def _turn_of(place: Placement) -> Turn:
+def _room_axes(place: Placement) -> Turn:
     """How the room's axes lie to a horn at the origin."""
     rank = max(map(np.ndim, vars(place).values()))
     z, y, x = np.eye(3).reshape(3, 3, *[1] * rank)  # the three unit vectors, along a first axis

@@ -10,10 +10,12 @@ import numpy as np
 from .._arrays.operands import Array
 from .._geometry.placement import Placement, depth_of
 from .._models.validity import nearest_distance
-from .maps import density_of
 
 if TYPE_CHECKING:
     import xarray
+
+#: A multiple of the least distance that the models cover.
+_NEAR_THE_START = 2
 
 
 class Zone(NamedTuple):
@@ -26,24 +28,24 @@ class Zone(NamedTuple):
     planes: dict[str, int]
 
 
-def find_zone(chart: xarray.DataArray, level: float, place: Placement | None) -> Zone:
+def find_zone(
+    chart: xarray.DataArray, density: Array, level: float, place: Placement | None
+) -> Zone:
     """The zone of one frequency's map, whose axes are z, y and x, each of them rising."""
-    density = density_of(chart)
     axes = {name: chart[name].values for name in "zyx"}
     along_z, along_y, along_x = map(_cell_widths, axes.values())
     areas = [along_y @ (plane >= level) @ along_x for plane in density]
     zone = Zone(float(along_z @ areas), {}, [], {})
+    # A window may start about where the models do, and that cuts nothing off.
+    reach_of_models = _NEAR_THE_START * nearest_distance(chart.frequency.item())
     for number, (name, axis) in reversed(list(enumerate(axes.items()))):
         greatest = np.fmax.reduce(density, tuple({0, 1, 2} - {number}))
         zone.extents[name] = _extent(axis, greatest, level)
         zone.planes[name] = int(np.count_nonzero(greatest >= level))
-        for end, inner in ((0, 1), (-1, -2)):
-            # A face cuts nothing off if one more step would leave what the models cover.
-            beyond = axes | {name: np.array([2 * axis[end] - axis[inner]])}
-            z, y, x = np.ix_(*beyond.values())
-            depth = depth_of(place or Placement(), x, y, z)
-            is_covered = depth >= nearest_distance(chart.frequency.item())
-            if (is_covered & (density.take([end], number) >= level)).any():
+        for end in (0, -1):
+            z, y, x = np.ix_(*(axes | {name: axis[[end]]}).values())
+            is_well_in_front = depth_of(place or Placement(), x, y, z) > reach_of_models
+            if (is_well_in_front & (density.take([end], number) >= level)).any():
                 zone.cuts.append((name, float(axis[end])))
     return zone
 

@@ -12,8 +12,8 @@ from typing import Any
 
 from .._support.errors import suggestion
 from .._support.messages import warn
+from .._support.numbers import tidy
 from .._support.resources import format_bytes
-from .numbers import tidy
 
 _BYTE_ORDER_MARKS = {
     "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),

@@ -17,7 +17,8 @@ from .._io.text import error_context
 from .._io.writers.csv_file import Rows, rows_of
 from .._models.choice import PARAXIAL
 from .._models.model import Model
-from .._support.messages import explain
+from .._support.messages import explain, warn
+from .._support.notation import format_quantity
 from .._version import STAMP, Record
 from .options import Options, band_of
 
@@ -52,8 +53,11 @@ class Coupling(NamedTuple):
         return [partial(draw_coupling, self.table, title, kind) for kind in (False, True)]
 
 
-def make_coupling(options: Options, draws: bool) -> Coupling:
-    """The coupling to a twin, or to a file's horn. With `draws`, a picture must be possible."""
+def make_coupling(options: Options, draws: bool, as_network: bool) -> Coupling:
+    """The coupling to a twin, or to a file's horn.
+
+    With `draws`, a picture must be possible. With `as_network`, it goes into a Touchstone file.
+    """
     x, y, z, other_file = (options.values[name] for name in ("x", "y", "z", "other"))
     if not all(map(math.isfinite, [x, y, *z])):
         raise ValueError("--x, --y and --z must be finite")
@@ -81,7 +85,27 @@ def make_coupling(options: Options, draws: bool) -> Coupling:
     record = STAMP | model.record_of(sizes_of(horn))
     record |= {f"other_{key}": size for key, size in model.record_of(sizes_of(other)).items()}
     record |= {"x_m": x, "y_m": y, "model": model.name, "time_factor": "exp(-iwt)"}
-    return Coupling(horn, other, model, xr.Dataset(variables, axes, record))
+    found = Coupling(horn, other, model, xr.Dataset(variables, axes, record))
+    if as_network:
+        _warn_of_aliasing(found)
+    return found
+
+
+def _warn_of_aliasing(found: Coupling) -> None:
+    """A program that reads a Touchstone file unwraps the phase, so each step must be under 180°."""
+    table = found.table
+    band = np.unique(table.frequency)
+    # No path from one aperture to the other is much longer than this.
+    size = max(math.hypot(horn.a, horn.b) for horn in (found.horn, found.other))
+    delay = math.hypot(table.x_m, table.y_m, table.z.item(), size) / SPEED_OF_LIGHT
+    if 2 * delay * np.diff(band).max(initial=0) >= 1:
+        needed = math.floor(2 * delay * np.ptp(band)) + 2
+        low, high = (format_quantity(end, "Hz", 9).replace(" ", "") for end in band[[0, -1]])
+        warn(
+            "the phase turns by over 180° between two frequencies, so it is aliased: a delay, or "
+            f"any value between them, will be wrong. This band needs at least {needed:,} points, "
+            f"as in --frequency {low}:{high}:{needed}"
+        )
 
 
 def _read_other(path: Path, model: Model) -> Horn:

@@ -7,9 +7,9 @@ import numpy as np
 
 from .._horn.design import optimum_horn
 from .._horn.horn import Horn, sizes_of
-from .._io.units import format_length
 from .._models.choice import WALLS
 from .._models.walls.model import wall_of
+from .._support.units import format_length
 from .._version import VERSION
 from .report import Report, make_report
 

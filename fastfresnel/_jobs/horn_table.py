@@ -11,7 +11,6 @@ import numpy as np
 
 from .._geometry.sizes import DRAWING_TOLERANCE, guide_sizes
 from .._horn.horn import Horn, sizes_of, stack
-from .._io import units
 from .._io.descriptions.horn_fields import (
     BAND_POINTS,
     KINDS,
@@ -27,9 +26,11 @@ from .._models import names
 from .._models.choice import INTEGRATED, find_model, uses_wall
 from .._models.model import Model
 from .._models.validity import wavelength_of
+from .._support import units
 from .._support.errors import ElementError
 from .._support.messages import explain, muted, warn
 from .._support.notation import format_quantity
+from .._support.numbers import tidy
 from .options import DEFAULT_WALL, Options, band_of
 from .report import Report, make_report
 from .table_summary import format_list, model_for_rows, summarise_table, unread_columns
@@ -113,7 +114,7 @@ def _take_model_column(table: Table) -> Model | None:
     for position, heading in enumerate(table.header):
         if heading.casefold() != "model":
             continue
-        cells = {str(cell).casefold() for cell in table.columns[position]}
+        cells = {tidy(str(cell)).casefold() for cell in table.columns[position]}
         models = [find_model(cell) for cell in cells.intersection(names.NEAR_FIELD)]
         if len(cells) == 1 and models:
             table.found = {name: c for name, c in table.found.items() if c.position != position}

@@ -8,9 +8,11 @@ import numpy as np
 import xarray as xr
 
 from .._geometry.placement import runs_along_the_beam
+from .._horn.charts import density_of
 from .._horn.horn import sizes_of
-from .._horn.maps import labelled_map, strength_of, uniformity
+from .._horn.maps import format_level, labelled_map, strength_of
 from .._horn.metrics import RADIATED
+from .._horn.uniformity import figures_of
 from .._io.writers.csv_file import Rows, rows_of
 from .._models.choice import automatic_model, warn_outside_zone
 from .._models.model import Model
@@ -23,6 +25,8 @@ from .zone import add_zone
 
 #: The attributes that describe a map's values, and not its horn or conditions.
 _OF_THE_VALUES = ("long_name", "units", "time_factor")
+#: A volume whose field varies by more decibels than this is not meant to be lit all over.
+_WIDEST_TEST_DB = 20
 
 
 class FieldMap(NamedTuple):
@@ -47,8 +51,16 @@ class FieldMap(NamedTuple):
         return set("xyz") <= set(self.chart.dims)
 
     @property
+    def needs_power(self) -> bool:
+        """Whether the power for the level means anything: the window must be one to light."""
+        is_safety_zone = self.is_volume and not self.figures.spread_db.max() < _WIDEST_TEST_DB
+        return self.setup.level is not None and not self.setup.chosen and not is_safety_zone
+
+    @property
     def record(self) -> Record:
         record = {k: v for k, v in self.chart.attrs.items() if k not in _OF_THE_VALUES}
+        if level := self.setup.level:
+            record |= {"level_w_m2": level, "level_v_m_rms": strength_of(level)}
         if self.is_band:
             return record | self.figures.attrs
         zone = {str(k): v for k, v in self.figures.items() if str(k).startswith("zone_")}
@@ -65,10 +77,7 @@ class FieldMap(NamedTuple):
     def as_json(self) -> dict[str, Any]:
         """The record and the figures. Over a band, each figure is a list."""
         figures = {"frequency_hz": self.figures.frequency, **self.figures}
-        found = self.record | {str(name): each.values.tolist() for name, each in figures.items()}
-        if level := self.setup.level:
-            found |= {"level_w_m2": level, "level_v_m_rms": strength_of(level)}
-        return found
+        return self.record | {str(name): each.values.tolist() for name, each in figures.items()}
 
     def _values(self, says_rms: bool) -> xr.DataArray:
         """The values as they are saved, a complex field as its phase.
@@ -94,14 +103,29 @@ class FieldMap(NamedTuple):
 
     def as_dataset(self) -> xr.Dataset:
         values = self._values(says_rms=False)
+        values.attrs = self.record | values.attrs  # so that the array keeps it when taken alone
         variables = {str(values.name): values.variable, **self._band_figures()}
         return xr.Dataset(variables, self._axes(), self.record)
 
     def as_rows(self, typed: bool) -> Rows:
+        """A row for each point; or in a workbook, which is `typed`, one for each frequency."""
+        if typed:
+            return self._rows_of_figures()
         values, record = self._values(says_rms=True), self.record
         for name, figure in self._band_figures().items():  # the rows are for the points
-            record[name] = " ".join(map(repr, figure.values.ravel().tolist()))
+            record[name] = figure.values.tolist()
         return rows_of(xr.Dataset({values.name: values.variable}, self._axes(), record))
+
+    def _rows_of_figures(self) -> Rows:
+        columns = {"frequency_hz": np.ravel(self.chart.frequency)}
+        for name, figure in self.figures.items():
+            if "end" in figure.dims:
+                low, high = np.reshape(figure.values, (-1, 2)).T
+                stem = str(name).removesuffix("_m")
+                columns |= {f"{stem}_low_m": low, f"{stem}_high_m": high}
+            else:
+                columns[str(name)] = np.ravel(figure)
+        return Rows(list(columns), [list(columns.values())], self.record, is_spreadsheet=True)
 
     def as_arrays(self) -> dict[str, Any]:
         values = self._values(says_rms=True)
@@ -115,29 +139,38 @@ class FieldMap(NamedTuple):
         }
 
     def panels(self) -> list[Callable[..., object]]:
+        from ..plot._band import draw_band
         from ..plot._map import Style, draw_map
         from ..plot._volume import volume_panels
 
         setup, chart = self.setup, self.at_worst(self.chart)
         note = f" (the worst of {len(setup.band)})" if self.is_band else ""
         style = Style(level=setup.level, **self.style)
+        panels: list[Callable[..., object]] = []
         if self.is_volume:
-            return volume_panels(setup.horn, setup.place, chart, style, note)
-        return [partial(draw_map, setup.horn, setup.place, chart, style, note=note)]
+            panels += volume_panels(setup.horn, setup.place, chart, style, note)
+        else:
+            panels.append(partial(draw_map, setup.horn, setup.place, chart, style, note=note))
+        if self.is_band:
+            level = None
+            if setup.level is not None and self.needs_power:
+                level = format_level(setup.level, style.level_as_strength)
+            panels.append(partial(draw_band, self.figures, level))
+        return panels
 
 
 def make_map(setup: Setup, grid: Grid, quantity: str, **style: Any) -> FieldMap:
     """Map a quantity over the grid. `style` says how a picture of it is to be drawn."""
     horn, place, level = setup.horn, setup.place, setup.level
-    in_zone = box_is_paraxial(*grid, horn.a, horn.b, place)
-    model = setup.model or automatic_model(in_zone)
+    is_paraxial = box_is_paraxial(*grid, horn.a, horn.b, place)
+    model = setup.model or automatic_model(is_paraxial)
     frequency = setup.band if len(setup.band) > 1 else setup.band[0]
     x, y, z = grid
     # A volume's axes come in the order that VTK and ParaView expect.
     axes = {"z": z, "y": y, "x": x} if is_volume(grid) else {"y": y, "x": x, "z": z}
     method, given = getattr(horn, quantity), {"frequency": frequency, **axes}
     chart = labelled_map(method, sizes_of(horn), given, setup.power, quantity, model, place)
-    warn_outside_zone(model, in_zone, "part of this map lies outside the paraxial zone")
+    warn_outside_zone(model, is_paraxial, "part of this map lies outside the paraxial zone")
     share_missing = np.isnan(chart.values).mean()
     if share_missing and place is None:
         explain("No model covers the strip next to the aperture, so the map has no values there.")
@@ -147,7 +180,8 @@ def make_map(setup: Setup, grid: Grid, quantity: str, **style: Any) -> FieldMap:
             f"{100 * share_missing:.3g}% of the points are {UNCOVERED}. No model holds there, so "
             f"they are NaN in the numbers{shown}."
         )
-    figures = uniformity(chart, level=level)
+    density = density_of(chart)
+    figures = figures_of(chart, density, setup.power, level)
     found = FieldMap(setup, model, chart, figures, style)
     if quantity == "field" and found.is_point:
         figures["phase_deg"] = chart.dims, np.angle(chart.values, deg=True)
@@ -156,5 +190,5 @@ def make_map(setup: Setup, grid: Grid, quantity: str, **style: Any) -> FieldMap:
         distance = RADIATED["threshold_distance_m"].of(horn, model, at)
         figures["threshold_distance_m"] = chart.frequency.dims, distance
     if level is not None and found.is_volume:
-        add_zone(figures, chart, level, place)
+        add_zone(figures, chart, density, level, place)
     return found

@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from .._horn.horn import Horn
-from .._io import units
 from .._io.descriptions.horn_fields import BAND_POINTS, flag, horn_from_drawing
 from .._io.tables.locate import TableOptions
 from .._io.text import error_context
 from .._models.choice import MODELS, uses_wall
 from .._models.model import Model
+from .._support import units
 from .._support.messages import explain, warn
 
 TABLE_OPTIONS = ("encoding", "columns", "skip_rows")

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._arrays.operands import Array, Real
 from .._geometry.placement import record_of, to_horn
-from .._horn.comparison import ADVICE, DEPTHS_DB, SUSPECT_DB, Comparison, compare
+from .._horn.comparison import ADVICE, DEPTHS_DB, SUSPECT_DB, Comparison, compare_in_groups
 from .._horn.horn import Horn, sizes_of
 from .._horn.maps import as_density, where_covered
 from .._io.columns import any_cell_contains
@@ -15,13 +15,13 @@ from .._io.descriptions.horn_fields import KINDS, PLACEMENT, flag, placement_fro
 from .._io.tables.cells import with_numbers
 from .._io.tables.headers import match_header
 from .._io.tables.reader import read_table
-from .._io.tables.readings import other_frequencies, power_looks_measured
+from .._io.tables.readings import PARTS, other_frequencies, power_looks_measured
 from .._io.tables.table import Table
 from .._io.writers.csv_file import Column, Rows, is_text
 from .._models.model import Model
 from .._models.validity import UNCOVERED, too_close, wavelength_of
 from .._support.errors import ElementError
-from .._support.messages import explain, muted, warn
+from .._support.messages import explain, warn
 from .._support.notation import format_quantity
 from .._version import STAMP, Record
 from .options import Options
@@ -86,6 +86,8 @@ def predict_points(options: Options, quantity: str, draws: bool) -> Points:
     """
     horn, place = options.horn(options.model()), placement_from(options.values)
     defaults, reading = _defaults(options), options.values["reading"]
+    if reading is None and options.values["reading_imag"] is not None:
+        raise ValueError("--reading-imag needs --reading, which names the real part")
     if reading is not None and quantity == "field":
         raise ValueError("--reading compares levels, so it cannot go with --quantity phase")
     if not draws:
@@ -100,9 +102,9 @@ def predict_points(options: Options, quantity: str, draws: bool) -> Points:
     comparison, panels = None, []
     if reading is not None:
         density = as_density(quantity, predicted)
-        comparison = _compare(table, values["frequency"], density)
+        comparison, offsets = _compare(table, values["frequency"], density)
         added["residual (dB)"] = comparison.residual_db
-        record |= _comparison_record(table, comparison)
+        record |= _comparison_record(table, comparison, offsets)
         if draws:
             from ..plot._figure import horn_label, placement_label
             from ..plot._scan import scan_panels
@@ -143,7 +145,8 @@ def _read(options: Options, defaults: Mapping[str, float | None]) -> tuple[Table
     """The table; and x, y, z, the frequency and the power, each for every row or for all."""
     fields = {name: KINDS[name] for name in defaults}
     spare = [name for name, default in defaults.items() if default is not None]
-    path, reading = options.values["points"], options.values["reading"]
+    path = options.values["points"]
+    reading = [options.values[name] for name in PARTS if options.values[name] is not None]
     table = read_table(path, fields, "xyz", options.table(), spare, reading)
     summarise_table(table, fields, fields.keys() & options.given, spare)
     if table.band_ends:
@@ -204,29 +207,47 @@ def _predict(
     return np.broadcast_to(found, len(table.rows)), model
 
 
-def _compare(table: Table, frequency: Real, density: Array) -> Comparison:
-    if np.ptp(frequency):
+def _compare(
+    table: Table, frequency: Real, density: Array
+) -> tuple[Comparison, dict[float, float]]:
+    """The comparison; and for a scan at several frequencies, the offset at each."""
+    frequency = np.broadcast_to(frequency, density.shape)
+    band, counts = np.unique(frequency, return_counts=True)
+    groups: list[Any] = np.split(frequency.argsort(kind="stable"), counts.cumsum()[:-1])
+    if band.size > 1 and counts.max() == 1:
         warn(
-            f"{table.path} has several frequencies, and one offset is fitted to them all. "
-            "If the probe's response changes with frequency, split the table"
+            f"{table.path} has only one reading at each frequency, so one offset is fitted to them "
+            "all. The residuals then include any change in the probe's response"
         )
-    with np.errstate(divide="ignore"), muted():  # its own warning cannot name the rows
-        found = compare(table.values["reading"], 10 * np.log10(density))
+        groups = [...]
+    elif band.size > 1 and counts.min() == 1:
+        lone = format_list((format_quantity(hertz, "Hz", 6) for hertz in band[counts == 1]), 3)
+        warn(
+            f"{table.path} has only one reading at {lone}, so its residual is 0, and shows nothing"
+        )
+    with np.errstate(divide="ignore"):
+        found, offsets = compare_in_groups(table.values["reading"], 10 * np.log10(density), groups)
     if found.suspect.any():
         warn(
             f"{table.path}: in the beam, the reading is over {SUSPECT_DB} dB out in row "
             f"{format_list(table.rows[found.suspect])}; {ADVICE}"
         )
-    return found
+    if len(groups) == 1:
+        return found, {}
+    return found, dict(zip(band.tolist(), offsets.tolist(), strict=True))
 
 
-def _comparison_record(table: Table, found: Comparison) -> Record:
+def _comparison_record(table: Table, found: Comparison, offsets: dict[float, float]) -> Record:
     record: Record = {
         "reading": table.header[table.found["reading"].position],
         "reading_unit": table.reading_unit,
         "offset_db": found.offset_db,
         "left_out": found.left_out,
     }
+    if "reading_imag" in table.found:
+        record["reading_imag"] = table.header[table.found["reading_imag"].position]
+    if offsets:
+        record |= {"offset_frequencies_hz": list(offsets), "offsets_db": list(offsets.values())}
     for depth in DEPTHS_DB:
         record[f"within_{depth}_db_points"] = found.count[depth]
         record[f"within_{depth}_db_rms_db"] = found.rms_db[depth]

@@ -56,7 +56,7 @@ def report(
     z
         A distance in metres. It adds the range correction, spot size and field strength there.
     level
-        A density in W/m², or a pint or astropy quantity in rms V/m. It adds the threshold
+        Text such as "61 V/m", a pint or astropy quantity, or W/m². It adds the threshold
         distance, and with `z`, the power that reaches the level there.
     model
         As for `Horn.power_density`. None is "paraxial" if every z is past `paraxial_distance`, and

@@ -136,8 +136,13 @@ def run_tolerance(study: Study, running: Mapping[str, Any]) -> ToleranceStudy:
     version = stored.get("format_version", FORMAT_VERSION)
     if version > 1:
         function = function.built_from(drawing, study.tolerances)
-    as_drawn = {name: np.squeeze(values) for name, values in study.function(**drawing).items()}
+    on_axes = study.function(**drawing)
+    as_drawn = {name: np.squeeze(values) for name, values in on_axes.items()}
     limits = {name: _bounds(study, name, as_drawn[name], version) for name in study.limits}
+    is_close = study.function.is_close(drawing)
+    for name, limit in study.limits.items():
+        if warning := limit.warning(on_axes[name], study.model, is_close):
+            warn(f"the limit on {name} {warning}")
     if study.model.is_aperture_theory and study.varied.intersection(ALL_SIZES):
         explain(_WRONG_SLOPES)
     inputs = study.constants | {name: t.distribution() for name, t in study.tolerances.items()}
@@ -203,8 +208,6 @@ def _bounds(study: Study, name: str, nominal: Array, store_version: int) -> tupl
         )
     elif limit.is_percent_of_power:
         explain(f"In the limit on {name}, {limit.meaning()}.")
-    if warning := limit.warning(nominal, study.model):
-        warn(f"the limit on {name} {warning}")
     return bounds
 
 

@@ -14,6 +14,7 @@ from .._arrays.operands import Real, check_positive
 from .._geometry.placement import Placement, direction_of, to_room
 from .._horn.horn import Horn, sizes_of
 from .._io.descriptions.horn_fields import placement_from
+from .._io.tables.readings import PARTS
 from .._models.choice import KIRCHHOFF
 from .._models.model import Model
 from .._models.validity import NEAREST, PARAXIAL_ANGLE, wavelength_of
@@ -41,6 +42,8 @@ class Setup(NamedTuple):
     power: float
     level: float | None
     model: Model | None  # if one was asked for
+    #: The coordinates whose ranges the command chose, since the user gave none.
+    chosen: tuple[str, ...] = ()
 
     def wavelength(self, frequency: float) -> float:
         return float(wavelength_of(frequency, sizes_of(self.horn).guide_a, self.horn.a))
@@ -54,8 +57,9 @@ def make_window(options: Options) -> tuple[Setup, Grid]:
     """The horn and the points that the options of `map` describe."""
     values, model = options.values, options.model()
     horn, place = options.horn(model), placement_from(values)
-    if values["reading"] is not None:
-        raise ValueError("--reading names a column of a table, so it needs --points")
+    for name, option in PARTS.items():
+        if values[name] is not None:
+            raise ValueError(f"{option} names a column of a table, so it needs --points")
     options.warn_if_given(TABLE_OPTIONS, "without --points")
     if values["frequency"] is None:
         raise ValueError("--frequency is missing")
@@ -63,6 +67,7 @@ def make_window(options: Options) -> tuple[Setup, Grid]:
     setup = Setup(horn, place, band, values["power"], values["level"], model)
     spans = {name: values[name] for name in "xyz" if values[name] is not None}
     plane = values["plane"] if "plane" in options.given else _implied_plane(spans)
+    setup = setup._replace(chosen=tuple(name for name in plane if name not in spans))
     return setup, _grid(setup, plane, spans, values["size"])
 
 
@@ -75,10 +80,15 @@ def _grid(
 ) -> Grid:
     """The points. `spans` and `size` are as they were given. A volume's `plane` is "xyz"."""
     _check_spans(plane, spans)
+    if setup.place is None and len(spans.get("z", ())) == 2 and spans["z"][0] < 0:
+        raise ValueError(
+            "--z must be positive, in front of the aperture, or start at 0. To take in what is "
+            "behind the horn, where no model holds, place it with --horn-z 0"
+        )
     centre = dict(zip("xyz", map(float, to_room(setup.place, 0.0, 0.0, 0.0)), strict=True))
     ends = {name: spans.get(name, (centre[name],)) for name in "xyz"}
-    if free := [name for name in plane if name not in spans]:
-        ends |= _default_spans(setup, plane, free, centre, ends)
+    if setup.chosen:
+        ends |= _default_spans(setup, plane, list(setup.chosen), centre, ends)
     counts = _counts([name for name in "xyz" if len(ends[name]) == 2], size)
     what = f"a {' × '.join(map(str, counts.values()))} map"
     if len(setup.band) > 1:

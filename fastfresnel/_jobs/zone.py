@@ -3,6 +3,7 @@
 import numpy as np
 import xarray as xr
 
+from .._arrays.operands import Array
 from .._geometry.placement import Placement, corners_of, depth_of
 from .._horn.zone import Zone, find_zone
 from .._support.messages import warn
@@ -13,11 +14,12 @@ _FEWEST_PLANES = 8
 
 
 def add_zone(
-    figures: xr.Dataset, chart: xr.DataArray, level: float, place: Placement | None
+    figures: xr.Dataset, chart: xr.DataArray, density: Array, level: float, place: Placement | None
 ) -> None:
     """Add the zone at each frequency. Over a band, the worst is then the one with the largest."""
     is_band = "frequency" in chart.dims
-    zones = [find_zone(part, level, place) for part in (chart if is_band else [chart])]
+    parts = zip(chart, density, strict=True) if is_band else [(chart, density)]
+    zones = [find_zone(part, values, level, place) for part, values in parts]
     dims, shape = chart.frequency.dims, chart.frequency.shape
     volumes = [zone.volume for zone in zones]
     figures["zone_volume_m3"] = dims, np.reshape(volumes, shape)
@@ -27,10 +29,17 @@ def add_zone(
     if is_band and any(volumes):
         figures.attrs["worst_frequency_hz"] = chart.frequency.values[np.argmax(volumes)].item()
 
-    # A zone may have a part that is apart from the rest, and wholly past the window.
+    # The threshold distance shows what the grid cannot: a part past the window, or between points.
     corners = corners_of(chart.x.values, chart.y.values, chart.z.values)
-    deepest = np.max(depth_of(place or Placement(), *corners))
-    _warn_of_cuts(zones, bool((figures.threshold_distance_m > deepest).any()))
+    depths = depth_of(place or Placement(), *corners)
+    reach = np.ravel(figures.threshold_distance_m)
+    _warn_of_cuts(zones, bool((reach > np.max(depths)).any()))
+    if ((reach > np.min(depths)) & (np.array(volumes) == 0)).any():
+        warn(
+            "no point of the grid is over the level, but the field is over it nearer than the "
+            "threshold distance. The zone may lie between the points; narrow the window to the "
+            "beam, or raise --size"
+        )
     _warn_if_coarse(zones)
 
 

@@ -9,13 +9,15 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays.operands import Array
-from .._support.errors import check_choice
+from .._support.errors import check_choice, refuse
 from .._support.threads import blocks, checkpoint
 from ..kernels.beam import PLANES
 from .model import Cut, Request
 
 #: Samples to a unit of u. A ripple that hides between them is under 0.001 dB deep.
 _DENSITY = 32
+#: In wavelengths. A search of a longer side would take over 20 GB.
+_LARGEST = 1e8
 #: The most samples held at once.
 _BATCH = 2**19
 #: Below this q the peak is on the axis and the power passes one half just once: no scan is needed.
@@ -34,6 +36,9 @@ _SECOND_DIFFERENCE = (-205 / 72, 16 / 5, -2 / 5, 16 / 315, -1 / 280)
 def search(function: Callable[[Cut, Array, Array], Array], plane: str, request: Request) -> Array:
     """Apply a function of a cut, such as `beamwidth`, to one plane of every horn."""
     check_choice("plane", plane, PLANES)
+    side = request.horn.a if plane == "H" else request.horn.b
+    too_large = f"a side is over {_LARGEST:.0e} wavelengths, too large for its lobes to be searched"
+    refuse(side > _LARGEST * request.wavelength, lambda: too_large)
     return request.model.apply_to_cuts(function, request, plane)
 
 

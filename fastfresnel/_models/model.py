@@ -81,6 +81,8 @@ class Model(ABC):
     is_aperture_theory: ClassVar[bool] = False
     #: Whether the near field holds only in the paraxial zone.
     is_paraxial: ClassVar[bool] = False
+    #: The components of the near field that the density counts. The complex field is the first.
+    components: ClassVar[int] = 1
     #: Whether the walls' thickness changes the result.
     uses_wall: ClassVar[bool] = False
 

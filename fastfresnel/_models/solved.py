@@ -37,6 +37,8 @@ def sampled_profile(nodes: Array, weights: Array, factor: complex = 1 + 0j) -> P
 class SolvedModel(Model):
     """`Model` documents the methods that have no docstring here."""
 
+    components = 2
+
     @abstractmethod
     def solve(self, *sizes: float) -> Source:
         """E_y for one horn, from its `solver_sizes`, as two of `sampled_profile`.

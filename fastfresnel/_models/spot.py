@@ -27,6 +27,8 @@ _DENSITY = 8
 _MISSED = 0.2
 #: A deeper level would be lost in the quadrature's own error.
 _DEEPEST_DB = 120
+#: In wavelengths.
+_FARTHEST = 1e120
 #: Horns in a block, times their diagonal in wavelengths.
 _BLOCK = 2**11
 
@@ -38,6 +40,8 @@ def spot_size(plane: str, request: Request, z: Real, drop_db: Real) -> Array:
     check_positive("drop_db", drop_db)
     too_deep = f"drop_db must be at most {_DEEPEST_DB}, got {{:g}}"
     refuse(drop_db > _DEEPEST_DB, too_deep.format, drop_db)
+    too_far = "z = {:g} m is too large: the field there is too weak for a float to hold"
+    refuse((np.float64(1 / _FARTHEST) * z > request.wavelength) & (z < math.inf), too_far.format, z)
     search = partial(_widths, request.model, plane)
     return request.model.apply_to_sources(search, request, z, drop_db, request.wavelength)
 

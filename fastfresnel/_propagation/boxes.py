@@ -47,7 +47,7 @@ def boxes(target: Target) -> Iterator[tuple[Target, bool]]:
         target = _without_hidden_ends(target)
         if not target.array.size:
             return
-        side = max(_sides(target.scene))
+        side = max(_sides(target.scene), key=lambda side: (side.share, side.gap))
         if side.share * target.array.size < block_size(target.scene):  # too few to repay a series
             yield target, False
             return

@@ -16,6 +16,10 @@ from .errors import ValidityWarning
 
 _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
 _COMPILING = "Compiling kernels for this CPU; they are cached for later runs."
+_UNCACHED = (
+    "Compiling kernels for this CPU. They cannot be cached, so every run will do it again; "
+    "set NUMBA_CACHE_DIR to a folder that you can write to."
+)
 _log = logging.getLogger("fastfresnel")
 _held = contextvars.ContextVar[list[str] | None]("held", default=None)
 
@@ -95,7 +99,12 @@ def listening(show: Callable[[str], None]) -> Iterator[None]:
             show_once(f"Warning: {reason}")
 
     def show_record(record: logging.LogRecord) -> None:
-        show_once(_COMPILING if record.name.endswith("kernels") else record.getMessage())
+        if not record.name.endswith("kernels"):
+            show_once(record.getMessage())
+        elif hasattr(record, "is_uncached") or _UNCACHED in shown:
+            show_once(_UNCACHED)
+        else:
+            show_once(_COMPILING)
 
     with handling(_log, logging.INFO, show_record), warnings.catch_warnings():
         warnings.filterwarnings("always", category=UserWarning)

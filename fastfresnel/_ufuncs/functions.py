@@ -118,7 +118,7 @@ def fresnel(
     if (result := try_override(fresnel, (x,), options)) is not NotImplemented:
         return result
     try:
-        return _pair(FRESNEL, "SC", x, options)
+        return _pair(FRESNEL, ("", ""), x, options)  # labels are kept, as by SciPy
     except ComplexInputError:
         scipy_options = options._replace(workers=None)
     if where is True:
@@ -172,7 +172,7 @@ def auxiliary(
     options = Options(_two_outputs(out, out_g, "fg"), where, dtype, order, workers)
     if (result := try_override(auxiliary, (x,), options)) is not NotImplemented:
         return result
-    return _pair(F_AND_G, "fg", x, options)
+    return _pair(F_AND_G, ("f", "g"), x, options)
 
 
 def _two_outputs(out: Any, second: Any, names: str) -> tuple[Any, Any] | None:
@@ -184,8 +184,8 @@ def _two_outputs(out: Any, second: Any, names: str) -> tuple[Any, Any] | None:
     return out
 
 
-def _pair(kernel: Kernel, names: str, x: Any, options: Options) -> tuple[Any, Any]:
-    """Apply a kernel with two real results, each named by one letter."""
+def _pair(kernel: Kernel, names: tuple[str, str], x: Any, options: Options) -> tuple[Any, Any]:
+    """Apply a kernel with two real results. `names` are their labels."""
 
     def run(label: str, core: Core, x: Any, out: Any) -> Any:
         return apply(label, core, "f", {"x": x}, options._replace(out=out), _DIMENSIONLESS)

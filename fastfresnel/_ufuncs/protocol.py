@@ -65,7 +65,7 @@ def try_override(
     for value in sorted(others, key=lambda v: -sum(isinstance(v, type(w)) for w in others)):
         try:
             result = value.__array_ufunc__(function, "__call__", *inputs, **keywords)
-        except (TypeError, NotImplementedError):
+        except (TypeError, ValueError, NotImplementedError):  # polars asks for a real dtype
             if not hasattr(value, "__array__"):
                 raise
         else:

@@ -6,8 +6,8 @@ from typing import Any
 
 import click
 
-from .._io import units
 from .._models import names
+from .._support import units
 from . import options
 from .console import PICTURES, SPREADSHEETS, deliver, show_json, with_suffix
 
@@ -191,8 +191,10 @@ def coupling_command(z: list[float], outputs: tuple[Path, ...], as_json: bool, *
     from .._jobs.coupling import make_coupling
     from .text import print_coupling
 
-    if len(z) > 1 and with_suffix(outputs, [".s2p"]):
+    as_network = bool(with_suffix(outputs, [".s2p"]))
+    if len(z) > 1 and as_network:
         raise ValueError("a Touchstone file holds one distance, so --z must be one value")
     draws = bool(with_suffix(outputs, PICTURES))
     show = show_json if as_json else print_coupling
-    deliver(lambda: make_coupling(options.gather(), draws), show, outputs, _COUPLING_FORMATS)
+    job = partial(make_coupling, options.gather(), draws, as_network)
+    deliver(job, show, outputs, _COUPLING_FORMATS)

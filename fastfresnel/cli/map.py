@@ -6,12 +6,12 @@ from pathlib import Path
 
 import click
 
-from .._io import units
 from .._io.descriptions.horn_fields import BAND_POINTS
+from .._support import units
 from . import options
 from .console import PICTURES, SPREADSHEETS, deliver, show_json, with_suffix
 
-_FORMATS = (*PICTURES, ".nc", ".csv", ".npz")
+_FORMATS = (*PICTURES, ".nc", ".csv", ".npz", ".xlsx")
 _SPAN = options.Parsed(
     "length[:length]", partial(units.parse_span, kind=units.LENGTH), units.LENGTH
 )
@@ -41,7 +41,7 @@ def _parse_range(text: str) -> float:
 @click.option(
     "--frequency",
     type=options.series(units.FREQUENCY, BAND_POINTS),
-    help=f"{options.BAND_HELP} Of several, the worst is drawn.",
+    help=f"{options.BAND_HELP} Of several, the worst is mapped in the picture.",
 )
 @options.power
 @click.option(
@@ -89,11 +89,16 @@ def _parse_range(text: str) -> float:
     metavar="HEADING",
     help='The column of --points that holds measurements to compare with, such as "Level (dBm)".',
 )
+@click.option(
+    "--reading-imag",
+    metavar="HEADING",
+    help="For a complex reading, the column of its imaginary part. --reading is then the real one.",
+)
 @options.table
 @options.outputs(
     _FORMATS,
-    "With --points: .csv, .xlsx, and with --reading a picture. "
-    "[default: map.png, or none with --json]",
+    ".xlsx holds each frequency's figures. With --points: .csv, .xlsx, and with --reading a "
+    "picture. [default: map.png, or none with --json]",
 )
 @options.as_json
 def map_command(outputs: tuple[Path, ...], as_json: bool, **_: object) -> None:
@@ -139,5 +144,5 @@ def map_command(outputs: tuple[Path, ...], as_json: bool, **_: object) -> None:
         given.warn_if_given(["db", "db_range"], "on a phase")
     style = {name: given.values[name] for name in ("db", "db_range")}
     style["level_as_strength"] = options.level_is_strength()
-    show = show_json if as_json else partial(print_map, given.given)
+    show = show_json if as_json else print_map
     deliver(lambda: make_map(setup, grid, quantity, **style), show, outputs, _FORMATS)

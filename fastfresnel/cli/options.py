@@ -9,10 +9,10 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
-from .._io import units
 from .._io.descriptions import horn_fields
 from .._io.descriptions.horn_fields import BAND_POINTS, flag
 from .._models import names
+from .._support import units
 
 Command = Callable[..., None]
 Decorator = Callable[[Command], Command]

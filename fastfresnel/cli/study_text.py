@@ -8,10 +8,10 @@ import click
 
 from .._io.descriptions.study_file import Study
 from .._io.descriptions.tolerances import is_shared
-from .._io.units import format_length
 from .._jobs.sweep import Sweep, unit_of
 from .._studies.labels import selection_label
 from .._support.notation import format_quantity
+from .._support.units import format_length
 from .text import print_table
 
 if TYPE_CHECKING:

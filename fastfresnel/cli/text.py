@@ -2,7 +2,7 @@
 
 import math
 import sys
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import click
@@ -13,17 +13,18 @@ from tabulate import tabulate
 from .._horn.comparison import DEPTHS_DB, Comparison
 from .._horn.maps import format_level
 from .._horn.metrics import RADIATED, Metric
-from .._io import units
 from .._io.descriptions.horn_fields import flag
 from .._io.tables.readings import ABSOLUTE
 from .._io.tables.table import Table
-from .._io.units import format_length
 from .._io.writers.csv_file import print_csv
 from .._jobs.design import Design
 from .._jobs.report import Report, geometry_rows, radiated_rows
 from .._jobs.table_summary import format_count, format_list
+from .._support import units
 from .._support.messages import explain
 from .._support.notation import choose_prefix, format_decimal, format_quantity
+from .._support.units import format_length
+from .._version import Record
 from . import options
 from .console import print_json, print_notes, show_json
 
@@ -48,7 +49,7 @@ _BRIEF = {
     "threshold_distance_m": ("Threshold", "m"),
     "power_for_level_w": ("Power needed", "W"),
 }
-_UNITS = {"power_density": "W/m²", "field_strength": "V/m rms", "field": "V/m peak"}
+_UNITS = {"power_density": "W/m²", "field_strength": "V/m rms", "field": "V/m peak in E_y"}
 
 
 def format_table(rows: Sequence[Sequence[str]], header: Sequence[str]) -> str:
@@ -160,16 +161,11 @@ def print_coupling(coupling: "Coupling") -> None:
     print_columns(columns)
 
 
-def print_map(given: Collection[str], found: "FieldMap") -> None:
-    """Print a window's figures. `given` names the options that the user gave."""
-    level, figures = found.setup.level, found.figures
-    # The power for a level means something only over a window that is the user's own.
-    defaulted = [name for name in "xyz" if name in found.chart.dims and name not in given]
-    # Nor does it over a volume that takes in the horn.
-    with_power = not defaulted and not (found.is_volume and np.isnan(found.chart.values).any())
+def print_map(found: "FieldMap") -> None:
+    level, figures, defaulted = found.setup.level, found.figures, found.setup.chosen
     has_zone = "zone_volume_m3" in figures
     if found.is_band:
-        _print_band(found, with_power=level is not None and with_power)
+        _print_band(found, with_power=found.needs_power)
         why = "the field is weakest" if level or found.is_point else "the spread is widest"
         if has_zone and figures.zone_volume_m3.any():
             why = "the zone is largest"
@@ -181,7 +177,7 @@ def print_map(given: Collection[str], found: "FieldMap") -> None:
         return
     if has_zone:
         click.echo(_zone_text(found, level))
-    if with_power and worst["power_for_level_w"] > 0:
+    if found.needs_power and worst["power_for_level_w"] > 0:
         where = "there" if found.is_point else "over all of this window"
         if not found.is_point and np.isnan(found.chart.values).any():
             where += " that has values"
@@ -250,7 +246,7 @@ def _zone_text(found: "FieldMap", level: float) -> str:
     """Over a band, this gives the largest volume, and extents that hold every frequency's zone."""
     figures, wanted = found.figures, format_level(level, options.level_is_strength())
     if not figures.zone_volume_m3.any():
-        return f"The field is below {wanted} at every point of this window."
+        return f"The field is below {wanted} at every point of the grid."
     spans = []
     for name in "xyz":
         ends, unit = figures[f"zone_{name}_m"].values, options.unit_of(name, "z", "x", "y", "a")
@@ -286,11 +282,11 @@ def print_points(as_json: bool, is_saved: bool, found: "Points") -> None:
     peak = f"{abs(found.predicted[index]):.6g} {_UNITS[found.quantity]}"
     explain(f"Peak {peak} in row {found.table.rows[index]} ({found.model.name} model)")
     if found.comparison is not None:
-        text = _comparison_text(found.table, found.comparison)
+        text = _comparison_text(found.table, found.comparison, found.record)
         print_notes([text], aside=as_json or not is_saved)
 
 
-def _comparison_text(table: Table, found: Comparison) -> str:
+def _comparison_text(table: Table, found: Comparison, record: Record) -> str:
     readings = table.values["reading"]
     left_out = {
         "with no reading": np.isnan(readings),
@@ -305,7 +301,19 @@ def _comparison_text(table: Table, found: Comparison) -> str:
     meaning = "the readings less the prediction"
     if table.reading_unit != ABSOLUTE:
         meaning = f"the readings in {table.reading_unit}, less the prediction in {ABSOLUTE}"
-    lines.append(f"Offset {found.offset_db:+z.2f} dB: {meaning}. With it taken out:")
+    if "offsets_db" in record:
+        band = (format_quantity(hertz, "Hz", 9) for hertz in record["offset_frequencies_hz"])
+        offsets = ("none" if math.isnan(db) else f"{db:+z.2f}" for db in record["offsets_db"])
+        listed = format_table(list(zip(band, offsets, strict=True)), ["Frequency", "Offset (dB)"])
+        lines += [
+            f"Each frequency has an offset: {meaning}.",
+            "",
+            listed,
+            "",
+            "With them taken out:",
+        ]
+    else:
+        lines.append(f"Offset {found.offset_db:+z.2f} dB: {meaning}. With it taken out:")
     rows = []
     for depth in DEPTHS_DB:
         worst = found.worst_db[depth]

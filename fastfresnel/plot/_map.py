@@ -13,15 +13,26 @@ from numpy.typing import ArrayLike
 
 from .._arrays.grids import collapse_constant_axes
 from .._arrays.operands import Array, as_real, check_positive
-from .._geometry.placement import Placement, Point, runs_along_the_beam, to_horn, to_room
+from .._geometry.placement import (
+    Placement,
+    Point,
+    placement_in,
+    runs_along_the_beam,
+    to_horn,
+    to_room,
+)
+from .._horn.charts import as_chart, checked_density, density_of, horn_of
 from .._horn.horn import Horn, sizes_of
-from .._horn.maps import check_single, density_of, format_level, strength_of
+from .._horn.maps import QUANTITIES, check_single, format_level, strength_of
+from .._horn.uniformity import level_for
 from .._models.choice import find_model
 from .._models.model import Model
 from .._models.validity import PARAXIAL_ANGLE, nearest_distance
 from .._support.notation import format_quantity
 from . import _figure
 
+#: The maps whose phase is drawn: a complex field, and the degrees that a file has in its place.
+_PHASES = ("field", "phase")
 _OUTLINED: dict[str, Any] = {
     "linewidth": 1.3,
     "path_effects": [patheffects.withStroke(linewidth=2.6, foreground="black")],
@@ -36,16 +47,16 @@ class Style(NamedTuple):
 
 
 def near_field(
-    horn: Horn,
-    x: ArrayLike,
-    y: ArrayLike,
-    z: ArrayLike,
+    horn: Horn | xr.DataArray | xr.Dataset,
+    x: ArrayLike | None = None,
+    y: ArrayLike | None = None,
+    z: ArrayLike | None = None,
     *,
-    frequency: float,
+    frequency: float | None = None,
     power: float = 1.0,
     model: str | Model | None = None,
     db: bool = False,
-    level: float | None = None,
+    level: float | str | None = None,
     ax: Axes | None = None,
     quantity: str = "power_density",
     db_range: float | None = None,
@@ -56,7 +67,8 @@ def near_field(
     Parameters
     ----------
     horn
-        A single horn.
+        A single horn. Or else a map of one line or plane, in any form that `uniformity` takes,
+        which brings its own points, conditions and quantity.
     x, y, z
         In metres. One or two vary, and the others are numbers. A plane may be given as two 1-D
         arrays, as `x, y[:, None]`, or as a meshgrid.
@@ -66,7 +78,7 @@ def near_field(
         Show decibels below the peak, with the −6 dB contour. Without it, a cut along the beam has
         a logarithmic scale.
     level
-        Where to draw a contour: a density in W/m², or a pint or astropy quantity in rms V/m.
+        Where to draw a contour: text such as "10 V/m", a quantity, or a number of W/m².
     quantity
         "power_density", "field_strength", or "field", of which the phase is drawn.
     db_range
@@ -79,26 +91,44 @@ def near_field(
     >>> ff.plot.near_field(horn, side, side, 0.5, frequency=10e9).get_xlabel()
     'x (m)'
     """
-    if level is not None:
-        (level,) = check_single(sizes_of(horn), level=level)
-        check_positive("level", level)
     if db_range is not None:
         db_range = float(as_real("db_range", db_range, "dB"))
         check_positive("db_range", db_range)
-    (frequency,) = check_single(sizes_of(horn), frequency=frequency)
-    chart = horn.map(
-        *_coordinate_lines(x=x, y=y, z=z),
-        frequency=frequency,
-        power=power,
-        quantity=quantity,
-        model=model,
-        placement=placement,
-    )
-    style = Style(db, db_range, level, quantity == "field_strength")
+    conditions: dict[str, Any] = {"x": x, "y": y, "z": z, "frequency": frequency}
+    if isinstance(horn, Horn):
+        if missing := [name for name, value in conditions.items() if value is None]:
+            raise TypeError(f"{missing[0]} is missing, and a horn needs it")
+        (frequency,) = check_single(sizes_of(horn), frequency=frequency)
+        lines = _coordinate_lines(x=x, y=y, z=z)
+        options: dict[str, Any] = {"quantity": quantity, "model": model, "placement": placement}
+        chart = horn.map(*lines, frequency=frequency, power=power, **options)
+    else:
+        chart = _one_plane(as_chart(horn))
+        conditions |= {"model": model, "placement": placement}
+        unused = [name for name, value in conditions.items() if value is not None]
+        if unused or power != 1 or quantity not in ("power_density", chart.name):
+            name = unused[0] if unused else "power" if power != 1 else "quantity"
+            raise TypeError(f"{name} cannot be given with a map, which has its own")
+        horn, placement = horn_of(chart), placement_in(chart.attrs)
+    wanted = level_for(str(chart.name), level, chart.attrs.get("level_w_m2"))
+    style = Style(db, db_range, wanted, chart.name == "field_strength")
     return draw_map(horn, placement, chart, style, _figure.axes(ax))
 
 
-def _coordinate_lines(**given: ArrayLike) -> list[Array]:
+def _one_plane(chart: xr.DataArray) -> xr.DataArray:
+    """A user's map, checked, and with its axes as `draw_map` needs them."""
+    chart = chart.squeeze()
+    if chart.ndim not in (1, 2) or not set(chart.dims) <= set("xyz"):
+        raise ValueError(
+            f"the map has the dimensions {chart.dims}; select one line or plane of one frequency"
+        )
+    _, power = checked_density(chart)
+    attributes = QUANTITIES.get(str(chart.name), {}) | chart.attrs | {"power_w": power.item()}
+    order = [name for name in "yxz" if name in chart.dims]
+    return chart.sortby(order).transpose(*order).assign_attrs(attributes)
+
+
+def _coordinate_lines(**given: Any) -> list[Array]:
     """Return each coordinate as a number or a rising 1-D array."""
     arrays = {name: np.asarray(as_real(name, value), float) for name, value in given.items()}
     thin = {name: collapse_constant_axes(a) if a.size else a for name, a in arrays.items()}
@@ -194,8 +224,8 @@ class _Scale(NamedTuple):
 
 
 def scale_of(chart: xr.DataArray, density: Array, style: Style, is_cut: bool) -> _Scale:
-    if chart.name == "field":
-        phase = np.angle(chart.values, deg=True)
+    if chart.name in _PHASES:
+        phase = np.angle(chart.values, deg=True) if chart.name == "field" else chart.values
         return _Scale(phase, "Phase, for exp(−iωt)", "degrees", -180, 180)
     peak = np.nanmax(chart.values)
     if not peak > 0:
@@ -224,7 +254,7 @@ def _draw_line(view: _View, scale: _Scale, density: Array, style: Style) -> None
     ax.plot(chart[chart.dims[0]].values, scale.values, scalex=False)
     if scale.unit.startswith("dB"):
         _figure.uniform_line(ax, scale.values, scale.low)
-    if style.level is not None and chart.name != "field":
+    if style.level is not None and chart.name not in _PHASES:
         level = strength_of(style.level) if chart.name == "field_strength" else style.level
         if style.db:
             level = 10 * np.log10(style.level / np.nanmax(density))
@@ -258,7 +288,7 @@ def paint(ax: Axes, chart: xr.DataArray, scale: _Scale, with_bar: bool = True) -
     limits = ax.get_xlim()
     vertical, horizontal = (chart[dim].values for dim in chart.dims)
     norm = (colors.LogNorm if scale.log else colors.Normalize)(scale.low, scale.high)
-    palette = "twilight" if chart.name == "field" else "inferno"
+    palette = "twilight" if chart.name in _PHASES else "inferno"
     values = np.maximum(scale.values, scale.low)
     x_edges, y_edges = _figure.cell_edges(horizontal), _figure.cell_edges(vertical)
     image = ax.pcolorfast(x_edges, y_edges, values, cmap=palette, norm=norm)

@@ -9,8 +9,8 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from .._geometry.placement import Placement
+from .._horn.charts import density_of
 from .._horn.horn import Horn
-from .._horn.maps import density_of
 from . import _figure
 from ._map import Style, draw_level, draw_rim, paint, scale_of, title_of_map
 
@@ -44,8 +44,11 @@ def volume_panels(
 
     def draw(title: str, ax: Axes) -> None:
         _draw_view(ax, horn, place, views[title], style)
+        _, up, across = _VIEWS[title]
+        # All three coordinates choose the unit, so that every view has the same one.
+        _figure.label_lengths(ax, {name: chart[name].values for name in (across, up, *"xyz")})
         ax.set_title(title, fontsize="medium")
-        ax.figure.suptitle(heading, fontsize="medium")
+        ax.figure.suptitle(heading.replace("\n", "; "), fontsize="medium")
 
     return [partial(draw, title) for title in views]
 
@@ -63,5 +66,4 @@ def _draw_view(
     draw_rim(ax, horn, place, list(lines), linewidth=2, zorder=3)
     if np.isnan(density).mean() > 0.01:
         ax.fill([], [], facecolor=ax.get_facecolor(), edgecolor="0.4", label="no model holds")
-    _figure.label_lengths(ax, lines)
     _figure.legend(ax, facecolor="0.85")

@@ -15,7 +15,8 @@ import numba
 from numba.core import caching
 from numba.core.registry import cpu_target
 
-#: Gets an INFO record when a kernel is built rather than loaded from the cache.
+#: Gets an INFO record when a kernel is built rather than loaded from the cache. One with the
+#: attribute `is_uncached` comes first, if no cache can be written.
 log = logging.getLogger("fastfresnel.kernels")
 
 # error_model: Python's model adds a zero test and an exception path to every division.
@@ -69,6 +70,7 @@ def compile_function(function: Callable[..., None], signature: Any, name: str) -
             if (after := _checksum(folder, pattern)) != before:
                 seal.write_bytes(after)
         return compiled
+    log.info("%s cannot be cached", name, extra={"is_uncached": True})
     return numba.cfunc(signature, **OPTIONS)(function)
 
 

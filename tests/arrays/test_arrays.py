@@ -8,7 +8,9 @@ import dask.array
 import numpy as np
 import pandas as pd
 import pint
+import polars
 import pytest
+import scipy.special
 import truth
 import xarray as xr
 
@@ -186,15 +188,34 @@ def test_an_xarray_result_is_named_for_what_it_is(horn):
         horn.power_density(x, 0, 1, frequency=1e10),
         horn.is_paraxial(x, 0, 1),
         ff.U(x),
-        *ff.fresnel(x),
+        *ff.auxiliary(x),
     )
     assert [list(r.to_dataset()) for r in results] == [
         ["power_density"],
         ["is_paraxial"],
         ["U"],
-        ["S"],
-        ["C"],
+        ["f"],
+        ["g"],
     ]
+
+
+def test_fresnel_keeps_the_name_and_attributes_as_scipys_does():
+    x = xr.DataArray([0.5, 1.0], {"k": ("k", [1, 2], {"units": "m"})}, "k", "t", {"note": "mine"})
+    for found, expected in zip(ff.fresnel(x), scipy.special.fresnel(x), strict=True):
+        xr.testing.assert_allclose(found, expected)
+        assert (found.name, found.attrs, found.k.attrs) == ("t", x.attrs, x.k.attrs)
+
+
+def test_a_polars_column_gives_an_array():
+    x = [0.5, 1.0]
+    column = polars.Series("x", x)
+    np.testing.assert_array_equal(ff.U(column), ff.U(x))
+    np.testing.assert_array_equal(
+        ff.U(column.cast(int), method="approx"), ff.U([0, 1], method="approx")
+    )
+    np.testing.assert_array_equal(ff.fresnel(column), ff.fresnel(x))
+    sizes = 0, 1, 0.1, 0.1, 0.3, 0.3, 0.03
+    np.testing.assert_array_equal(ff.W(column, *sizes), ff.W(x, *sizes))
 
 
 def test_labelled_sizes_pair_by_position_with_a_warning():

@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -49,6 +50,24 @@ def table(heading, cells, separator=","):
         ("E_dBµV/m", "E", lambda db: db + 145.76031, 3),
         ("S (W/m²)", "S (W/m2)", lambda db: 10 ** (db / 10), 3),
         ("S", "S (mW/cm2)", lambda db: 10 ** (db / 10) / 10, 3),
+        ("Level [dB(µV/m)]", "Level [dB(µV/m)]", lambda db: db + 145.76031, 3),
+        ("Level", "Level [dB(µV/m)]", lambda db: db + 145.76031, 3),
+        ("Level (dB µV)", "level", lambda db: db, 3),
+        ("Level (dBc)", "Level", lambda db: db, 3),
+        ("S (dBm/m2)", "S", lambda db: db + 30, 3),
+        ("S (dBm/cm²)", "S", lambda db: db - 10, 3),
+        ("S (nW/cm²)", "S", lambda db: 10 ** (db / 10) * 1e5, 3),
+        ("P (pW)", "P", lambda db: 10 ** (db / 10) * 1e9, 3),
+        ("E (V/m peak)", "E", lambda db: (2 * 376.730313 * 10 ** (db / 10)) ** 0.5, 3),
+        ("E [mV/m (pk)]", "E", lambda db: (2e6 * 376.730313 * 10 ** (db / 10)) ** 0.5, 3),
+        ("H (dBµA/m)", "H", lambda db: db + 120 - 25.76031, 3),
+        ("amplitude", "amplitude (linear)", lambda db: 10 ** (db / 20), 3),
+        ("amplitude", "Amplitude (V)", lambda db: 10 ** (db / 20), 3),
+        ("Probe (mV)", "Probe", lambda db: 10 ** (db / 20), -57),
+        ("Probe (Vrms)", "Probe", lambda db: 10 ** (db / 20), 3),
+        ("S21 Lin Mag(U)", "S21 Lin Mag", lambda db: 10 ** (db / 20), 3),
+        ("S21 (mag)", "S21 (mag) (linear)", lambda db: 10 ** (db / 20), 3),
+        ("Pol_V", "Pol_V (dBm)", lambda db: db, 3),
         ("Probe", "Probe", lambda db: [f"{v} dBuV" for v in db], 3),
     ],
 )
@@ -93,10 +112,72 @@ def test_a_workbook_with_a_row_of_units(cli, flags, decibels):
     assert (about["offset_db"], about["left_out"]) == (pytest.approx(3), 1)
 
 
-def test_several_frequencies_share_an_offset_and_say_so(run):
-    text = "x (m),f (GHz),A (dB)\n0,9,1\n0.1,10,1\n"
-    assert "one offset is fitted to them all" in run(text, "A").stderr
+@pytest.mark.parametrize(
+    ("real", "imag", "offset"),
+    [("S21 real", "S21 imag", 3), ("Re(S21)", "Im(S21)", 3), ("I (mV)", "Q", -57)],
+)
+def test_a_complex_reading(cli, flags, decibels, rng, real, imag, offset):
+    values = 10 ** (decibels / 20) * np.exp(2j * np.pi * rng.random(X.size))
+    values[0] = -abs(values[0])  # one part may be 0
+    pd.DataFrame({imag: values.imag, "x (mm)": X, real: values.real}).to_csv("s.csv", index=False)
+    line = f"map {flags} --y 0 --z 0.5m --points s.csv --json"
+    result = cli(line, "--reading", real, "--reading-imag", imag)
+    found = json.loads(result.stdout)
+    assert (found["offset_db"], found["reading_imag"]) == (pytest.approx(offset), imag)
+    np.testing.assert_allclose([row["residual (dB)"] for row in found["points"]], ERRORS, atol=1e-9)
+    assert "Warning" not in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("text", "more", "message"),
+    [
+        ("x (m),A (dB),B (deg)\n0,1,1", "--reading-imag B_(deg)", "For a level and a phase"),
+        ("x (m),A (V),B (V/m)\n0,1,1", "--reading-imag B", "mixes dB(W/m²) and dBV"),
+        ("x (m),A,B\n0,1,1", "--reading-imag A", "--reading-imag: in s.csv, the column 'A' gives"),
+        ("x (m),A,B\n0,1,1", "--reading-imag C", "--reading-imag: in s.csv, no column"),
+        ("x (m),A (linear),B\n0,-1,1", "", "give --reading-imag too"),
+    ],
+)
+def test_refusals_of_complex_readings(run, text, more, message):
+    assert message in run(text, "A", more, code=2).stderr
+
+
+def test_each_frequency_has_an_offset(run, horn, rng):
+    x, band = (each.ravel() for each in np.meshgrid(X, [9, 10, 11]))
+    density = horn.power_density(x / 1000, 0, 0.5, frequency=band * 1e9)
+    readings = 10 * np.log10(density) - 15 * (band - 9) + np.tile(ERRORS, 3)
+    scan = pd.DataFrame({"x (mm)": x, "f (GHz)": band, "A (dB)": readings})
+    text = scan.iloc[rng.permutation(x.size)].to_csv(index=False)
+    result = run(text, "A", "--json -o out.xlsx")
+    found = json.loads(result.stdout)
+    assert found["offsets_db"] == pytest.approx([0, -15, -30])
+    assert found["offset_frequencies_hz"] == [9e9, 10e9, 11e9]
+    assert (found["offset_db"], found["within_10_db_points"]) == (pytest.approx(-15), 27)
+    assert found["within_10_db_rms_db"] == pytest.approx(ERRORS.std())
+    assert result.stderr.count("Warning") == 1  # that the column overrides --frequency
+    assert re.search(r"11 GHz +-30.00", result.stderr)
     assert "a picture needs one frequency" in run(text, "A", "-o s.png", code=2).stderr
+
+
+def test_a_lone_reading_cannot_have_an_offset_of_its_own(run):
+    text = "x (m),f (GHz),A (dB)\n0,9,1\n0.1,10,1\n"
+    result = run(text, "A")
+    assert "one offset is fitted to them all" in result.stderr
+    assert json.loads(result.stdout)["within_10_db_rms_db"] > 0.5
+    assert "only one reading at 9 GHz" in run(f"{text}0,10,2\n", "A").stderr
+
+
+@pytest.mark.parametrize("separator", [";", "\t", ","])
+def test_decibels_settle_the_decimal_mark(run, separator):
+    rows = [["x (mm)", "Level (dBm)"], ["0", '"-20,513"'], ["20", '"-20,687"'], ["40", '"-21,204"']]
+    result = run("".join(separator.join(row) + "\n" for row in rows), "Level (dBm)")
+    assert json.loads(result.stdout)["offset_db"] == pytest.approx(-34.60, abs=0.05)
+    assert "Warning" not in result.stderr
+
+
+def test_a_unit_settles_the_mark_for_the_other_columns_too(run):
+    found = json.loads(run("x (mm);z (m);A (linear)\n12,500;1,250;1,500\n", "A").stdout)
+    assert list(found["points"][0].values())[:3] == [12.5, 1.25, 1.5]
 
 
 @pytest.mark.parametrize(
@@ -107,7 +188,10 @@ def test_several_frequencies_share_an_offset_and_say_so(run):
         ("x (m),A (dBm),A (V/m)\n0,1,1", "A", "fits columns 2 and 3"),
         ("x (m),Level (dBm)\n0,1", "x (m)", "gives x"),
         ("x (m),Level\n0,1", "Level", "has no unit"),
-        ("x (m),Phase (deg)\n0,1", "Phase (deg)", "has no unit"),
+        ("x (m),Phase (deg)\n0,1", "Phase (deg)", "'deg' is not a known unit"),
+        ("x (m),Level\n0,1", "Level", '"Level (linear)" for an amplitude'),
+        ("x (m),Level\n0,1", "Level (furlongs)", "'furlongs' is not a unit of reading"),
+        ("x (m),P (MW)\n0,1", "P (MW)", "letter case must tell"),
         ("x (m),A (V/m)\n0,1\n0.1,-20", "A", "row 3, column 'A (V/m)': a reading in V/m cannot be"),
         ("x (m),A\n0,1 dBm\n0.1,2 V/m", "A", "mixes dB(W/m²) and dBm"),
         ("x (m),A (dB)\n0,1\n0.1,overload", "A", "row 3, column 'A (dB)'"),
@@ -124,6 +208,8 @@ def test_refusals(run, tmp_path, text, named, message):
 
 def test_options_that_do_not_go_with_readings(cli, flags, run):
     assert "needs --points" in cli(f"map {flags} --z 1m --reading A", code=2).stderr
+    line = f"map {flags} --points s.csv --reading-imag A"
+    assert "needs --reading" in cli(line, code=2).stderr
     assert "--quantity phase" in run("x (m),A (dB)\n0,1", "A", "--quantity phase", code=2).stderr
 
 

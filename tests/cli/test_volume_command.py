@@ -56,12 +56,13 @@ def test_turning_the_horn_keeps_the_volume_and_turns_the_extents(cli, flags):
         ("--x 0:1.5m --y -1.5m:0 --z 0:10m", "x = 0 m, y = 0 m,", 1 / 4),
         ("--x -1.5m:1.5m --y -1.5m:1.5m --z 0:5m", "z = 5 m,", None),
         ("--x -1.5m:1.5m --y -1.5m:1.5m --z 1m:10m", "z = 1 m,", None),
+        ("--x -1.5m:1.5m --y -1.5m:1.5m --z 0.4m:50m", "z = 400 mm,", None),  # within a step of 0
     ],
 )
 def test_a_window_that_cuts_the_zone_is_warned_of(cli, flags, window, faces, share):
     found, messages = zone(cli, flags, f"--power 100W --level 10W/m2 --size 101 {window}")
     assert f"the window cuts off the zone at {faces}" in messages
-    assert found["zone_volume_m3"] < 17.1
+    assert found["zone_volume_m3"] < 17.3
     if share:
         assert found["zone_volume_m3"] == pytest.approx(17.2 * share, rel=0.01)
 
@@ -90,6 +91,25 @@ def test_a_zone_that_the_window_misses(cli, flags):
     found, messages = zone(cli, flags, window)
     assert found["zone_volume_m3"] == 0
     assert "also over the level farther out" in messages
+
+
+@pytest.mark.parametrize(
+    "window",
+    [
+        "--power 0.1W --x -1.5m:1.5m --y -1.5m:1.5m --z 0:50m --size 51",
+        "--x -10m:10m --y -10m:10m --z 0:10m --size 50",
+    ],
+)
+def test_a_zone_between_the_points_is_warned_of(cli, flags, window):
+    found, messages = zone(cli, flags, f"{window} --level 10W/m2")
+    assert found["zone_volume_m3"] == 0
+    assert "The zone may lie between the points" in messages
+
+
+def test_only_an_evenly_lit_volume_is_given_a_power(cli, flags):
+    line = f"map {flags} --x -0.2m:0.2m --y -0.2m:0.2m --size 9 --level 10V/m -o v.npz"
+    assert "To reach 10 V/m" in cli(f"{line} --z 1m:2m").stdout
+    assert "To reach" not in cli(f"{line} --z 0.1m:2m").stdout
 
 
 def test_a_coarse_grid_is_warned_of(cli, flags):
@@ -153,6 +173,7 @@ def test_the_picture_has_three_views(cli, flags, monkeypatch, more):
         (f"{ROOM} --size 100000", "choose a smaller --size"),
         (f"{ROOM} --plane xz", "for a volume"),
         (f"{ROOM} --quantity phase", "has no picture"),
+        ("--x 0:1m --y 0:1m --z -1m:1m", "--horn-z 0"),
         ("--x 0:1m --y 1m:0 --z 0:1m", "lower end first"),
     ],
 )

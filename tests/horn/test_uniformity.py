@@ -5,6 +5,8 @@ import pytest
 
 import fastfresnel as ff
 
+pytestmark = pytest.mark.filterwarnings("ignore:chart's values are not those")
+
 
 @pytest.fixture
 def chart(horn):
@@ -48,5 +50,5 @@ def test_every_quantity_gives_the_same(horn, quantity):
         horn.map([0, 0.1], 0, 1, frequency=1e10, quantity=each)
         for each in (quantity, "power_density")
     )
-    found, expected = (ff.uniformity(each, level=1).to_dataarray() for each in charts)
+    found, expected = (ff.uniformity(each, level="1 W/m2").to_dataarray() for each in charts)
     np.testing.assert_allclose(found, expected)

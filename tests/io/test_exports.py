@@ -84,3 +84,12 @@ def test_a_touchstone_phase_is_a_delay(cli, flags):
     cli(f"coupling {flags} --frequency 10GHz:10.01GHz:3 --z 3m -o pair.s2p")
     delay = skrf.Network("pair.s2p").s21.group_delay.real
     np.testing.assert_allclose(delay, 3 / 299792458, rtol=0.01)
+
+
+def test_a_touchstone_file_says_how_many_points_its_phase_needs(cli, flags):
+    line = f"coupling {flags.replace('10GHz', '8.2GHz:12.4GHz{}')} --z 1m -o pair.s2p"
+    assert "as in --frequency 8.2GHz:12.4GHz:30" in cli(line.format("")).stderr
+    assert "aliased" in cli(line.format(":29")).stderr
+    assert "Warning" not in cli(line.format(":30")).stderr
+    delay = skrf.Network("pair.s2p").s21.group_delay.real
+    np.testing.assert_allclose(delay, 3.35e-9, rtol=0.01)

@@ -71,6 +71,14 @@ def test_read_only_install(python, checkout):
     homes = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(blocked))
     assert python(U_OF_HALF, **homes).endswith("0.492344")
     assert not list(checkout.rglob("*.nbi"))
+    code = """
+import fastfresnel as ff
+from fastfresnel._support.messages import listening
+with listening(print):
+    ff.U(0.5), ff.fresnel(0.5)
+"""
+    (said,) = python(code, **homes).splitlines()
+    assert "They cannot be cached" in said
 
 
 def test_it_compiles_without_numbas_cache_folder(python):

@@ -120,13 +120,23 @@ def test_a_pattern_is_drawn_and_saved_under_any_name(cli, flags, horn, model):
 
 
 @pytest.mark.parametrize(
-    ("model", "figure"), [("paraxial", "0.5"), ("kirchhoff", "0.3"), ("walls", "0.1")]
+    ("model", "z", "gap_db", "figure"),
+    [
+        ("paraxial", 0.5, 0.52, "0.5"),
+        ("paraxial", 0.15, 1.2, "1.3"),  # inside z_c
+        ("kirchhoff", 0.5, 0, "0.3"),
+        ("kirchhoff", 0.15, 0.6, "0.7"),
+        ("walls", 0.5, 0, "0.1"),
+    ],
 )
-def test_the_warning_about_a_limit_quotes_the_models_own_error(horn, tmp_path, model, figure):
-    nominal = horn.power_density(0, 0, 0.5, frequency=10e9, model=model)
+@pytest.mark.filterwarnings("ignore::fastfresnel.ValidityWarning")
+def test_the_warning_about_a_limit_quotes_the_models_own_error(
+    horn, tmp_path, model, z, gap_db, figure
+):
+    nominal = horn.power_density(0, 0, z, frequency=10e9, model=model) / 10 ** (gap_db / 10)
     ff.write_horn(horn, path := tmp_path / "study.toml")
     path.write_text(
-        f'{path.read_text()}[conditions]\nfrequency = "10 GHz"\nz = "0.5 m"\nmodel = "{model}"\n'
+        f'{path.read_text()}[conditions]\nfrequency = "10 GHz"\nz = "{z} m"\nmodel = "{model}"\n'
         f'[study]\nsamples = 20\n[tolerances]\npower = "+/-1%"\n'
         f"[limits]\npower_density_w_m2 = {{ min = {nominal} }}"
     )

@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 from hypothesis import given, strategies as st
 
-from fastfresnel._io import units
 from fastfresnel._io.tables import reader
 from fastfresnel._io.tables.locate import TableOptions
 from fastfresnel._io.writers import csv_file
+from fastfresnel._support import units
 
 texts = st.text('ab1 ,"\n\t=+-@é', max_size=4) | st.text("ab1.", max_size=30)
 numbers = st.floats(allow_nan=False, allow_infinity=False)

@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any
 import fastfresnel as ff
 
 from ..._support.messages import note
-from ..numbers import tidy
-from ..units import ANGLE, FREQUENCY, LENGTH, LEVEL, POWER, parse_span
+from ..._support.numbers import tidy
+from ..._support.units import ANGLE, FREQUENCY, LENGTH, LEVEL, POWER, parse_span
 
 if TYPE_CHECKING:
     from ..._geometry.waveguides import Waveguide

@@ -12,8 +12,8 @@ from ..._geometry.sizes import Geometry, from_flare
 from ..._geometry.waveguides import name_of_guide
 from ..._horn.horn import Horn, sizes_of
 from ..._horn.maps import check_single
+from ..._support import units
 from ..._support.atomic import atomic_write
-from .. import units
 from ..text import error_context, normalise_setting, read_toml, section
 from .horn_fields import SIZES, horn_from_drawing, horn_key, parse_waveguide
 

@@ -52,7 +52,7 @@ class HornFunction:
         model, place = model_in(fields), self.placement(fields)
         metrics = {name: OUTPUTS[name] for name in self.outputs}
         if place is not None:
-            uncovered = self.uncovered(place, fields)
+            uncovered = self.check_covered(place, fields)
             in_room = {}
             is_one_point = not any(np.ndim(fields[name]) for name in "xyz")
             # A grid is quicker to interpolate along the room's axes.
@@ -81,8 +81,8 @@ class HornFunction:
         place = placement_from(fields)
         return place if any("z" in OUTPUTS[name].needs for name in self.outputs) else None
 
-    def uncovered(self, place: Placement, fields: Mapping[str, Any]) -> Array | bool:
-        """Where no model covers the test point. There a sweep has NaN, and a sample is rejected."""
+    def check_covered(self, place: Placement, fields: Mapping[str, Any]) -> Array | bool:
+        """Return where no model covers the test point. A sweep warns, and a sample is refused."""
         depth = depth_of(place, fields["x"], fields["y"], fields["z"])
         uncovered = too_close(depth, wavelength_of(fields["frequency"], math.nan))
         if self.as_built:
@@ -91,6 +91,14 @@ class HornFunction:
             outcome = "no model holds there, so the outputs are NaN"
             warn_of_validity(f"some test points are {UNCOVERED}; {outcome}")
         return uncovered
+
+    def is_close(self, fields: Mapping[str, Any]) -> Array | bool:
+        """Whether the test point is inside z_c, where every model's near field is less accurate."""
+        if "z" not in fields:
+            return False
+        place = placement_from(fields) or Placement()
+        depth = depth_of(place, fields["x"], fields["y"], fields["z"])
+        return depth < self.horn(fields).paraxial_distance
 
     def horn(self, fields: Mapping[str, Any]) -> Horn:
         # Only the drawing's two apex or slant lengths must agree on one flare length. A horn as
@@ -130,7 +138,7 @@ class HornFunction:
             ties.append((side, guide) if guide in varied else (guide, side))
         built = dataclasses.replace(self, as_built=True, ties=tuple(ties), shared=shared)
         if place := built.placement(drawing):
-            built.uncovered(place, drawing)  # or else every sample would be rejected
+            built.check_covered(place, drawing)  # or else every sample would be rejected
         return built
 
 

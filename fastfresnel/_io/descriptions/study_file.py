@@ -14,9 +14,9 @@ from ..._models.choice import automatic_model, find_model, uses_wall, warn_outsi
 from ..._models.model import Model
 from ..._models.validity import box_is_paraxial
 from ..._studies.model import whole_number
+from ..._support import units
 from ..._support.errors import suggestion
 from ..._support.messages import note
-from .. import units
 from ..text import error_context, normalise_setting, section, table
 from . import horn_fields
 from .horn_fields import PLACEMENT, horn_key

@@ -14,11 +14,11 @@ import numpy as np
 from ..._arrays.operands import Array, Real
 from ..._horn.metrics import Metric
 from ..._models.model import Model
+from ..._support import units
 from ..._support.errors import check_choice
-from .. import units
-from ..numbers import parse_number, split_number, tidy
+from ..._support.numbers import parse_number, split_number, tidy
+from ..._support.units import GAIN, LEVEL, STRENGTH, FloatOrArray, Kind, is_unit, parse_value
 from ..text import normalise_setting, table
-from ..units import GAIN, LEVEL, STRENGTH, FloatOrArray, Kind, is_unit, parse_value
 
 #: The names that a distribution may be given, and its usual one.
 _SHAPES = {
@@ -242,21 +242,26 @@ class Limit(NamedTuple):
             high = np.minimum(high, self.high)
         return low[()], high[()]
 
-    def warning(self, nominal: Array, model: Model) -> str | None:
-        """Why not to trust the pass rate, if an absolute limit is within the model's own error."""
+    def warning(self, nominal: Real, model: Model, is_close: Array | bool) -> str | None:
+        """Why not to trust the pass rate, if an absolute limit is within the model's own error.
+
+        That error is larger where the test point `is_close`, which is inside z_c.
+        """
         ends = [end for end in (self.low, self.high) if end is not None]
-        uncertainty = self.metric.uncertainty_db(model)
+        uncertainty = self.metric.uncertainty_db(model, is_close)
         if not ends or uncertainty is None:
             return None
         per_decade = _KINDS[self.metric.unit].decibels  # 0 for an output that is in dB already
         with np.errstate(all="ignore"):
             gaps = [per_decade * np.log10(nominal / e) if per_decade else nominal - e for e in ends]
-        margin = np.fmin.reduce(np.abs(gaps), None)
-        if not margin < uncertainty:
+        margins, errors = np.broadcast_arrays(np.fmin.reduce(abs(np.array(gaps))), uncertainty)
+        if not (margins < errors).any():
             return None
+        worst = np.nanargmin(margins / errors)
+        margin, error = margins.flat[worst], errors.flat[worst]
         return (
             f"lies {margin:.2g} dB from the nominal value, but the model itself is uncertain by "
-            f"about {uncertainty:g} dB, so real horns may pass at a very different "
+            f"about {error:.1f} dB, so real horns may pass at a very different "
             'rate. Try a limit about the nominal value, such as "within 0.05 dB"'
         )
 

@@ -11,12 +11,30 @@ import numpy as np
 
 from ..._arrays.operands import Array
 from ..._support.messages import warn
+from ..._support.numbers import (
+    PLAIN_NUMBER,
+    ambiguous_mark,
+    decimal_marks,
+    has_thousands,
+    parse_number,
+    split_number,
+    tidy,
+)
+from ..._support.units import (
+    FREQUENCY,
+    AmbiguousUnit,
+    Kind,
+    MissingUnit,
+    convert,
+    find_unit,
+    is_never_thousands,
+    read_value,
+    split_band,
+)
 from ..columns import any_cell_contains, parts_of
-from ..numbers import PLAIN_NUMBER, decimal_marks, has_thousands, parse_number, split_number, tidy
-from ..units import FREQUENCY, READING, Kind, MissingUnit, convert, read_value, split_band
-from .headers import Fields
+from .headers import Fields, in_brackets
 from .locate import HELP
-from .readings import in_decibels
+from .readings import READING, in_decibels
 from .sheets import Uncalculated
 from .table import Table, is_blank
 
@@ -26,7 +44,7 @@ _CODE = re.compile(r"0[0-9]+|[0-9]{16,}")
 #: A heading such as "Serial no" or "point_id".
 _NAMING = re.compile(r"(?i)(?<![a-z])(id|name|serial|sn|code|label|index|no|point|tag)(?![a-z])")
 #: The fields whose cells may say "nan", "#N/A" or "-": any one form of the length, and a reading.
-_OPTIONAL_FIELD = re.compile("length|(apex|slant|guide)_.|reading")
+_OPTIONAL_FIELD = re.compile("length|(apex|slant|guide)_.|reading.*")
 _NO_VALUE = re.compile(r"(?i)nan|#?n/?a|n\.a\.|[-—]+")
 
 
@@ -44,42 +62,53 @@ def _read_plain_column(cells: Array) -> Array | None:
     return None
 
 
-def _column_marks(cells: Array) -> set[str]:
-    def numbers() -> Iterator[str]:
-        for cell in cells:
-            try:
-                yield split_number(str(cell))[0] if isinstance(cell, str) else ""
-            except ValueError:
-                continue  # reported, with its place, when the cell is read
+def _column_marks(cells: Array, unit: str | None, kind: Kind) -> tuple[set[str], set[str]]:
+    """Return the decimal marks that the numbers show, and any that only their units settle."""
+    numbers, settled = [], set()
+    for cell in cells:
+        with contextlib.suppress(ValueError):  # it is reported, with its place, when it is read
+            number, written = split_number(cell) if isinstance(cell, str) else ("", "")
+            numbers.append(number)
+            mark = ambiguous_mark(number)
+            if mark and is_never_thousands(find_unit(written, kind) if written else unit):
+                settled.add(mark)
+    return decimal_marks(numbers), settled
 
-    return decimal_marks(numbers())
 
-
-def read_numbers(table: Table, fields: Fields, assumed: set[str]) -> set[str]:
-    """Fill in the table's values. Return the decimal marks that they show, or else `assumed`."""
+def read_numbers(table: Table, fields: Fields, delimiter: str) -> set[str]:
+    """Fill in the table's values, and return the decimal marks that they show."""
     kinds = {name: kind for name in table.found if (kind := fields[name])}
     cells = {name: table.column(name) for name in kinds}
     plain = {name: _read_plain_column(cells[name]) for name in kinds if table.found[name].unit}
+    # Semicolons go with decimal commas, so there "1.420" needs a clue just as "1,420" does.
+    assumed = {".", ","} if delimiter == ";" else set()
     all_plain = not assumed and all(plain.get(name) is not None for name in kinds)
-    own_marks = {name: {"."} if all_plain else _column_marks(cells[name]) for name in kinds}
-    file_marks = set().union(*own_marks.values()) or assumed
+    own_marks, by_unit = {name: {"."} for name in kinds}, set()
+    if not all_plain:
+        for name, kind in kinds.items():
+            own_marks[name], settled = _column_marks(cells[name], table.found[name].unit, kind)
+            by_unit |= settled - {delimiter}  # between commas, "1,420" is as likely to be 1420
+    file_marks = set().union(*own_marks.values()) or by_unit or assumed
+    readings = {}
     for name, kind in kinds.items():
         marks = own_marks[name] or file_marks
         unit = table.found[name].unit
         if (numbers := plain.get(name)) is None or "," in marks:
             numbers, units = _read_column(table, name, marks, kind)
-            if marks and not own_marks[name]:
+            if marks and not own_marks[name] and not is_never_thousands(unit):
                 _warn_of_thousands(table, name, marks)
         else:
             units = np.array(unit, object)
         if kind is READING:
-            table.values[name], table.reading_unit = in_decibels(table, numbers, units)
+            readings[name] = numbers, units
         else:
             table.values[name] = values = numbers.copy()
             for each in set(units.flat):
                 values[units == each] = convert(numbers[units == each], each, kind)
         if (units == unit).all() and not np.isnan(numbers).any():
             table.written[name] = numbers
+    if readings:
+        table.values["reading"], table.reading_unit = in_decibels(table, readings)
     if all_plain and not any(any_cell_contains(column, ".") for column in cells.values()):
         return set()
     return file_marks
@@ -128,6 +157,8 @@ def _read_column(table: Table, name: str, marks: set[str], kind: Kind) -> tuple[
                 numbers[index], units[index] = _read_cell(cell, marks, unit, kind)
         except ValueError as error:
             cause = str(error)
+            if kind is READING and isinstance(error, MissingUnit):
+                cause = _no_unit_for_reading(table.header[table.found[name].position])
             hint = f"; if the header is no good, {HELP}"
             if len(PLAIN_NUMBER.findall(str(cell))) > 2 and len(str(cell).split()) > 2:
                 cause = "the cell holds several numbers, so the header does not fit the rows" + hint
@@ -151,12 +182,22 @@ def _read_cell(cell: Any, marks: set[str], unit: str | None, kind: Kind) -> tupl
             return read_value(cell, kind, marks, unit)
     else:
         raise ValueError(f"{cell} is a {type(cell).__name__}, not a number")
-    if kind is READING:
-        raise ValueError(
-            f"{cell!r} has no unit that a reading may have, such as dB, dBm, V/m (rms) or W/m2; "
-            "put one in the header, in brackets, or give the headings with --columns"
-        )
-    raise ValueError(
+    raise MissingUnit(
         f"{cell!r} has no unit; put one in the header, in brackets, or in the cell, like "
         f"{kind.example}, or give the headings with --columns"
+    )
+
+
+def _no_unit_for_reading(heading: str) -> str:
+    problem = "the reading has no unit"
+    if written := in_brackets(heading):
+        try:
+            find_unit(written, READING, case_lost=heading.isupper())
+        except AmbiguousUnit as error:
+            problem = str(error)
+        except ValueError:
+            problem = f"{written!r} is not a known unit of a reading"
+    return (
+        f'{problem}. Name one, as in --reading "{heading} (dB)", or "{heading} (linear)" for an '
+        f"amplitude. It may be {READING.listed}"
     )

@@ -6,14 +6,16 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from ..._support.errors import suggestion
-from ..numbers import tidy
-from ..units import LENGTH, AmbiguousUnit, Kind, find_unit, is_unit
+from ..._support.numbers import tidy
+from ..._support.units import LENGTH, AmbiguousUnit, Kind, find_unit, is_unit
 
 #: Each field's dimension, or None for text.
 Fields = Mapping[str, Kind | None]
 
 #: The name and the unit in "a (mm)" or "a_[mm]".
 _BRACKETED = re.compile(r"(.*?)[\s_]*[(\[]\s*(.*?)\s*[)\]]")
+#: The heading and the unit in "S21 (mag) (linear)" or "Level [dB(µV)]".
+_LAST_BRACKETS = re.compile(r"(.+?) *[(\[] *((?:[^()\[\]]|\([^()]*\))+?) *[)\]]")
 #: How surely a heading names its field. A `LOOSE` one is only read for want of anything better,
 #: and a `VAGUE` one, which often means something else, for want of anything at all.
 SPECIFIC, PLAIN, LOOSE, VAGUE = range(4)
@@ -111,6 +113,14 @@ def named_column(header: Sequence[str], wanted: str, kind: Kind) -> Column:
     """Find the column that a user names. The unit may be in `wanted`, in the heading, or both."""
     wanted = " ".join(tidy(wanted).split())
     name, unit = _name_and_unit(wanted, kind)
+    headings = [" ".join(heading.split()).casefold() for heading in header]
+    if wanted.casefold() not in headings and (added := _LAST_BRACKETS.fullmatch(wanted)):
+        # It may be a whole heading, with a unit after it.
+        stem = added[1].casefold()
+        if headings.count(stem) == 1 and not _has_unit_in_brackets(
+            header[headings.index(stem)], kind
+        ):
+            return Column(headings.index(stem), find_unit(added[2], kind))
     parts = [_name_and_unit(" ".join(heading.split()), kind) for heading in header]
     exact = [k for k, heading in enumerate(header) if heading == wanted]
     same_name = [k for k, (other, _) in enumerate(parts) if other == name]
@@ -124,6 +134,15 @@ def named_column(header: Sequence[str], wanted: str, kind: Kind) -> Column:
             "heading, or other headings with --columns"
         )
     return Column(places[0], parts[places[0]][1] or unit)
+
+
+def in_brackets(heading: str) -> str:
+    """Return what stands in brackets at the end of a heading, if anything does."""
+    return match[2] if (match := _BRACKETED.fullmatch(heading)) else ""
+
+
+def _has_unit_in_brackets(heading: str, kind: Kind) -> bool:
+    return bool(in_brackets(heading)) and _name_and_unit(heading, kind)[1] is not None
 
 
 def _name_and_unit(heading: str, kind: Kind) -> tuple[str, str | None]:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..._support.messages import warn
-from ..numbers import tidy
+from ..._support.numbers import tidy
 from .headers import LOOSE, Column, Fields, match_header
 from .sheets import Sheet, read_sheets
 from .table import Row
@@ -146,7 +146,7 @@ def _with_own_header(
             continue
         if candidate.has_numbers(first_seen.setdefault(tuple(header), number), number):
             continue  # it is repeated, within a table that has begun
-        certain = sum(columns[0].rank < LOOSE for columns in claims.values())
+        certain = sum(best.rank < LOOSE and not best.problem for best, *_ in claims.values())
         score = (certain, len(claims), fit if sheet.delimiter else 0)
         locations.append(Location(body.after(number), header, claims, body.before(number), score))
     return max(locations, key=lambda each: each.score, default=None)

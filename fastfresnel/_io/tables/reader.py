@@ -2,16 +2,17 @@
 
 import itertools
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..units import READING, find_unit
+from ..._support.units import find_unit
 from .cells import read_numbers
 from .headers import LOOSE, VAGUE, Column, Fields, named_column
 from .locate import Location, TableOptions, locate_table
+from .readings import PARTS, READING
 from .sheets import MAX_CELLS, Sheet, limit_error
 from .table import Row, RowFilter, Table, is_blank
 
@@ -25,17 +26,18 @@ def read_table(
     needed: Collection[str],
     options: TableOptions,
     spare: Collection[str],
-    reading: str | None = None,
+    reading: Sequence[str] = (),
 ) -> Table:
     """Read the table whose header has one of the `needed` fields, and the most `fields`.
 
     The `spare` fields have a value without the table, so a loose heading is not taken for them.
-    The column headed `reading` holds measurements, and becomes the field "reading".
+    `reading` is the heading of a column of measurements, or those of their real and imaginary
+    parts. They become the field "reading".
     """
     location = locate_table(path, fields, needed, options)
-    if reading is not None:
-        location = _with_reading(location, path, reading)
-        fields = {**fields, "reading": READING}
+    for name, heading in zip(PARTS, reading, strict=False):
+        location = _with_reading(location, path, name, heading)
+        fields = {**fields, name: READING}
     header, sheet = list(location.header), location.sheet
     empty = np.empty((0, len(header)), np.dtypes.StringDType() if sheet.delimiter else object)
     table = Table(path, header, empty, _choose_columns(location, path, spare))
@@ -58,24 +60,27 @@ def read_table(
     if is_band and not any(re.match(r"\s*[0-9]", str(cell)) for cell in table.column("frequency")):
         del table.found["frequency"]
     table.hidden = table.rows[np.isin(table.rows, list(sheet.hidden_rows))].tolist()
-    # Semicolons go with decimal commas, so there "1.420" needs a clue just as "1,420" does.
-    marks = read_numbers(table, fields, {".", ","} if sheet.delimiter == ";" else set())
+    if len(reading) > 1:  # the two parts share a unit, and need none
+        shared = table.found["reading"].unit or table.found["reading_imag"].unit or "linear"
+        for name in PARTS:
+            table.found[name] = table.found[name]._replace(unit=table.found[name].unit or shared)
+    marks = read_numbers(table, fields, sheet.delimiter)
     table.marks = marks if sheet.delimiter else None
     return table
 
 
-def _with_reading(location: Location, path: Path, heading: str) -> Location:
+def _with_reading(location: Location, path: Path, part: str, heading: str) -> Location:
     """Add the readings' column. It gives no other field, even if it is headed "Power (dBm)"."""
     try:
         reading = named_column(location.header, heading, READING)
     except ValueError as error:
-        raise ValueError(f"--reading: in {path}, {error}") from None
-    claims = {"reading": [reading]}
+        raise ValueError(f"{PARTS[part]}: in {path}, {error}") from None
+    claims = {part: [reading]}
     for name, columns in location.claims.items():
         if others := [column for column in columns if column.position != reading.position]:
             claims[name] = others
         elif name != "power":
-            raise ValueError(f"--reading: in {path}, the column {heading!r} gives {name}")
+            raise ValueError(f"{PARTS[part]}: in {path}, the column {heading!r} gives {name}")
     return location._replace(claims=claims)
 
 

@@ -1,14 +1,17 @@
 """Converts a scan's readings (what its probe measured) to dB, and tells them from its settings."""
 
 import contextlib
+import itertools
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
 
 import numpy as np
 
 from ..._arrays.operands import Array
-from ..units import FREQUENCY, LEVEL, POWER, convert, find_unit
+from ..._support.units import FREQUENCY, PREFIXES, Kind, convert, find_unit
+from ...kernels.near_field import IMPEDANCE
 from .table import Table
 
 #: A heading such as "Measured", "Rx power" or "S21".
@@ -25,36 +28,107 @@ _STATED_FREQUENCY = re.compile(
 _OTHER_THAN_THE_SIGNAL = re.compile(r"(?i)(\bif|bw|cut-?off|sampling|modulation|start|stop)\W*$")
 #: The scale of a calibrated probe, which is also the model's.
 ABSOLUTE = "dB(W/m²)"
-#: Readings in these units are in decibels already, on these scales.
-_OWN_SCALES = {"dB": "dB", "dBuV": "dBµV", "dBmV": "dBmV", "dBV": "dBV", "dBW/m2": ABSOLUTE}
+_ETA_DB = 10 * math.log10(IMPEDANCE)
 
 
-def in_decibels(table: Table, numbers: Array, units: Array) -> tuple[Array, str]:
-    """Return the readings on one scale of decibels, and its name. A reading of 0 V/m is −∞."""
-    known = ~np.isnan(numbers)
-    if not known.any():
-        raise ValueError(f"--reading: in {table.path}, that column has no readings")
-    decibels = numbers.copy()
-    scales = set()
-    for unit in set(np.broadcast_to(units, known.shape)[known] if units.ndim else units.flat):
-        own = known & (units == unit)
-        if unit in _OWN_SCALES:
-            scales.add(_OWN_SCALES[unit])
+class _Unit(NamedTuple):
+    """How a reading becomes decibels: `per_decade` times its logarithm, plus the `offset`."""
+
+    scale: str  # what those decibels are called
+    per_decade: int  # 10 for a power, 20 for an amplitude, or 0 if it is in decibels already
+    offset: float = 0
+
+
+def _all_units() -> dict[str, _Unit]:
+    """Each base unit with any prefix: as it is or in dB, and if an amplitude, rms or peak."""
+    bases = {
+        "W": _Unit("dBm", 10, 30),
+        "W/m2": _Unit(ABSOLUTE, 10),
+        "W/cm2": _Unit(ABSOLUTE, 10, 40),
+        "V/m": _Unit(ABSOLUTE, 20, -_ETA_DB),
+        "A/m": _Unit(ABSOLUTE, 20, _ETA_DB),  # as in a plane wave
+        "V": _Unit("dBV", 20),
+    }
+    units: dict[str, _Unit] = {}
+    for (base, unit), prefix in itertools.product(bases.items(), ("", *"fpnumkMG")):
+        if prefix in ("M", "G") and unit.per_decade == 20:
             continue
-        is_power = unit in POWER.spellings
-        scales.add("dBm" if is_power else ABSOLUTE)
-        with np.errstate(all="ignore"):
-            linear = convert(numbers, unit, POWER if is_power else LEVEL)
-            decibels[own] = 10 * np.log10(linear[own]) + (30 if is_power else 0)
-        if (negative := own & (linear < 0)).any():
-            place = table.place(int(negative.argmax()), "reading")
-            raise ValueError(f"{place}: a reading in {unit} cannot be negative; is it in dB?")
-    if (infinite := decibels == np.inf).any():
-        raise ValueError(f"{table.place(int(infinite.argmax()), 'reading')}: it is infinite")
+        offset = unit.offset + unit.per_decade * math.log10(PREFIXES[prefix])
+        forms = {prefix + base: unit._replace(offset=offset)}
+        if prefix not in ("M", "G"):
+            forms[f"dB{prefix}{base}"] = _Unit(unit.scale, 0, offset)
+        units |= forms
+        if unit.per_decade == 20:
+            rms = offset - 10 * math.log10(2)
+            units |= {f"{name} peak": form._replace(offset=rms) for name, form in forms.items()}
+    units |= {f"dBm{area}": units[f"dBmW{area}"] for area in ("", "/m2", "/cm2")}
+    units |= {"dBuV": _Unit("dBµV", 0), "dBmV": _Unit("dBmV", 0)}
+    units |= dict.fromkeys(("dB", "dBi", "dBc", "dBr", "dBFS"), _Unit("dB", 0))
+    # A network analyser calls a plain ratio U.
+    return units | {"linear": _Unit("dB", 20), "U": _Unit("dB", 20), "mU": _Unit("dB", 20, -60)}
+
+
+_UNITS = _all_units()
+#: What a probe may have read. Its units have no common base, so `convert` does not take them.
+READING = Kind(
+    "reading",
+    "dB",
+    "-20dBm",
+    {name.replace(" ", ""): name for name in _UNITS} | {"lin": "linear"},
+    listed="dB, dBm, dBuV, dBuV/m, W, W/m2, V, V/m, V/m peak, A/m or the like, or linear",
+)
+#: The fields that hold a reading, and their options. With both, the first is the real part.
+PARTS = {"reading": "--reading", "reading_imag": "--reading-imag"}
+
+
+def in_decibels(table: Table, columns: Mapping[str, tuple[Array, Array]]) -> tuple[Array, str]:
+    """Return the readings on one scale of decibels, and its name. A reading of 0 V/m is −∞.
+
+    `columns` holds the numbers and their units, for the first of `PARTS` or for both.
+    """
+    scales: set[str] = set()
+    parts = []
+    for name, (numbers, names) in columns.items():
+        known = ~np.isnan(numbers)
+        if not known.any():
+            raise ValueError(f"{PARTS[name]}: in {table.path}, that column has no readings")
+        if (infinite := numbers == np.inf).any():
+            raise ValueError(f"{table.place(int(infinite.argmax()), name)}: it is infinite")
+        decibels = numbers.copy()
+        for unit in set(np.broadcast_to(names, known.shape)[known] if names.ndim else names.flat):
+            own = known & (names == unit)
+            _check_sign(table, name, unit, own, own & (numbers < 0), is_complex=len(columns) > 1)
+            scale, per_decade, offset = _UNITS[unit]
+            scales.add(scale)
+            if per_decade:
+                with np.errstate(divide="ignore"):
+                    decibels[own] = per_decade * np.log10(abs(numbers[own]))
+            decibels[own] += offset
+        parts.append(decibels)
     if len(scales) > 1:
         mixed = " and ".join(sorted(scales))
-        raise ValueError(f"--reading: in {table.path}, that column mixes {mixed}")
-    return decibels, scales.pop()
+        raise ValueError(f"--reading: in {table.path}, the reading mixes {mixed}")
+    if len(parts) == 1:
+        return parts[0], scales.pop()
+    with np.errstate(divide="ignore"):
+        return 10 * np.log10(sum(10 ** (part / 10) for part in parts)), scales.pop()
+
+
+def _check_sign(
+    table: Table, name: str, unit: str, own: Array, negative: Array, is_complex: bool
+) -> None:
+    """Only decibels and the parts of a complex amplitude have signs."""
+    per_decade = _UNITS[unit].per_decade
+    if is_complex and per_decade != 20:
+        raise ValueError(
+            f"{table.place(int(own.argmax()), name)}: with --reading-imag, the two columns are a "
+            f"real and an imaginary part, which cannot be in {unit}. For a level and a phase, give "
+            "the level alone"
+        )
+    if per_decade and not is_complex and negative.any():
+        hint = " If it is a real part, give --reading-imag too." if per_decade == 20 else ""
+        place = table.place(int(negative.argmax()), name)
+        raise ValueError(f"{place}: a reading in {unit} cannot be negative; is it in dB?{hint}")
 
 
 def names_a_reading(heading: str) -> bool:

@@ -18,8 +18,8 @@ from typing import Any, NamedTuple
 
 from ..._support.errors import import_extra
 from ..._support.resources import format_bytes
+from ..._support.units import is_unit
 from ..text import decode, read_bytes
-from ..units import is_unit
 from .table import Row
 
 MAX_BYTES = 250 * 10**6

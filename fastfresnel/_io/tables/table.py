@@ -10,7 +10,7 @@ import numpy as np
 
 from ..._arrays.operands import Array
 from ..._support.errors import ElementError
-from ..numbers import tidy
+from ..._support.numbers import tidy
 from .headers import Column
 
 #: A row's number, as an editor or a spreadsheet shows it, and its cells. An empty cell is "".

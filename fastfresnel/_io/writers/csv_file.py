@@ -66,6 +66,8 @@ def write_csv(rows: Rows, path: Path) -> None:
     with atomic_write(path) as draft, draft.open("w", encoding=encoding, newline="") as file:
         if not rows.is_spreadsheet:
             for key, value in rows.record.items():
+                if isinstance(value, list):
+                    value = " ".join(map(repr, np.ravel(value).tolist()))
                 # With no separator left in it, a comment is one cell that starts with "#".
                 file.write(re.sub(r'[\s,;"]+', " ", f"# {key}: {value}") + "\n")
         print_csv(file, rows.header, rows.pieces)

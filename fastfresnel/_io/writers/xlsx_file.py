@@ -42,8 +42,8 @@ def write_xlsx(rows: Rows, path: Path) -> None:
             for part in in_parts(columns):
                 for row in zip(*part, strict=True):
                     add(results, row)
-            for item in rows.record.items():
-                add(about, item)
+            for key, value in rows.record.items():
+                add(about, [key, *value] if isinstance(value, list) else [key, value])
             book.save(content := io.BytesIO())
         except Exception as error:
             for sheet in (results, about):

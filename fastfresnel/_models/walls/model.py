@@ -81,7 +81,8 @@ class Walls(SolvedModel):
         refuse(np.isnan(horn.length), lambda: _NO_LENGTH)
         refuse(horn.a < _LEAST_A * wavelength, _NEAR_CUTOFF.format, horn.a / wavelength)
         a, b, length, guide_a, guide_b, wall = self.solver_sizes(horn, wavelength)
-        needed = _memory_needed(a, b, length, guide_a, guide_b, wall)
+        with np.errstate(over="ignore"):
+            needed = _memory_needed(a, b, length, guide_a, guide_b, wall)
         refuse(needed > _MOST_MEMORY, _too_large, needed, a, b, length, wall)
 
     def warnings(self, horn: Geometry, wavelength: Real) -> list[str]:
@@ -101,7 +102,7 @@ class Walls(SolvedModel):
 def _too_large(needed: float, a: float, b: float, length: float, wall: float) -> str:
     return (
         f"this horn is too large for model 'walls': it is {a:.3g} × {b:.3g} × {length:.3g} "
-        f"wavelengths, with walls of {wall:.3g}, and needs {math.ceil(needed / 1e8) / 10:.3g} GB. "
+        f"wavelengths, with walls of {wall:.3g}, and needs {np.ceil(needed / 1e8) / 10:.3g} GB. "
         f"The limit is {format_bytes(_MOST_MEMORY)}, which allows about 50 × 50 × 400 wavelengths"
     )
 

@@ -62,6 +62,11 @@ def decimal_marks(numbers: Iterable[str]) -> set[str]:
     return marks
 
 
+def ambiguous_mark(text: str) -> str | None:
+    """Return the mark in a number such as "1,420", where it could part decimals or thousands."""
+    return match[1] if (match := _AMBIGUOUS.fullmatch(text)) else None
+
+
 def has_thousands(text: str, marks: Iterable[str]) -> bool:
     """Return whether the neighbours' `marks` make a number such as "1,420" a thousand or more."""
     match, seen = _AMBIGUOUS.fullmatch(text), set(marks)

@@ -2,7 +2,7 @@
 
 import pytest
 
-from fastfresnel._io import units
+from fastfresnel._support import units
 
 
 @pytest.mark.parametrize(

@@ -7,14 +7,14 @@ import math
 import re
 import unicodedata
 from collections.abc import Collection
-from typing import TYPE_CHECKING, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from .numbers import has_thousands, parse_number, split_number, tidy
 
 if TYPE_CHECKING:
-    from .._arrays.operands import Array
+    from numpy.typing import NDArray
 
-FloatOrArray = TypeVar("FloatOrArray", float, "Array")
+FloatOrArray = TypeVar("FloatOrArray", float, "NDArray[Any]")
 
 
 class Kind(NamedTuple):
@@ -25,6 +25,7 @@ class Kind(NamedTuple):
     example: str
     spellings: dict[str, str]  # what may be written, and the unit's usual name
     decibels: int = 0  # the dB in a factor of ten; 0 if its ratios are not given in dB
+    listed: str = ""  # its units as a message lists them, if they are too many to list in full
 
 
 class AmbiguousUnit(ValueError):
@@ -52,7 +53,6 @@ _DENSITY_UNITS = {
     for metre in ("m", "cm")
 }
 _STRENGTH_UNITS = _same("V/m", "uV/m", "mV/m", "kV/m", "dBuV/m", "dBmV/m", "dBV/m")
-_DECIBEL_UNITS = _same("dBuV", "dBmV", "dBV") | dict.fromkeys(("dBW/m2", "dB(W/m2)"), "dBW/m2")
 
 LENGTH = Kind("length", "m", "109.25mm", _LENGTH_UNITS)
 FREQUENCY = Kind("frequency", "Hz", "10GHz", _same("Hz", "kHz", "MHz", "GHz", "THz"))
@@ -64,17 +64,14 @@ LEVEL = DENSITY._replace(name="level", spellings=DENSITY.spellings | STRENGTH.sp
 ANGLE = Kind("angle", "deg", "20deg", {**_same("deg", "rad"), "°": "deg", "degrees": "deg"})
 RATIO = Kind("ratio", "", "0.5", {}, decibels=10)
 GAIN = Kind("gain", "dB", "22.6dBi", {"dBi": "dB", "dB": "dB"})
-_READING_UNITS = GAIN.spellings | POWER.spellings | LEVEL.spellings | _DECIBEL_UNITS
-#: What a probe may have read. Its units have no common base, so `convert` does not take them.
-READING = Kind("reading", "dB", "-20dBm", _READING_UNITS)
 
-_SMALL_PREFIXES = {"n": 1e-9, "u": 1e-6, "m": 1e-3, "c": 1e-2}
-_PREFIXES = _SMALL_PREFIXES | {"": 1, "k": 1e3, "M": 1e6, "G": 1e9, "T": 1e12}
+_SMALL_PREFIXES = {"f": 1e-15, "p": 1e-12, "n": 1e-9, "u": 1e-6, "m": 1e-3, "c": 1e-2}
+PREFIXES = _SMALL_PREFIXES | {"": 1, "k": 1e3, "M": 1e6, "G": 1e9, "T": 1e12}
 _SI_UNITS = ("m", "Hz", "W", "W/m**2", "V/m")
 #: The size of each unit, in its kind's base unit.
 _FACTORS = {
-    **{prefix + unit: size for prefix, size in _PREFIXES.items() for unit in _SI_UNITS},
-    **{f"{prefix}W/cm**2": size * 1e4 for prefix, size in _PREFIXES.items()},
+    **{prefix + unit: size for prefix, size in PREFIXES.items() for unit in _SI_UNITS},
+    **{f"{prefix}W/cm**2": size * 1e4 for prefix, size in PREFIXES.items()},
     "in": 0.0254,
     "ft": 0.3048,
     "thou": 2.54e-5,
@@ -96,11 +93,15 @@ _SYMBOLS = {
 _UNIT_WORD = re.compile("|".join(sorted(_SYMBOLS, key=len, reverse=True)), re.IGNORECASE)
 _CYRILLIC = str.maketrans("мМкКсСгГтТвВн", "mMkKcCgGtTvVn")
 #: Nobody writes thousands of these, so "10.368" of them is no whole number, whatever is beside it.
-_NEVER_THOUSANDS = {"m", "km", "in", "ft", "GHz", "THz", "kW", "MW", "GW", "dBm", "dBW"}
+_NEVER_THOUSANDS = {"m", "km", "in", "ft", "GHz", "THz", "kW", "MW", "GW"}
 #: The feet and the inches of "5 ft 3 in" or 5'-3 1/2".
 _FEET_AND_INCHES = re.compile(r"([0-9]+) ?(?:['′]|ft) ?-? ?([0-9].*(?:[\"”″]|''|in\.?))")
 #: The two ends of "8.2-12.4 GHz", "8..12" or "8 GHz to 12 GHz", but not the parts of "1e-3".
 _BAND = re.compile(r"(.*?[0-9][^-:.~0-9]*?)(?<![0-9][eE])\s*(?:[-:~÷—…]|\.{2,3}|to)\s*([0-9].*)")
+#: A second value, in what follows the first number of "9GHz,10GHz", "1m:2" or "8 to 12 GHz".
+_ANOTHER_VALUE = re.compile(r"[,;:]\s*[-+]?\.?[0-9]|[-\s][0-9.]+\s*[^\W\d]")
+#: The most steps in a range, which is as many as a network analyser takes.
+_MOST_STEPS = 100_001
 
 
 def find_unit(text: str, kind: Kind, *, case_lost: bool = False) -> str:
@@ -108,7 +109,9 @@ def find_unit(text: str, kind: Kind, *, case_lost: bool = False) -> str:
     if text in kind.spellings and not case_lost:
         return kind.spellings[text]
     written = unicodedata.normalize("NFKC", text).replace("μ", "u").replace("Μ", "U")
-    written = re.sub(r"(?i)(?<=/m),? *\(?rms\)?$", "", written)  # as in "V/m (rms)"
+    written = re.sub(r"(?i)(?<=[mv)]),? *(rms|\(rms\))$", "", written)  # as in "V/m (rms)"
+    written = re.sub(r"(?i),? *\(?\b(peak|pk)\)?$|pk$", "peak", written)  # "V/m (pk)" or "Vpk"
+    written = re.sub(r"(?i)^(db) *[(\[](.*)[)\]]", r"\1\2", written)  # as in "dB(uV/m)"
     written = re.sub(r"[\^ ]|\*\*|\.$", "", written)  # as in "W / m^2", "W/m**2" and "in."
     written = re.sub(r"_(?=c?m2?$)", "/", written)  # as in the name level_w_m2
     written = _UNIT_WORD.sub(lambda match: _SYMBOLS[match[0].lower()], written)
@@ -123,14 +126,19 @@ def find_unit(text: str, kind: Kind, *, case_lost: bool = False) -> str:
             f"the unit {text!r} is ambiguous: letter case must tell {' from '.join(matches)}"
         )
     usual = ", ".join(dict.fromkeys(unit.replace("**", "") for unit in kind.spellings.values()))
-    raise ValueError(f"{text!r} is not a unit of {kind.name}; use one of {usual}")
+    raise ValueError(f"{text!r} is not a unit of {kind.name}; use one of {kind.listed or usual}")
+
+
+def density_from_strength(strength: Any) -> Any:
+    """The power density in W/m² of an rms field strength in V/m. A negative one stays negative."""
+    from ..kernels.near_field import IMPEDANCE
+
+    return strength * abs(strength) / IMPEDANCE
 
 
 def convert(value: FloatOrArray, unit: str, kind: Kind) -> FloatOrArray:
     """Convert a value to the kind's base unit, from a unit that `find_unit` returned."""
     if kind is LEVEL and unit in STRENGTH.spellings:
-        from .._arrays.operands import density_from_strength
-
         return density_from_strength(convert(value, unit, STRENGTH))
     if unit in _REFERENCES:
         try:
@@ -138,6 +146,14 @@ def convert(value: FloatOrArray, unit: str, kind: Kind) -> FloatOrArray:
         except OverflowError:
             return math.inf  # type: ignore[return-value]  # an array never raises this
     return value if unit == kind.base else value * _FACTORS[unit]
+
+
+def _is_in_decibels(unit: str | None) -> bool:
+    return unit is not None and unit.startswith("dB")
+
+
+def is_never_thousands(unit: str | None) -> bool:
+    return unit in _NEVER_THOUSANDS or _is_in_decibels(unit)
 
 
 def read_value(
@@ -150,13 +166,15 @@ def read_value(
     number, written = split_number(text)
     if written and kind is LENGTH and (both := _FEET_AND_INCHES.fullmatch(tidy(text))):
         return 12 * int(both[1]) + read_value(both[2], kind, marks)[0], "in"
-    value = parse_number(number, marks)
     unit = find_unit(written, kind) if written else unit
+    if _is_in_decibels(unit):  # no level is in the thousands, whatever its neighbours show
+        marks = [mark for mark in ".," if mark in number]
+    value = parse_number(number, marks)
     if unit is None and value != 0 and not math.isinf(value):
         raise MissingUnit(f"{text!r} has no unit; write it like {kind.example}")
     if "/" in number and unit not in ("in", "ft"):
         raise ValueError(f"in {text!r}, {unit} is not a unit that takes fractions, as inches do")
-    if unit in _NEVER_THOUSANDS and has_thousands(number, marks):
+    if is_never_thousands(unit) and has_thousands(number, marks):
         raise ValueError(f"{text!r} is ambiguous, since its neighbours have the other decimal mark")
     return value, unit or kind.base
 
@@ -171,8 +189,23 @@ def split_band(text: str) -> tuple[str, str] | None:
 
 def parse_value(text: str, kind: Kind) -> float:
     """Read a number and its unit, and give it in the kind's base unit."""
+    try:
+        value, unit = read_value(text, kind)
+    except ValueError:
+        if _ANOTHER_VALUE.search(split_number(text)[1]):
+            problem = f"is a list or a range, but this takes only one {kind.name}"
+            raise ValueError(f"{text!r} {problem}") from None
+        raise
     # Fifteen digits drop the conversion's rounding: 79mm is the same float as 0.079m.
-    return float(f"{convert(*read_value(text, kind), kind):.15g}")
+    return float(f"{convert(value, unit, kind):.15g}")
+
+
+def parse_level(text: str) -> float:
+    """Read a level that was given in Python, such as "10 V/m", as a power density in W/m²."""
+    try:
+        return parse_value(str(text), LEVEL)
+    except ValueError as error:
+        raise ValueError(f"level: {error}") from None
 
 
 def parse_finite(text: str, kind: Kind) -> float:
@@ -196,7 +229,9 @@ def parse_series(text: str, kind: Kind, count: int) -> list[float]:
     items = re.split(r"(?<=[^\W\d])\s*[,;]\s*", text)  # only after a letter, so not in "9,5GHz"
     if len(items) > 1:
         return [parse_value(item, kind) for item in items]
-    if counted := re.fullmatch(r"(.*:.*):\s*([0-9]{1,5})\s*", text):  # "8GHz:12GHz:21"
+    if counted := re.fullmatch(r"(.*:.*):\s*([0-9]+)\s*", text):  # "8GHz:12GHz:21"
+        if float(counted[2]) > _MOST_STEPS:
+            raise ValueError(f"{text!r} is over the limit of {_MOST_STEPS:,} steps")
         text, count = counted[1], int(counted[2])
     ends = parse_span(":".join(split_band(text) or [text]), kind)
     if len(ends) == 1:

@@ -1,0 +1,31 @@
+"""The picture of how a map's spread, and the power that it needs, change over a band."""
+
+from typing import Any
+
+import xarray as xr
+from matplotlib.axes import Axes
+
+from .._horn.uniformity import UNIFORM_DB
+from . import _figure
+
+
+def draw_band(figures: xr.Dataset, level: str | None, *, ax: Axes) -> Axes:
+    """Draw the figures of `uniformity`. With the `level` in words, draw the power for it too."""
+    band = _figure.positions(figures.frequency)
+    style: dict[str, Any] = {"marker": "o" if band.size < 50 else None, "markersize": 4}
+    ax.plot(band, figures.spread_db, color="C0", label="spread", **style)
+    if figures.spread_db.min() < UNIFORM_DB < figures.spread_db.max():
+        ax.axhline(UNIFORM_DB, color="C0", linestyle=":", label=f"{UNIFORM_DB} dB")
+    ax.set(xlabel="Frequency (GHz)", ylabel="Spread (dB)")
+    ax.set_title("Over the band", fontsize="medium")
+    if level is not None:
+        power, twin = figures.power_for_level_w, ax.twinx()
+        twin.plot(band, power, color="C1", linestyle="--", **style)
+        _figure.label_axis(twin.yaxis, "Radiated power", "W", power.max().item(), 2)
+        ax.plot([], [], color="C1", linestyle="--", label=f"power for {level}", **style)
+    ax.axvline(
+        figures.worst_frequency_hz / 1e9, color="0.4", linewidth=0.8, label="worst frequency"
+    )
+    ax.grid(alpha=0.4)
+    _figure.legend(ax)
+    return ax
