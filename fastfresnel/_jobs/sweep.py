@@ -13,6 +13,7 @@ from .._io.descriptions.study_file import Study
 from .._io.descriptions.tolerances import Limit
 from .._io.writers.csv_file import Rows, rows_of
 from .._studies.limits import extremes, with_passes
+from .._studies.store import Store
 from .._studies.sweep import sweep
 from .._support.messages import note
 from .._version import VERSION, Record
@@ -83,7 +84,11 @@ def run_sweep(study: Study, running: Mapping[str, Any], draws: bool = False) -> 
         raise ValueError(f"a picture needs one or two axes, not {varied}; write .nc or .csv")
     result = sweep(study.function, study.constants | study.axes, **running)
     add_units(result)
-    return Sweep(study, _mark_passes(result, study.limits) if study.limits else result)
+    if study.limits:
+        result = _mark_passes(result, study.limits)
+    if running["store"] is not None:
+        Store(running["store"]).label(result)
+    return Sweep(study, result)
 
 
 def _mark_passes(result: xr.Dataset, limits: Mapping[str, Limit]) -> xr.Dataset:

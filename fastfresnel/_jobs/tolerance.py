@@ -16,9 +16,9 @@ from .._io.text import error_context
 from .._io.writers.csv_file import Rows, rows_of
 from .._studies.model import Model
 from .._studies.monte_carlo import monte_carlo
-from .._studies.result import MonteCarloResult, failing_share
+from .._studies.result import MonteCarloResult, as_dataset, failing_share
 from .._studies.sensitivity import sobol_indices
-from .._studies.store import FORMAT_VERSION, Store
+from .._studies.store import FORMAT_VERSION, RESULT, SUMMARY, Store
 from .._studies.surrogate.model import Surrogate, one_element
 from .._support.messages import explain, warn
 from .._support.resources import require_memory
@@ -82,19 +82,11 @@ class ToleranceStudy(NamedTuple):
             "sensitivity": {name: _nested(values, 3) for name, values in self.indices.items()},
         }
 
-    def _summary_with_limits(self) -> xr.Dataset:
-        dataset = self.result.summary.assign_attrs(self.record)
-        for name in self.critical:
-            dataset[f"{name}_nominal"] = self.nominal[name]
-            for side, values in self.limits_of(name).items():
-                dataset[f"{name}_{side}_limit"] = values
-        return dataset
-
     def as_rows(self, typed: bool) -> Rows:
-        return rows_of(self._summary_with_limits())
+        return rows_of(as_dataset(self.result, with_histograms=False).assign_attrs(self.record))
 
     def as_dataset(self) -> xr.Dataset:
-        dataset = self._summary_with_limits()
+        dataset = as_dataset(self.result).assign_attrs(self.record)
         for name, at in self.critical.items():
             indices = _point_as_attributes(self.indices[name].drop_attrs(), at)
             dataset[f"{name}_sensitivity"] = indices.rename(statistic="bound")
@@ -178,7 +170,12 @@ def run_tolerance(study: Study, running: Mapping[str, Any]) -> ToleranceStudy:
         indices[name] = found[name]
     shares = {name: _point_as_attributes(indices[name], at) for name, at in critical.items()}
     result = dataclasses.replace(result, nominal=nominal, sensitivity=xr.Dataset(shares))
-    return ToleranceStudy(study, result, nominal, critical, indices, quick)
+    finished = ToleranceStudy(study, result, nominal, critical, indices, quick)
+    if running["store"] is not None:  # it has neither the units nor the shares yet
+        saved = Store(running["store"])
+        saved.add_group(SUMMARY, result.summary)
+        saved.add_group(RESULT, finished.as_dataset())
+    return finished
 
 
 def _with_true_worst(

@@ -30,7 +30,7 @@ from .mixing import check_samples
 from .model import Model, as_json, record, whole_number
 from .runner import check_runner, run_chunks
 from .sampled_model import SampledModel
-from .store import FORMAT_VERSION, Layout, Variable, in_memory, write
+from .store import FORMAT_VERSION, RESULT, SUMMARY, Layout, Variable, in_memory, write
 from .stored_samples import StoredSamples
 from .surrogate.model import check_inputs, check_limits, check_spread
 from .tally import Bins, Limits, Tally, bin_count
@@ -194,14 +194,14 @@ def monte_carlo(
         summary.attrs["passed"] = total.passed
     summary.attrs |= {f"worst_{name}": value for name, value in worst.items()}
     if saved is not None:
-        saved.add_group("summary", summary)
+        saved.add_group(SUMMARY, summary)
     dataset = None
     if keep_samples and saved is not None:
         dataset = saved.dataset()
     elif keep_samples:
         variables = {name: (layout[name].dims, values) for name, values in kept.items()}
         dataset = xr.Dataset(variables, sampled.coordinates)
-    return result.MonteCarloResult(
+    found = result.MonteCarloResult(
         samples=samples,
         seed=seed,
         invalid=total.invalid,
@@ -214,6 +214,9 @@ def monte_carlo(
         kept=dataset,
         nominal=result.nominal_outputs(sampled, sources.nominal(trial)),
     )
+    if saved is not None:
+        saved.add_group(RESULT, result.as_dataset(found))
+    return found
 
 
 def check_settings(samples: Any, seed: Any = None, sampler: Any = "random") -> int:

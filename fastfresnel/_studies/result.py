@@ -65,6 +65,22 @@ class MonteCarloResult:
     sensitivity: xr.Dataset | None = field(default=None, repr=False)
 
 
+def as_dataset(result: MonteCarloResult, with_histograms: bool = True) -> xr.Dataset:
+    """Return the summary, and beside each output its nominal value, limits and histogram."""
+    more: dict[str, Any] = {}
+    for name, summary in result.summary.items():
+        like = summary.isel(statistic=0, drop=True)
+        if result.nominal is not None:
+            more[f"{name}_nominal"] = like.copy(data=result.nominal[name].values)
+        for side, end in zip(("lower", "upper"), result.limits.get(str(name), ()), strict=False):
+            if end is not None:
+                more[f"{name}_{side}_limit"] = like.copy(data=np.full(like.shape, end, float))
+        if with_histograms:
+            more[f"{name}_counts"] = result.histogram[name].variable
+            more[f"{name}_edges"] = result.histogram[f"{name}_edges"].variable
+    return result.summary.assign({k: v for k, v in more.items() if k not in result.summary})
+
+
 def pass_interval(passed: int, samples: int) -> tuple[float, float]:
     """Return Clopper and Pearson's 95% interval, which holds even if none or all pass."""
     low = stats.beta.ppf(0.025, passed, samples - passed + 1) if passed else 0

@@ -38,12 +38,17 @@ from .._support.atomic import new_folder, with_retries
 from .._support.errors import import_extra
 from .._support.messages import note
 from .._support.resources import format_bytes, require_memory
+from .limits import PASSES
 from .model import Coordinate
 
 if TYPE_CHECKING:
     from zarr import Group
 
 FORMAT_VERSION = 4
+#: The groups of a finished Monte Carlo study: its summary, and all that its pictures need.
+SUMMARY, RESULT = "summary", "result"
+#: The root's attributes that a sweep's limits add.
+_OF_LIMITS = ("limits", "coordinates")
 #: How far a trial run may be from the stored one, as a share of each output's largest value. It
 #: lets another CPU or release, which may round differently, take over.
 TRIAL_TOLERANCE = 3e-8
@@ -261,9 +266,11 @@ class Store:
             if done:
                 redo = f"; its lost or damaged chunks, {lost:,}, are computed again" if lost else ""
                 note(f"Resuming {self.name} after {done:,} of {total:,} {unit}{redo}.")
-            # Only a group is a summary: an array of that name is a sweep's output.
-            if done < total and (self.path / "summary/.zgroup").exists():
-                with_retries(shutil.rmtree, self.path / "summary")
+            for name in (SUMMARY, RESULT):
+                # Only a group is one of these: an array of that name is a sweep's output.
+                if done < total and (self.path / name / ".zgroup").exists():
+                    with_retries(shutil.rmtree, self.path / name)
+                    self._consolidate()
             if self.vector("trial") is None:  # a new trial run must not vouch for the old results
                 self._remove_results()
                 broken = ["resume/state", *broken, "resume/trial"]
@@ -283,12 +290,27 @@ class Store:
                 for chunk in description.parent.glob("[0-9]*"):
                     with_retries(chunk.unlink)
 
+    def _consolidate(self) -> None:
+        """List every array and group in one file, which is where xarray looks first."""
+        with_retries(self._zarr.consolidate_metadata, self.path)
+
+    def _holds(self, group: str, variables: Mapping[Any, xr.Variable]) -> bool:
+        """Return whether a group has these variables, whole, labelled and listed."""
+        with contextlib.suppress(OSError, ValueError, KeyError):  # it is absent, or damaged
+            listed = json.loads((self.path / ".zmetadata").read_bytes())["metadata"]
+            for name, variable in variables.items():
+                key = posixpath.join(group, name)
+                if not variable.attrs.keys() <= listed[f"{key}/.zattrs"].keys():
+                    return False
+                if not all(self.intact(key, i) for i in np.ndindex(self._array(key).cdata_shape)):
+                    return False
+            return True
+        return False
+
     def add_group(self, name: str, dataset: xr.Dataset) -> None:
-        """Keep a finished result where it can be read without the model. It is written once."""
-        with contextlib.suppress(ValueError):  # it is absent, or its layout is damaged
-            grids = {key: self._array(f"{name}/{key}").cdata_shape for key in dataset.variables}
-            if all(self.intact(f"{name}/{k}", i) for k in grids for i in np.ndindex(grids[k])):
-                return
+        """Keep a finished result where it can be read without the model, unless it is there."""
+        if self._holds(name, dataset.variables) or not os.access(self.path, os.W_OK):
+            return
         shutil.rmtree(self.path / name, ignore_errors=True)
 
         def create() -> None:
@@ -297,6 +319,30 @@ class Store:
 
         try:
             with_retries(create)
+            self._consolidate()
+        except OSError as error:
+            raise self._unwritable(error) from error
+
+    def label(self, result: xr.Dataset) -> None:
+        """Keep what a finished sweep has gained: its variables' attributes, and any limits."""
+        same_limits = self.record.get("limits") == result.attrs.get("limits")
+        if (same_limits and self._holds("", result.variables)) or not os.access(self.path, os.W_OK):
+            return
+        try:
+            root = self._zarr.open_group(self.path, mode="r+", use_consolidated=False)
+            if root.attrs.get("coordinates") == PASSES:
+                root.attrs.put({k: v for k, v in root.attrs.items() if k not in _OF_LIMITS})
+            if PASSES not in result.variables or "limits" in result.attrs:
+                shutil.rmtree(self.path / PASSES, ignore_errors=True)
+            if "limits" in result.attrs:
+                passes = result[PASSES]
+                chunks = self._array(str(next(iter(result.data_vars)))).chunks
+                layout = Variable(tuple(map(str, passes.dims)), passes.shape, chunks, passes.dtype)
+                write(_add_array(root, PASSES, layout), ..., passes)
+                root.attrs.update({"limits": result.attrs["limits"], "coordinates": PASSES})
+            for name, variable in result.variables.items():
+                root[name].update_attributes(variable.attrs)
+            self._consolidate()
         except OSError as error:
             raise self._unwritable(error) from error
 
@@ -304,7 +350,9 @@ class Store:
         """Return the stored arrays, which are read only as they are indexed."""
         found = xr.open_zarr(self.path, group=self.group or None, chunks=None, consolidated=False)
         found.attrs.pop("task_shape", None)  # it came from a timing, and is no part of the result
-        return found
+        if found.attrs.pop("limits", None):  # an earlier run's, which this one need not share
+            found = found.drop_vars(PASSES)
+        return found.drop_encoding()  # Zarr's next format would refuse this one's compressor
 
 
 def write(array: Any, place: Any, values: Any) -> None:

@@ -154,7 +154,11 @@ def sweep(
     else:
         variables = {name: (list(axes), values) for name, values in targets.items()}
         result = xr.Dataset(variables, coordinates, attributes)
-    return with_passes(result, limits) if limits else result
+    if limits:
+        result = with_passes(result, limits)
+        if saved is not None:
+            saved.label(result)
+    return result
 
 
 def _slow_chunks(task: Task, shape: tuple[int, ...], usual: int) -> tuple[int, ...] | None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -11,12 +11,10 @@ from matplotlib.axes import Axes
 
 from .._arrays.operands import Array
 from .._studies.labels import selection_label
+from .._studies.result import MonteCarloResult, as_dataset
 from .._support.errors import suggestion
 from .._support.notation import format_quantity
 from ._figure import axes, heat_map, label_with, legend, plain, positions, title_of
-
-if TYPE_CHECKING:
-    from .._studies.result import MonteCarloResult
 
 #: The title and the colours of each map of a tolerance study.
 _STATISTICS = {
@@ -24,13 +22,21 @@ _STATISTICS = {
     "std": ("Spread (standard deviation)", "magma"),
     "failing": ("Where samples miss the limits", "Reds"),
 }
+_LIMIT = {"color": "crimson", "linestyle": "--"}
+#: The lines on a histogram: how each one's variable ends, and its label and style.
+_MARKS: dict[str, tuple[str, dict[str, Any]]] = {
+    "lower_limit": ("min", _LIMIT),
+    "upper_limit": ("max", _LIMIT),
+    "nominal": ("nominal", {"color": "black", "linewidth": 1}),
+}
+_WHERE_IT_IS = 'a study file\'s .nc has that, and so has the group "result" of its store'
 
 
 def _element(ds: xr.Dataset, output: str, at: Mapping[str, int] | None, ndim: int) -> xr.DataArray:
     """Select one element of an output, which must then have `ndim` dimensions left."""
     if output not in ds.data_vars:
         raise ValueError(f"no output {output!r}; {suggestion(output, list(map(str, ds)))}")
-    values = ds[output].isel(at or {})
+    values = ds[output].isel(at or {}).compute()
     if values.ndim != ndim:
         example = f"at={{{values.dims[-1]!r}: 0}}"
         raise ValueError(f"{output} is an array: pick one element, as in {example}")
@@ -47,7 +53,7 @@ def statistic_map(values: xr.DataArray, statistic: str, *, ax: Axes) -> Axes:
 
 
 def histogram(
-    result: MonteCarloResult,
+    result: MonteCarloResult | xr.Dataset,
     output: str,
     *,
     at: Mapping[str, int] | None = None,
@@ -55,29 +61,32 @@ def histogram(
 ) -> Axes:
     """Draw an output's distribution, with its limits. `at` indexes one element of an array output.
 
+    `result` may also be a tolerance study's opened `.nc` file, or the group "result" of its store.
+
     Examples
     --------
     >>> r = ff.monte_carlo(lambda x: {"y": x}, {"x": scipy.stats.norm()}, samples=1000, seed=1)
     >>> ff.plot.histogram(r, "y").get_xlabel()
     'y'
     """
-    summary = _element(result.summary, output, at, 1)
-    counts = _element(result.histogram, output, at, 1).values
-    edges = _element(result.histogram, f"{output}_edges", at, 1).values
+    saved = result if isinstance(result, xr.Dataset) else as_dataset(result)
+    summary = _element(saved, output, at, 1)
+    if f"{output}_counts" not in saved:
+        raise ValueError(f"result has no histogram of {output}; {_WHERE_IT_IS}")
+    counts, edges = (
+        _element(saved, f"{output}_{end}", at, 1).values for end in ("counts", "edges")
+    )
     ax = axes(ax)
-    _draw_density(ax, counts, edges, result.samples)
-    whole = result.summary[output].isel(statistic=0)
+    _draw_density(ax, counts, edges, saved.attrs["samples"])
     unit = summary.attrs.get("units", "")
-    for name, bound in zip(("min", "max"), result.limits.get(output, ()), strict=False):
-        if bound is not None:
-            value = whole.copy(data=np.broadcast_to(bound, whole.shape)).isel(at or {}).item()
-            label = plain(f"{name} {format_quantity(value, unit, 6)}")
-            ax.axvline(value, color="crimson", linestyle="--", label=label)
-    nominal = np.nan if result.nominal is None else result.nominal[output].isel(at or {}).item()
-    if np.isfinite(nominal):
-        label = plain(f"nominal {format_quantity(nominal, unit, 6)}")
-        ax.axvline(nominal, color="black", linewidth=1, label=label)
-    rate = "" if result.pass_rate is None else f"{result.pass_rate:.2%} pass all limits"
+    for ending, (name, style) in _MARKS.items():
+        if f"{output}_{ending}" in saved:
+            value = _element(saved, f"{output}_{ending}", at, 0).item()
+            if np.isfinite(value):
+                ax.axvline(value, label=plain(f"{name} {format_quantity(value, unit, 6)}"), **style)
+    rate = ""
+    if "passed" in saved.attrs:
+        rate = f"{saved.attrs['passed'] / saved.attrs['samples']:.2%} pass all limits"
     ax.set(ylabel="Probability density", title=title_of(selection_label(summary), rate))
     ax.set_yticks([])
     ax.ticklabel_format(axis="x", useOffset=False)
@@ -102,10 +111,19 @@ def _draw_density(ax: Axes, counts: Array, edges: Array, samples: int) -> None:
         ax.text(0.5, 0.8, "No sample has a value", ha="center", transform=ax.transAxes)
 
 
+def _saved_indices(saved: xr.Dataset, output: str) -> xr.Dataset:
+    """A saved study's indices as `ff.sensitivity` lays them out. Their attributes say where."""
+    values = saved[f"{output}_sensitivity"].rename(bound="statistic")
+    point = {axis: ((), value, saved[axis].attrs) for axis, value in values.attrs.items()}
+    return values.assign_coords(point).assign_attrs(saved[output].attrs).to_dataset(name=output)
+
+
 def sensitivity(
     indices: xr.Dataset, output: str, *, at: Mapping[str, int] | None = None, ax: Axes | None = None
 ) -> Axes:
     """Draw an output's Sobol' indices and their intervals. `at` is as for `histogram`.
+
+    `indices` may also be a study file's opened `.nc` file, or the group "result" of its store.
 
     Examples
     --------
@@ -114,6 +132,10 @@ def sensitivity(
     >>> len(ff.plot.sensitivity(indices, "y").patches)
     4
     """
+    if f"{output}_sensitivity" in indices:
+        indices = _saved_indices(indices, output)
+    if output in indices and "input" not in indices[output].dims:
+        raise ValueError(f"indices has no shares of the variance of {output}; {_WHERE_IT_IS}")
     values = _element(indices, output, at, 3)
     ax = axes(ax)
     rows = np.arange(values.sizes["input"])

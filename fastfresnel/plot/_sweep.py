@@ -35,6 +35,9 @@ def sweep(values: xr.DataArray, *, ax: Axes | None = None) -> Axes:
     >>> len(ff.plot.sweep(result.y).lines)
     2
     """
+    if isinstance(values, xr.Dataset):
+        outputs = ", ".join(map(str, values.data_vars))
+        raise TypeError(f"values must be one output of a sweep, and not all; choose from {outputs}")
     if values.ndim > 1:
         values = values.squeeze()
     if values.ndim not in (1, 2):
@@ -44,7 +47,7 @@ def sweep(values: xr.DataArray, *, ax: Axes | None = None) -> Axes:
     if values.dtype.kind != "c":
         best = extremes(values).get("min" if end == "least" else "max")
     values = values.thin({dim: -(-n // MOST_PIXELS) for dim, n in values.sizes.items()})
-    values, passes = split_passes(values.sortby(list(values.dims)))
+    values, passes = split_passes(values.compute().sortby(list(values.dims)))
     fails = xr.zeros_like(values, bool) if passes is None else ~passes
     dims = sorted(values.dims, key=values.sizes.__getitem__)
     is_map = values.ndim == 2 and min(values.shape) > _MOST_CURVES

@@ -58,3 +58,27 @@ def test_a_key_that_a_horn_file_lacks_is_named_with_the_file(cli, study, flags, 
         study("tolerance", STUDY_AT_10_M, "--horn", "h.toml", code=2),
     ):
         assert re.search(rf"h\.toml: horn\.{key} .*is missing", result.stderr)
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("pattern --frequency 9GHz,10GHz", "takes only one frequency"),
+        ("pattern --frequency 9:10GHz", "takes only one frequency"),
+        ("pattern --frequency 8.2-12.4GHz", "takes only one frequency"),
+        ("report --z 1m:2m", "takes only one length"),
+        ("report --level 1W/m2,2W/m2", "takes only one level"),
+        ("report --frequency 8.2GHz:12.4GHz:100002", "over the limit of 100,001 steps"),
+        ("report --model walls --wall 1e300m", "too large for model 'walls'"),
+        ("report --a 1e8m", "too large for its lobes"),
+        ("report --z 1e130m", "z = 1e+130 m is too large"),
+    ],
+)
+def test_a_message_names_the_true_cause(cli, flags, line, message):
+    command, rest = line.split(" ", 1)
+    assert message in cli(f"{command} {flags} {rest}", code=2).stderr
+
+
+def test_a_band_may_have_as_many_steps_as_an_analyser(cli, flags):
+    cli(f"coupling {flags} --frequency 8.2GHz:12.4GHz:100001 --z 1m --json -o pair.s2p")
+    assert sum(line[0].isdigit() for line in Path("pair.s2p").read_text().splitlines()) == 100_001

@@ -204,3 +204,22 @@ def test_a_cut_over_a_band_has_a_threshold_distance_at_each(cli, flags, horn):
     printed = cli(line).stdout
     assert "The worst frequency is" in printed
     assert f"Threshold distance {1000 * expected.max():.4g} mm: past it" in printed
+
+
+@pytest.mark.parametrize("quantity", ["phase", "strength"])
+def test_the_walls_figures_count_both_components(cli, flags, quantity):
+    line = f"map {flags} --model walls --x 0 --y 0.5m --z 0.3m --level 10V/m --quantity {quantity}"
+    text = cli(line).stdout
+    assert "6.379 V/m rms" in text
+    assert "radiate 2.458 W" in text
+
+
+@pytest.mark.parametrize(
+    ("window", "has_power"), [("--x -0.2m:0.2m --y -0.2m:0.2m", True), ("", False)]
+)
+def test_a_bands_picture_has_a_panel_against_frequency(cli, flags, window, has_power):
+    band = flags.replace("10GHz", "9GHz:11GHz")
+    cli(f"map {band} --z 1m {window} --size 21 --level 100V/m -o band.svg")
+    picture = Path("band.svg").read_text("utf-8")
+    assert all(words in picture for words in ("the worst of 7", "Spread (dB)", "Frequency (GHz)"))
+    assert ("power for 100 V/m rms" in picture) == has_power

@@ -137,3 +137,25 @@ def test_a_table_says_which_horn_is_too_narrow_to_integrate(cli):
     Path("t.csv").write_text("a_mm,b_mm,length_mm,waveguide\n100,80,120,WR-90\n100,10.16,120,WR-90")
     said = cli("report t.csv --frequency 9GHz").stderr
     assert re.findall(r"row (\d): a side is under a wavelength", said) == ["3"]
+
+
+@pytest.mark.parametrize("row", ["| {} |", "{} ", "\u00a0{}\u00a0"])
+@pytest.mark.parametrize("case", [str.lower, str.upper, str.title])
+def test_spaces_and_letter_case_change_no_word(cli, row, case):
+    header = [
+        "name",
+        "a (mm)",
+        "b (mm)",
+        "length (mm)",
+        "waveguide",
+        "f (GHz)",
+        "wall (mm)",
+        "model",
+    ]
+    cells = ["h", "60", "45", "80", "WR-90", "10", "2", "walls"]
+    gap = " | " if "|" in row else " , "
+    text = "".join(row.format(gap.join(map(case, line))) + "\n" for line in (header, cells))
+    Path("horns.txt").write_text(text, "utf-8")
+    (found,) = json.loads(cli("report horns.txt --json").stdout)
+    assert (found["model"], found["name"], found["wall_m"]) == ("walls", case("h"), 0.002)
+    assert found["directivity_dbi"] == pytest.approx(15.03, abs=0.005)
