@@ -18,6 +18,7 @@ from fastfresnel._io.formats import _WRITERS
 pytestmark = [
     pytest.mark.filterwarnings("error:chart:UserWarning"),
     pytest.mark.filterwarnings("ignore:Consolidated metadata"),
+    pytest.mark.filterwarnings("ignore:The data type .* does not have a Zarr V3"),
 ]
 SIZES = "--a 109.25mm --b 79mm --length 232.5mm --waveguide WR-90"
 WINDOW = "--power 5W --level 30V/m --x -0.2m:0.2m --y -0.1m:0.3m --size 9"

@@ -199,5 +199,5 @@ def _no_unit_for_reading(heading: str) -> str:
             problem = f"{written!r} is not a known unit of a reading"
     return (
         f'{problem}. Name one, as in --reading "{heading} (dB)", or "{heading} (linear)" for an '
-        f"amplitude. It may be {READING.listed}"
+        f"amplitude. It may be {READING.listed}. A real part needs none, with --reading-imag"
     )
