@@ -34,6 +34,7 @@ _RECORDED = ("a_m", "b_m", "apex_h_m", "apex_e_m", "model", "power_w")
 _CHECKED_POINTS = 32
 #: A value may be this far out, as a share of itself; or in a null, as a share of the peak.
 _ROUNDING, _NULL = 0.01, 1e-10
+_CHANGED = "chart's values are not those of the horn and the power that it records"
 #: The most values that are compared with their extremes at once.
 _BLOCK = 2**20
 
@@ -50,7 +51,7 @@ def as_chart(given: Any) -> xarray.DataArray:
     if not isinstance(given, xarray.DataArray) or given.name not in _UNITS:
         raise TypeError(
             "chart must be a result of Horn.map, or an opened file that `map` wrote. Its name must "
-            f"still be one of {', '.join(_UNITS)}"
+            f"still be one of {', '.join(_UNITS)}; and a Dataset must hold just one of those"
         )
     if lost := [name for name in _RECORDED if name not in given.attrs]:
         raise TypeError(
@@ -69,8 +70,8 @@ def _check_coordinates(chart: xarray.DataArray) -> None:
     for name in _AXES:
         if name not in chart.coords:
             raise ValueError(
-                f"chart has no coordinate {name!r}, as after a min or a mean along it, so it is no "
-                "longer a map. Pass the map itself, or select from it with sel or isel"
+                f"chart has no coordinate {name!r}, as after a min or a mean along it, or after "
+                "drop=True. Pass the map itself, or a selection that keeps its coordinates"
             )
     if chart.frequency.dims not in ((), ("frequency",)):
         raise ValueError("chart's frequency must be one value, or a dimension of that name")
@@ -123,8 +124,10 @@ def _computed(
     with muted():  # the map gave its warnings when it was made
         if place is not None:
             return turned_near_field(quantity, sizes_of(horn), place, x, y, z, **at)
-        is_uncovered = model.is_too_close(z, SPEED_OF_LIGHT / np.min(frequency))
-        return getattr(horn, quantity)(x, y, np.where(is_uncovered, np.nan, z), **at)
+        is_uncovered = model.is_too_close(z, SPEED_OF_LIGHT / frequency)
+        if np.any(is_uncovered):
+            z = np.where(is_uncovered, np.nan, z)
+        return getattr(horn, quantity)(x, y, z, **at)
 
 
 def at_indices(chart: xarray.DataArray, name: str, indices: Array) -> Array:
@@ -159,20 +162,31 @@ def checked_density(chart: xarray.DataArray) -> tuple[Array, Array]:
     if not density.size or np.isnan(np.fmax.reduce(density, axis=1)).any():
         raise ValueError("chart has no point with a value")
     power = np.full(count, float(chart.power_w))
-    if chart.name == "phase":
-        return density, power
     values = np.reshape(chart.values, density.shape)
-    if chart.name != "field" and np.nanmin(values) < 0:
+    if chart.name not in ("field", "phase") and np.nanmin(values) < 0:
         raise ValueError("chart has negative values; it must not be in decibels")
 
     spread = np.linspace(0, density.shape[1] - 1, _CHECKED_POINTS).astype(int)
     indices = np.c_[extremes(density), np.tile(np.unique(spread), (count, 1))]
     point = {name: at_indices(chart, name, indices) for name in _AXES}
     found = np.take_along_axis(values, indices, 1)
-    expected = _computed(chart, str(chart.name), **point)
+    if chart.name == "phase":
+        _check_phase(found, _computed(chart, "field", **point))
+        return density, power
+    try:
+        expected = _computed(chart, str(chart.name), **point)
+    except ValueError:  # its coordinates have been relabelled, perhaps in gigahertz
+        expected = np.full(found.shape, np.nan)
     if _agree(chart, found, expected).all():
         return density, power
     return density, power * _scale(chart, found, expected)
+
+
+def _check_phase(degrees: Array, field: Array) -> None:
+    """Nothing of a saved phase can be used as it stands, so any change to it is refused."""
+    error = abs(abs(field) * np.exp(1j * np.radians(degrees)) - field)
+    if (error > _ROUNDING * abs(field) + _NULL**0.5 * np.fmax.reduce(abs(field), None)).any():
+        raise ValueError(f"{_CHANGED}; keep the phase in degrees, and the axes in SI units")
 
 
 def _agree(chart: xarray.DataArray, found: Array, expected: Array, scale: Any = 1) -> Array:
@@ -194,22 +208,21 @@ def _scale(chart: xarray.DataArray, found: Array, expected: Array) -> Array | fl
         logarithms = 10 * np.log10(abs(expected))
         offsets = [found - factor * logarithms for factor in (1, 2)]
         are_decibels = any(
-            np.nanmax(abs(offset - (0 if is_scaled else offset[:, :1]))) < _ROUNDING
+            np.fmax.reduce(abs(offset - (0 if is_scaled else offset[:, :1])), None) < _ROUNDING
             for offset in offsets
         )
     if are_decibels:
         raise ValueError("chart is in decibels; pass the map itself")
-    changed = "chart's values are not those of the horn and the power that it records"
     if not _holds_the_density(chart):
-        raise ValueError(f"{changed}, and it lacks E_z; map the field_strength instead")
+        raise ValueError(f"{_CHANGED}, and it lacks E_z; map the field_strength instead")
     if is_scaled:
         warn(
-            f"{changed}, {chart.power_w:g} W: it was scaled, or joined to a map of another power. "
+            f"{_CHANGED}, {chart.power_w:g} W: it was scaled, or joined to a map of another power. "
             "Each frequency is taken to have the power that would give its values"
         )
         return scale.ravel()
     warn(
-        f"{changed}: it was changed, or joined to another map. They are taken as they stand, in "
+        f"{_CHANGED}: it was changed, or joined to another map. They are taken as they stand, in "
         f"{chart.attrs.get('units', _UNITS[name])} for {chart.power_w:g} W"
     )
     return 1.0

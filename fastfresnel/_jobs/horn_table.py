@@ -1,5 +1,6 @@
 """The report of a table that has one horn to a row. Options fill in what a row lacks."""
 
+import difflib
 import functools
 import math
 import re
@@ -125,6 +126,9 @@ def _take_model_column(table: Table) -> Model | None:
                 f"{table.path}: column {heading!r} says {other_theories[0]} in some rows only, but "
                 "one model serves a whole table; choose it with --model"
             )
+        for name in set(names.NEAR_FIELD) - cells:
+            for cell in difflib.get_close_matches(name, cells, n=1, cutoff=0.8):
+                warn(f"{table.path}: {cell!r} in column {heading!r} is no model; is it {name!r}?")
     return None
 
 

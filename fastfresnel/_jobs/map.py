@@ -61,6 +61,7 @@ class FieldMap(NamedTuple):
         record = {k: v for k, v in self.chart.attrs.items() if k not in _OF_THE_VALUES}
         if level := self.setup.level:
             record |= {"level_w_m2": level, "level_v_m_rms": strength_of(level)}
+            record["level_unit"] = "V/m" if self.style["level_as_strength"] else "W/m^2"
         if self.is_band:
             return record | self.figures.attrs
         zone = {str(k): v for k, v in self.figures.items() if str(k).startswith("zone_")}
@@ -123,7 +124,7 @@ class FieldMap(NamedTuple):
                 low, high = np.reshape(figure.values, (-1, 2)).T
                 stem = str(name).removesuffix("_m")
                 columns |= {f"{stem}_low_m": low, f"{stem}_high_m": high}
-            else:
+            elif name != "power_for_level_w" or self.needs_power:
                 columns[str(name)] = np.ravel(figure)
         return Rows(list(columns), [list(columns.values())], self.record, is_spreadsheet=True)
 

@@ -15,7 +15,12 @@ from .._io.descriptions.horn_fields import KINDS, PLACEMENT, flag, placement_fro
 from .._io.tables.cells import with_numbers
 from .._io.tables.headers import match_header
 from .._io.tables.reader import read_table
-from .._io.tables.readings import PARTS, other_frequencies, power_looks_measured
+from .._io.tables.readings import (
+    PARTS,
+    other_frequencies,
+    power_looks_measured,
+    power_read_as_amplitude,
+)
 from .._io.tables.table import Table
 from .._io.writers.csv_file import Column, Rows, is_text
 from .._models.model import Model
@@ -174,6 +179,11 @@ def _warn_of_conditions(table: Table, options: Options, frequency: Any) -> None:
             f"{table.path}: the column {table.header[table.found['power'].position]!r} is "
             "taken as the power that the horn radiates, but it looks like a probe's readings; if "
             "it is, give it another heading with --columns"
+        )
+    if power_read_as_amplitude(table):
+        warn(
+            f"{table.path}: a linear reading is taken as an amplitude, but its heading speaks of "
+            'power. For a power on any scale, put "(W)" after the whole heading in --reading'
         )
     if "frequency" not in table.found and (others := dict(other_frequencies(table, frequency))):
         named = (f"{format_quantity(hertz, 'Hz', 6)} in row {row}" for row, hertz in others.items())

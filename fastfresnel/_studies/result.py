@@ -65,10 +65,16 @@ class MonteCarloResult:
     sensitivity: xr.Dataset | None = field(default=None, repr=False)
 
 
-def as_dataset(result: MonteCarloResult, with_histograms: bool = True) -> xr.Dataset:
-    """Return the summary, and beside each output its nominal value, limits and histogram."""
+def as_dataset(
+    result: MonteCarloResult, with_histograms: bool = True, only: str | None = None
+) -> xr.Dataset:
+    """Return the summary, and beside each output its nominal value, limits and histogram.
+
+    With `only`, the other outputs are left out, so that their names cannot clash with these.
+    """
+    outputs = result.summary[[only]] if only in result.summary else result.summary
     more: dict[str, Any] = {}
-    for name, summary in result.summary.items():
+    for name, summary in outputs.items():
         like = summary.isel(statistic=0, drop=True)
         if result.nominal is not None:
             more[f"{name}_nominal"] = like.copy(data=result.nominal[name].values)
@@ -78,7 +84,7 @@ def as_dataset(result: MonteCarloResult, with_histograms: bool = True) -> xr.Dat
         if with_histograms:
             more[f"{name}_counts"] = result.histogram[name].variable
             more[f"{name}_edges"] = result.histogram[f"{name}_edges"].variable
-    return result.summary.assign({k: v for k, v in more.items() if k not in result.summary})
+    return outputs.assign({name: value for name, value in more.items() if name not in outputs})
 
 
 def pass_interval(passed: int, samples: int) -> tuple[float, float]:

@@ -25,6 +25,7 @@ import os
 import posixpath
 import re
 import shutil
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -292,7 +293,9 @@ class Store:
 
     def _consolidate(self) -> None:
         """List every array and group in one file, which is where xarray looks first."""
-        with_retries(self._zarr.consolidate_metadata, self.path)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Object at .* is not recognized")  # such as our lock
+            with_retries(self._zarr.consolidate_metadata, self.path)
 
     def _holds(self, group: str, variables: Mapping[Any, xr.Variable]) -> bool:
         """Return whether a group has these variables, whole, labelled and listed."""

@@ -111,7 +111,8 @@ def near_field(
             raise TypeError(f"{name} cannot be given with a map, which has its own")
         horn, placement = horn_of(chart), placement_in(chart.attrs)
     wanted = level_for(str(chart.name), level, chart.attrs.get("level_w_m2"))
-    style = Style(db, db_range, wanted, chart.name == "field_strength")
+    was_strength = level is None and chart.attrs.get("level_unit") == "V/m"
+    style = Style(db, db_range, wanted, was_strength or chart.name == "field_strength")
     return draw_map(horn, placement, chart, style, _figure.axes(ax))
 
 
@@ -120,7 +121,8 @@ def _one_plane(chart: xr.DataArray) -> xr.DataArray:
     chart = chart.squeeze()
     if chart.ndim not in (1, 2) or not set(chart.dims) <= set("xyz"):
         raise ValueError(
-            f"the map has the dimensions {chart.dims}; select one line or plane of one frequency"
+            f"the map has the dimensions {chart.dims}; select one line or plane of one frequency, "
+            "from the map itself or its .nc file"
         )
     _, power = checked_density(chart)
     attributes = QUANTITIES.get(str(chart.name), {}) | chart.attrs | {"power_w": power.item()}

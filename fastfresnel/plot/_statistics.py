@@ -34,6 +34,8 @@ _WHERE_IT_IS = 'a study file\'s .nc has that, and so has the group "result" of i
 
 def _element(ds: xr.Dataset, output: str, at: Mapping[str, int] | None, ndim: int) -> xr.DataArray:
     """Select one element of an output, which must then have `ndim` dimensions left."""
+    if not ds.data_vars:
+        raise ValueError('there are no outputs here; open a store with group="result"')
     if output not in ds.data_vars:
         raise ValueError(f"no output {output!r}; {suggestion(output, list(map(str, ds)))}")
     values = ds[output].isel(at or {}).compute()
@@ -69,7 +71,7 @@ def histogram(
     >>> ff.plot.histogram(r, "y").get_xlabel()
     'y'
     """
-    saved = result if isinstance(result, xr.Dataset) else as_dataset(result)
+    saved = result if isinstance(result, xr.Dataset) else as_dataset(result, only=output)
     summary = _element(saved, output, at, 1)
     if f"{output}_counts" not in saved:
         raise ValueError(f"result has no histogram of {output}; {_WHERE_IT_IS}")
@@ -134,6 +136,9 @@ def sensitivity(
     """
     if f"{output}_sensitivity" in indices:
         indices = _saved_indices(indices, output)
+        if at:
+            where = selection_label(indices[output])
+            raise ValueError(f"at cannot be given: the shares were saved only for {where}")
     if output in indices and "input" not in indices[output].dims:
         raise ValueError(f"indices has no shares of the variance of {output}; {_WHERE_IT_IS}")
     values = _element(indices, output, at, 3)

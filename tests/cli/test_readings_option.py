@@ -67,6 +67,8 @@ def table(heading, cells, separator=","):
         ("Probe (Vrms)", "Probe", lambda db: 10 ** (db / 20), 3),
         ("S21 Lin Mag(U)", "S21 Lin Mag", lambda db: 10 ** (db / 20), 3),
         ("S21 (mag)", "S21 (mag) (linear)", lambda db: 10 ** (db / 20), 3),
+        ("Level (V)", "Level (V) (dB)", lambda db: db, 3),
+        ("Power (linear)", "Power (linear) (W)", lambda db: 10 ** (db / 10), 33),
         ("Pol_V", "Pol_V (dBm)", lambda db: db, 3),
         ("Probe", "Probe", lambda db: [f"{v} dBuV" for v in db], 3),
     ],
@@ -88,6 +90,10 @@ def test_missing_readings_are_left_out_and_counted(run, decibels):
     np.testing.assert_allclose(residual, [*ERRORS[:6], *[np.nan] * 3], atol=1e-5)
     assert "Left out 3 rows with no reading: 8, 9, 10." in result.stderr
     assert "Offset +3.00 dB" in result.stderr
+
+
+def test_a_linear_power_is_warned_of(run):
+    assert "speaks of power" in run("x (m),Power (linear)\n0,1", "Power").stderr
 
 
 def test_a_dropout_is_named_by_its_row(run, decibels):
@@ -132,6 +138,9 @@ def test_a_complex_reading(cli, flags, decibels, rng, real, imag, offset):
     ("text", "more", "message"),
     [
         ("x (m),A (dB),B (deg)\n0,1,1", "--reading-imag B_(deg)", "For a level and a phase"),
+        ("x (m),A,phase\n0,1,1", "--reading-imag phase", "'phase' is a phase, and not"),
+        ("x (m),A,B(°)\n0,1,1", "--reading-imag B(°)", "is a phase, and not"),
+        ("x (m),A (dB),B\n0,1,1", "--reading-imag B", "cannot be in dB"),
         ("x (m),A (V),B (V/m)\n0,1,1", "--reading-imag B", "mixes dB(W/m²) and dBV"),
         ("x (m),A,B\n0,1,1", "--reading-imag A", "--reading-imag: in s.csv, the column 'A' gives"),
         ("x (m),A,B\n0,1,1", "--reading-imag C", "--reading-imag: in s.csv, no column"),
@@ -178,6 +187,8 @@ def test_decibels_settle_the_decimal_mark(run, separator):
 def test_a_unit_settles_the_mark_for_the_other_columns_too(run):
     found = json.loads(run("x (mm);z (m);A (linear)\n12,500;1,250;1,500\n", "A").stdout)
     assert list(found["points"][0].values())[:3] == [12.5, 1.25, 1.5]
+    found = json.loads(run("x (mm);z (m);A (linear)\n12,5;1,250;1.5e-3\n", "A").stdout)
+    assert list(found["points"][0].values())[:3] == [12.5, 1.25, 0.0015]
 
 
 @pytest.mark.parametrize(
@@ -191,6 +202,8 @@ def test_a_unit_settles_the_mark_for_the_other_columns_too(run):
         ("x (m),Phase (deg)\n0,1", "Phase (deg)", "'deg' is not a known unit"),
         ("x (m),Level\n0,1", "Level", '"Level (linear)" for an amplitude'),
         ("x (m),Level\n0,1", "Level (furlongs)", "'furlongs' is not a unit of reading"),
+        ("x (m),Level V\n0,1", "Level V", "has no unit"),
+        ("x (m),Level (V),Level (H)\n0,1,1", "Level (V)", "has no unit"),
         ("x (m),P (MW)\n0,1", "P (MW)", "letter case must tell"),
         ("x (m),A (V/m)\n0,1\n0.1,-20", "A", "row 3, column 'A (V/m)': a reading in V/m cannot be"),
         ("x (m),A\n0,1 dBm\n0.1,2 V/m", "A", "mixes dB(W/m²) and dBm"),

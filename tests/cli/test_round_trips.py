@@ -11,6 +11,7 @@ import skrf
 import xarray as xr
 from cli_helpers import HORN, HORN_AT_10_GHZ
 from PIL import Image
+from scipy import stats
 
 import fastfresnel as ff
 from fastfresnel._io.formats import _WRITERS
@@ -90,7 +91,7 @@ def read_map(cli, name, printed):
         title, across, _, legend, _ = drawn(ff.plot.near_field(plane))
         values = saved[quantity].values
     assert ("5 W" in title, "GHz" in title, across) == (True, True, "x (m)")
-    assert any(text.startswith(("30 V/m", "2.389 W/m²")) for text in legend)
+    assert any(text.startswith("30 V/m") for text in legend)
     table = pd.read_excel(f"{name}.xlsx")
     for key in ("frequency_hz", *figures):
         np.testing.assert_allclose(table[key], printed[key])
@@ -170,6 +171,10 @@ def read_tolerance(cli, name, printed):
         xr.testing.assert_identical(summary.compute(), result.summary)
     with pytest.raises(ValueError, match='the group "result"'):
         ff.plot.sensitivity(summary, output)
+    with pytest.raises(ValueError, match="saved only for frequency = "):
+        ff.plot.sensitivity(saved, output, at={"frequency": 0})
+    with pytest.raises(ValueError, match='group="result"'):
+        ff.plot.histogram(xr.open_zarr("s.zarr"), output)
     assert "directivity_dbi_lower_limit (dBi)" in pd.read_csv(f"{name}.csv", comment="#")
 
 
@@ -244,3 +249,11 @@ def test_a_map_from_the_first_release_is_read():
             assert ff.uniformity(chart).peak_w_m2 == saved.power_density.max().item()
         with pytest.raises(TypeError, match="pass the whole Dataset"):
             ff.uniformity(saved.power_density)
+
+
+def test_an_output_may_be_named_like_anothers_histogram():
+    def model(x):
+        return {"y": x, "y_counts": x[:, None] * [1, 2], "y_nominal": x + 5}
+
+    result = ff.monte_carlo(model, {"x": stats.uniform()}, samples=100, seed=1)
+    assert drawn(ff.plot.histogram(result, "y"))[3] == ["nominal 0.5"]

@@ -91,6 +91,32 @@ def test_a_part_of_a_map_is_still_a_map(horn, model, place):
         assert ff.uniformity(part).peak_w_m2.max() == pytest.approx(np.nanmax(part))
 
 
+def test_untouched_maps_may_be_joined(horn):
+    depths = np.linspace(0, 0.2, 201)
+    parts = [horn.map(SIDE, 0, depths, frequency=f, model="kirchhoff") for f in (8.2e9, 12e9)]
+    found = ff.uniformity(xr.concat(parts, "frequency"))
+    assert found.peak_w_m2.values.tolist() == [part.max() for part in parts]
+
+
+def test_relabelled_axes_are_warned_of(chart_of):
+    chart = chart_of(frequency=[9e9, 1e10])
+    for axes in ({"frequency": [9, 10]}, {"z": 0.0}, {"x": 1000 * SIDE}):
+        with pytest.warns(UserWarning, match="taken as they stand"):
+            found = ff.uniformity(chart.assign_coords(axes))
+        assert found.spread_db[1] == pytest.approx(8.28, abs=0.005)
+
+
+def test_a_changed_phase_is_refused(chart_of):
+    field = chart_of("field")
+    phase = with_values(field, np.angle(field, deg=True)).rename("phase").assign_attrs(units="deg")
+    assert ff.uniformity(with_values(phase, phase % 360)).spread_db == pytest.approx(
+        8.28, abs=0.005
+    )
+    for changed in (with_values(phase, np.radians(phase)), phase.assign_coords(y=1000 * SIDE)):
+        with pytest.raises(ValueError, match="keep the phase in degrees"):
+            ff.uniformity(changed)
+
+
 def test_the_walls_field_counts_both_components(horn):
     at = {"frequency": 1e10, "model": "walls"}
     chart = horn.map(0, [0.5, 0.4], 0.3, quantity="field", **at)

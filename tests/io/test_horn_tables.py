@@ -159,3 +159,9 @@ def test_spaces_and_letter_case_change_no_word(cli, row, case):
     (found,) = json.loads(cli("report horns.txt --json").stdout)
     assert (found["model"], found["name"], found["wall_m"]) == ("walls", case("h"), 0.002)
     assert found["directivity_dbi"] == pytest.approx(15.03, abs=0.005)
+
+
+def test_a_misspelt_model_is_pointed_out(cli):
+    Path("horns.csv").write_text("name,a (mm),b (mm),length (mm),model\nh,60,45,80,Wall\n")
+    result = cli("report horns.csv --waveguide WR-90 --frequency 10GHz")
+    assert "'wall' in column 'model' is no model; is it 'walls'?" in result.stderr

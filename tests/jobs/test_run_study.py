@@ -68,15 +68,15 @@ def test_it_runs_where_it_is_told(save, tmp_path, client, monkeypatch):
     )
     assert done[-1] == (40_000, 40_000)
     assert (tmp_path / "s/summary").is_dir()
-    most_threads, build = [], ff.Horn.from_flare
+    threads, build = set(), ff.Horn.from_flare
 
     def counting(*sizes, **more):
-        most_threads.append(sum("fastfresnel-study" in t.name for t in threading.enumerate()))
+        threads.add(threading.current_thread())
         return build(*sizes, **more)
 
     monkeypatch.setattr(ff.Horn, "from_flare", counting)
     xr.testing.assert_equal(ff.run_study(path, workers=1).summary, remote.summary)
-    assert max(most_threads) == 1
+    assert threads == {threading.current_thread()}
 
 
 def test_a_stored_sweep_keeps_the_order_of_its_axes(tmp_path):

@@ -83,15 +83,18 @@ def read_numbers(table: Table, fields: Fields, delimiter: str) -> set[str]:
     # Semicolons go with decimal commas, so there "1.420" needs a clue just as "1,420" does.
     assumed = {".", ","} if delimiter == ";" else set()
     all_plain = not assumed and all(plain.get(name) is not None for name in kinds)
-    own_marks, by_unit = {name: {"."} for name in kinds}, set()
+    own_marks = {name: {"."} for name in kinds}
+    by_unit: dict[str, set[str]] = {}
     if not all_plain:
         for name, kind in kinds.items():
             own_marks[name], settled = _column_marks(cells[name], table.found[name].unit, kind)
-            by_unit |= settled - {delimiter}  # between commas, "1,420" is as likely to be 1420
-    file_marks = set().union(*own_marks.values()) or by_unit or assumed
+            by_unit[name] = settled - {delimiter}  # between commas, "1,420" may well be 1420
+    file_marks = set().union(*own_marks.values()) or set().union(*by_unit.values()) or assumed
     readings = {}
     for name, kind in kinds.items():
         marks = own_marks[name] or file_marks
+        if not own_marks[name] and len(file_marks) > 1:  # the other columns do not agree
+            marks = by_unit[name] or file_marks
         unit = table.found[name].unit
         if (numbers := plain.get(name)) is None or "," in marks:
             numbers, units = _read_column(table, name, marks, kind)
@@ -194,7 +197,7 @@ def _no_unit_for_reading(heading: str) -> str:
         try:
             find_unit(written, READING, case_lost=heading.isupper())
         except AmbiguousUnit as error:
-            problem = str(error)
+            return f'{error}. Add the right one, as in --reading "{heading} (mW)"'
         except ValueError:
             problem = f"{written!r} is not a known unit of a reading"
     return (

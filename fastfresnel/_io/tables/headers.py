@@ -16,6 +16,8 @@ Fields = Mapping[str, Kind | None]
 _BRACKETED = re.compile(r"(.*?)[\s_]*[(\[]\s*(.*?)\s*[)\]]")
 #: The heading and the unit in "S21 (mag) (linear)" or "Level [dB(µV)]".
 _LAST_BRACKETS = re.compile(r"(.+?) *[(\[] *((?:[^()\[\]]|\([^()]*\))+?) *[)\]]")
+#: These are units only in brackets. In "Level V" or "E_u", they name a polarisation.
+_BRACKETS_NEEDED = ("V", "U")
 #: How surely a heading names its field. A `LOOSE` one is only read for want of anything better,
 #: and a `VAGUE` one, which often means something else, for want of anything at all.
 SPECIFIC, PLAIN, LOOSE, VAGUE = range(4)
@@ -114,18 +116,15 @@ def named_column(header: Sequence[str], wanted: str, kind: Kind) -> Column:
     wanted = " ".join(tidy(wanted).split())
     name, unit = _name_and_unit(wanted, kind)
     headings = [" ".join(heading.split()).casefold() for heading in header]
-    if wanted.casefold() not in headings and (added := _LAST_BRACKETS.fullmatch(wanted)):
-        # It may be a whole heading, with a unit after it.
-        stem = added[1].casefold()
-        if headings.count(stem) == 1 and not _has_unit_in_brackets(
-            header[headings.index(stem)], kind
-        ):
-            return Column(headings.index(stem), find_unit(added[2], kind))
     parts = [_name_and_unit(" ".join(heading.split()), kind) for heading in header]
     exact = [k for k, heading in enumerate(header) if heading == wanted]
     same_name = [k for k, (other, _) in enumerate(parts) if other == name]
     places = exact or [k for k in same_name if unit is None or parts[k][1] in (unit, None)]
     if not (places and name):
+        # It may be a whole heading with a unit after it, which then overrides the heading's own.
+        added = _LAST_BRACKETS.fullmatch(wanted)
+        if added and headings.count(stem := added[1].casefold()) == 1:
+            return Column(headings.index(stem), find_unit(added[2], kind))
         problem = f"no column is headed {wanted!r} (--columns can give other headings)"
         raise ValueError(f"{problem}; {suggestion(wanted, header)}")
     if len(places) > 1:
@@ -133,6 +132,10 @@ def named_column(header: Sequence[str], wanted: str, kind: Kind) -> Column:
             f"{wanted!r} fits columns {' and '.join(str(k + 1) for k in places)}; give the whole "
             "heading, or other headings with --columns"
         )
+    # Beside "Level (H)", the V of "Level (V)" is a polarisation.
+    horizontal, is_vertical = re.subn(r"(?<=[(\[])v(?=[)\]]$)", "h", headings[places[0]])
+    if is_vertical and horizontal in headings:
+        return Column(places[0])
     return Column(places[0], parts[places[0]][1] or unit)
 
 
@@ -141,18 +144,17 @@ def in_brackets(heading: str) -> str:
     return match[2] if (match := _BRACKETED.fullmatch(heading)) else ""
 
 
-def _has_unit_in_brackets(heading: str, kind: Kind) -> bool:
-    return bool(in_brackets(heading)) and _name_and_unit(heading, kind)[1] is not None
-
-
 def _name_and_unit(heading: str, kind: Kind) -> tuple[str, str | None]:
     for key, unit, bracketed in _splits(heading)[1:]:
+        if not bracketed and unit.upper() in _BRACKETS_NEEDED:
+            continue
         with contextlib.suppress(ValueError):
             return key or _key(heading), find_unit(unit, kind, case_lost=heading.isupper())
         if bracketed:  # such as (dBm/Hz), whose last part alone might pass for a unit
             break
-    with contextlib.suppress(ValueError):  # the heading may be nothing but the unit
-        return _key(heading), find_unit(heading, kind, case_lost=heading.isupper())
+    if heading.upper() not in _BRACKETS_NEEDED:
+        with contextlib.suppress(ValueError):  # the heading may be nothing but the unit
+            return _key(heading), find_unit(heading, kind, case_lost=heading.isupper())
     return _key(heading), None
 
 

@@ -12,7 +12,7 @@ from ..._support.units import find_unit
 from .cells import read_numbers
 from .headers import LOOSE, VAGUE, Column, Fields, named_column
 from .locate import Location, TableOptions, locate_table
-from .readings import PARTS, READING
+from .readings import PARTS, READING, share_unit
 from .sheets import MAX_CELLS, Sheet, limit_error
 from .table import Row, RowFilter, Table, is_blank
 
@@ -60,10 +60,8 @@ def read_table(
     if is_band and not any(re.match(r"\s*[0-9]", str(cell)) for cell in table.column("frequency")):
         del table.found["frequency"]
     table.hidden = table.rows[np.isin(table.rows, list(sheet.hidden_rows))].tolist()
-    if len(reading) > 1:  # the two parts share a unit, and need none
-        shared = table.found["reading"].unit or table.found["reading_imag"].unit or "linear"
-        for name in PARTS:
-            table.found[name] = table.found[name]._replace(unit=table.found[name].unit or shared)
+    if len(reading) > 1:
+        share_unit(table)
     marks = read_numbers(table, fields, sheet.delimiter)
     table.marks = marks if sheet.delimiter else None
     return table

@@ -16,6 +16,10 @@ from .table import Table
 
 #: A heading such as "Measured", "Rx power" or "S21".
 _READING = re.compile(r"(?i)level|read|meas|rec[ev]|(?<![a-z])rx|probe|signal|ampl|magn|noise|s21")
+#: A heading such as "S21 (deg)" or "Phase"; and one such as "Rx power".
+_PHASE = re.compile(r"(?i)phase|°|(?<![a-z])(ang(le)?|arg|deg(rees?)?|rad(ians?)?)(?![a-z])")
+_POWER = re.compile(r"(?i)power|pwr|intensity|density")
+_LEVEL_ALONE = "For a level and a phase, give the level alone"
 #: In watts. A radiated power that varies from row to row is seldom always under this.
 _WEAK = 0.1
 _NUMBER = r"[0-9]+(?:[.,][0-9]+)?(?:e[-+]?[0-9]+)?"
@@ -81,6 +85,19 @@ READING = Kind(
 PARTS = {"reading": "--reading", "reading_imag": "--reading-imag"}
 
 
+def share_unit(table: Table) -> None:
+    """Give a complex reading's two parts the unit of either. They need none."""
+    for name, option in PARTS.items():
+        if _PHASE.search(heading := table.header[table.found[name].position]):
+            raise ValueError(
+                f"{option}: in {table.path}, the column {heading!r} is a phase, and not a real or "
+                f"an imaginary part. {_LEVEL_ALONE}"
+            )
+    shared = table.found["reading"].unit or table.found["reading_imag"].unit or "linear"
+    for name in PARTS:
+        table.found[name] = table.found[name]._replace(unit=table.found[name].unit or shared)
+
+
 def in_decibels(table: Table, columns: Mapping[str, tuple[Array, Array]]) -> tuple[Array, str]:
     """Return the readings on one scale of decibels, and its name. A reading of 0 V/m is −∞.
 
@@ -122,8 +139,7 @@ def _check_sign(
     if is_complex and per_decade != 20:
         raise ValueError(
             f"{table.place(int(own.argmax()), name)}: with --reading-imag, the two columns are a "
-            f"real and an imaginary part, which cannot be in {unit}. For a level and a phase, give "
-            "the level alone"
+            f"real and an imaginary part, which cannot be in {unit}. {_LEVEL_ALONE}"
         )
     if per_decade and not is_complex and negative.any():
         hint = " If it is a real part, give --reading-imag too." if per_decade == 20 else ""
@@ -133,6 +149,14 @@ def _check_sign(
 
 def names_a_reading(heading: str) -> bool:
     return bool(_READING.search(heading))
+
+
+def power_read_as_amplitude(table: Table) -> bool:
+    """Return whether the reading is "linear", and so an amplitude, but is headed as a power."""
+    column = table.found.get("reading")
+    if column is None or column.unit != "linear":
+        return False
+    return bool(_POWER.search(table.header[column.position]))
 
 
 def power_looks_measured(table: Table) -> bool:
