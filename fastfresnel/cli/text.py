@@ -49,7 +49,7 @@ _BRIEF = {
     "threshold_distance_m": ("Threshold", "m"),
     "power_for_level_w": ("Power needed", "W"),
 }
-_UNITS = {"power_density": "W/m²", "field_strength": "V/m rms", "field": "V/m peak in E_y"}
+_UNITS = {"power_density": "W/m²", "field_strength": "V/m rms", "field": "V/m peak (E_y)"}
 
 
 def format_table(rows: Sequence[Sequence[str]], header: Sequence[str]) -> str:
