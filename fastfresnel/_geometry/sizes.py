@@ -126,7 +126,10 @@ def _many_from_flare(a: Real, b: Real, length: Real, guide: Any) -> Geometry | N
         return read_only(evaluate(APEX, sizes))
 
     a, b, length = (read_only(np.array(size)) for size in (a, b, length))
-    guide_a, guide_b = _guide_for(a, b, length, guide)
+    try:
+        guide_a, guide_b = _guide_for(a, b, length, guide)
+    except ValueError:  # a size may be bad too, and is then the first to be named
+        return None
     horns = Geometry(a, b, apex(a, guide_a), apex(b, guide_b), length, guide_a, guide_b)
     # The kernel gives an impossible horn a negative apex. Every method needs the extremes anyway.
     is_possible = min(horns.extremes.apex_h, horns.extremes.apex_e) > 0

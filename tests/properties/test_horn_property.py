@@ -4,7 +4,7 @@ import warnings
 
 import numpy as np
 import pytest
-from hypothesis import given, strategies as st
+from hypothesis import example, given, strategies as st
 from layouts import generators
 
 import fastfresnel as ff
@@ -43,6 +43,7 @@ def test_many_horns_at_a_point_are_each_horn_there(rng, x, y, z):
     odd=st.sampled_from([None, 0.02286, 0.01016, 0.022859999, 0.005, 0, -1, np.nan, np.inf]),
     which=st.integers(0, 2),
 )
+@example(rng=np.random.default_rng(0), shapes=((9000,), (2, 1), (0, 1)), odd=0, which=0)
 def test_many_horns_are_built_as_few_are(rng, shapes, odd, which):
     """That is the kernel against NumPy: the same bits, or the same error."""
     given = [rng.uniform(0.03, 0.3, shape) for shape in shapes]
