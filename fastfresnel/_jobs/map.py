@@ -141,7 +141,7 @@ class FieldMap(NamedTuple):
 
     def panels(self) -> list[Callable[..., object]]:
         from ..plot._band import draw_band
-        from ..plot._map import Style, draw_map
+        from ..plot._chart import Style, draw_map
         from ..plot._volume import volume_panels
 
         setup, chart = self.setup, self.at_worst(self.chart)

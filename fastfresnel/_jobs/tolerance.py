@@ -16,7 +16,7 @@ from .._io.text import error_context
 from .._io.writers.csv_file import Rows, rows_of
 from .._studies.model import Model
 from .._studies.monte_carlo import monte_carlo
-from .._studies.result import MonteCarloResult, as_dataset, failing_share
+from .._studies.result import MonteCarloResult, as_dataset, failing_share, limits_of
 from .._studies.sensitivity import sobol_indices
 from .._studies.store import FORMAT_VERSION, RESULT, SUMMARY, Store
 from .._studies.surrogate.model import Surrogate, one_element
@@ -46,13 +46,7 @@ class ToleranceStudy(NamedTuple):
     surrogate: Surrogate | None
 
     def limits_of(self, name: str) -> dict[str, xr.DataArray]:
-        """An output's "lower" and "upper" limits at every point, as far as it has them."""
-        like, ends = self.nominal[name], self.result.limits.get(name, (None, None))
-        return {
-            side: like.copy(data=np.full(like.shape, end, float))
-            for side, end in zip(("lower", "upper"), ends, strict=True)
-            if end is not None
-        }
+        return limits_of(self.result, name)
 
     def share(self, name: str, source: str) -> str:
         """In words, a tolerance's share of an output's variance, with its interactions."""

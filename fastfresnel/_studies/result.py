@@ -65,6 +65,17 @@ class MonteCarloResult:
     sensitivity: xr.Dataset | None = field(default=None, repr=False)
 
 
+def limits_of(result: MonteCarloResult, output: str) -> dict[str, xr.DataArray]:
+    """Return an output's "lower" and "upper" limits at every element, as far as it has them."""
+    like = result.summary[output].isel(statistic=0, drop=True)
+    ends = zip(("lower", "upper"), result.limits.get(output, ()), strict=False)
+    return {
+        side: like.copy(data=np.full(like.shape, end, float))
+        for side, end in ends
+        if end is not None
+    }
+
+
 def as_dataset(
     result: MonteCarloResult, with_histograms: bool = True, only: str | None = None
 ) -> xr.Dataset:
@@ -78,9 +89,8 @@ def as_dataset(
         like = summary.isel(statistic=0, drop=True)
         if result.nominal is not None:
             more[f"{name}_nominal"] = like.copy(data=result.nominal[name].values)
-        for side, end in zip(("lower", "upper"), result.limits.get(str(name), ()), strict=False):
-            if end is not None:
-                more[f"{name}_{side}_limit"] = like.copy(data=np.full(like.shape, end, float))
+        for side, values in limits_of(result, str(name)).items():
+            more[f"{name}_{side}_limit"] = values
         if with_histograms:
             more[f"{name}_counts"] = result.histogram[name].variable
             more[f"{name}_edges"] = result.histogram[f"{name}_edges"].variable

@@ -12,7 +12,7 @@ from .._geometry.placement import Placement
 from .._horn.charts import density_of
 from .._horn.horn import Horn
 from . import _figure
-from ._map import Style, draw_level, draw_rim, paint, scale_of, title_of_map
+from ._chart import Style, draw_level, draw_rim, paint, scale_of, title_of_map
 
 #: For each view, the coordinate that it looks along, and those up and across the picture.
 _VIEWS = {
