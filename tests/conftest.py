@@ -44,6 +44,22 @@ def rng():
 
 
 @pytest.fixture
+def home(tmp_path, monkeypatch):
+    """An empty folder that stands in for the user's own, on every system."""
+    folder = tmp_path / "home"
+    folder.mkdir()
+    for name in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(name, str(folder))
+    return folder
+
+
+@pytest.fixture
+def windows_names(monkeypatch):
+    """Apply Windows' rules for the names of files, on every system."""
+    monkeypatch.setattr("fastfresnel._support.file_names.ON_WINDOWS", True)
+
+
+@pytest.fixture
 def python(tmp_path):
     """Run code in a new interpreter, outside the checkout, and return what it printed."""
 

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from .._support.errors import suggestion
+from .._support.file_names import reason
 from .._support.messages import warn
 from .._support.numbers import tidy
 from .._support.resources import format_bytes
@@ -39,7 +40,7 @@ def read_bytes(path: Path, limit: int) -> bytes:
             if path.stat().st_size <= limit and len(data := file.read(limit + 1)) <= limit:
                 return data
     except OSError as error:
-        raise OSError(f"cannot read {path}: {error.strerror}") from error
+        raise OSError(f"cannot read {path}: {reason(error)}") from error
     raise ValueError(f"{path} is over the limit of {format_bytes(limit)} for such a file")
 
 

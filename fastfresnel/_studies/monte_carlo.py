@@ -23,6 +23,7 @@ from .._support.messages import warn
 from .._support.progress import Progress
 from .._support.resources import require_memory
 from . import result, sampling
+from .arrays import Layout, Variable, in_memory, write
 from .chunks import Chunks, Kept, Pieces, piece_size
 from .inputs import Inputs, subset
 from .limits import bounds_of
@@ -30,7 +31,7 @@ from .mixing import check_samples
 from .model import Model, as_json, record, whole_number
 from .runner import check_runner, run_chunks
 from .sampled_model import SampledModel
-from .store import FORMAT_VERSION, RESULT, SUMMARY, Layout, Variable, in_memory, write
+from .store import FORMAT_VERSION, RESULT, SUMMARY
 from .stored_samples import StoredSamples
 from .surrogate.model import check_inputs, check_limits, check_spread
 from .tally import Bins, Limits, Tally, bin_count

@@ -25,7 +25,7 @@ from typing import Any
 import numpy as np
 
 from .._support.messages import note, warn
-from .._support.threads import as_task, check_workers, thread_count
+from .._support.threads import WAIT_SECONDS, as_task, check_workers, thread_count, wait_for
 
 
 def check_runner(client: Any, workers: int | None) -> None:
@@ -99,6 +99,7 @@ class _Threads:
             return [self._task(chunk) for chunk in chunks]
 
     def gather(self, future: Future[list[Any]]) -> list[Any]:
+        wait_for([future])
         return future.result()
 
     def close(self) -> None:
@@ -201,11 +202,13 @@ class _Cluster:
         return self._submit(operator.call, next(self._turns), chunks)
 
     def gather(self, future: Any) -> list[Any]:
+        checked = time.monotonic()
         while not future.done():
-            try:
-                future.exception(_POLL_SECONDS)
-            except TimeoutError:
+            with contextlib.suppress(TimeoutError):
+                future.exception(WAIT_SECONDS)
+            if time.monotonic() - checked > _POLL_SECONDS:
                 self._workers()
+                checked = time.monotonic()
         try:
             outcomes, raised, seconds = future.result()
         except ModuleNotFoundError as error:

@@ -20,15 +20,14 @@ import contextlib
 import errno
 import itertools
 import json
-import math
 import os
 import posixpath
 import re
 import shutil
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any
 
 import filelock
 import numpy as np
@@ -37,13 +36,12 @@ import xarray as xr
 from .._arrays.operands import Array
 from .._support.atomic import new_folder, with_retries
 from .._support.errors import import_extra
+from .._support.file_names import path_fault, reason
 from .._support.messages import note
-from .._support.resources import format_bytes, require_memory
+from .._support.resources import format_bytes
+from .arrays import Layout, Variable, add_array, add_vector, check_names, layout_size, write
 from .limits import PASSES
 from .model import Coordinate
-
-if TYPE_CHECKING:
-    from zarr import Group
 
 FORMAT_VERSION = 4
 #: The groups of a finished Monte Carlo study: its summary, and all that its pictures need.
@@ -53,29 +51,6 @@ _OF_LIMITS = ("limits", "coordinates")
 #: How far a trial run may be from the stored one, as a share of each output's largest value. It
 #: lets another CPU or release, which may round differently, take over.
 TRIAL_TOLERANCE = 3e-8
-_BLOSC: dict[str, Any] = {"id": "blosc", "cname": "lz4", "clevel": 5, "shuffle": 1, "blocksize": 0}
-
-
-class Variable(NamedTuple):
-    """An array that a study fills, in memory or in a store."""
-
-    dims: tuple[str, ...]
-    shape: tuple[int, ...]
-    chunks: tuple[int, ...]
-    dtype: np.dtype[Any]
-
-
-Layout = dict[str, Variable]
-
-
-def _size(layout: Layout) -> int:
-    return sum(math.prod(each.shape) * each.dtype.itemsize for each in layout.values())
-
-
-def in_memory(layout: Layout, purpose: str) -> dict[str, Array]:
-    """Return the empty arrays for a study that has no store."""
-    require_memory(_size(layout), purpose, "give it a store, to go to disk")
-    return {name: np.empty(each.shape, each.dtype) for name, each in layout.items()}
 
 
 class Store:
@@ -88,6 +63,8 @@ class Store:
         self.name = os.fspath(path)
         if re.match(r"[A-Za-z][\w+.-]+:(/|:)", self.name):  # a Path has lost one slash of "://"
             raise ValueError(f"store must be a local path, got {self.name}")
+        if fault := path_fault(Path(self.name)):
+            raise ValueError(f"store {self.name}: {fault}")
         self._zarr = import_extra("zarr", "store", "store=")
         self.path = Path(os.path.expanduser(path)).absolute()
         #: The study's record, which is empty if there is nothing at the path, or an empty folder.
@@ -118,8 +95,8 @@ class Store:
     def _refusal(self, problem: str) -> ValueError:
         return ValueError(f"store {self.name} {problem}")
 
-    def mismatch(self, reason: str) -> ValueError:
-        problem = f"holds a different study ({reason}) and was left as it is"
+    def mismatch(self, difference: str) -> ValueError:
+        problem = f"holds a different study ({difference}) and was left as it is"
         return self._refusal(f"{problem}; choose another path")
 
     def check_record(self, attributes: Mapping[str, Any]) -> None:
@@ -136,12 +113,14 @@ class Store:
         layout: Layout,
         task_shape: tuple[int, ...] | None,
         private: Layout | None = None,
+        later: Iterable[str] = (),
         **unchecked: str,
     ) -> None:
         """Make the store if it is new, and check its record.
 
-        The `vectors` go under resume/, as do any `private` arrays, which start empty. A new store's
-        record also gets the `unchecked` attributes.
+        The `vectors` go under resume/, as do any `private` arrays, which start empty. `later` names
+        the arrays that the finished study will add. A new store's record also gets the `unchecked`
+        attributes.
         """
 
         def create() -> None:
@@ -150,20 +129,21 @@ class Store:
                 if task_shape is not None:
                     marked["task_shape"] = task_shape
                 root = self._zarr.create_group(draft, zarr_format=2, attributes=marked)
+                check_names([*coordinates, *layout, *later], draft)
                 resume = root.create_group("resume")
                 for name, vector in vectors.items():
-                    _add_vector(resume, name, name, vector)
+                    add_vector(resume, name, name, vector)
                 for name, variable in (private or {}).items():
-                    _add_array(resume, name, variable)
+                    add_array(resume, name, variable)
                 group = root.create_group(self.group) if self.group else root
                 for name, (dim, values, units) in coordinates.items():
-                    _add_vector(group, name, dim, values, **units)
+                    add_vector(group, name, dim, values, **units)
                 for name, variable in layout.items():
-                    _add_array(group, name, variable)
+                    add_array(group, name, variable)
                 self._zarr.consolidate_metadata(draft)
 
         if not self.record:
-            self._check_room(_size(layout))
+            self._check_room(layout_size(layout))
             try:
                 with_retries(create)
             except OSError as error:
@@ -200,7 +180,7 @@ class Store:
         write(self._state, ..., state)
 
     def _unwritable(self, error: OSError) -> OSError:
-        return OSError(f"cannot write store {self.name}: {error.strerror or error}")
+        return OSError(f"cannot write store {self.name}: {reason(error)}")
 
     def _check_room(self, size: int) -> None:
         free = shutil.disk_usage(next(p for p in self.path.resolve().parents if p.exists())).free
@@ -335,13 +315,15 @@ class Store:
             root = self._zarr.open_group(self.path, mode="r+", use_consolidated=False)
             if root.attrs.get("coordinates") == PASSES:
                 root.attrs.put({k: v for k, v in root.attrs.items() if k not in _OF_LIMITS})
-            if PASSES not in result.variables or "limits" in result.attrs:
+            is_output = PASSES in result.variables and "limits" not in result.attrs
+            # Where letter case is ignored, the path alone would also find an output named Passes.
+            if PASSES in os.listdir(self.path) and not is_output:
                 shutil.rmtree(self.path / PASSES, ignore_errors=True)
             if "limits" in result.attrs:
                 passes = result[PASSES]
                 chunks = self._array(str(next(iter(result.data_vars)))).chunks
                 layout = Variable(tuple(map(str, passes.dims)), passes.shape, chunks, passes.dtype)
-                write(_add_array(root, PASSES, layout), ..., passes)
+                write(add_array(root, PASSES, layout), ..., passes)
                 root.attrs.update({"limits": result.attrs["limits"], "coordinates": PASSES})
             for name, variable in result.variables.items():
                 root[name].update_attributes(variable.attrs)
@@ -356,30 +338,3 @@ class Store:
         if found.attrs.pop("limits", None):  # an earlier run's, which this one need not share
             found = found.drop_vars(PASSES)
         return found.drop_encoding()  # Zarr's next format would refuse this one's compressor
-
-
-def write(array: Any, place: Any, values: Any) -> None:
-    with_retries(array.__setitem__, place, np.asarray(values))
-
-
-def _add_array(group: Group, name: str, variable: Variable, **attributes: Any) -> Any:
-    """Create an array that xarray can open. What has not been computed yet reads as NaN."""
-    if not re.fullmatch(r"[^./\\][^/\\]*", name) or name in group:
-        raise ValueError(f"{name!r} cannot be the name of an array in a store; rename it")
-    if variable.dtype == object:
-        raise ValueError(f"input {name!r} must be numbers or text to go in a store")
-    return group.create_array(
-        name,
-        shape=variable.shape,
-        chunks=variable.chunks,
-        dtype=variable.dtype,
-        fill_value=np.nan if variable.dtype.kind == "f" else None,
-        compressors=_BLOSC,
-        config={"write_empty_chunks": True},
-        attributes={"_ARRAY_DIMENSIONS": list(variable.dims), **attributes},
-    )
-
-
-def _add_vector(group: Group, name: str, dim: str, values: Array, **attributes: Any) -> None:
-    variable = Variable((dim,), values.shape, values.shape, values.dtype)
-    _add_array(group, name, variable, **attributes)[:] = values

@@ -33,11 +33,12 @@ from scipy import stats
 from .._arrays.operands import Array
 from .._support.atomic import with_retries
 from .._support.messages import warn
+from .arrays import Layout, Variable, write
 from .inputs import Draws, Factor, count_of
 from .model import label
 from .sampled_model import REJECTIONS_LENGTH, Rejections, SampledModel
 from .sampling import Streams
-from .store import TRIAL_TOLERANCE, Layout, Store, Variable, write
+from .store import TRIAL_TOLERANCE, Store
 from .tally import Bins, Limits, Tally, ranking
 
 TRIAL_PIECES, PIECES = "trial_pieces", "pieces"
@@ -133,6 +134,7 @@ class StoredSamples(Store):
             layout,
             task_shape,
             private,
+            later=[*model.outputs, "statistic"],
             distributions=profiles,
         )
         peaks = np.concatenate([np.full(p.size, p.max()) for p in model.split(means).values()])

@@ -18,11 +18,12 @@ from .._support.messages import muted, note
 from .._support.progress import Progress
 from .._support.threads import Block, block_shape, tiles
 from . import pace
+from .arrays import Layout, Variable, in_memory, write
 from .limits import PASSES, bounds_of, with_passes
 from .mixing import PointMonitor, Selection, Task, changes_if_halved, check_points
 from .model import Coordinate, MixingError, Model, Outputs, as_input, call_model, coordinate, record
 from .runner import check_runner, run_chunks
-from .store import Layout, Store, Variable, in_memory, write
+from .store import Store
 
 #: Points in a quick model's chunk: enough to hide its overhead, yet few enough for its temporaries.
 _SMALLEST_CHUNK, _LARGEST_CHUNK = 2**12, 2**19

@@ -12,8 +12,8 @@ import math
 import operator
 import os
 import threading
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import CancelledError, ThreadPoolExecutor
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
 from typing import Any, TypeVar
 
 from .messages import warn
@@ -22,6 +22,8 @@ from .resources import cpu_quota
 T = TypeVar("T")
 Block = tuple[slice, ...]
 
+#: On Windows, Ctrl-C does not break into a wait, so no wait may be longer than this.
+WAIT_SECONDS = 0.1
 _VARIABLES = ("OMP_NUM_THREADS", "NUMBA_NUM_THREADS")
 _cpu_quota = functools.cache(cpu_quota)
 _local = threading.local()
@@ -93,6 +95,12 @@ def checkpoint() -> None:
         raise CancelledError
 
 
+def wait_for(futures: Collection[Future[Any]]) -> None:
+    """Wait until all of these are done, in a way that Ctrl-C can interrupt on every system."""
+    while wait(futures, WAIT_SECONDS).not_done:
+        pass
+
+
 def block_shape(shape: Sequence[int], limit: int) -> tuple[int, ...]:
     """The largest C-contiguous block of at most `limit` elements."""
     sizes = []
@@ -156,12 +164,12 @@ def for_each(work: Callable[[T], object], items: Iterable[T], threads: int) -> N
             for _ in range(min(threads, len(queue)) - 1):
                 helpers.append(_pool.submit(drain))
         drain()
+        helpers = [helper for helper in helpers if not helper.cancel()]
+        wait_for(helpers)
     except BaseException:
         stop.set()
-        raise
-    finally:
         # Wait even after an error: no thread may write to the result once the call has returned.
-        failures = [helper.exception() for helper in helpers if not helper.cancel()]
-    for failure in failures:
-        if failure is not None:
-            raise failure
+        wait_for([helper for helper in helpers if not helper.cancel()])
+        raise
+    for helper in helpers:
+        helper.result()

@@ -2,11 +2,8 @@
 
 import collections
 import contextlib
-import errno
-import io
 import json
 import math
-import os
 import sys
 from collections.abc import Callable, Collection, Iterable, Sequence
 from pathlib import Path
@@ -16,6 +13,7 @@ import click
 
 from .._support import messages, progress
 from .._support.atomic import check_outputs
+from .streams import portable_streams
 
 T = TypeVar("T")
 PICTURES = (".png", ".svg")
@@ -35,7 +33,7 @@ def deliver(
     """Run a job, write its result to each path, and show it.
 
     The paths are checked before any work is done. A result that took long is shown first, so that a
-    write that fails does not lose it.
+    write that fails does not lose it. Nor does one failed write stop the others.
     """
     from .._io.formats import write_result
 
@@ -43,9 +41,18 @@ def deliver(
     result = job()
     if show_first:
         show(result)
+    failures = []
     for path in paths:
-        write_result(result, path)
-        click.echo(f"Wrote {path}", err=True)
+        try:
+            write_result(result, path)
+        except (OSError, ValueError, MemoryError) as error:
+            failures.append(error)
+        else:
+            _say(f"Wrote {path}")
+    if failures:
+        for failure in failures[:-1]:
+            _say(f"Error: {failure}")
+        raise failures[-1]
     if not show_first:
         show(result)
 
@@ -118,6 +125,20 @@ def _shortened(message: str) -> str:
 class Program(click.Group):
     """A group of commands that ends with a message and an exit code, never a traceback."""
 
+    def main(self, *arguments: Any, **settings: Any) -> Any:
+        """Run a command line as it was typed.
+
+        On Windows, Click would expand wildcards even in quotes, and so take "map[1].csv" to mean
+        another file, map1.csv.
+        """
+        with portable_streams():
+            try:
+                return super().main(*arguments, **settings | {"windows_expand_args": False})
+            except OSError as error:  # from printing the help or a message, outside `invoke`
+                with contextlib.suppress(OSError):
+                    _say(f"Error: {error}")
+                sys.exit(BAD_INPUT)
+
     def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
         """Click keeps only the last of a repeated option, so this warns of one."""
         name, command, rest = super().resolve_command(ctx, args)
@@ -131,10 +152,6 @@ class Program(click.Group):
         return name, command, rest
 
     def invoke(self, ctx: click.Context) -> Any:
-        if isinstance(sys.stdout, io.TextIOWrapper):
-            # A pipe gets UTF-8, so that no user's text is lost; a terminal shows what it can.
-            encoding = None if sys.stdout.isatty() else "utf-8"
-            sys.stdout.reconfigure(encoding=encoding, errors="replace")
         bars = _ProgressBars()
         try:
             with (
@@ -151,12 +168,6 @@ class Program(click.Group):
             _say("Interrupted.")
             ctx.exit(INTERRUPTED)
         except (ValueError, OSError, MemoryError, ImportError) as error:
-            if getattr(error, "errno", None) in (errno.EFBIG, errno.ENOSPC, errno.EDQUOT):
-                # A file's own error names the file, so this one is from the standard output. What
-                # is left in its buffer must not fail again at exit.
-                os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-                _say(f"Error: cannot write the standard output: {os.strerror(error.args[0])}")
-                ctx.exit(BAD_INPUT)
             _say(f"Error: {_shortened(str(error))}")
             ctx.exit(BAD_INPUT)
         except Exception as error:

@@ -18,7 +18,7 @@ _DISTANCES = 21
 
 
 @click.command("report", short_help="List the figures of a horn, or of a table of horns.")
-@click.argument("table", type=click.Path(path_type=Path), required=False)
+@click.argument("table", type=options.FilePath(), required=False)
 @options.horn
 @options.band
 @click.option(
@@ -149,7 +149,7 @@ def _refuse_turning(_: click.Context, __: click.Parameter, value: str | None) ->
 @options.horn
 @click.option(
     "--other",
-    type=click.Path(path_type=Path),
+    type=options.FilePath(),
     help="The second horn's TOML file. [default: a twin]",
 )
 @options.band

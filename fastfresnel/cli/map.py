@@ -81,7 +81,7 @@ def _parse_range(text: str) -> float:
 )
 @click.option(
     "--points",
-    type=click.Path(path_type=Path),
+    type=options.FilePath(),
     help="In place of a plane, a table with columns x, y and z: the value is added to each row.",
 )
 @click.option(

@@ -51,6 +51,17 @@ class Parsed(click.ParamType):  # type: ignore[type-arg]
             self.fail(str(error), param, ctx)
 
 
+class FilePath(click.Path):
+    """A path whose leading ~ is the home folder. Shells on Windows do not expand it."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Path:
+        path = Path(value)
+        if path.parts[:1] == ("~",) and str(value).startswith("~"):  # not ./~, or Excel's ~$a.xlsx
+            path = path.expanduser()
+        super().convert(path, param, ctx)
+        return path
+
+
 def remember_units(written: Mapping[str, str | None]) -> None:
     """Remember the units that the user wrote these in, to answer in the same."""
     click.get_current_context().meta.update({f"unit.{k}": v for k, v in written.items() if v})
@@ -105,7 +116,7 @@ def horn(command: Command) -> Command:
         command = click.option(flag(name), type=quantity(units.LENGTH), help=text)(command)
     return click.option(
         "--horn",
-        type=click.Path(path_type=Path),
+        type=FilePath(),
         is_eager=True,
         expose_value=False,
         callback=_take_horn_file,
@@ -201,7 +212,7 @@ def outputs(suffixes: Sequence[str], note: str = "") -> Decorator:
         "-o",
         "--output",
         "outputs",
-        type=click.Path(path_type=Path),
+        type=FilePath(),
         multiple=True,
         help=f"A file to write: {', '.join(suffixes)}. May be repeated. {note}".strip(),
     )

@@ -3,7 +3,6 @@
 import contextlib
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import click
@@ -22,8 +21,8 @@ def _study_options(command: options.Command) -> options.Command:
     horn_help = "A file whose [horn] table to use, such as `design` writes."
     store_help = "A Zarr folder for finished chunks. Run the same command again to resume."
     decorators = [
-        click.argument("study_file", type=click.Path(path_type=Path)),
-        click.option("--horn", "horn_file", type=click.Path(path_type=Path), help=horn_help),
+        click.argument("study_file", type=options.FilePath()),
+        click.option("--horn", "horn_file", type=options.FilePath(), help=horn_help),
         options.model(names.NEAR_FIELD, "the file's"),
         options.wall,
         options.outputs(_FORMATS),

@@ -8,11 +8,11 @@ import dask.array
 import numpy as np
 import pandas as pd
 import pint
-import polars
 import pytest
 import scipy.special
 import truth
 import xarray as xr
+from systems import not_under_wine
 
 import fastfresnel as ff
 
@@ -206,7 +206,10 @@ def test_fresnel_keeps_the_name_and_attributes_as_scipys_does():
         assert (found.name, found.attrs, found.k.attrs) == ("t", x.attrs, x.k.attrs)
 
 
+@not_under_wine("8 has no bcryptprimitives.dll, which polars needs")
 def test_a_polars_column_gives_an_array():
+    import polars
+
     x = [0.5, 1.0]
     column = polars.Series("x", x)
     np.testing.assert_array_equal(ff.U(column), ff.U(x))

@@ -7,9 +7,11 @@ import numpy as np
 import pytest
 import xarray as xr
 from cli_helpers import NARROW, STUDY_AT_10_M
+from systems import WINDOWS
 
 
 @pytest.mark.slow
+@pytest.mark.skipif(WINDOWS, reason="Windows has no limit on a file's size")
 def test_a_failed_write_is_one_line_and_keeps_the_old_file(python, cli, flags, tmp_path):
     lines = [f"map {flags} --z 1m --size 201 -o m.{end}" for end in ("nc", "csv", "npz", "png")]
     lines += [f"map {flags} --points p.csv -o m.xlsx", f"pattern {flags} -o m.cut"]
@@ -42,13 +44,14 @@ def test_a_failed_write_keeps_the_old_file(cli, flags, tmp_path, monkeypatch):
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
 
 
-@pytest.mark.skipif(not os.path.isdir("/proc"), reason="needs a folder that even root cannot write")
 def test_a_folder_that_cannot_be_written_is_refused_before_the_work(study, monkeypatch):
-    monkeypatch.setattr("fastfresnel.monte_carlo", None)
-    assert (
-        "cannot write /proc/t.nc"
-        in study("tolerance", STUDY_AT_10_M, "-o", "/proc/t.nc", code=2).stderr
-    )
+    def refuse(path):  # permissions would not stop root
+        raise OSError(30, "Read-only file system")
+
+    monkeypatch.setattr("fastfresnel._jobs.tolerance.monte_carlo", None)
+    monkeypatch.setattr(Path, "touch", refuse)
+    said = study("tolerance", STUDY_AT_10_M, "-o", "t.nc", code=2).stderr
+    assert "cannot write t.nc: Read-only" in said
 
 
 def test_a_write_that_fails_at_the_end_leaves_the_printed_result(study, monkeypatch):

@@ -1,9 +1,9 @@
 """`fastfresnel tolerance`: what tolerances and limits mean, and how a study is run and stored."""
 
+import contextlib
 import json
 import math
 import re
-import signal
 import subprocess
 import sys
 import time
@@ -216,25 +216,35 @@ def test_a_cluster_gives_the_local_result(cli, client):
 @pytest.mark.slow
 def test_a_store_resumes_after_ctrl_c(tmp_path):
     (tmp_path / "study.toml").write_text(STUDY.replace("20000", "1e12"), "utf-8")
-    command = [sys.executable, "-m", "fastfresnel", "tolerance", "study.toml", "--store", "s"]
+    # Windows can send Ctrl-C only to a whole console, so the command raises the signal itself.
+    code = """
+import os, signal, threading, time
+from fastfresnel.cli import main
+def press_when_asked():
+    while not os.path.exists("press"):
+        time.sleep(0.02)
+    os.rmdir("press")
+    signal.raise_signal(signal.SIGINT)
+signal.signal(signal.SIGINT, signal.default_int_handler)
+threading.Thread(target=press_when_asked, daemon=True).start()
+main(["tolerance", "study.toml", "--store", "s"])
+"""
 
     def samples_done():
         state = tmp_path / "s/resume/state"
-        return zarr.open_array(state, mode="r")[0] if state.exists() else 0
+        with contextlib.suppress(PermissionError):  # on Windows, while it is being replaced
+            return zarr.open_array(state, mode="r")[0] if state.exists() else 0
+        return 0
 
     for _ in range(2):
         before = samples_done()
-        with subprocess.Popen(
-            command,
-            cwd=tmp_path,
-            stderr=subprocess.PIPE,
-            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-        ) as process:
+        command = [sys.executable, "-c", code]
+        with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE) as process:
             try:
                 while samples_done() <= before:
                     assert process.poll() is None
                     time.sleep(0.05)
-                process.send_signal(signal.SIGINT)
+                (tmp_path / "press").mkdir()
                 assert process.wait(60) == 130
             finally:
                 process.kill()

@@ -4,12 +4,14 @@ import csv
 import datetime
 import io
 import json
+import locale
 import re
 import zipfile
 from pathlib import Path
 
 import openpyxl
 import pytest
+from systems import not_under_wine
 
 from fastfresnel._io.tables import sheets
 
@@ -133,7 +135,13 @@ def test_encodings(read, encoding):
     assert read(encoding=encoding) == read()
 
 
-def test_code_pages(read, cli):
+def test_the_systems_own_code_page_comes_first(read, monkeypatch):
+    monkeypatch.setattr(locale, "getencoding", lambda: "cp1250")
+    assert read(lambda text: text.replace("Müller", "Łódź"), "cp1250")[0][0] == "Łódź"
+
+
+def test_code_pages(read, cli, monkeypatch):
+    monkeypatch.setattr(locale, "getencoding", lambda: "UTF-8")
     assert read(lambda text: text.replace("Müller", "Рупор"), "cp1251")[0][0] == "Рупор"
     Path("t.csv").write_bytes(HORNS.replace("Müller", "Łódź").encode("cp1250"))
     assert "read as cp1252" in cli("report t.csv").stderr
@@ -216,10 +224,20 @@ def test_text_is_never_written_as_a_formula(cli, flags):
 
 def test_an_input_is_never_overwritten(cli, flags):
     Path("t.csv").write_text(POINTS, "utf-8")
-    Path("link.csv").symlink_to("t.csv")
+    Path("link.csv").hardlink_to("t.csv")
     for line in (f"map {flags} --points t.csv -o link.csv", "report t.csv -o ./t.csv"):
         assert "never overwritten" in cli(line, code=2).stderr
     assert Path("t.csv").read_text("utf-8") == POINTS
+
+
+@not_under_wine("makes no symbolic links")
+def test_an_input_is_not_overwritten_through_a_symbolic_link(cli, flags):
+    Path("t.csv").write_text(POINTS, "utf-8")
+    try:
+        Path("link.csv").symlink_to("t.csv")
+    except OSError:
+        pytest.skip("on Windows, this user may not make symbolic links")
+    assert "never overwritten" in cli(f"map {flags} --points t.csv -o link.csv", code=2).stderr
 
 
 def test_limits_on_size(cli, monkeypatch):

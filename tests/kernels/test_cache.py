@@ -68,8 +68,12 @@ def test_read_only_install(python, checkout):
     # A file where each cache folder would go stops even root, whom permissions do not.
     blocked = checkout / "kernels/simd/__pycache__"
     blocked.touch()
-    homes = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(blocked))
-    assert python(U_OF_HALF, **homes).endswith("0.492344")
+    # On Windows, no variable moves the user's own cache, which is Numba's last choice.
+    homeless = f"""
+from numba.misc.appdirs import AppDirs
+AppDirs.user_cache_dir = {str(blocked)!r}
+"""
+    assert python(homeless + U_OF_HALF, NUMBA_CACHE_DIR=str(blocked)).endswith("0.492344")
     assert not list(checkout.rglob("*.nbi"))
     code = """
 import fastfresnel as ff
@@ -77,7 +81,7 @@ from fastfresnel._support.messages import listening
 with listening(print):
     ff.U(0.5), ff.fresnel(0.5)
 """
-    (said,) = python(code, **homes).splitlines()
+    (said,) = python(homeless + code, NUMBA_CACHE_DIR=str(blocked)).splitlines()
     assert "They cannot be cached" in said
 
 

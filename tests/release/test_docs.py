@@ -7,6 +7,7 @@ import math
 import re
 import runpy
 import shlex
+import shutil
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -32,6 +33,11 @@ def blocks(page, language):
     return re.findall(rf"(?ms)^```{language}\n(.*?)^```", page.read_text("utf-8"))
 
 
+def copy_examples():
+    """Make the working folder look like the top of a clone, to the manual's commands."""
+    shutil.copytree(ROOT / "docs/examples", "docs/examples")
+
+
 @pytest.mark.parametrize("name", DOCSTRINGS)
 def test_docstrings(name, horn, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -52,7 +58,7 @@ def test_no_docstring_example_is_passed_over():
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "pycon")], ids=lambda p: p.name)
 def test_transcripts(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    Path("docs").symlink_to(ROOT / "docs")
+    copy_examples()
     options = {"optionflags": doctest.ELLIPSIS, "encoding": "utf-8"}
     assert not doctest.testfile(str(page), module_relative=False, **options).failed
 
@@ -80,7 +86,7 @@ COMMANDS = [
 
 @pytest.mark.parametrize("line", COMMANDS, ids=lambda line: line.split()[1])
 def test_commands(cli, line):
-    Path("docs").symlink_to(ROOT / "docs")
+    copy_examples()
     words = shlex.split(line)[1:]
     result = cli("", *words)
     written = [Path(name) for flag, name in itertools.pairwise(words) if flag == "-o"]
@@ -91,7 +97,7 @@ def test_commands(cli, line):
 
 @pytest.mark.parametrize("block", blocks(ROOT / "docs/guide.md", "console"), ids=lambda b: b[14:19])
 def test_the_guide_shows_real_output(cli, block):
-    Path("docs").symlink_to(ROOT / "docs")
+    copy_examples()
     line, shown = block.replace("\\\n", "").split("\n", 1)
     printed = cli("", *shlex.split(line)[2:]).stdout
     assert doctest.OutputChecker().check_output(shown, printed, doctest.ELLIPSIS), printed

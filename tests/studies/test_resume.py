@@ -1,7 +1,6 @@
 """One seed gives the same bits on any threads or cluster, and after any interruption."""
 
 import json
-import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -70,14 +69,18 @@ def test_the_scheduler_holds_a_few_tasks_however_long_the_study(client):
 
 def test_a_killed_run_resumes(tmp_path):
     code = f"""
-import os, signal, test_resume
+import psutil, test_resume
 def die(done, total):
     if done > total / 2:
-        os.kill(os.getpid(), signal.SIGKILL)
+        print('killed', flush=True)
+        psutil.Process().kill()  # SIGKILL, or TerminateProcess: nothing is cleaned up
+        raise SystemExit('it survived')
 test_resume.study(store={str(tmp_path / "s")!r}, progress=die)
 """
-    killed = subprocess.run([sys.executable, "-c", code], cwd=Path(__file__).parent, timeout=120)
-    assert killed.returncode == -signal.SIGKILL
+    killed = subprocess.run(
+        [sys.executable, "-c", code], cwd=Path(__file__).parent, capture_output=True, timeout=300
+    )
+    assert (killed.stdout.strip(), killed.stderr) == (b"killed", b"")
     done = []
     resumed = study(store=tmp_path / "s", seed=None, progress=lambda count, _: done.append(count))
     assert done[0] > 200_000

@@ -79,11 +79,10 @@ def test_a_second_writer_is_refused_and_a_resumed_run_says_so(tmp_path, run, cap
 
 
 @pytest.mark.parametrize("run", [sweep, study])
-def test_the_home_folder(tmp_path, monkeypatch, run):
-    monkeypatch.setenv("HOME", str(tmp_path))
-    monkeypatch.chdir(tmp_path)
+def test_the_home_folder(home, monkeypatch, run):
+    monkeypatch.chdir(home)
     run(store="~/s.zarr")
-    assert [path.name for path in tmp_path.iterdir()] == ["s.zarr"]
+    assert [path.name for path in home.iterdir()] == ["s.zarr"]
 
 
 @pytest.mark.parametrize("kind", [pd.Series, pd.Index, pd.Categorical])

@@ -1,6 +1,7 @@
 """Default threads and the memory check follow what the process is really allowed."""
 
 import os
+import sys
 
 import pytest
 
@@ -68,6 +69,7 @@ def test_a_setting_that_is_not_a_number_is_reported(monkeypatch):
         threads.thread_count(None)
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces such a limit")
 def test_a_limit_on_the_address_space_counts_what_is_in_use(python):
     code = """
 import mmap, resource

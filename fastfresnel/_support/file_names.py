@@ -1,0 +1,44 @@
+"""The names and paths that Windows does not allow a file to have."""
+
+import os
+import re
+import sys
+from pathlib import PurePath
+
+ON_WINDOWS = sys.platform == "win32"
+#: A folder's path has at most this many characters, unless long paths have been switched on.
+_LONGEST_PATH = 247
+_FORBIDDEN = re.compile(r'[<>:"|?*\x00-\x1f]')
+_DEVICE = re.compile(r"(?i)CON|PRN|AUX|NUL|(COM|LPT)[1-9¹²³]|CON(IN|OUT)\$")
+
+
+def name_fault(name: str) -> str | None:
+    """Return why this system cannot have a file or folder of this name, or None if it can.
+
+    Windows does not refuse all of these itself. It drops a last dot, and takes a colon to name a
+    hidden stream in another file.
+    """
+    if not ON_WINDOWS:
+        return None
+    if found := _FORBIDDEN.search(name):
+        return f"Windows does not allow {found[0]!r} in a file's name"
+    if name.endswith((".", " ")) and name not in (".", ".."):
+        return "Windows does not allow a file's name to end in a dot or a space"
+    if _DEVICE.fullmatch(stem := name.partition(".")[0].rstrip()):
+        return f"Windows keeps the name {stem!r} for a device"
+    return None
+
+
+def path_fault(path: PurePath) -> str | None:
+    """Return the first fault among the names in a path, or None."""
+    names = path.parts[1:] if path.anchor else path.parts
+    return next(filter(None, map(name_fault, names)), None)
+
+
+def reason(error: OSError) -> str:
+    """Return why a file could not be used. Windows calls a path that is too long missing."""
+    said = error.strerror or str(error)
+    paths = (os.path.abspath(name) for name in (error.filename, error.filename2) if name)
+    if ON_WINDOWS and (length := max(map(len, paths), default=0)) > _LONGEST_PATH:
+        return f"{said}; it needs a path of {length} characters, which may be too long for Windows"
+    return said

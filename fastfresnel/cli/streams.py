@@ -1,0 +1,59 @@
+"""The standard output and error, made to behave alike on every system."""
+
+import contextlib
+import errno
+import io
+import os
+import sys
+from collections.abc import Callable, Iterator
+from typing import Any, TextIO
+
+
+class _Stream:
+    """Stands in for a standard stream, and says what a failed write means."""
+
+    def __init__(self, stream: TextIO, title: str) -> None:
+        self._stream, self._title = stream, title
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+    def write(self, text: str) -> int:
+        return self._call(self._stream.write, text)
+
+    def flush(self) -> None:
+        self._call(self._stream.flush)
+
+    def _call(self, action: Callable[..., Any], *arguments: str) -> Any:
+        try:
+            return action(*arguments)
+        except OSError as error:
+            self._discard()
+            # Windows reports a pipe whose reader has gone as an invalid argument.
+            if error.errno in (errno.EPIPE, errno.EINVAL):
+                raise BrokenPipeError(errno.EPIPE, os.strerror(errno.EPIPE)) from error
+            raise OSError(f"cannot write {self._title}: {error.strerror or error}") from error
+
+    def _discard(self) -> None:
+        """Send the rest nowhere, so that what is left in the buffer does not fail again at exit."""
+        with contextlib.suppress(OSError), open(os.devnull, "wb") as nowhere:
+            os.dup2(nowhere.fileno(), self._stream.fileno())
+
+
+def _prepared(stream: TextIO | None, title: str) -> Any:
+    if stream is None:  # it was closed before the program started, or there is no console
+        return io.StringIO()
+    if isinstance(stream, io.TextIOWrapper):
+        # A pipe or a file gets UTF-8, so that no user's text is lost. A terminal shows what it can.
+        stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
+    return _Stream(stream, title)
+
+
+@contextlib.contextmanager
+def portable_streams() -> Iterator[None]:
+    """Give both streams one encoding, and make a closed pipe always raise BrokenPipeError."""
+    with (
+        contextlib.redirect_stdout(_prepared(sys.stdout, "the standard output")),
+        contextlib.redirect_stderr(_prepared(sys.stderr, "the standard error")),
+    ):
+        yield
