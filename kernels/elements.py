@@ -13,11 +13,11 @@ from typing import Any
 
 import numba
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic
 
 from .simd import addressing
 from .simd.compiler import OPTIONS, log
+from .simd.internals import cgutils
 from .simd.lanes import muladd
 from .simd.routine import Routine
 

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic
 
 from .phasor import cispi
 from .simd import addressing
 from .simd.addressing import address_of, prefetch
 from .simd.compiler import lane_count, log
+from .simd.internals import cgutils
 from .simd.lanes import Complex, Lanes, muladd, repeat, sqrt
 from .simd.routine import Routine
 from .simd.ufunc import Kernel

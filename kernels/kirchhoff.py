@@ -12,7 +12,6 @@ from functools import partial
 from typing import Any
 
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic
 
 from .green import GREENS, Green
@@ -20,6 +19,7 @@ from .phasor import cispi
 from .simd import addressing
 from .simd.addressing import address_of, move, stack_bytes
 from .simd.compiler import lane_count, log
+from .simd.internals import cgutils
 from .simd.lanes import Complex, Lanes, at_least, at_most, muladd, parts, repeat, sqrt, where
 from .simd.routine import Routine
 from .simd.ufunc import Kernel

@@ -9,13 +9,13 @@ from collections.abc import Callable
 from typing import Any
 
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic
 
 from .logarithm import log
 from .simd import addressing
 from .simd.addressing import address_of, prefetch
 from .simd.compiler import lane_count, log as logger
+from .simd.internals import cgutils
 from .simd.lanes import Lanes, at_least, at_most, muladd, repeat, where, where_needed
 from .simd.routine import Routine
 

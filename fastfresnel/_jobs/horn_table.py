@@ -21,7 +21,7 @@ from .._io.descriptions.horn_fields import (
 )
 from .._io.tables.headers import Column, Fields, could_mean
 from .._io.tables.reader import read_table
-from .._io.tables.sheets import limit_error
+from .._io.tables.sheet import limit_error
 from .._io.tables.table import Table
 from .._models import names
 from .._models.choice import INTEGRATED, find_model, uses_wall

@@ -9,12 +9,11 @@ from collections.abc import Callable
 from typing import Any
 
 from numba import types
-from numba.core.errors import TypingError
-from numba.core.registry import cpu_target
 from numba.extending import overload, register_jitable
 
 from ..kernels.simd.compiler import OPTIONS
 from ..kernels.simd.inside_numba import call_kernel
+from ..kernels.simd.internals import TypingError, refresh_overloads
 
 
 def _check_real(function: str, **operands: Any) -> None:
@@ -82,4 +81,4 @@ def register(*functions: Callable[..., Any]) -> None:
         overload(function, jit_options=OPTIONS)(overloads[function.__name__])
     # The package loads lazily, so `ff.U` may first be looked up in the middle of a compilation,
     # after Numba has read its registry.
-    cpu_target.typing_context.refresh()
+    refresh_overloads()

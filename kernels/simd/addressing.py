@@ -4,9 +4,9 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic
 
+from .internals import cgutils
 from .lanes import Complex, Lanes, parts
 
 ELEMENT = {32: ir.FloatType(), 64: ir.DoubleType()}

@@ -12,8 +12,8 @@ from typing import Any, Literal
 
 import llvmlite
 import numba
-from numba.core import caching
-from numba.core.registry import cpu_target
+
+from .internals import relying_on_numba, target_cpu
 
 #: Gets an INFO record when a kernel is built rather than loaded from the cache. One with the
 #: attribute `is_uncached` comes first, if no cache can be written.
@@ -44,7 +44,7 @@ def _tag() -> str:
     also numbers the entries for different CPUs in one index, which two machines that share a home
     folder can mix up. With all this in its name, an entry has an index to itself.
     """
-    cpu = cpu_target.target_context.codegen().magic_tuple()
+    cpu = target_cpu()
     facts = _DIGEST, cpu, numba.__version__, llvmlite.__version__, sys.version
     return f"{cpu[1]}_{numba.__version__}_{hashlib.sha256(repr(facts).encode()).hexdigest()[:12]}"
 
@@ -58,7 +58,9 @@ def compile_function(function: Callable[..., None], signature: Any, name: str) -
     """
     function.__qualname__ = label = re.sub(r"\W", "_", f"{name}_{_tag()}")
     with contextlib.suppress(Exception):  # a fault in the function itself comes again below
-        folder = Path(caching.FunctionCache(function).cache_path)
+        from numba.core.caching import FunctionCache
+
+        folder = Path(FunctionCache(function).cache_path)
         seal, pattern = folder / f"{label}.sha256", f"*.{label}-*.nb[ic]"
         before = _checksum(folder, pattern)
         if not seal.exists() or seal.read_bytes() != before:
@@ -71,7 +73,8 @@ def compile_function(function: Callable[..., None], signature: Any, name: str) -
                 seal.write_bytes(after)
         return compiled
     log.info("%s cannot be cached", name, extra={"is_uncached": True})
-    return numba.cfunc(signature, **OPTIONS)(function)
+    with relying_on_numba(f"compile {name}"):
+        return numba.cfunc(signature, **OPTIONS)(function)
 
 
 def _checksum(folder: Path, pattern: str) -> bytes:
@@ -93,7 +96,7 @@ _REGISTERS = {
 
 @functools.cache
 def _instruction_set() -> str:
-    triple, _, features = cpu_target.target_context.codegen().magic_tuple()
+    triple, _, features = target_cpu()
     if triple.startswith(("aarch64", "arm64")):
         return "neon"
     flags = features.split(",")

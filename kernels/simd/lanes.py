@@ -15,7 +15,8 @@ from dataclasses import dataclass
 from typing import Any, TypeVar, cast
 
 from llvmlite import ir
-from numba.core import cgutils
+
+from .internals import cgutils
 
 
 @dataclass(frozen=True, eq=False)

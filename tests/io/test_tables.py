@@ -13,7 +13,7 @@ import openpyxl
 import pytest
 from systems import not_under_wine
 
-from fastfresnel._io.tables import sheets
+from fastfresnel._io.tables import files
 
 HORNS = """\
 name,a (mm),b (mm),length (mm),waveguide,frequency (GHz)
@@ -242,9 +242,9 @@ def test_an_input_is_not_overwritten_through_a_symbolic_link(cli, flags):
 
 def test_limits_on_size(cli, monkeypatch):
     with open("big.csv", "wb") as file:
-        file.truncate(sheets.MAX_BYTES + 1)
+        file.truncate(files.MAX_BYTES + 1)
     assert "limit of 250 MB" in cli("report big.csv", code=2).stderr
-    Path("long.csv").write_text("a_mm\n" + "1\n" * sheets.MAX_ROWS)
+    Path("long.csv").write_text("a_mm\n" + "1\n" * files.MAX_ROWS)
     assert "limit of 5,000,000 rows" in cli("report long.csv", code=2).stderr
     Path("many.csv").write_text("a_mm\n" + "1\n" * 100_001)
     assert "limit of 100,000 horns" in cli("report many.csv", code=2).stderr
@@ -252,7 +252,7 @@ def test_limits_on_size(cli, monkeypatch):
         archive.writestr("xl/sharedStrings.xml", b" " * 30_000_000)
     assert "unpacks to 30 MB" in cli("report dense.xlsx", code=2).stderr
     workbook(HORNS, "wide.xlsx")
-    monkeypatch.setattr(sheets, "MAX_CELLS", 10)
+    monkeypatch.setattr("fastfresnel._io.tables.workbook.MAX_CELLS", 10)
     assert "limit of 10 cells" in cli("report wide.xlsx", code=2).stderr
 
 

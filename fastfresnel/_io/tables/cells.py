@@ -35,7 +35,7 @@ from ..columns import any_cell_contains, parts_of
 from .headers import Fields, in_brackets
 from .locate import HELP
 from .readings import READING, in_decibels
-from .sheets import Uncalculated
+from .sheet import Uncalculated
 from .table import Table, is_blank
 
 _PLAIN_COLUMN = re.compile(r"[-+0-9.eE ]*")

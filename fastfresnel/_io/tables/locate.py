@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 
 from ..._support.messages import warn
 from ..._support.numbers import tidy
+from .files import read_sheets
 from .headers import LOOSE, Column, Fields, match_header
-from .sheets import Sheet, read_sheets
+from .sheet import Sheet
 from .table import Row
 
 #: The table must start among this many first rows.

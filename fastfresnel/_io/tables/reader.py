@@ -13,7 +13,7 @@ from .cells import read_numbers
 from .headers import LOOSE, VAGUE, Column, Fields, named_column
 from .locate import Location, TableOptions, locate_table
 from .readings import PARTS, READING, share_unit
-from .sheets import MAX_CELLS, Sheet, limit_error
+from .sheet import MAX_CELLS, Sheet, limit_error
 from .table import Row, RowFilter, Table, is_blank
 
 #: Rows are packed into an array this many at a time.

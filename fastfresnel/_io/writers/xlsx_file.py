@@ -57,6 +57,7 @@ def write_xlsx(rows: Rows, path: Path) -> None:
 
 def _abandon(sheet: Any) -> None:
     """Close a sheet's streams now. Left to the garbage collector, they fail with a traceback."""
-    for stream in filter(None, (sheet._rows, getattr(sheet._writer, "xf", None))):
-        with contextlib.suppress(Exception):
-            stream.close()
+    with contextlib.suppress(Exception):  # the names are private, and may be gone
+        sheet._rows.close()
+    with contextlib.suppress(Exception):
+        sheet._writer.xf.close()
