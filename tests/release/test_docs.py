@@ -68,6 +68,17 @@ def test_the_readmes_python(python):
     assert python(code).startswith("19.549")
 
 
+def test_windows_and_the_workflow_have_the_readmes_commands():
+    commands = blocks(PAGES[0], "sh")
+    on_windows = [
+        line.replace("python3", "python").replace(".venv/bin/", ".venv\\Scripts\\")
+        for line in commands
+    ]
+    assert blocks(PAGES[0], "bat") == on_windows
+    workflow = (ROOT / ".github/workflows/tests.yml").read_text("utf-8")
+    assert re.findall(r"run: \|\n +(.*\n)", workflow) == [commands[1], on_windows[1]]
+
+
 def test_the_example_kernel(python):
     (code,) = blocks(ROOT / "docs/contributing.md", "py")
     before = "from fastfresnel.kernels.far_field import Kernel, Lanes, cispi, math\n"
