@@ -36,3 +36,11 @@ TABULATED = {
     "n": stats.rv_discrete(values=([1, 2, 5], [0.5, 0.3, 0.2])),
     "x": stats.norm(),
 }
+
+
+def smooth(a, b, k):
+    return {"y": k * np.exp(a / 4) * b}
+
+
+SMOOTH_INPUTS = {"a": stats.norm(1, 0.2), "b": stats.uniform(2, 1), "k": [1, 2]}
+SMOOTH_AXES = {"a": np.linspace(1, 2, 20), "b": np.linspace(3, 4, 20), "k": 2}

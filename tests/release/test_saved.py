@@ -1,8 +1,8 @@
 """What users stored with an earlier release still opens.
 
 In saved/, release 0.1.0 wrote the stores, results and pickles named v1, 0.2.0 those named v2,
-and 0.3.0 those named v3. Write a pickled result with the lowest dependencies, since an
-older pandas cannot read a newer one's.
+and so on. A study file or a horn file is named for its own format. Write a pickled result with the
+lowest dependencies, since an older pandas cannot read a newer one's.
 """
 
 import functools
@@ -81,7 +81,7 @@ def test_a_study_resumes_with_its_own_seed(copy_of):
     assert result.pass_rate == pytest.approx(0.5, abs=0.01)
 
 
-@pytest.mark.parametrize("version", [1, 2, 3])
+@pytest.mark.parametrize("version", [1, 2, 3, 4])
 @pytest.mark.parametrize("sampler", ["random", "sobol"])
 def test_a_study_finishes_as_it_would_have(copy_of, sampler, version):
     name, done = f"{sampler}_v{version}", []
@@ -142,6 +142,7 @@ def test_a_finished_study_opens_with_its_samples(copy_of, monkeypatch):
         ("command_v1", "long_study_v1"),
         ("command_v2", "percent_study_v1"),
         pytest.param("walls_v3", "walls_study_v1", marks=pytest.mark.slow),
+        pytest.param("walls_v4", "shared_study_v1", marks=pytest.mark.slow),
     ],
 )
 def test_the_commands_store_finishes_as_it_would_have(cli, copy_of, name, study):
@@ -150,6 +151,59 @@ def test_the_commands_store_finishes_as_it_would_have(cli, copy_of, name, study)
         xr.load_dataset(path, engine="h5netcdf") for path in ("t.nc", SAVED / f"{name}_finished.nc")
     )
     xr.testing.assert_allclose(found[list(expected)], expected, rtol=1e-9)
+
+
+def test_a_slow_sweep_resumes_in_its_small_chunks(copy_of):
+    axes, done = saved_studies.SMOOTH_AXES, []
+    options = {"store": copy_of("slow_sweep_v4"), "progress": lambda count, _: done.append(count)}
+    result = ff.sweep(saved_studies.smooth, axes, **options)
+    assert 100 < done[0] < 200
+    np.testing.assert_allclose(result.y, 2 * np.outer(np.exp(axes["a"] / 4), axes["b"]), 1e-14)
+
+
+def test_a_slow_study_resumes_from_its_pieces(copy_of):
+    done = []
+    options = {"store": copy_of("slow_study_v4"), "progress": lambda count, _: done.append(count)}
+    result = ff.monte_carlo(
+        saved_studies.smooth, saved_studies.SMOOTH_INPUTS, samples=2000, **options
+    )
+    assert 300 <= done[0] < 400
+    assert_same_result(result, unpickle("slow_study_v4_finished"))
+
+
+def test_a_sweep_opens_with_its_limits_and_takes_new_ones(copy_of):
+    stored = xr.open_zarr(store := copy_of("limits_v4")).load()
+    assert 0 < stored.passes.sum() == (stored.y >= 10).sum() < 400
+    limits = {"y": (None, 9)}
+    again = ff.sweep(saved_studies.smooth, saved_studies.SMOOTH_AXES, store=store, limits=limits)
+    np.testing.assert_array_equal(again.passes, stored.y <= 9)
+
+
+def test_a_study_files_result_opens_in_every_form():
+    pickled = unpickle("study_result_v4")
+    shares = pickled.sensitivity.directivity_dbi.sel(order="total", statistic="estimate")
+    assert shares.values == pytest.approx([0.932, 0.068], abs=1e-3)
+    stored = xr.open_zarr(SAVED / "finished_v4.zarr", group="result")
+    for saved in (stored, xr.load_dataset(SAVED / "walls_v4_finished.nc", engine="h5netcdf")):
+        np.testing.assert_array_equal(saved.directivity_dbi, pickled.summary.directivity_dbi)
+        assert ff.plot.histogram(saved, "directivity_dbi").patches
+        assert len(ff.plot.sensitivity(saved, "directivity_dbi").patches) == 4
+
+
+def test_a_surrogate_opens():
+    quick, a, b = unpickle("surrogate_v4"), np.array([[0.8], [1.3], [9.0]]), 2.5
+    expected = np.exp(a / 4) * b * [1, 2]  # the last is outside the fit, and goes to the model
+    np.testing.assert_allclose(quick(a=a, b=b, k=np.array([1, 2]))["y"], expected, rtol=1e-3)
+    result = ff.monte_carlo(quick, saved_studies.SMOOTH_INPUTS, samples=2000, seed=4)
+    mean = unpickle("slow_study_v4_finished").summary.y.sel(statistic="mean")
+    xr.testing.assert_allclose(result.summary.y.sel(statistic="mean"), mean, rtol=1e-4)
+
+
+def test_a_volume_opens_with_its_level():
+    volume = xr.load_dataset(SAVED / "volume_v4.nc", engine="h5netcdf")
+    assert volume.zone_volume_m3 == pytest.approx(16.8, abs=0.05)
+    needed = 100 * 10 / volume.power_density.min().item()
+    assert ff.uniformity(volume).power_for_level_w == pytest.approx(needed)
 
 
 def test_a_study_file_opens(cli):
@@ -205,6 +259,12 @@ def test_pickles_of_the_third_release_open():
     assert len(names) == 26
 
 
+def test_pickles_of_the_fourth_release_open():
+    names = unpickle("names_v4")
+    assert names == {name: operator.attrgetter(name)(ff) for name in names}
+    assert len(names) == 32
+
+
 def modules_named_in(pickled):
     texts = (value for _, value, _ in pickletools.genops(pickled) if isinstance(value, str))
     return {text.split()[0] for text in texts if text.startswith("fastfresnel.")}
@@ -213,8 +273,9 @@ def modules_named_in(pickled):
 @pytest.mark.slow
 @pytest.mark.parametrize("path", sorted(SAVED.glob("*.pickle")), ids=lambda path: path.stem)
 def test_a_pickle_opens_in_a_process_that_has_imported_nothing(python, path):
+    # A surrogate's pickle names the user's model, which is beside saved/.
     code = f"import pickle; print(type(pickle.load(open({str(path)!r}, 'rb'))).__name__)"
-    assert python(code) == type(unpickle(path.stem)).__name__
+    assert python(code, PYTHONPATH=str(SAVED.parent)) == type(unpickle(path.stem)).__name__
 
 
 @pytest.mark.parametrize("name", _MOVED)
