@@ -60,7 +60,8 @@ class Run:
         facts = [self.facts(name) for name in self._entries if name.startswith(f"{section}.")]
         stolen, worked = (sum(f[f"ticks_{kind}"] for f in facts) for kind in ("stolen", "worked"))
         share = stolen / (stolen + worked)
-        return f"*{self.cpu}; {self._date}; the host took {share:.0%} of the CPU time.*"
+        noise = f"; the host took {share:.0%} of the CPU time" if share >= 0.005 else ""
+        return f"*{self.cpu}; {self._date}{noise}.*"
 
 
 def digits(value: float) -> str:

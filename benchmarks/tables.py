@@ -8,7 +8,7 @@ import itertools
 import numpy as np
 from results import Run, digits, markdown
 
-NUMPY, FILL = "NumPy and SciPy", "`np.full`"
+NUMPY = "NumPy and SciPy"
 #: Whether a row gives a ratio of speeds or of times.
 SPEED, TIME = "× as fast", "× the time"
 #: The case; the group, our contender and the rival; the rival in words; and the kind of ratio.
@@ -27,14 +27,9 @@ def _contests(run: Run, section: str, *rows: Row) -> str:
         ratios = run.ratio(theirs, ours) if kind == SPEED else run.ratio(ours, theirs)
         low, middle, high = map(digits, ratios)
         against = f"{rival}: {run.duration(theirs)}"
-        cells.append([case, run.duration(ours), against, middle + kind, f"{low} to {high}"])
-    table = markdown(["Case", "Time", "Against", "Ratio", "Spread"], cells)
+        cells.append([case, run.duration(ours), against, f"{middle}{kind} ({low} to {high})"])
+    table = markdown(["Case", "Time", "Against", "Ratio"], cells)
     return f"{table}\n\n{run.stamp(section)}"
-
-
-def _peaks(megabytes: dict[str, float]) -> str:
-    rows = [[case, digits(value)] for case, value in megabytes.items()]
-    return markdown(["Case", "The process's peak, in MB"], rows)
 
 
 def fresnel(run: Run) -> dict[str, str]:
@@ -55,18 +50,11 @@ def fresnel(run: Run) -> dict[str, str]:
             run,
             "fresnel",
             ("Exact, float64", "peers.float64 exact scipy", "SciPy", SPEED),
-            ("Exact, float32", "peers.float32 exact scipy", "SciPy", SPEED),
-            ("The paper's approximation", "peers.float64 approx scipy", "SciPy", SPEED),
             ("All threads", "layouts threads ours", "one thread", SPEED),
-            ("Strided input", "layouts strided ours", "contiguous", TIME),
             ("Inside `@njit`", "layouts njit ours", "from Python", TIME),
             ("One value", "sizes.1 exact scipy", "SciPy", TIME),
-            ("100 values", "sizes.100 exact scipy", "SciPy", SPEED),
-            ("1e4 values", "sizes.1e4 exact scipy", "SciPy", SPEED),
             ("1e7 values", "sizes.1e7 exact scipy", "SciPy", SPEED),
             ("`auxiliary` on [0, 10]", "auxiliary.positive ours scipy", "`modfresnelp`", SPEED),
-            ("The same", "auxiliary.positive ours u", "U", TIME),
-            ("`auxiliary` on [−10, 10]", "auxiliary.signed ours u", "U", TIME),
         ),
         "peers": markdown(["Input", *peers.values()], rows),
     }
@@ -82,7 +70,6 @@ def horns(run: Run) -> dict[str, str]:
             ("Density, 1e6 scattered points", "scattered_points ours numpy", NUMPY, SPEED),
             ("The same, all threads", "scattered_points threads numpy", NUMPY, SPEED),
             ("Density, 1e6 horns at one point", "many_horns ours numpy", NUMPY, SPEED),
-            ("The same, all threads", "many_horns threads numpy", NUMPY, SPEED),
             ("Density, one point", "one_point ours numpy", NUMPY, SPEED),
             ("Directivity, 1e6 horns", "directivity ours numpy", NUMPY, SPEED),
             ("Pattern, 1e6 directions", "pattern ours numpy", NUMPY, SPEED),
@@ -99,13 +86,10 @@ def maps(run: Run) -> dict[str, str]:
         "maps": _contests(
             run,
             "maps",
-            ("1024² from two axes", "axes.1024 ours fill", FILL, TIME),
             ("1024² from two axes", "axes.1024 ours numpy", NUMPY, SPEED),
             ("1024² from `np.meshgrid`", "forms meshgrid scattered", scattered, SPEED),
-            ("The same, flattened", "forms flattened scattered", scattered, SPEED),
-            ("The same, in serpentine order", "forms serpentine scattered", scattered, SPEED),
             ("4096² from two axes", "axes.4096 ours numpy", NUMPY, SPEED),
-            ("The same, all threads", "axes.4096 threads fill", FILL, TIME),
+            ("The same, all threads", "axes.4096 threads numpy", NUMPY, SPEED),
         )
     }
 
@@ -114,34 +98,25 @@ def kirchhoff(run: Run) -> dict[str, str]:
     grids = {
         "line": "Line of 1e6 points",
         "plane": "1024² plane",
-        "wide": "The same, ten times as wide",
         "cut": "1024² cut",
         "volume": "205³ volume",
     }
     rows = []
     for case, text in grids.items():
-        ours, fill = _contenders(f"kirchhoff.grids.{case} ours fill")
-        low, middle, high = map(digits, run.ratio(ours, fill))
-        times = run.duration(ours), f"{middle} ({low} to {high})"
-        rows.append([text, *times, run.error(ours), digits(run.facts(ours)["memory"])])
-    header = ["Grid", "Time", f"Over that of {FILL}", "Error", "Peak memory, over the result's"]
+        ours = f"kirchhoff.grids.{case}/ours"
+        rows.append([text, run.duration(ours), run.error(ours), digits(run.facts(ours)["memory"])])
+    header = ["Grid", "Time", "Error", "Memory"]
     return {
         "kirchhoff": _contests(
             run,
             "kirchhoff",
             ("1024² plane, complex field", "plane ours hcipy", "HCIPy", SPEED),
             ("The same, all threads", "plane threads hcipy", "HCIPy", SPEED),
-            ("The same, off centre", "plane aside hcipy", "HCIPy", SPEED),
-            ("1024² plane, power density", "plane density hcipy", "HCIPy", SPEED),
-            ("The field from `np.meshgrid`", "plane meshgrid ours", "two axes", TIME),
-            ("The same, flattened", "plane flattened ours", "two axes", TIME),
             ("1024² cut, off centre", "cut ours direct", "our direct quadrature", SPEED),
             ("The same, all threads", "cut threads ours", "one thread", SPEED),
             ("200 horns on a 64² plane", "batch ours direct", "our direct quadrature", SPEED),
-            ("The same, all threads", "batch threads ours", "one thread", SPEED),
             ("201² plane at 101 frequencies", "band ours loop", "a call for each", SPEED),
             ("2e4 scattered points", "points ours numpy", "NumPy quadrature", SPEED),
-            ("The same, all threads", "points threads numpy", "NumPy quadrature", SPEED),
         ),
         "grids": markdown(header, rows),
     }
@@ -152,12 +127,7 @@ def placed(run: Run) -> dict[str, str]:
         low, middle, high = map(digits, run.ratio(first, second))
         return f"{middle} ({low} to {high})"
 
-    windows = {
-        "plane": "1024² plane",
-        "cut": "1024² cut",
-        "volume": "100³ volume",
-        "room": "100³ room",
-    }
+    windows = {"plane": "1024² plane", "room": "100³ room"}
     models = {"kirchhoff": "Kirchhoff", "walls": "walls"}
     turned = []
     for (window, text), (model, name) in itertools.product(windows.items(), models.items()):
@@ -167,17 +137,20 @@ def placed(run: Run) -> dict[str, str]:
         )
         ours = f"{group}/turned"
         turned.append([f"{text}, {name}", run.duration(ours), one, all_threads, run.error(ours)])
-    scaled = []
-    for (model, name), how in itertools.product(models.items(), ("plain", "turned")):
-        small, large = _contenders(f"placed.scale.{model}_{how} small large")
-        memory = (digits(run.facts(each)["memory"]) for each in (small, large))
-        case = f"{name.capitalize()}, {'unplaced' if how == 'plain' else how}"
-        scaled.append([case, ratio(large, small), *memory])
+    cases = itertools.product(models, ("plain", "turned"))
+    groups = [f"placed.scale.{model}_{how}" for model, how in cases]
+    growth = max(run.ratio(f"{group}/large", f"{group}/small")[1] for group in groups)
+    small, large = (
+        max(run.facts(f"{group}/{size}")["memory"] for group in groups)
+        for size in ("small", "large")
+    )
     header = ["Map", "Time", "Over the unplaced time", "The same, all threads", "Error"]
     return {
         "turned": f"{markdown(header, turned)}\n\n{run.stamp('placed')}",
-        "volumes": markdown(
-            ["Room", "Time at 216³, over that at 100³", "Memory at 100³", "At 216³"], scaled
+        "volumes": (
+            f"Turned or not, ten times the room's points take at most {growth:.1f} times as long. "
+            f"The peak memory is up to {small:.2f} times the result's at 100³, and {large:.2f} "
+            "times at 216³."
         ),
     }
 
@@ -189,7 +162,6 @@ def walls(run: Run) -> dict[str, str]:
             run,
             "walls",
             ("1024² plane at 0.5 m, once solved", "solved.plane ours kirchhoff", rival, TIME),
-            ("1024² plane at 30 mm, once solved", "solved.close ours kirchhoff", rival, TIME),
             ("2e4 scattered points, once solved", "solved.scattered ours kirchhoff", rival, TIME),
             ("Solving 100 horns, all threads", "many threads ours", "one thread", SPEED),
         )
@@ -202,21 +174,13 @@ def walls(run: Run) -> dict[str, str]:
 
 def studies(run: Run) -> dict[str, str]:
     facts, bare = run.facts("studies.tolerances/ours"), "the bare model"
-    held = {
-        "Directivity, 1e7 samples": facts["gil"],
-        "A 64 × 64 map, 4,000 samples": run.facts("studies.map_study/ours")["gil"],
-    }
     return {
         "studies": _contests(
             run,
             "studies",
             ("Tolerance study, 1e7 samples", "tolerances ours numpy", NUMPY, SPEED),
             ("The same, all threads", "tolerances threads ours", "one thread", SPEED),
-            ("U, all threads, in the same rounds", "tolerances u_threads u", "one thread", SPEED),
-            ("Uniform tolerances", "tolerances uniform ours", "normal ones", TIME),
-            ("Sobol' sampling", "tolerances sobol ours", "random", TIME),
             ("One Dask worker", "tolerances dask ours", "one thread", TIME),
-            ("Tolerance study, 1e7 samples", "overhead ours draws", "NumPy's draws alone", TIME),
             ("A 64 × 64 map as the output, 4,000 samples", "map_study ours bare", bare, TIME),
             (
                 "Directivity sweep, 1e7 points",
@@ -224,16 +188,14 @@ def studies(run: Run) -> dict[str, str]:
                 bare,
                 TIME,
             ),
-            ("The same, all threads", "sweep.directivity ours bare", bare, TIME),
             ("Map sweep, 1e7 points", "sweep.map ours_alone bare_alone", bare, TIME),
             ("The same, all threads", "sweep.map ours bare", bare, TIME),
         ),
-        "gil": markdown(
-            ["Study", "Share of its time with the GIL held", "The most that threads could gain"],
-            [[case, f"{share:.0%}", f"{1 / share:.1f}×"] for case, share in held.items()],
-        ),
-        "study_memory": _peaks(
-            {f"Tolerance study, {n} samples": facts[f"peak_mb_{n}"] for n in ("1e7", "1e8")}
+        "gil": (
+            f"The tolerance study holds Python's global lock, the GIL, for {facts['gil']:.0%} of "
+            f"its time, so no number of threads can gain over {1 / facts['gil']:.1f} times. Its "
+            f"process peaks at {facts['peak_mb_1e7']:.0f} MB, and at {facts['peak_mb_1e8']:.0f} MB "
+            "with ten times the samples."
         ),
     }
 
@@ -241,7 +203,6 @@ def studies(run: Run) -> dict[str, str]:
 def surrogates(run: Run) -> dict[str, str]:
     cases = {"directivity": "Directivity, 1e6 samples", "map": "A 64² map, 1e5 samples"}
     rows: list[Row] = []
-    peaks = {}
     for case, text in cases.items():
         rows += [
             (text, f"command.{case} ours solves", "its solves", SPEED),
@@ -252,13 +213,15 @@ def surrogates(run: Run) -> dict[str, str]:
                 SPEED,
             ),
         ]
-        facts = run.facts(f"surrogates.command.{case}/threads")
-        peaks[text] = facts["peak_mb"]
-        peaks[text.split(",")[0] + ", ten times the samples"] = facts["peak_mb_tenfold"]
     rows.append(
         ("1e6 samples in Python, once fitted", "fitted ours paper", "the paper's model", TIME)
     )
-    return {"surrogates": _contests(run, "surrogates", *rows), "surrogate_memory": _peaks(peaks)}
+    facts = run.facts("surrogates.command.map/threads")
+    memory = (
+        f"The map's process peaks at {facts['peak_mb']:.0f} MB, and at "
+        f"{facts['peak_mb_tenfold']:.0f} MB with ten times the samples."
+    )
+    return {"surrogates": _contests(run, "surrogates", *rows), "surrogate_memory": memory}
 
 
 def reading(run: Run) -> dict[str, str]:
@@ -266,7 +229,7 @@ def reading(run: Run) -> dict[str, str]:
     ours, theirs = (run.facts(f"reading.points/{name}")["peak_mb"] for name in ("ours", "pandas"))
     return {
         "reading": _contests(run, "reading", (case, "points ours pandas", rival, TIME)),
-        "reading_memory": _peaks({case: ours, f"The same with {rival}": theirs}),
+        "reading_memory": f"Our process peaks at {ours:.0f} MB, and theirs at {theirs:.0f} MB.",
     }
 
 
@@ -283,24 +246,21 @@ def start(run: Run) -> dict[str, str]:
 
 
 def hardware(run: Run) -> dict[str, str]:
-    peak, rows = "hardware.peak/peak", []
-    steps = run.facts(peak)["arithmetic"]
-    kernels = {"exact": "U, exact", "approx": "U, approximate", "density": "Power density"}
-    for name, text in kernels.items():
-        facts = run.facts(f"hardware.peak/{name}")
-        share = facts["arithmetic"] / steps * run.ratio(peak, f"hardware.peak/{name}")[1]
-        rows.append([text, str(facts["arithmetic"]), str(facts["divisions"]), f"{share:.0%}"])
-    rate = f"Share of the peak, {steps / np.median(run.times(peak)) / 1e3:.0f} billion a second"
-    return {
-        "limits": markdown(["Kernel", "Arithmetic", "Divisions and roots", rate], rows),
-        "avx2": _contests(
-            run,
-            "hardware",
-            ("U, exact", "u_with_avx2 exact scipy", "SciPy", SPEED),
-            ("U, approximate", "u_with_avx2 approx scipy", "SciPy", SPEED),
-            ("Density, 1e6 scattered points", "density_with_avx2 ours numpy", NUMPY, SPEED),
-        ),
-    }
+    def share_of_peak(name: str) -> float:
+        peak, kernel = _contenders(f"hardware.peak peak {name}")
+        work = run.facts(kernel)["arithmetic"] / run.facts(peak)["arithmetic"]
+        return work * run.ratio(peak, kernel)[1]
+
+    u, density = (
+        run.ratio(*reversed(_contenders(f"hardware.{contest}")))[1]
+        for contest in ("u_with_avx2 exact scipy", "density_with_avx2 ours numpy")
+    )
+    text = (
+        f"U does its arithmetic at {share_of_peak('exact'):.0%} of that rate, and the scattered "
+        f"density at {share_of_peak('density'):.0%}. Compiled for AVX2 alone, they are {u:.0f} and "
+        f"{density:.0f} times as fast as their rivals."
+    )
+    return {"hardware": f"{text}\n\n{run.stamp('hardware')}"}
 
 
 SECTIONS = {
@@ -320,7 +280,7 @@ SECTIONS = {
     )
 }
 #: The README's table is rewritten only by a run that has all of these.
-HEADLINE_SECTIONS = {"fresnel", "horns", "kirchhoff"}
+HEADLINE_SECTIONS = {"fresnel", "horns", "kirchhoff", "surrogates"}
 
 
 def headline(run: Run) -> str:
@@ -328,14 +288,14 @@ def headline(run: Run) -> str:
     for case, contest, rival in (
         ("U(x), 1e6 values", "fresnel.peers.float64 exact scipy", "SciPy"),
         ("U(x), float32", "fresnel.peers.float32 exact scipy", "SciPy"),
-        ("U(x), the paper's approximation", "fresnel.peers.float64 approx scipy", "SciPy"),
         ("Density, 1e6 scattered points", "horns.scattered_points ours numpy", NUMPY),
         ("Density, 1e6 horns at one point", "horns.many_horns ours numpy", NUMPY),
         ("Wide-angle map, 1024²", "kirchhoff.plane ours hcipy", "HCIPy"),
+        ("Walls study, 1e6 samples", "surrogates.command.directivity ours solves", "its solves"),
     ):
         ours, theirs = _contenders(contest)
         low, middle, high = run.ratio(theirs, ours)
         speed = f"{middle:.0f}× {rival} ({low:.0f} to {high:.0f})"
-        rows.append([case, speed, run.error(ours), run.error(theirs)])
-    table = markdown(["One thread", "Speed (and its spread)", "Our error", "Theirs"], rows)
+        rows.append([case, run.duration(ours), speed, run.error(ours), run.error(theirs)])
+    table = markdown(["One thread", "Time", "Speed (and its spread)", "Our error", "Theirs"], rows)
     return f"{table}\n\nMeasured on: {run.cpu}."

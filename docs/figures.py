@@ -162,12 +162,13 @@ def zone(folder: Path) -> None:
     """This picture too is drawn by the command that stands above it."""
     text = (DOCS / "command-line.md").read_text("utf-8").replace("\\\n", "")
     (line,) = re.findall(r"(?m)^fastfresnel (.*) -o zone.png", text)
-    command.main([*shlex.split(line), "-o", str(folder / "zone.png")], standalone_mode=False)
+    with contextlib.chdir(DOCS.parent):
+        command.main([*shlex.split(line), "-o", str(folder / "zone.png")], standalone_mode=False)
 
 
 def main(folder: Path) -> None:
     guide(folder.resolve())
-    zone(folder)
+    zone(folder.resolve())
     for draw in (near_field, lengths, paper_figures, models, gain_ripple, near_field_lines):
         draw().savefig(folder / f"{draw.__name__}.png", dpi=100)
 

@@ -37,14 +37,8 @@ These are all the public Python names. They keep working in later releases, and 
 private. [Python](python.md) explains what they share, such as arrays, threads and warnings.
 "The paper" is Naumov's, and [Model](model.md) has its formulas and its terms.
 
-`python docs/reference.py` makes this page from the docstrings, so change those and not the page.
-The examples take these names as given.
-
-```pycon
->>> import math, numpy as np, scipy.stats, fastfresnel as ff
->>> horn = ff.Horn.from_flare(0.10925, 0.079, 0.2325, "WR-90")
-
-```"""
+This page is made from the docstrings. Most of those also have an example, as `help(ff.U)` shows.
+In them, `horn` is the README's."""
 
 
 def members(name: str, value: Any) -> Iterator[tuple[str, Any]]:
@@ -75,9 +69,9 @@ def markdown(docstring: str) -> Iterator[str]:
     summary, *rest = re.split(r"(?m)^(\w+)\n-{3,}\n", docstring)
     yield re.sub(r"docs/(\w+\.md)", r"[\1](\1)", prose(summary.strip()))
     for title, body in zip(rest[::2], map(str.strip, rest[1::2]), strict=True):
-        if title == "Examples":
-            yield f"```pycon\n{body}\n\n```"
-        elif title in ("Parameters", "Attributes"):
+        if title == "Examples":  # the other pages work examples of the same calls
+            continue
+        if title in ("Parameters", "Attributes"):
             items = (item.split("\n", 1) for item in re.split(r"\n(?=\S)", body))
             yield "\n".join(f"- `{names}`: {prose(text.lstrip())}" for names, text in items)
         else:

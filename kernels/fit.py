@@ -1,6 +1,8 @@
 """Fits every coefficient in coefficients.py. It needs mpmath, and the product never imports it.
 
 Run `python kernels/fit.py > kernels/coefficients.py` after changing a degree or a limit.
+There is little to gain from a lower degree in U's fit. One less saves 2% of the time, and adds to
+the worst error; two less gives errors of 16 ULP.
 """
 
 import functools

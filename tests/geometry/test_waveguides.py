@@ -61,12 +61,21 @@ def test_the_manual_lists_every_guide_rightly(examples):
         r"(?m)^\| (W[RM]-.*?) \| ([\d.]+) × ([\d.]+) \| ([\d.]+) to ([\d.]+) \|",
         (examples.parent / "waveguides.md").read_text("utf-8"),
     )
-    assert len(rows) == 53
+    assert len(rows) == 45
     for names, *numbers in rows:
         for guide in map(ff.waveguide, names.split(", ")):
             found = guide.a * 1e3, guide.b * 1e3, *np.divide(guide.band, 1e9)
             assert found == pytest.approx(list(map(float, numbers)), rel=1e-4)
             assert guide.cutoff < guide.band[0] < guide.band[1] < 2 * guide.cutoff
+
+
+def test_the_larger_metric_guides_are_the_inch_ones_rounded():
+    for number in (15, 12, 10, 8, 6, 5, 4, 3):
+        inch = ff.waveguide(f"WR-{number}")
+        width = round(inch.a * 1e6)
+        metric = ff.waveguide(f"WM-{width}")
+        assert (metric.a * 1e6, metric.b * 2e6) == pytest.approx((width, width))
+        assert metric.band == inch.band
 
 
 def test_a_guides_number_may_start_with_zero():
