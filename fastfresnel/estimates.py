@@ -53,6 +53,8 @@ def optimum_sides(length: ArrayLike, waveguide: Any, *, frequency: ArrayLike) ->
     >>> print(f"{a:.5f} {b:.5f}")
     0.14890 0.11741
     """
+    # The rule holds the apex fixed. `optimum_horn` holds the flare length fixed, and so finds a
+    # slightly smaller and better horn.
     guide_a, guide_b = guide_sizes(waveguide)
     wavelength, flare = _checked(frequency, guide_a, length=length)
     if anywhere(flare < wavelength):

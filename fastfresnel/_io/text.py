@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from .._support.errors import suggestion
-from .._support.file_names import reason
+from .._support.file_names import path_fault, reason
 from .._support.messages import warn
 from .._support.numbers import tidy
 from .._support.resources import format_bytes
@@ -34,6 +34,8 @@ _STRING_OR_COMMENT = re.compile(
 
 def read_bytes(path: Path, limit: int) -> bytes:
     """Return a file's content, or refuse it if it is over `limit` bytes."""
+    if fault := path_fault(path):
+        raise OSError(f"cannot read {path}: {fault}")
     try:
         with path.open("rb") as file:
             # A pipe has no size, so the bytes that are read are counted too.

@@ -12,7 +12,7 @@ import numpy as np
 
 from .._arrays.operands import Array
 from .._support.atomic import with_retries
-from .._support.file_names import name_fault
+from .._support.file_names import as_stored, name_fault
 from .._support.resources import require_memory
 
 if TYPE_CHECKING:
@@ -53,8 +53,8 @@ def check_names(names: Iterable[str], folder: Path) -> None:
     seen: dict[str, str] = {}
     for name in names:
         fault = name_fault(name)
-        if ignores_case and (twin := seen.setdefault(name.lower(), name)) != name:
-            fault = f"this disk ignores letter case, and there is a {twin!r} too"
+        if ignores_case and (twin := seen.setdefault(as_stored(name).lower(), name)) != name:
+            fault = f"this disk ignores letter case, and cannot tell it from {twin!r}"
         if fault:
             raise ValueError(
                 f"{name!r} cannot be the name of an array in a store: {fault}; rename it"
@@ -63,7 +63,7 @@ def check_names(names: Iterable[str], folder: Path) -> None:
 
 def add_array(group: Group, name: str, variable: Variable, **attributes: Any) -> Any:
     """Create an array that xarray can open. What has not been computed yet reads as NaN."""
-    if not re.fullmatch(r"[^./\\][^/\\]*", name) or name in group:
+    if not re.fullmatch(r"[^./\\][^/\\]*", name) or name in group or as_stored(name) != name:
         raise ValueError(f"{name!r} cannot be the name of an array in a store; rename it")
     if variable.dtype == object:
         raise ValueError(f"input {name!r} must be numbers or text to go in a store")

@@ -316,17 +316,18 @@ class Store:
             if root.attrs.get("coordinates") == PASSES:
                 root.attrs.put({k: v for k, v in root.attrs.items() if k not in _OF_LIMITS})
             is_output = PASSES in result.variables and "limits" not in result.attrs
-            # Where letter case is ignored, the path alone would also find an output named Passes.
+            # Where letter case is ignored, an output named Passes has this path, and keeps it.
             if PASSES in os.listdir(self.path) and not is_output:
                 shutil.rmtree(self.path / PASSES, ignore_errors=True)
-            if "limits" in result.attrs:
+            if "limits" in result.attrs and not (self.path / PASSES).exists():
                 passes = result[PASSES]
                 chunks = self._array(str(next(iter(result.data_vars)))).chunks
                 layout = Variable(tuple(map(str, passes.dims)), passes.shape, chunks, passes.dtype)
                 write(add_array(root, PASSES, layout), ..., passes)
                 root.attrs.update({"limits": result.attrs["limits"], "coordinates": PASSES})
             for name, variable in result.variables.items():
-                root[name].update_attributes(variable.attrs)
+                if name != PASSES or PASSES in os.listdir(self.path):
+                    root[name].update_attributes(variable.attrs)
             self._consolidate()
         except OSError as error:
             raise self._unwritable(error) from error

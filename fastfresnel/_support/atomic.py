@@ -33,8 +33,6 @@ def check_outputs(
     """Refuse outputs that could not be written, before any work is spent on them."""
     sources = [source for source in inputs if source is not None]
     for path in paths:
-        if fault := path_fault(path):
-            raise ValueError(f"output {path}: {fault}")
         if path.exists() and any(path.samefile(source) for source in sources):
             raise ValueError(f"output {path} is also an input, and an input is never overwritten")
         if path.suffix.lower() not in suffixes:

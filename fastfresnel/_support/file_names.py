@@ -15,18 +15,21 @@ _DEVICE = re.compile(r"(?i)CON|PRN|AUX|NUL|(COM|LPT)[1-9¹²³]|CON(IN|OUT)\$")
 def name_fault(name: str) -> str | None:
     """Return why this system cannot have a file or folder of this name, or None if it can.
 
-    Windows does not refuse all of these itself. It drops a last dot, and takes a colon to name a
+    Windows does not refuse all of these itself. It opens a device, or takes a colon to name a
     hidden stream in another file.
     """
     if not ON_WINDOWS:
         return None
     if found := _FORBIDDEN.search(name):
         return f"Windows does not allow {found[0]!r} in a file's name"
-    if name.endswith((".", " ")) and name not in (".", ".."):
-        return "Windows does not allow a file's name to end in a dot or a space"
     if _DEVICE.fullmatch(stem := name.partition(".")[0].rstrip()):
         return f"Windows keeps the name {stem!r} for a device"
     return None
+
+
+def as_stored(name: str) -> str:
+    """Return the name that a file of this name really gets. Windows drops last dots and spaces."""
+    return name.rstrip(". ") if ON_WINDOWS else name
 
 
 def path_fault(path: PurePath) -> str | None:

@@ -33,28 +33,37 @@ def deliver(
     """Run a job, write its result to each path, and show it.
 
     The paths are checked before any work is done. A result that took long is shown first, so that a
-    write that fails does not lose it. Nor does one failed write stop the others.
+    write that fails does not lose it; and it is written even if it cannot be shown.
     """
-    from .._io.formats import write_result
-
     check_outputs(paths, suffixes, inputs)
     result = job()
-    if show_first:
+    try:
+        if show_first:
+            show(result)
+    finally:
+        _write_all(result, paths)
+    if not show_first:
         show(result)
-    failures = []
+
+
+def _write_all(result: object, paths: Sequence[Path]) -> None:
+    """Write every file that can be written, and only then say how it went."""
+    from .._io.formats import write_result
+
+    written, failures = [], []
     for path in paths:
         try:
             write_result(result, path)
         except (OSError, ValueError, MemoryError) as error:
             failures.append(error)
         else:
-            _say(f"Wrote {path}")
+            written.append(path)
+    for path in written:
+        _say(f"Wrote {path}")
+    for failure in failures[:-1]:
+        _say(f"Error: {failure}")
     if failures:
-        for failure in failures[:-1]:
-            _say(f"Error: {failure}")
         raise failures[-1]
-    if not show_first:
-        show(result)
 
 
 def with_suffix(paths: Iterable[Path], suffixes: Collection[str]) -> list[Path]:
@@ -131,9 +140,10 @@ class Program(click.Group):
         On Windows, Click would expand wildcards even in quotes, and so take "map[1].csv" to mean
         another file, map1.csv.
         """
+        settings["windows_expand_args"] = False
         with portable_streams():
             try:
-                return super().main(*arguments, **settings | {"windows_expand_args": False})
+                return super().main(*arguments, **settings)
             except OSError as error:  # from printing the help or a message, outside `invoke`
                 with contextlib.suppress(OSError):
                     _say(f"Error: {error}")

@@ -13,6 +13,7 @@ from .._io.descriptions import horn_fields
 from .._io.descriptions.horn_fields import BAND_POINTS, flag
 from .._models import names
 from .._support import units
+from .._support.file_names import path_fault
 
 Command = Callable[..., None]
 Decorator = Callable[[Command], Command]
@@ -58,6 +59,8 @@ class FilePath(click.Path):
         path = Path(value)
         if path.parts[:1] == ("~",) and str(value).startswith("~"):  # not ./~, or Excel's ~$a.xlsx
             path = path.expanduser()
+        if fault := path_fault(path):  # before Click looks at what may be a device
+            self.fail(f"{value}: {fault}", param, ctx)
         super().convert(path, param, ctx)
         return path
 

@@ -10,10 +10,14 @@ from typing import Any, TextIO
 
 
 class _Stream:
-    """Stands in for a standard stream, and says what a failed write means."""
+    """Stands in for a standard stream, and says what a failed write means.
+
+    After one failure every write fails, since the first may have been in code that ignores errors.
+    """
 
     def __init__(self, stream: TextIO, title: str) -> None:
         self._stream, self._title = stream, title
+        self._failure: OSError | None = None
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._stream, name)
@@ -25,14 +29,16 @@ class _Stream:
         self._call(self._stream.flush)
 
     def _call(self, action: Callable[..., Any], *arguments: str) -> Any:
-        try:
-            return action(*arguments)
-        except OSError as error:
-            self._discard()
-            # Windows reports a pipe whose reader has gone as an invalid argument.
-            if error.errno in (errno.EPIPE, errno.EINVAL):
-                raise BrokenPipeError(errno.EPIPE, os.strerror(errno.EPIPE)) from error
-            raise OSError(f"cannot write {self._title}: {error.strerror or error}") from error
+        if self._failure is None:
+            try:
+                return action(*arguments)
+            except OSError as error:
+                self._failure = error
+                self._discard()
+        # Windows reports a pipe whose reader has gone as an invalid argument.
+        if self._failure.errno in (errno.EPIPE, errno.EINVAL):
+            raise BrokenPipeError(errno.EPIPE, os.strerror(errno.EPIPE))
+        raise OSError(f"cannot write {self._title}: {self._failure.strerror or self._failure}")
 
     def _discard(self) -> None:
         """Send the rest nowhere, so that what is left in the buffer does not fail again at exit."""
@@ -40,12 +46,12 @@ class _Stream:
             os.dup2(nowhere.fileno(), self._stream.fileno())
 
 
-def _prepared(stream: TextIO | None, title: str) -> Any:
+def _prepared(stream: TextIO | None, title: str, errors: str) -> Any:
     if stream is None:  # it was closed before the program started, or there is no console
         return io.StringIO()
     if isinstance(stream, io.TextIOWrapper):
         # A pipe or a file gets UTF-8, so that no user's text is lost. A terminal shows what it can.
-        stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
+        stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors=errors)
     return _Stream(stream, title)
 
 
@@ -53,7 +59,7 @@ def _prepared(stream: TextIO | None, title: str) -> Any:
 def portable_streams() -> Iterator[None]:
     """Give both streams one encoding, and make a closed pipe always raise BrokenPipeError."""
     with (
-        contextlib.redirect_stdout(_prepared(sys.stdout, "the standard output")),
-        contextlib.redirect_stderr(_prepared(sys.stderr, "the standard error")),
+        contextlib.redirect_stdout(_prepared(sys.stdout, "the standard output", "replace")),
+        contextlib.redirect_stderr(_prepared(sys.stderr, "the standard error", "backslashreplace")),
     ):
         yield

@@ -26,7 +26,7 @@ def _study_options(command: options.Command) -> options.Command:
         options.model(names.NEAR_FIELD, "the file's"),
         options.wall,
         options.outputs(_FORMATS),
-        click.option("--store", type=click.Path(), help=store_help),
+        click.option("--store", metavar="PATH", help=store_help),
         click.option("--scheduler", help="A Dask scheduler to run on, such as tcp://host:8786."),
         options.as_json,
     ]

@@ -20,11 +20,14 @@ def relying_on_numba(action: str) -> Iterator[None]:
         raise
     except Exception as error:
         cause = str(error).strip().partition("\n")[0]
-        raise ImportError(
+        message = (
             f"fastfresnel cannot {action} with Numba {numba.__version__} "
             f"({type(error).__name__}: {cause}). It uses Numba's internals, which may have moved. "
-            f'It was tested with Numba {TESTED_NUMBA}: run pip install "numba=={TESTED_NUMBA}"'
-        ) from error
+            f"It was tested with Numba {TESTED_NUMBA}"
+        )
+        if numba.__version__ != TESTED_NUMBA:
+            message += f', so run: pip install "numba=={TESTED_NUMBA}"'
+        raise ImportError(message) from error
 
 
 with relying_on_numba("load its kernels"):

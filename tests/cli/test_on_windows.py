@@ -3,6 +3,7 @@
 import contextlib
 import errno
 import os
+import shutil
 import stat
 import subprocess
 import sys
@@ -14,6 +15,7 @@ import pytest
 from cli_helpers import NARROW
 from systems import WINDOWS
 
+import fastfresnel as ff
 from fastfresnel._jobs import map as map_job
 from fastfresnel._support import atomic, file_names
 from fastfresnel.cli import main
@@ -85,10 +87,11 @@ def test_a_closed_pipe_ends_the_command_quietly(flags, line):
 )
 def test_a_failed_print(typed, flags, monkeypatch, capsys, tmp_path, line, number, code, said):
     def fail(text):
+        """Fail once. That may be the empty write with which Click tries the stream."""
         if not isinstance(text, str):  # Click writes bytes to learn what kind of stream it has
             raise TypeError
-        if text:
-            raise OSError(number, "why")
+        del stream.write
+        raise OSError(number, "why")
 
     typed(line.format(flags=flags))  # it may say that it is compiling
     capsys.readouterr()
@@ -96,6 +99,22 @@ def test_a_failed_print(typed, flags, monkeypatch, capsys, tmp_path, line, numbe
         stream.write = fail
         assert typed(line.format(flags=flags)) == code
     assert capsys.readouterr().err == said
+
+
+@pytest.mark.parametrize(
+    ("stream", "line"), [("stdout", "sweep area.toml"), ("stderr", "pattern {flags}")]
+)
+def test_a_closed_pipe_loses_no_file(typed, flags, examples, stream, line, monkeypatch):
+    def closed(text):
+        raise BrokenPipeError(errno.EPIPE, "Broken pipe")
+
+    shutil.copy(examples / "area.toml", ".")
+    typed(line.format(flags=flags) + " -o first.csv")  # it may say that it is compiling
+    with open(os.devnull, "w") as pipe, monkeypatch.context() as patch:
+        pipe.write = closed
+        patch.setattr(sys, stream, pipe)
+        assert typed(line.format(flags=flags) + " -o a.csv -o b.csv") == 1
+    assert sorted(os.listdir()) == ["a.csv", "area.toml", "b.csv", "first.csv"]
 
 
 def test_another_invalid_argument_is_not_taken_for_a_closed_pipe(cli, flags, monkeypatch):
@@ -166,9 +185,14 @@ def test_a_failed_write_over_a_read_only_file_leaves_no_draft(tmp_path, hold):
     assert os.listdir(tmp_path) == ["m.csv"]
 
 
-@pytest.mark.parametrize("name", ["aux.csv", "NUL.csv", "a|b.csv", "run:1.csv", "*.csv", "x./m"])
-def test_an_output_with_a_name_that_windows_forbids(cli, flags, windows_names, name):
-    assert "Windows " in cli(f"report {flags} -o {name}", code=2).stderr
+@pytest.mark.parametrize("name", ["aux.csv", "NUL.csv", "a|b.csv", "run:1.csv", "*.csv", "con/m"])
+def test_a_name_that_windows_forbids(cli, flags, horn, windows_names, name):
+    for line in (f"report {flags} -o {name}", f"report {name}"):
+        assert "Windows " in cli(line, code=2).stderr
+    with pytest.raises(OSError, match="Windows "):
+        ff.read_horn(name)
+    with pytest.raises(ValueError, match="Windows "):
+        ff.write_horn(horn, name)
     assert not os.listdir()
 
 

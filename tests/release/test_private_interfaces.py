@@ -58,6 +58,7 @@ def test_a_change_in_numba_is_named(python, tmp_path, flags, move):
     code = f"""
 import sys, numba.extending
 {move}
+numba.__version__ = '9.0.0'
 from fastfresnel.cli import main
 sys.stderr = sys.stdout
 print(main("report {flags}".split(), standalone_mode=False))
@@ -65,6 +66,8 @@ print(main("report {flags}".split(), standalone_mode=False))
     *_, said, exit_code = python(code, NUMBA_CACHE_DIR=str(tmp_path)).splitlines()
     assert (said[:25], exit_code) == ("Error: fastfresnel cannot", "2")
     assert "internals, which may have moved. It was tested with Numba 0." in said
+    assert "with Numba 9.0.0 (" in said
+    assert 'pip install "numba==0.' in said
 
 
 def test_it_compiles_without_numbas_cache(python):

@@ -1,6 +1,5 @@
 """Where a store may be, and what its arrays may be called, on every kind of disk."""
 
-import contextlib
 import functools
 import os
 from pathlib import Path
@@ -25,7 +24,7 @@ def study(store, name="y"):
 @pytest.mark.parametrize("run", [sweep, study])
 @pytest.mark.parametrize(
     ("name", "cause"),
-    [("aux", "device"), ("Con.1", "device"), ("|S21|", "'|'"), ("a:b", "':'"), ("y.", "dot")],
+    [("aux", "device"), ("Con.1", "device"), ("|S21|", "'|'"), ("a:b", "':'")],
 )
 def test_a_name_that_windows_forbids_is_refused(tmp_path, windows_names, run, name, cause):
     for settings in ({"store": tmp_path / "s", "name": name}, {"store": tmp_path / name}):
@@ -34,6 +33,13 @@ def test_a_name_that_windows_forbids_is_refused(tmp_path, windows_names, run, na
         assert name in str(caught.value)
         assert cause in str(caught.value)
         assert not os.listdir(tmp_path)
+
+
+def test_a_last_dot_which_windows_drops(tmp_path, windows_names):
+    with pytest.raises(ValueError, match=r"'y\.' cannot be the name"):
+        sweep(tmp_path / "a", "y.")  # it could not be read back under that name
+    assert list(sweep(tmp_path / "b.")) == [2, 4]
+    assert study(tmp_path / "c", "y.").summary["y."].sel(statistic="count") == 100
 
 
 @pytest.mark.skipif(WINDOWS, reason="it is about other systems")
@@ -65,8 +71,7 @@ def test_names_that_differ_only_in_case_are_kept_apart_or_refused(tmp_path):
 def test_an_output_is_not_taken_for_the_array_of_passes(tmp_path):
     run = functools.partial(ff.sweep, lambda x: {"Passes": 2.0 * x}, {"x": [1, 2]}, store=tmp_path)
     run()
-    with contextlib.suppress(ValueError):  # where letter case is ignored, the name is taken
-        run(limits={"Passes": (0, 3)})
+    assert list(run(limits={"Passes": (0, 3)}).passes) == [True, False]
     assert list(xr.open_zarr(tmp_path).Passes.values) == [2, 4]
 
 

@@ -76,7 +76,7 @@ def _unreadable(path: Path, data: bytes, error: Exception) -> ValueError:
             if "[Content_Types].xml" not in names or not any("workbook" in name for name in names):
                 return _damaged(path, ValueError("it holds no workbook"))
             for name in names:
-                if name.startswith("xl/") and name.endswith((".xml", ".rels")):
+                if name.startswith(("xl/", "[Content")) and name.endswith((".xml", ".rels")):
                     with archive.open(name) as file:
                         expat.ParserCreate().ParseFile(file)
     except (zipfile.BadZipFile, zlib.error, EOFError, expat.ExpatError) as damage:
