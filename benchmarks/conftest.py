@@ -2,6 +2,7 @@
 
 import os
 import platform
+import sys
 from importlib.metadata import PackageNotFoundError, version
 
 PACKAGES = ("numba", "numpy", "scipy", "jax", "hcipy", "dask", "pytest-benchmark")
@@ -19,7 +20,7 @@ def pytest_benchmark_update_machine_info(machine_info):
     cpu = machine_info["cpu"]
     machine_info["cpu"] = {
         "brand_raw": cpu.get("brand_raw", platform.machine()),
-        "count": len(os.sched_getaffinity(0)),
+        "count": len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count(),
         "avx512": "avx512f" in cpu.get("flags", ()),
     }
     machine_info["packages"] = {package: _version(package) for package in PACKAGES}

@@ -1,19 +1,19 @@
-"""Measures of the machine, and of memory. They need Linux."""
+"""Measures of the machine, and of memory."""
 
 from __future__ import annotations
 
 import tracemalloc
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import numpy as np
+import psutil
 
 
 def ticks() -> np.ndarray:
     """The time that a virtual machine's host gave to others, and the time that this one worked."""
-    user, nice, system, _, _, _, _, stolen = map(int, Path("/proc/stat").read_text().split()[1:9])
-    return np.array([stolen, user + nice + system])
+    times = psutil.cpu_times()._asdict()  # only Linux counts the first
+    return np.array([times.get("steal", 0), times["user"] + times.get("nice", 0) + times["system"]])
 
 
 def peak_memory(function: Callable[[], Any]) -> float:
