@@ -22,9 +22,6 @@ wheel_of() {
     echo "$work"/built/*.whl
 }
 
-# The arguments as one line, each in quotes.
-quoted() { python3 -c 'import shlex, sys; print(shlex.join(sys.argv[1:]))' "$@"; }
-
 [[ $# -gt 0 && $1 != -* ]] || fail "give a folder to work in, and then any options for pytest"
 root=$(realpath "$(dirname "$0")/..")
 work=$(realpath --canonicalize-missing "$1")

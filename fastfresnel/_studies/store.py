@@ -36,7 +36,7 @@ import xarray as xr
 from .._arrays.operands import Array
 from .._support.atomic import new_folder, with_retries
 from .._support.errors import import_extra
-from .._support.file_names import path_fault, reason
+from .._support.file_names import path_fault, real_path, reason
 from .._support.messages import note
 from .._support.resources import format_bytes
 from .arrays import Layout, Variable, add_array, add_vector, check_names, layout_size, write
@@ -183,7 +183,7 @@ class Store:
         return OSError(f"cannot write store {self.name}: {reason(error)}")
 
     def _check_room(self, size: int) -> None:
-        free = shutil.disk_usage(next(p for p in self.path.resolve().parents if p.exists())).free
+        free = shutil.disk_usage(next(p for p in real_path(self.path).parents if p.exists())).free
         if size > free:
             raise OSError(
                 f"store {self.name} needs up to {format_bytes(size)} of disk, and "

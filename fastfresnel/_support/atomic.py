@@ -11,7 +11,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator
 from pathlib import Path
 
 from .errors import import_extra
-from .file_names import ON_WINDOWS, path_fault, reason
+from .file_names import ON_WINDOWS, path_fault, real_path, reason
 
 #: The seconds to wait before each new try.
 _PAUSES = (0.02, 0.1, 0.3, 0.6, 1.0)
@@ -44,7 +44,7 @@ def check_outputs(
         if path.suffix.lower() == ".xlsx":
             import_extra("openpyxl", "excel", "writing xlsx")
         try:  # permissions tell too little, on a read-only disk or a network share
-            target = path.resolve()
+            target = real_path(path)
             draft = _draft_beside(target)
             draft.touch()
             with_retries(draft.unlink)
@@ -81,7 +81,7 @@ def atomic_write(path: Path) -> Iterator[Path]:
     """Give a draft to write, which takes the place of `path` only once it is complete."""
     if fault := path_fault(path):
         raise ValueError(f"cannot write {path}: {fault}")
-    target = path.resolve()
+    target = real_path(path)
     draft = _draft_beside(target)
     try:
         yield draft
@@ -102,7 +102,7 @@ def atomic_write(path: Path) -> Iterator[Path]:
 @contextlib.contextmanager
 def new_folder(path: Path) -> Iterator[Path]:
     """Give a draft folder to make, which becomes `path` once complete. That must hold no files."""
-    target = path.resolve()
+    target = real_path(path)
     draft = _draft_beside(target)
     try:
         yield draft

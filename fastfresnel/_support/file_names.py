@@ -1,9 +1,9 @@
-"""The names and paths that Windows does not allow a file to have."""
+"""What is peculiar to Windows in the names and paths of files."""
 
 import os
 import re
 import sys
-from pathlib import PurePath
+from pathlib import Path, PurePath
 
 ON_WINDOWS = sys.platform == "win32"
 #: A folder's path has at most this many characters, unless long paths have been switched on.
@@ -36,6 +36,16 @@ def path_fault(path: PurePath) -> str | None:
     """Return the first fault among the names in a path, or None."""
     names = path.parts[1:] if path.anchor else path.parts
     return next(filter(None, map(name_fault, names)), None)
+
+
+def real_path(path: Path) -> Path:
+    """Return the absolute path, through any links. Some Windows drives cannot resolve a path."""
+    try:
+        return path.resolve()
+    except OSError:
+        if path.is_symlink():
+            raise
+        return Path(os.path.abspath(path))
 
 
 def reason(error: OSError) -> str:

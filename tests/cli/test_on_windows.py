@@ -217,6 +217,18 @@ def test_a_long_path(cli, flags, examples):
     assert sorted(os.listdir(folder)) == ["h.toml", "m.csv", "m.nc", "m.png", "s"]
 
 
+def test_a_drive_that_cannot_resolve_paths(cli, examples, monkeypatch):
+    def resolve(path, strict=False):
+        if path.name in ("s", "s.csv"):
+            raise OSError(errno.EINVAL, "Incorrect function")
+        return original(path, strict)
+
+    original = Path.resolve
+    monkeypatch.setattr(Path, "resolve", resolve)
+    cli("sweep --store s -o s.csv", str(examples / "area.toml"))
+    assert sorted(os.listdir()) == ["s", "s.csv"]
+
+
 def test_a_path_that_is_too_long_is_not_just_called_missing(cli, windows_names):
     assert "too long for Windows" in cli("report", "folder/" * 40 + "t.csv", code=2).stderr
     assert "too long" not in cli("report t.csv", code=2).stderr

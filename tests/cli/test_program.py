@@ -1,5 +1,7 @@
 """What every command has in common: help, start-up, options and errors."""
 
+import shutil
+
 import pytest
 
 import fastfresnel as ff
@@ -47,14 +49,17 @@ def test_an_internal_error_is_a_message_not_a_traceback(cli, flags, monkeypatch)
 @pytest.mark.parametrize(
     ("module", "line", "extra"),
     [
-        ("zarr", "sweep {study} --store s", "store"),
-        ("distributed", "sweep {study} --scheduler tcp://127.0.0.1:1", "cluster"),
+        ("zarr", "sweep sweep.toml --store s", "store"),
+        ("distributed", "sweep sweep.toml --scheduler tcp://127.0.0.1:1", "cluster"),
         ("openpyxl", "report {flags} -o r.xlsx", "excel"),
     ],
 )
-def test_a_missing_extra_says_how_to_install_it(python, flags, examples, module, line, extra):
-    arguments = line.format(study=examples / "sweep.toml", flags=flags)
-    printed = python(run_module(arguments, f"sys.modules[{module!r}] = None"))
+def test_a_missing_extra_says_how_to_install_it(
+    python, flags, examples, tmp_path, module, line, extra
+):
+    code = run_module(line.format(flags=flags), f"sys.modules[{module!r}] = None")
+    shutil.copy(examples / "sweep.toml", tmp_path)
+    printed = python(code)
     assert printed.endswith(f'pip install ".[{extra}]"\nexit 2')
 
 
@@ -62,12 +67,12 @@ def test_a_missing_extra_says_how_to_install_it(python, flags, examples, module,
     ("line", "unused"),
     [
         ("report {flags}", "pint matplotlib xarray pandas psutil scipy.optimize scipy.stats"),
-        ("sweep {study}", "matplotlib scipy.stats"),
+        ("sweep sweep.toml", "matplotlib scipy.stats"),
     ],
 )
 def test_a_command_loads_only_what_it_uses(python, flags, examples, line, unused):
-    code = run_module(line.format(flags=flags, study=examples / "sweep.toml"))
-    printed = python(f"{code}print('loaded:', *{set(unused.split())} & set(sys.modules))")
+    code = run_module(line.format(flags=flags))
+    printed = python(f"{code}print('loaded:', *{set(unused.split())} & set(sys.modules))", examples)
     assert printed.endswith("exit 0\nloaded:")
 
 

@@ -1,8 +1,8 @@
 """Solves the horns of this folder again, at the same points. It needs `pip install ngsolve`.
 
-In the folder `tests`, run `python -m fullwave.regenerate FOLDER [HORN ...]`. Each horn takes a minute
-or more at each frequency; the smallest is named ten. The solver takes a quarter of the horn, and
-the fields on a box round the mouth are then radiated to each point, for 1 W.
+In the folder `tests`, run `python -m fullwave.regenerate FOLDER [HORN ...]`.
+Each horn takes a minute or more at each frequency; the smallest is named ten. The solver takes a
+quarter of the horn. The fields on a box round the mouth are then radiated to each point, for 1 W.
 """
 
 from __future__ import annotations
