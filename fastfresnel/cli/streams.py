@@ -17,7 +17,7 @@ class _Stream:
 
     def __init__(self, stream: TextIO, title: str) -> None:
         self._stream, self._title = stream, title
-        self._failure: OSError | None = None
+        self.failure: OSError | None = None
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._stream, name)
@@ -29,16 +29,16 @@ class _Stream:
         self._call(self._stream.flush)
 
     def _call(self, action: Callable[..., Any], *arguments: str) -> Any:
-        if self._failure is None:
+        if self.failure is None:
             try:
                 return action(*arguments)
             except OSError as error:
-                self._failure = error
+                self.failure = error
                 self._discard()
         # Windows reports a pipe whose reader has gone as an invalid argument.
-        if self._failure.errno in (errno.EPIPE, errno.EINVAL):
+        if self.failure.errno in (errno.EPIPE, errno.EINVAL):
             raise BrokenPipeError(errno.EPIPE, os.strerror(errno.EPIPE))
-        raise OSError(f"cannot write {self._title}: {self._failure.strerror or self._failure}")
+        raise OSError(f"cannot write {self._title}: {self.failure.strerror or self.failure}")
 
     def _discard(self) -> None:
         """Send the rest nowhere, so that what is left in the buffer does not fail again at exit."""
@@ -46,9 +46,9 @@ class _Stream:
             os.dup2(nowhere.fileno(), self._stream.fileno())
 
 
-def _prepared(stream: TextIO | None, title: str, errors: str) -> Any:
+def _prepared(stream: TextIO | None, title: str, errors: str) -> _Stream:
     if stream is None:  # it was closed before the program started, or there is no console
-        return io.StringIO()
+        stream = io.StringIO()
     if isinstance(stream, io.TextIOWrapper):
         # A pipe or a file gets UTF-8, so that no user's text is lost. A terminal shows what it can.
         stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors=errors)
@@ -58,8 +58,11 @@ def _prepared(stream: TextIO | None, title: str, errors: str) -> Any:
 @contextlib.contextmanager
 def portable_streams() -> Iterator[None]:
     """Give both streams one encoding, and make a closed pipe always raise BrokenPipeError."""
-    with (
-        contextlib.redirect_stdout(_prepared(sys.stdout, "the standard output", "replace")),
-        contextlib.redirect_stderr(_prepared(sys.stderr, "the standard error", "backslashreplace")),
-    ):
-        yield
+    output: Any = _prepared(sys.stdout, "the standard output", "replace")
+    error: Any = _prepared(sys.stderr, "the standard error", "backslashreplace")
+    try:
+        with contextlib.redirect_stdout(output), contextlib.redirect_stderr(error):
+            yield
+    finally:
+        # A library may have kept these, to flush them at exit. On Windows, colorama does.
+        output.failure = error.failure = None

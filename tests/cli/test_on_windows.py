@@ -19,6 +19,7 @@ import fastfresnel as ff
 from fastfresnel._jobs import map as map_job
 from fastfresnel._support import atomic, file_names
 from fastfresnel.cli import main
+from fastfresnel.cli.streams import portable_streams
 
 PROGRAM = [sys.executable, "-m", "fastfresnel"]
 
@@ -115,6 +116,15 @@ def test_a_closed_pipe_loses_no_file(typed, flags, examples, stream, line, monke
         patch.setattr(sys, stream, pipe)
         assert typed(line.format(flags=flags) + " -o a.csv -o b.csv") == 1
     assert sorted(os.listdir()) == ["a.csv", "area.toml", "b.csv", "first.csv"]
+
+
+def test_a_library_that_kept_a_failed_stream_can_flush_it_at_exit():
+    reader, writer = os.pipe()
+    os.close(reader)
+    with open(writer, "w") as pipe, contextlib.redirect_stdout(pipe):
+        with portable_streams(), pytest.raises(BrokenPipeError):
+            print("lost", file=(kept := sys.stdout), flush=True)
+        assert kept.flush() is None
 
 
 def test_another_invalid_argument_is_not_taken_for_a_closed_pipe(cli, flags, monkeypatch):
