@@ -183,7 +183,7 @@ def test_a_file_that_is_held_for_a_moment_is_tried_again(tmp_path, monkeypatch, 
     refused, replace = set(), os.replace
 
     def held_at_first(source, target):
-        name = os.path.relpath(target, tmp_path)
+        name = os.path.relpath(target, tmp_path).replace(os.sep, "/")
         if name.startswith("s/") and "/." not in name and name not in refused:
             refused.add(name)
             raise PermissionError(errno.EACCES, "Access is denied")
