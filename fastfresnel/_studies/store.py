@@ -183,7 +183,10 @@ class Store:
         return OSError(f"cannot write store {self.name}: {reason(error)}")
 
     def _check_room(self, size: int) -> None:
-        free = shutil.disk_usage(next(p for p in real_path(self.path).parents if p.exists())).free
+        nearest = next((p for p in real_path(self.path).parents if p.exists()), None)
+        if nearest is None:
+            raise OSError(f"cannot write store {self.name}: there is no drive {self.path.anchor}")
+        free = shutil.disk_usage(nearest).free
         if size > free:
             raise OSError(
                 f"store {self.name} needs up to {format_bytes(size)} of disk, and "

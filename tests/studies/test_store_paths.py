@@ -24,7 +24,7 @@ def study(store, name="y"):
 @pytest.mark.parametrize("run", [sweep, study])
 @pytest.mark.parametrize(
     ("name", "cause"),
-    [("aux", "device"), ("Con.1", "device"), ("|S21|", "'|'"), ("a:b", "':'")],
+    [("aux", "device"), ("Con.1", "device"), ("|S21|", "'|'"), ("ab:c", "':'")],
 )
 def test_a_name_that_windows_forbids_is_refused(tmp_path, windows_names, run, name, cause):
     for settings in ({"store": tmp_path / "s", "name": name}, {"store": tmp_path / name}):
@@ -33,6 +33,14 @@ def test_a_name_that_windows_forbids_is_refused(tmp_path, windows_names, run, na
         assert name in str(caught.value)
         assert cause in str(caught.value)
         assert not os.listdir(tmp_path)
+
+
+@pytest.mark.parametrize("run", [sweep, study])
+def test_a_drive_that_does_not_exist(monkeypatch, run):
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "exists", lambda _: False)
+        with pytest.raises(OSError, match="there is no drive"):
+            run("q:s")
 
 
 def test_a_last_dot_which_windows_drops(tmp_path, windows_names):
