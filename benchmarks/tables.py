@@ -54,15 +54,12 @@ def fresnel(run: Run) -> dict[str, str]:
             ("Inside `@njit`", "layouts njit ours", "from Python", TIME),
             ("One value", "sizes.1 exact scipy", "SciPy", TIME),
             ("1e7 values", "sizes.1e7 exact scipy", "SciPy", SPEED),
-            ("`auxiliary` on [0, 10]", "auxiliary.positive ours scipy", "`modfresnelp`", SPEED),
         ),
         "peers": markdown(["Input", *peers.values()], rows),
     }
 
 
 def horns(run: Run) -> dict[str, str]:
-    size = run.facts("horns.integrated_directivity/grid")["grid"]
-    grid = "`pattern` on a {} × {} grid".format(*size)
     return {
         "horns": _contests(
             run,
@@ -73,8 +70,6 @@ def horns(run: Run) -> dict[str, str]:
             ("Density, one point", "one_point ours numpy", NUMPY, SPEED),
             ("Directivity, 1e6 horns", "directivity ours numpy", NUMPY, SPEED),
             ("Pattern, 1e6 directions", "pattern ours numpy", NUMPY, SPEED),
-            ("Integrated directivity, 1e5 horns", "integrated_directivity ours grid", grid, SPEED),
-            ("Both beamwidths, 2,000 horns", "beamwidths ours numpy", "a `brentq` loop", SPEED),
             ("Coupling, 1e5 pairs at 1 m", "coupling ours numpy", NUMPY, SPEED),
         )
     }
@@ -114,7 +109,6 @@ def kirchhoff(run: Run) -> dict[str, str]:
             ("The same, all threads", "plane threads hcipy", "HCIPy", SPEED),
             ("1024² cut, off centre", "cut ours direct", "our direct quadrature", SPEED),
             ("The same, all threads", "cut threads ours", "one thread", SPEED),
-            ("200 horns on a 64² plane", "batch ours direct", "our direct quadrature", SPEED),
             ("201² plane at 101 frequencies", "band ours loop", "a call for each", SPEED),
             ("2e4 scattered points", "points ours numpy", "NumPy quadrature", SPEED),
         ),
@@ -289,9 +283,12 @@ def headline(run: Run) -> str:
         ("U(x), 1e6 values", "fresnel.peers.float64 exact scipy", "SciPy"),
         ("U(x), float32", "fresnel.peers.float32 exact scipy", "SciPy"),
         ("Density, 1e6 scattered points", "horns.scattered_points ours numpy", NUMPY),
-        ("Density, 1e6 horns at one point", "horns.many_horns ours numpy", NUMPY),
         ("Wide-angle map, 1024²", "kirchhoff.plane ours hcipy", "HCIPy"),
-        ("Walls study, 1e6 samples", "surrogates.command.directivity ours solves", "its solves"),
+        (
+            "Walls tolerance study, 1e6 samples",
+            "surrogates.command.directivity ours solves",
+            "solving each",
+        ),
     ):
         ours, theirs = _contenders(contest)
         low, middle, high = run.ratio(theirs, ours)
