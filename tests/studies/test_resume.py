@@ -80,7 +80,8 @@ test_resume.study(store={str(tmp_path / "s")!r}, progress=die)
     killed = subprocess.run(
         [sys.executable, "-c", code], cwd=Path(__file__).parent, capture_output=True, timeout=300
     )
-    assert (killed.stdout.strip(), killed.stderr) == (b"killed", b"")
+    assert killed.stdout.strip() == b"killed"
+    assert killed.returncode not in (0, 1), killed.stderr  # as Python's own exit would give
     done = []
     resumed = study(store=tmp_path / "s", seed=None, progress=lambda count, _: done.append(count))
     assert done[0] > 200_000
