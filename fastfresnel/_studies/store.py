@@ -328,8 +328,9 @@ class Store:
                 layout = Variable(tuple(map(str, passes.dims)), passes.shape, chunks, passes.dtype)
                 write(add_array(root, PASSES, layout), ..., passes)
                 root.attrs.update({"limits": result.attrs["limits"], "coordinates": PASSES})
+            has_passes = PASSES in os.listdir(self.path)
             for name, variable in result.variables.items():
-                if name != PASSES or PASSES in os.listdir(self.path):
+                if name != PASSES or has_passes:
                     root[name].update_attributes(variable.attrs)
             self._consolidate()
         except OSError as error:

@@ -8,6 +8,8 @@ import sys
 from collections.abc import Callable, Iterator
 from typing import Any, TextIO
 
+from .._support.file_names import reason
+
 
 class _Stream:
     """Stands in for a standard stream, and says what a failed write means.
@@ -38,7 +40,7 @@ class _Stream:
         # Windows reports a pipe whose reader has gone as an invalid argument.
         if self.failure.errno in (errno.EPIPE, errno.EINVAL):
             raise BrokenPipeError(errno.EPIPE, os.strerror(errno.EPIPE))
-        raise OSError(f"cannot write {self._title}: {self.failure.strerror or self.failure}")
+        raise OSError(f"cannot write {self._title}: {reason(self.failure)}")
 
     def _discard(self) -> None:
         """Send the rest nowhere, so that what is left in the buffer does not fail again at exit."""

@@ -41,6 +41,8 @@ def read_workbook(data: bytes, path: Path) -> Iterator[Sheet]:
             "for a workbook of its size; save it as CSV"
         )
 
+    explain = functools.partial(_unreadable, path, archive)
+
     @functools.cache
     def load(saved_values: bool) -> Any:
         with warnings.catch_warnings(action="ignore"):  # about styles, which are not read
@@ -56,10 +58,10 @@ def read_workbook(data: bytes, path: Path) -> Iterator[Sheet]:
         else:
             layouts = _layouts_by_loading(openpyxl, data)
     except Exception as error:  # openpyxl lets through whatever its parsers raise
-        raise _unreadable(path, data, error) from None
+        raise explain(error) from None
     for page, (merged, hidden_rows) in zip(pages, layouts, strict=True):
         ranges = [openpyxl.utils.range_boundaries(place) for place in merged]
-        values = _values(load, page.title, pending, functools.partial(_unreadable, path, data))
+        values = _values(load, page.title, pending, explain)
         rows = _within_limits(_unmerged(values, ranges), path)
         yield Sheet(page.title, "", rows, page.sheet_state != "visible", frozenset(hidden_rows))
 
@@ -68,17 +70,16 @@ def _damaged(path: Path, error: Exception) -> ValueError:
     return ValueError(f"{path} is damaged, or is not an xlsx workbook: {error}")
 
 
-def _unreadable(path: Path, data: bytes, error: Exception) -> ValueError:
+def _unreadable(path: Path, archive: zipfile.ZipFile, error: Exception) -> ValueError:
     """Return the error for a workbook that openpyxl failed on. Only a check shows it is damaged."""
+    names = archive.namelist()
+    if "[Content_Types].xml" not in names or not any("workbook" in name for name in names):
+        return _damaged(path, ValueError("it holds no workbook"))
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            names = archive.namelist()
-            if "[Content_Types].xml" not in names or not any("workbook" in name for name in names):
-                return _damaged(path, ValueError("it holds no workbook"))
-            for name in names:
-                if name.startswith(("xl/", "[Content")) and name.endswith((".xml", ".rels")):
-                    with archive.open(name) as file:
-                        expat.ParserCreate().ParseFile(file)
+        for name in names:
+            if name.startswith(("xl/", "[Content")) and name.endswith((".xml", ".rels")):
+                with archive.open(name) as file:
+                    expat.ParserCreate().ParseFile(file)
     except (zipfile.BadZipFile, zlib.error, EOFError, expat.ExpatError) as damage:
         return _damaged(path, damage)
     except (NotImplementedError, RuntimeError):  # an unusual compression, or a password
