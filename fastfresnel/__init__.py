@@ -7,6 +7,7 @@ is instant and compiles nothing.
 import importlib
 import os
 import sys
+from importlib.machinery import ModuleSpec
 from typing import TYPE_CHECKING, Any
 
 from ._compat import MovedModules
@@ -80,16 +81,18 @@ if not TYPE_CHECKING:  # hidden, so that type checkers still catch a misspelt na
         return value
 
 
-def _mount_kernels() -> None:
-    """In a checkout, kernels/ is beside this folder and not inside it. Make it a subpackage."""
-    from importlib.util import module_from_spec, spec_from_file_location
+class _KernelsInCheckout:
+    """In a checkout, kernels/ is beside this folder and not inside it. Finds it as a subpackage."""
 
-    path = os.path.join(os.path.dirname(__path__[0]), "kernels", "__init__.py")
-    spec = spec_from_file_location(f"{__name__}.kernels", path)
-    assert spec is not None
-    globals()["kernels"] = sys.modules[spec.name] = module_from_spec(spec)
+    def find_spec(self, name: str, path: object, target: object = None) -> ModuleSpec | None:
+        if name != f"{__name__}.kernels":
+            return None
+        from importlib.util import spec_from_file_location
+
+        checkout = os.path.dirname(__path__[0])
+        return spec_from_file_location(name, os.path.join(checkout, "kernels", "__init__.py"))
 
 
 if not os.path.isdir(os.path.join(__path__[0], "kernels")):
-    _mount_kernels()
+    sys.meta_path.insert(0, _KernelsInCheckout())
 sys.meta_path.insert(0, MovedModules())
