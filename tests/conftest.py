@@ -9,7 +9,7 @@ import pytest
 from click.testing import CliRunner
 
 import fastfresnel as ff
-import fastfresnel.kernels  # noqa: F401  # on a Snapdragon, it must come before Numba
+import fastfresnel.kernels  # on a Snapdragon, it must come before Numba
 from fastfresnel.cli import main
 
 os.environ["MPLBACKEND"] = "agg"
