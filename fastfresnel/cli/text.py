@@ -317,7 +317,8 @@ def _comparison_text(table: Table, found: Comparison, record: Record) -> str:
     rows = []
     for depth in DEPTHS_DB:
         worst = found.worst_db[depth]
-        row = table.rows[np.argmax(found.residual_db == worst)]
+        # Mirror-image points tie but for rounding, which differs between CPUs. The first is named.
+        row = table.rows[np.argmax(abs(found.residual_db - worst) < 1e-9)]
         numbers = f"{found.count[depth]:,}", f"{found.rms_db[depth]:.2f}", f"{worst:+z.2f}"
         rows.append([f"within {depth} dB", *numbers, str(row)])
     header = ["Below the peak", "Points", "Rms residual (dB)", "Worst (dB)", "In row"]

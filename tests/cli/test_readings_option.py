@@ -240,3 +240,12 @@ def test_the_picture_suits_the_shape_of_the_scan(run, rng, shape, panels):
     assert picture.count('<g id="axes_') == panels  # a plane's have colour bars
     assert all(word in picture for word in ("Readings, less", "Predicted", "less the prediction"))
     assert ("−6 dB" in picture) == (panels == 6)  # the lines end short of it
+
+
+@pytest.mark.parametrize("rounding", [-1e-12, 1e-12])
+def test_of_two_worst_points_that_differ_only_by_rounding_the_first_is_named(
+    run, decibels, rounding
+):
+    readings = decibels - ERRORS + [0, 1, 0, 0, 0, 0, 0, 1 + rounding, 0]
+    printed = run(table("Level (dB)", readings), "Level (dB)", "-o out.csv").stdout
+    assert re.search(r"within 10 dB .* \+0\.78 +3\n", printed)
