@@ -100,6 +100,12 @@ def _say(message: str) -> None:
     click.echo(message, err=True)
 
 
+def _say_during_work(message: str) -> None:
+    """A message that cannot be printed does not stop the work. Its stream fails again later."""
+    with contextlib.suppress(OSError):
+        _say(message)
+
+
 class _ProgressBars:
     """A bar for each unit of work that is under way. It shows only on a terminal."""
 
@@ -165,12 +171,13 @@ class Program(click.Group):
         bars = _ProgressBars()
         try:
             with (
-                messages.listening(_say),
+                messages.listening(_say_during_work),
                 contextlib.closing(bars),
                 progress.listening(bars.advance),
             ):
                 outcome = super().invoke(ctx)
             sys.stdout.flush()
+            sys.stderr.flush()
             return outcome
         except (click.ClickException, click.exceptions.Exit, click.Abort, BrokenPipeError):
             raise

@@ -103,7 +103,12 @@ def test_a_failed_print(typed, flags, monkeypatch, capsys, tmp_path, line, numbe
 
 
 @pytest.mark.parametrize(
-    ("stream", "line"), [("stdout", "sweep area.toml"), ("stderr", "pattern {flags}")]
+    ("stream", "line"),
+    [
+        ("stdout", "sweep area.toml"),
+        ("stderr", "pattern {flags}"),
+        ("stderr", "sweep area.toml"),  # this one has a note to print before its work
+    ],
 )
 def test_a_closed_pipe_loses_no_file(typed, flags, examples, stream, line, monkeypatch):
     def closed(text):
@@ -116,6 +121,16 @@ def test_a_closed_pipe_loses_no_file(typed, flags, examples, stream, line, monke
         patch.setattr(sys, stream, pipe)
         assert typed(line.format(flags=flags) + " -o a.csv -o b.csv") == 1
     assert sorted(os.listdir()) == ["a.csv", "area.toml", "b.csv", "first.csv"]
+
+
+def test_a_warning_that_could_not_be_printed_is_a_failure(typed, flags, monkeypatch):
+    def full(text):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    with open(os.devnull, "w") as disk, monkeypatch.context() as patch:
+        disk.write = full
+        patch.setattr(sys, "stderr", disk)
+        assert typed(f"report {flags} --frequency 11GHz --json") == 2
 
 
 def test_a_library_that_kept_a_failed_stream_can_flush_it_at_exit():
