@@ -15,6 +15,7 @@ from openpyxl.worksheet._read_only import ReadOnlyWorksheet
 from fastfresnel._io.tables.files import read_sheets
 
 ROOT = Path(__file__).parents[2]
+SHEET = "xl/worksheets/sheet1.xml"
 
 
 def imported_modules():
@@ -128,21 +129,60 @@ def test_a_sound_workbook_is_never_called_damaged(cli, workbook, monkeypatch, na
     assert "damaged" not in said
 
 
-@pytest.mark.parametrize("damage", ["cut short", "a changed byte", "broken XML", "no workbook"])
-def test_a_damaged_workbook_is_called_so(cli, workbook, damage):
+def edit_member(workbook, name, edit):
+    """Pack the workbook again, without compression, and with one of its files changed."""
     with zipfile.ZipFile(workbook) as archive:
         members = {name: archive.read(name) for name in archive.namelist()}
-    if damage == "broken XML":
-        members["xl/worksheets/sheet1.xml"] = members["xl/worksheets/sheet1.xml"][:-90]
+    members[name] = edit(members[name])
     with zipfile.ZipFile(workbook, "w") as archive:
-        for name in ["docProps/app.xml"] if damage == "no workbook" else members:
-            archive.writestr(name, members[name])
+        for name, content in members.items():
+            archive.writestr(name, content)
+
+
+def read_all(workbook):
+    return [list(sheet.rows) for sheet in read_sheets(workbook, None, 0)]
+
+
+@pytest.mark.parametrize(
+    ("name", "edit"),
+    [
+        (SHEET, lambda xml: xml[:-90]),
+        (SHEET, lambda xml: xml.replace(b"B2:B3", b"B2:BBBBB3")),
+        ("docProps/core.xml", lambda xml: xml[:50]),
+    ],
+    ids=["broken XML", "no such column", "broken properties"],
+)
+def test_a_workbook_with_a_damaged_part_is_called_so(workbook, name, edit):
+    edit_member(workbook, name, edit)
+    with pytest.raises(ValueError, match=r"t\.xlsx is damaged, or is not an xlsx workbook: \w"):
+        read_all(workbook)
+
+
+@pytest.mark.parametrize("damage", ["cut short", "a changed byte", "a bad header", "no workbook"])
+def test_a_damaged_archive_is_called_so(workbook, damage):
+    edit_member(workbook, SHEET, bytes)
+    data = bytearray(workbook.read_bytes())
     if damage == "cut short":
-        workbook.write_bytes(workbook.read_bytes()[:-90])
-    if damage == "a changed byte":
-        workbook.write_bytes(workbook.read_bytes().replace(b"<v>5</v>", b"<v>7</v>"))
-    with pytest.raises(ValueError, match="is damaged, or is not an xlsx"):
-        [list(sheet.rows) for sheet in read_sheets(workbook, None, 0)]
+        del data[-90:]
+    elif damage == "a changed byte":
+        data = data.replace(b"<v>5</v>", b"<v>7</v>")
+    elif damage == "a bad header":
+        name_at = data.index(SHEET.encode())
+        data[name_at - 2 : name_at] = b"\xff\xff"  # the length of what lies before the content
+    else:
+        data = data.replace(b"workbook", b"document")
+    workbook.write_bytes(data)
+    with pytest.raises(ValueError, match=r"t\.xlsx is damaged, or is not an xlsx workbook: \w"):
+        read_all(workbook)
+
+
+@pytest.mark.parametrize("encoding", [b"Shift_JIS", b"UTF-9"])
+def test_a_workbook_that_cannot_even_be_checked_is_named(workbook, encoding):
+    edit_member(
+        workbook, SHEET, lambda xml: b'<?xml version="1.0" encoding="%s"?>' % encoding + xml
+    )
+    with pytest.raises(ValueError, match=r"t\.xlsx could not be read by openpyxl .*encoding"):
+        read_all(workbook)
 
 
 def test_a_failed_write_is_reported_without_a_sheets_private_streams(cli, flags, monkeypatch):

@@ -20,6 +20,8 @@ from .table import Row
 
 #: An xlsx may unpack to this much; and past the small size, to this many times its own size.
 _MAX_UNPACKED, _SMALL_UNPACKED, _MAX_RATIO = 10**9, 10**7, 100
+#: How the names begin of the parts that openpyxl reads.
+_PARTS_READ = ("[Content_Types]", "docProps/", "xl/")
 #: The range in <mergeCell ref="A1:B2"/>, and the number in <row r="7" hidden="1">.
 _MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s[^>]*?ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
 _HIDDEN_ROW = re.compile(rb"""<(?:\w+:)?row(?=[^>]*\shidden=["'][1t])[^>]*?\sr=["'](\d+)""")
@@ -60,14 +62,18 @@ def read_workbook(data: bytes, path: Path) -> Iterator[Sheet]:
     except Exception as error:  # openpyxl lets through whatever its parsers raise
         raise explain(error) from None
     for page, (merged, hidden_rows) in zip(pages, layouts, strict=True):
-        ranges = [openpyxl.utils.range_boundaries(place) for place in merged]
+        try:
+            ranges = [openpyxl.utils.range_boundaries(place) for place in merged]
+        except ValueError as error:
+            raise _damaged(path, error) from None
         values = _values(load, page.title, pending, explain)
         rows = _within_limits(_unmerged(values, ranges), path)
         yield Sheet(page.title, "", rows, page.sheet_state != "visible", frozenset(hidden_rows))
 
 
 def _damaged(path: Path, error: Exception) -> ValueError:
-    return ValueError(f"{path} is damaged, or is not an xlsx workbook: {error}")
+    cause = "it ends too soon" if isinstance(error, EOFError) else error
+    return ValueError(f"{path} is damaged, or is not an xlsx workbook: {cause}")
 
 
 def _unreadable(path: Path, archive: zipfile.ZipFile, error: Exception) -> ValueError:
@@ -77,16 +83,17 @@ def _unreadable(path: Path, archive: zipfile.ZipFile, error: Exception) -> Value
         return _damaged(path, ValueError("it holds no workbook"))
     try:
         for name in names:
-            if name.startswith(("xl/", "[Content")) and name.endswith((".xml", ".rels")):
+            if name.startswith(_PARTS_READ) and name.endswith((".xml", ".rels")):
                 with archive.open(name) as file:
                     expat.ParserCreate().ParseFile(file)
     except (zipfile.BadZipFile, zlib.error, EOFError, expat.ExpatError) as damage:
         return _damaged(path, damage)
-    except (NotImplementedError, RuntimeError):  # an unusual compression, or a password
+    except Exception:  # the check itself failed, as on an unusual compression or encoding
         pass
+    cause = error.__cause__ or error  # openpyxl wraps some errors in a message that says nothing
     return ValueError(
-        f"{path} could not be read by openpyxl {version('openpyxl')} ({type(error).__name__}: "
-        f"{error}); save it again from a spreadsheet, or as CSV"
+        f"{path} could not be read by openpyxl {version('openpyxl')} ({type(cause).__name__}: "
+        f"{cause}); save it again from a spreadsheet, or as CSV"
     )
 
 
