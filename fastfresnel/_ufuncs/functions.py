@@ -118,14 +118,23 @@ def fresnel(
     if (result := try_override(fresnel, (x,), options)) is not NotImplemented:
         return result
     try:
-        return _pair(FRESNEL, ("", ""), x, options)  # labels are kept, as by SciPy
+        s, c = _pair(FRESNEL, ("", ""), x, options)  # labels are kept, as by SciPy
     except ComplexInputError:
         scipy_options = options._replace(workers=None)
+    else:
+        return _named_if_nameless(s, "S"), _named_if_nameless(c, "C")
     if where is True:
         return _scipys_fresnel()(x, **scipy_options.given())
     # Given `where`, SciPy 1.17's own function writes out of bounds.
     whole = _scipys_fresnel()(x, **scipy_options._replace(out=None, where=True).given())
     return write_where(whole, options)
+
+
+def _named_if_nameless(result: Any, name: str) -> Any:
+    """xarray cannot merge a DataArray that has no name, or put it in a Dataset."""
+    if library_of(result) == "xarray" and hasattr(type(result), "name") and result.name is None:
+        result.name = name
+    return result
 
 
 @functools.cache

@@ -206,6 +206,14 @@ def test_fresnel_keeps_the_name_and_attributes_as_scipys_does():
         assert (found.name, found.attrs, found.k.attrs) == ("t", x.attrs, x.k.attrs)
 
 
+def test_fresnel_calls_its_results_s_and_c_if_there_is_no_name_to_keep():
+    x = xr.DataArray([0.5, 1.0], dims="k")
+    merged = xr.merge(ff.fresnel(x))
+    close(merged.S, scipy.special.fresnel(x.values)[0])
+    close(merged.C, scipy.special.fresnel(x.values)[1])
+    assert x.name is None
+
+
 @not_under_wine("8 has no bcryptprimitives.dll, which polars needs")
 def test_a_polars_column_gives_an_array():
     import polars
