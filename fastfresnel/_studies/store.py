@@ -53,6 +53,14 @@ _OF_LIMITS = ("limits", "coordinates")
 TRIAL_TOLERANCE = 3e-8
 
 
+@contextlib.contextmanager
+def _ignoring_other_files() -> Iterator[None]:
+    """Keep Zarr quiet about a file that is not its own, such as our lock or Windows' Thumbs.db."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Object at .* is not recognized")
+        yield
+
+
 class Store:
     """A study's store, which may not exist yet. Nothing is written until it is known to be ours."""
 
@@ -61,6 +69,8 @@ class Store:
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.name = os.fspath(path)
+        if not self.name:  # as from a shell's variable that is not set
+            raise ValueError('store is empty; name a folder, or "." for the working folder')
         if re.match(r"[A-Za-z][\w+.-]+:(/|:)", self.name):  # a Path has lost one slash of "://"
             raise ValueError(f"store must be a local path, got {self.name}")
         if fault := path_fault(Path(self.name)):
@@ -87,7 +97,8 @@ class Store:
         except (FileNotFoundError, NotADirectoryError, ValueError, KeyError, TypeError):
             version = None
         if version is None:
-            raise self._refusal("exists and is not a study's store; it was left as it is")
+            problem = "exists and is not a study's store; it was left as it is"
+            raise self._refusal(f"{problem}, so name a new or empty folder")
         if version > FORMAT_VERSION:
             raise self._refusal(f"has format {version}, from a later release of fastfresnel")
         return record
@@ -276,8 +287,7 @@ class Store:
 
     def _consolidate(self) -> None:
         """List every array and group in one file, which is where xarray looks first."""
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Object at .* is not recognized")  # such as our lock
+        with _ignoring_other_files():
             with_retries(self._zarr.consolidate_metadata, self.path)
 
     def _holds(self, group: str, variables: Mapping[Any, xr.Variable]) -> bool:
@@ -338,7 +348,9 @@ class Store:
 
     def dataset(self) -> xr.Dataset:
         """Return the stored arrays, which are read only as they are indexed."""
-        found = xr.open_zarr(self.path, group=self.group or None, chunks=None, consolidated=False)
+        group = self.group or None
+        with _ignoring_other_files():
+            found = xr.open_zarr(self.path, group=group, chunks=None, consolidated=False)
         found.attrs.pop("task_shape", None)  # it came from a timing, and is no part of the result
         if found.attrs.pop("limits", None):  # an earlier run's, which this one need not share
             found = found.drop_vars(PASSES)

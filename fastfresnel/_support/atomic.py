@@ -31,7 +31,7 @@ def check_outputs(
     paths: Iterable[Path], suffixes: Collection[str], inputs: Iterable[Path | None] = ()
 ) -> None:
     """Refuse outputs that could not be written, before any work is spent on them."""
-    sources = [source for source in inputs if source is not None]
+    sources = [source for source in inputs if source is not None and source.exists()]
     for path in paths:
         if path.exists() and any(path.samefile(source) for source in sources):
             raise ValueError(f"output {path} is also an input, and an input is never overwritten")

@@ -1,5 +1,6 @@
 """What is peculiar to Windows in the names and paths of files."""
 
+import errno
 import os
 import re
 import sys
@@ -42,6 +43,8 @@ def real_path(path: Path) -> Path:
     """Return the absolute path, through any links. Some Windows drives cannot resolve a path."""
     try:
         return path.resolve()
+    except RuntimeError as error:  # how Python before 3.13 reports a loop of links
+        raise OSError(errno.ELOOP, os.strerror(errno.ELOOP), str(path)) from error
     except OSError:
         if path.is_symlink():
             raise

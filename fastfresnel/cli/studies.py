@@ -1,14 +1,17 @@
 """`fastfresnel sweep` and `fastfresnel tolerance`, which both run a study file."""
 
 import contextlib
+import os
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import click
 
 from .._models import names
 from .._support.errors import import_extra
+from .._support.file_names import real_path
 from .._support.progress import reporter
 from . import options
 from .console import PICTURES, deliver, show_json, with_suffix
@@ -40,11 +43,15 @@ def _run(job: Callable[..., Any], show: Callable[[Any], None], unit: str, **give
     from .._jobs.study import open_study
 
     files = given["study_file"], given["horn_file"]
+    store = given["store"]
+    for path in given["outputs"]:
+        if store and real_path(path) == real_path(Path(os.path.expanduser(store))):
+            raise ValueError(f"output {path} is also the --store; give them different names")
 
     def open_and_run() -> Any:
         study = open_study(*files, {"model": given["model"], "wall": given["wall"]})
         with _client(given["scheduler"]) as client:
-            running = {"client": client, "store": given["store"], "workers": None}
+            running = {"client": client, "store": store, "workers": None}
             return job(study, running | {"progress": reporter(unit)})
 
     show = show_json if given["as_json"] else show

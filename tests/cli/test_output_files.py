@@ -74,3 +74,26 @@ def test_a_file_that_is_held_for_a_moment_is_still_written(study, monkeypatch):
     study("tolerance", STUDY_AT_10_M, "-o", "t.nc")
     assert not refusals
     assert xr.load_dataset("t.nc", engine="h5netcdf").samples == 20_000
+
+
+def test_an_output_that_is_also_the_store_is_refused_before_the_work(study):
+    said = study("tolerance", STUDY_AT_10_M, "--store", "./t.nc", "-o", "t.nc", code=2).stderr
+    assert "output t.nc is also the --store" in said
+    assert not Path("t.nc").exists()
+
+
+def test_a_missing_input_is_named_though_the_output_exists(cli):
+    Path("r.csv").write_text("old")
+    assert "cannot read none.csv" in cli("report none.csv -o r.csv", code=2).stderr
+    assert Path("r.csv").read_text() == "old"
+
+
+def test_an_output_that_is_a_loop_of_links(cli, flags, monkeypatch):
+    def resolve(path, strict=False):
+        if path.name == "r.csv":
+            raise RuntimeError("Symlink loop")  # as Python 3.11 and 3.12 do
+        return original(path, strict)
+
+    original = Path.resolve
+    monkeypatch.setattr(Path, "resolve", resolve)
+    assert "cannot write r.csv" in cli(f"report {flags} -o r.csv", code=2).stderr

@@ -94,6 +94,23 @@ def test_the_working_folder(tmp_path, monkeypatch, caplog, run):
     assert os.listdir(tmp_path) == ["here"]
 
 
+@pytest.mark.parametrize("run", [sweep, study])
+def test_an_empty_name_is_not_the_working_folder(tmp_path, monkeypatch, run):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(ValueError, match="store is empty"):
+        run("")
+    assert not os.listdir()
+
+
+@pytest.mark.parametrize("run", [sweep, study])
+def test_another_file_in_a_store_is_passed_over(tmp_path, recwarn, run):
+    run(tmp_path)
+    (tmp_path / "Thumbs.db").write_text("not ours")
+    run(tmp_path)
+    assert not [warning for warning in recwarn if "Thumbs.db" in str(warning.message)]
+    assert (tmp_path / "Thumbs.db").read_text() == "not ours"
+
+
 def test_an_empty_folder_that_another_program_is_in(tmp_path, monkeypatch):
     def in_use(folder):
         raise PermissionError(13, "It is being used by another process")
