@@ -287,7 +287,7 @@ def headline(run: Run) -> str:
         (
             "Walls tolerance study, 1e6 samples",
             "surrogates.command.directivity ours solves",
-            "solving each",
+            "solving every sample",
         ),
     ):
         ours, theirs = _contenders(contest)
