@@ -13,7 +13,7 @@ import click
 
 from .._support import messages, progress
 from .._support.atomic import check_outputs
-from .streams import portable_streams
+from .streams import check_messages, portable_streams
 
 T = TypeVar("T")
 PICTURES = (".png", ".svg")
@@ -100,12 +100,6 @@ def _say(message: str) -> None:
     click.echo(message, err=True)
 
 
-def _say_during_work(message: str) -> None:
-    """A message that cannot be printed does not stop the work. Its stream fails again later."""
-    with contextlib.suppress(OSError):
-        _say(message)
-
-
 class _ProgressBars:
     """A bar for each unit of work that is under way. It shows only on a terminal."""
 
@@ -150,9 +144,8 @@ class Program(click.Group):
         with portable_streams():
             try:
                 return super().main(*arguments, **settings)
-            except OSError as error:  # from printing the help or a message, outside `invoke`
-                with contextlib.suppress(OSError):
-                    _say(f"Error: {error}")
+            except OSError as error:  # from printing the help, outside `invoke`
+                _say(f"Error: {error}")
                 sys.exit(BAD_INPUT)
 
     def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
@@ -171,13 +164,13 @@ class Program(click.Group):
         bars = _ProgressBars()
         try:
             with (
-                messages.listening(_say_during_work),
+                messages.listening(_say),
                 contextlib.closing(bars),
                 progress.listening(bars.advance),
             ):
                 outcome = super().invoke(ctx)
             sys.stdout.flush()
-            sys.stderr.flush()
+            check_messages()
             return outcome
         except (click.ClickException, click.exceptions.Exit, click.Abort, BrokenPipeError):
             raise

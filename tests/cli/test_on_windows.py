@@ -118,6 +118,7 @@ def test_a_closed_pipe_loses_no_file(typed, flags, examples, stream, line, monke
     typed(line.format(flags=flags) + " -o first.csv")  # it may say that it is compiling
     with open(os.devnull, "w") as pipe, monkeypatch.context() as patch:
         pipe.write = closed
+        pipe.isatty = lambda: True  # so that a progress bar is drawn too
         patch.setattr(sys, stream, pipe)
         assert typed(line.format(flags=flags) + " -o a.csv -o b.csv") == 1
     assert sorted(os.listdir()) == ["a.csv", "area.toml", "b.csv", "first.csv"]
