@@ -1,8 +1,8 @@
 """Fits every coefficient in coefficients.py. It needs mpmath, and the product never imports it.
 
 Run `python kernels/fit.py > kernels/coefficients.py` after changing a degree or a limit.
-There is little to gain from a lower degree in U's fit. One less saves 2% of the time, and adds to
-the worst error; two less gives errors of 16 ULP.
+There is little to gain from a lower degree in U's fit: each saves 2% of the time, and U must stay
+within 4 ULP.
 """
 
 import functools
@@ -98,17 +98,22 @@ def powers(base: Any, count: int, factor: Any = 1) -> Row:
     return [factor * base**k for k in range(count)]
 
 
+def scaled_down(solution: Row, bits: int) -> Table:
+    """A common scale starts |q|² near the bottom of the float range, with all of it to grow in."""
+    return tuple(rounded(c / 2 ** (54 if bits == 32 else 440), bits) for c in solution)
+
+
 def fit_tail(degree: int, bits: int) -> tuple[Table, ...]:
-    """x·A = i/π + (g − ih)/d, with real polynomials in x. g/d falls as 1/x² and h/d as 1/x⁴."""
+    """x·A = i·(1/π − p/q), with real polynomials in w = (1 − i)x. p/q falls as 1/w²."""
     solution = fit_rational(
         lambda x: auxiliary(x) - 1j / (mp.pi * x),
         SERIES_LIMIT,
-        lambda x: powers(x, degree - 1, 1 / x) + powers(x, degree - 3, -1j / x),
-        lambda x: powers(x, degree + 1),
+        lambda x: powers(mp.mpc(x, -x), degree - 1, -1j / x),
+        lambda x: powers(mp.mpc(x, -x), degree + 1),
         relative=False,
     )
-    table = tuple(rounded(c, bits) for c in solution)
-    return table[: degree - 1], table[degree - 1 : -degree - 1], table[-degree - 1 :]
+    table = scaled_down(solution, bits)
+    return table[: degree - 1], table[degree - 1 :]
 
 
 def fit_whole(degree: int, bits: int) -> tuple[Table, ...]:
@@ -120,8 +125,7 @@ def fit_whole(degree: int, bits: int) -> tuple[Table, ...]:
         lambda x: powers(mp.mpc(x, -x), degree + 1),
         relative=True,
     )
-    # A common scale starts |q|² near the bottom of the float range, with all of it to grow in.
-    table = tuple(rounded(c / 2 ** (54 if bits == 32 else 440), bits) for c in solution)
+    table = scaled_down(solution, bits)
     return table[:degree], table[degree:]
 
 
@@ -232,8 +236,8 @@ def fit_all() -> dict[str, tuple[str, dict[int, Any]]]:
             polynomials(series_s, SERIES_LIMIT**4, 5, 8),
         ),
         "TAIL": (
-            "x·A = i/π + (g − ih)/d as (g, h, d) in powers of x, from SERIES_LIMIT on",
-            {32: fit_tail(7, 32), 64: fit_tail(15, 64)},
+            "x·A = i·(1/π − p/q) as (p, q) in powers of (1 − i)x, from SERIES_LIMIT on",
+            {32: fit_tail(5, 32), 64: fit_tail(11, 64)},
         ),
         "AUXILIARY": (
             "A = (1 + i)·p/q as (p, q) in powers of (1 − i)x, from 0 on; relative error",

@@ -17,7 +17,17 @@ from .coefficients import (
     TAIL,
 )
 from .phasor import chirp
-from .simd.lanes import Complex, Lanes, at_most, muladd, polynomial, where_needed
+from .simd.lanes import (
+    Complex,
+    Lanes,
+    Mask,
+    at_most,
+    muladd,
+    polynomial,
+    polynomials,
+    where_few,
+    where_needed,
+)
 from .simd.ufunc import Kernel
 
 Auxiliary = Callable[[Lanes], Complex]
@@ -49,12 +59,11 @@ def _on_diagonal(x: Lanes, coefficients: Sequence[float]) -> Complex:
     w² = −2i·x², w³ = −2(1 + i)·x³ and w⁴ = −4x⁴, so every fourth term makes a polynomial in x⁴.
     """
     square = x * x
-    p0, p1, p2, p3 = (
-        polynomial(
-            square * square, [c * scale * (-4) ** j for j, c in enumerate(coefficients[k::4])]
-        )
+    tables = [
+        [c * scale * (-4) ** j for j, c in enumerate(coefficients[k::4])]
         for k, scale in enumerate((1, 1, 2, 2))
-    )
+    ]
+    p0, p1, p2, p3 = polynomials(square * square, tables)
     return Complex(
         muladd(x, muladd(-square, p3, p1), p0), -x * muladd(x, p2, muladd(square, p3, p1))
     )
@@ -74,8 +83,12 @@ def _tail_auxiliary(x: Lanes) -> Complex:
     The fit is only a correction to i/(πx), so the polynomials' rounding errors hardly count.
     """
     held = at_most(x, _ASYMPTOTIC[x.bits])  # or its powers would overflow
-    g, h, d = (polynomial(held, table) for table in TAIL[x.bits])
-    return Complex(g, muladd(d, 1 / math.pi, -h)) * (1 / (d * x))
+    above, below = TAIL[x.bits]
+    q = _on_diagonal(held, below)
+    norm = q.norm()
+    scale = 1 / (norm * x)
+    correction = _on_diagonal(held, above) * q.conjugate()
+    return Complex(correction.imag, muladd(norm, 1 / math.pi, -correction.real)) * scale
 
 
 def _from_auxiliary(x: Lanes, auxiliary: Auxiliary) -> Complex:
@@ -90,26 +103,26 @@ def _from_auxiliary(x: Lanes, auxiliary: Auxiliary) -> Complex:
 def _series(x: Lanes) -> Complex:
     """U near zero, where the form with A would lose its relative accuracy."""
     square = x * x
-    fourth = square * square
+    c, s = polynomials(square * square, (SERIES_C[x.bits], SERIES_S[x.bits]))
     # S is x³/2 plus a small correction, whose own rounding errors then hardly count.
     half_cube = 0.5 * x * square
-    return Complex(
-        x * polynomial(fourth, SERIES_C[x.bits]),
-        muladd(half_cube, polynomial(fourth, SERIES_S[x.bits]), half_cube),
-    )
+    return Complex(x * c, muladd(half_cube, s, half_cube))
 
 
 def exact_u(x: Lanes) -> Complex:
     """U(x), with C and S each within 4 ULP.
 
-    The worst found is 2.94 ULP, at 1.0392667281393002; in float32, 3.14 ULP at 1.0168554.
+    The worst found is 3.17 ULP, at 1.0008016192821458; in float32, 3.08 ULP at 1.0139893.
     """
+
+    def is_small(size: Lanes) -> Mask:
+        return size < SERIES_LIMIT
+
     size = abs(x)
-    small = size < SERIES_LIMIT
     value = where_needed(
-        ~small, lambda: _from_auxiliary(size, _tail_auxiliary), Complex(size, size)
+        ~is_small(size), lambda: _from_auxiliary(size, _tail_auxiliary), Complex(size, size)
     )
-    return where_needed(small, lambda: _series(size), value).flipped_by(x)
+    return where_few(is_small, _series, size, value).flipped_by(x)
 
 
 def approx_u(x: Lanes) -> Complex:
@@ -132,7 +145,7 @@ def _f_and_g(x: Lanes) -> tuple[Lanes, Lanes]:
     held = at_most(size, _ASYMPTOTIC[x.bits])  # or its powers would overflow
 
     def reciprocal(asymptote: Lanes, tables: Sequence[Sequence[float]]) -> Lanes:
-        p, q = (polynomial(held, table) for table in tables)
+        p, q = polynomials(held, tables)
         return q / muladd(asymptote, q, p)
 
     a = Complex(
@@ -150,8 +163,8 @@ def _f_and_g(x: Lanes) -> tuple[Lanes, Lanes]:
 
 
 U = {
-    "exact": Kernel("U_exact", exact_u, "D", kind="short"),
+    "exact": Kernel("U_exact", exact_u, "D", kind="medium"),
     "approx": Kernel("U_approx", approx_u, "D", kind="short"),
 }
-FRESNEL = Kernel("fresnel", _s_and_c, "dd", kind="short")
+FRESNEL = Kernel("fresnel", _s_and_c, "dd", kind="medium")
 F_AND_G = Kernel("auxiliary", _f_and_g, "dd", kind="short")

@@ -8,7 +8,7 @@ import re
 import sys
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import llvmlite
 import numba
@@ -49,7 +49,14 @@ def _tag() -> str:
     return f"{cpu[1]}_{numba.__version__}_{hashlib.sha256(repr(facts).encode()).hexdigest()[:12]}"
 
 
-def compile_function(function: Callable[..., None], signature: Any, name: str) -> Any:
+class Compiled(NamedTuple):
+    """A C function, and the object that keeps its machine code in memory."""
+
+    address: int
+    owner: object
+
+
+def compile_function(function: Callable[..., None], signature: Any, name: str) -> Compiled:
     """Compile `function` to a C function, or load it from Numba's disk cache.
 
     Numba would run a damaged entry, and crash. So each has a checksum beside it, and one that does
@@ -60,38 +67,69 @@ def compile_function(function: Callable[..., None], signature: Any, name: str) -
     with contextlib.suppress(Exception):  # a fault in the function itself comes again below
         from numba.core.caching import FunctionCache
 
-        folder = Path(FunctionCache(function).cache_path)
+        cache = FunctionCache(function)
+        folder = Path(cache.cache_path)
         seal, pattern = folder / f"{label}.sha256", f"*.{label}-*.nb[ic]"
-        before = _checksum(folder, pattern)
-        if not seal.exists() or seal.read_bytes() != before:
+        entry = _read(folder, pattern)
+        before = _checksum(entry)
+        if seal.exists() and seal.read_bytes() == before:
+            with contextlib.suppress(Exception):  # `cfunc` can load it too, only more slowly
+                return _load(cache, signature, uses_runtime=b"NRT_" in entry)
+        else:
             for path in folder.glob(pattern):
                 path.unlink(missing_ok=True)
             before = b""
         compiled = numba.cfunc(signature, cache=True, **OPTIONS)(function)
         with contextlib.suppress(OSError):
-            if (after := _checksum(folder, pattern)) != before:
+            if (after := _checksum(_read(folder, pattern))) != before:
                 seal.write_bytes(after)
-        return compiled
+        return Compiled(compiled.address, compiled)
     log.info("%s cannot be cached", name, extra={"is_uncached": True})
     with relying_on_numba(f"compile {name}"):
-        return numba.cfunc(signature, **OPTIONS)(function)
+        compiled = numba.cfunc(signature, **OPTIONS)(function)
+        return Compiled(compiled.address, compiled)
 
 
-def _checksum(folder: Path, pattern: str) -> bytes:
-    contents = (path.read_bytes() for path in sorted(folder.glob(pattern)))
-    return hashlib.sha256(b"".join(contents)).digest()
+def _load(cache: Any, signature: Any, *, uses_runtime: bool) -> Compiled:
+    """Load a cached function, without first importing all that Numba knows how to compile.
+
+    That would take a quarter of a second, and our loops call none of it. A loop that could raise
+    does call Numba's runtime, which has to be linked first. These interfaces are private.
+    """
+    from numba.core.compiler_lock import global_compiler_lock
+    from numba.core.registry import cpu_target
+    from numba.core.runtime import rtsys
+
+    with global_compiler_lock:
+        if uses_runtime:
+            rtsys.initialize(cpu_target.target_context)
+        found = cache._load_overload(signature, cpu_target.target_context)
+        address = found.library.get_pointer_to_function(found.fndesc.llvm_cfunc_wrapper_name)
+    if not address:
+        raise LookupError("the cached code has no such function")
+    return Compiled(address, found)
 
 
-#: What a formula is like: a "chain" is one long polynomial, a "short" one has a hundred operations
-#: or so, and a "crowded" one is long and holds many values at once, as the near field does.
-Kind = Literal["chain", "short", "long", "crowded"]
+def _read(folder: Path, pattern: str) -> bytes:
+    return b"".join(path.read_bytes() for path in sorted(folder.glob(pattern)))
+
+
+def _checksum(entry: bytes) -> bytes:
+    return hashlib.sha256(entry).digest()
+
+
+#: What a formula is like. A "chain" is one long polynomial. A "short" one has a few dozen
+#: operations, and a "medium" one has a hundred or so, in several polynomials at once, as U does. A
+#: "crowded" one is long and holds many values at once, as the near field does.
+Kind = Literal["chain", "short", "medium", "long", "crowded"]
 #: For each instruction set, a register's bits, and the registers that one value takes, by kind.
-#: On NEON, two in place of four spare the density kernel a third of its stores to the stack.
+#: AVX has only 16 registers, so two in place of four make U and W a sixth quicker. On NEON they
+#: spare the density kernel a third of its stores to the stack.
 _REGISTERS = {
-    "avx512": (512, {"chain": 8, "short": 4, "long": 2, "crowded": 2}),
-    "avx": (256, {"chain": 4, "short": 4, "long": 4, "crowded": 4}),
-    "neon": (128, {"chain": 4, "short": 4, "long": 4, "crowded": 2}),
-    "other": (128, {"chain": 4, "short": 4, "long": 4, "crowded": 4}),
+    "avx512": (512, {"chain": 8, "short": 4, "medium": 4, "long": 2, "crowded": 2}),
+    "avx": (256, {"chain": 8, "short": 4, "medium": 2, "long": 4, "crowded": 2}),
+    "neon": (128, {"chain": 4, "short": 4, "medium": 4, "long": 4, "crowded": 2}),
+    "other": (128, {"chain": 4, "short": 4, "medium": 4, "long": 4, "crowded": 4}),
 }
 
 

@@ -118,7 +118,7 @@ class Lanes:
 
 
 Real = Lanes | float
-Value = TypeVar("Value", bound="Lanes | Complex")
+Value = TypeVar("Value", bound="Lanes | Complex | tuple[Lanes, ...]")
 
 
 @dataclass(frozen=True, eq=False)
@@ -162,8 +162,10 @@ class Complex:
         return Complex(self.real.flipped_by(other, bit=bit), self.imag.flipped_by(other, bit=bit))
 
 
-def parts(value: Lanes | Complex) -> tuple[Lanes, ...]:
+def parts(value: Lanes | Complex | tuple[Lanes, ...]) -> tuple[Lanes, ...]:
     """The real vectors that make up a value."""
+    if isinstance(value, tuple):
+        return value
     return (value,) if isinstance(value, Lanes) else (value.real, value.imag)
 
 
@@ -231,18 +233,27 @@ def at_least(x: Lanes, limit: Real) -> Lanes:
 
 def polynomial(x: Lanes, coefficients: Sequence[Real]) -> Lanes:
     """Horner's rule; the constant term comes first."""
-    total = x.like(coefficients[-1])
-    for coefficient in coefficients[-2::-1]:
-        total = muladd(total, x, coefficient)
-    return total
+    return polynomials(x, [coefficients])[0]
+
+
+def polynomials(x: Lanes, tables: Sequence[Sequence[Real]]) -> list[Lanes]:
+    """Several polynomials at one point. They advance in turn, so none waits for its last step."""
+    totals = [x.like(table[-1]) for table in tables]
+    for power in reversed(range(max(map(len, tables)))):
+        for k, table in enumerate(tables):
+            if power < len(table) - 1:
+                totals[k] = muladd(totals[k], x, table[power])
+    return totals
 
 
 def _combine(emit: Callable[..., Any], *values: Value) -> Value:
-    """Build a real or complex value, part by part, from the matching parts of `values`."""
+    """Build a real, a complex number or a tuple, part by part, from the parts of `values`."""
     built = [
         Lanes(group[0].builder, emit(*(part.value for part in group)))
         for group in zip(*map(parts, values), strict=True)
     ]
+    if isinstance(values[0], tuple):
+        return cast(Value, tuple(built))
     return cast(Value, built[0] if len(built) == 1 else Complex(*built))
 
 
@@ -267,6 +278,29 @@ def where_needed(mask: Mask, compute: Callable[[], Value], otherwise: Value) -> 
         return phi
 
     return _combine(join, selected, otherwise)
+
+
+def where_few(
+    test: Callable[[Lanes], Mask], formula: Callable[[Lanes], Value], x: Lanes, otherwise: Value
+) -> Value:
+    """`where(test(x), formula(x), otherwise)`, for half the work if few lanes pass the test.
+
+    The two halves of x share one evaluation. A second is needed only if both pass in one place.
+    """
+    builder, width = x.builder, x.value.type.count
+
+    def shuffled(first: Any, second: Any, places: range = range(width)) -> Any:
+        order = ir.Constant(ir.VectorType(ir.IntType(32), len(places)), list(places))
+        return builder.shuffle_vector(first, second, order)
+
+    def in_halves() -> Value:
+        halves = range(width // 2), range(width // 2, width)
+        low, high = (Lanes(builder, shuffled(x.value, x.value, half)) for half in halves)
+        shared = formula(where(test(low), low, high))
+        for_high = where_needed(test(low) & test(high), lambda: formula(high), shared)
+        return _combine(shuffled, shared, for_high)
+
+    return where_needed(test(x), in_halves if width > 1 else lambda: formula(x), otherwise)
 
 
 def repeat(count: Any, step: Callable[..., Sequence[Lanes]], *state: Lanes) -> list[Lanes]:

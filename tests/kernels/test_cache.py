@@ -88,3 +88,21 @@ with listening(print):
 def test_it_compiles_without_numbas_cache_folder(python):
     code = "from numba.core import caching; del caching.Cache.cache_path; import fastfresnel as ff"
     assert python(f"{code}; print(round(ff.U(1.0).real, 6))") == "0.779893"
+
+
+@pytest.mark.slow
+def test_cached_kernels_load_without_numbas_registries(python, tmp_path):
+    """The walls model's loops call Numba's runtime, and the others do not."""
+    code = """
+import sys, numpy as np, fastfresnel as ff
+horns = ff.Horn.from_flare(np.full(9000, 0.05), 0.04, 0.1, "WR-90")
+print(horns.directivity_dbi(frequency=1e10)[-1])
+print(ff.Horn.from_flare(0.05, 0.04, 0.1, "WR-90").directivity(frequency=1e10, model="walls"))
+print("numba.np.arraymath" in sys.modules)
+"""
+    run = functools.partial(python, NUMBA_CACHE_DIR=str(tmp_path))
+    *compiled, is_imported = run(code).split()
+    assert is_imported == "True"
+    assert run(code).split() == [*compiled, "False"]
+    moved = "from fastfresnel.kernels.simd import compiler; compiler._load = None"
+    assert run(COUNT_COMPILES + moved + code).split() == [*compiled, "True"]

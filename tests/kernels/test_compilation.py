@@ -32,7 +32,7 @@ def test_first_use_may_be_inside_njit(python):
 
 @pytest.mark.slow
 def test_cpu_without_fma(python, tmp_path, rng):
-    worst = [1.0412735208909032, 1.7186488134243674, 1.0162449]
+    worst = [1.0015486266066553, 1.0303525139722653, 1.0303103]
     x = np.concatenate([rng.uniform(0, 3, 400), 2 ** rng.uniform(0, 56, 200), worst])
     np.save(tmp_path / "x.npy", x)
     code = """

@@ -4,6 +4,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numba
 import numpy as np
 import pytest
 import scipy.special
@@ -24,7 +25,7 @@ def hard_inputs(rng, dtype):
             2 ** rng.uniform(-30, 62, 500),
             2 ** rng.uniform(np.log2(info.smallest_subnormal), info.maxexp - 1, 50),
             2 ** rng.uniform(info.minexp / 3 - 20, info.minexp / 3 + 2, 100),  # S is subnormal
-            [1.0392667281393002, 1.707926437623898, 1.0168554],  # the worst of long searches
+            [1.0008016192821458, 1.0355381560986172, 1.0139893],  # the worst of long searches
             [1e8 + 0.1, info.max, info.smallest_subnormal],
             seams,
             np.nextafter(seams, dtype(0)),
@@ -140,3 +141,18 @@ def test_the_script_still_gives_the_coefficients():
     table = Path(coefficients.__file__)
     made = subprocess.check_output([sys.executable, "-X", "utf8", table.with_name("fit.py")])
     assert made.decode().splitlines() == table.read_text("utf-8").splitlines()
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+@pytest.mark.parametrize("share", [0.02, 0.2, 0.7, 1])
+def test_half_a_vector_of_series_gives_the_bits_of_one_value(rng, dtype, share):
+    """Compiled code takes one number in a single lane, which cannot share an evaluation."""
+    x = rng.uniform(-1, 1, 2000) * np.where(rng.random(2000) < share, 1, 30)
+    x[rng.random(2000) < 0.02] = np.nan
+    x = x.astype(dtype)
+    np.testing.assert_array_equal(ff.U(x), [one_lane_u(value) for value in x])
+
+
+@numba.njit
+def one_lane_u(x):
+    return ff.U(x)
