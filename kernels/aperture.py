@@ -15,11 +15,12 @@ accurate in the shadow and as the flare vanishes, and all the edge waves share o
 
 import math
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 from .coefficients import BEAM_LIMIT, MAIN_BEAM_E, MAIN_BEAM_H
 from .fresnel import approx_edge_wave, exact_edge_wave
 from .phasor import cispi
-from .simd.lanes import Complex, Lanes, at_least, muladd, polynomial, sqrt, where_needed
+from .simd.lanes import Complex, Lanes, Mask, at_least, muladd, polynomial, sqrt, where_needed
 
 METHODS = ("exact", "approx")
 
@@ -34,15 +35,45 @@ _SERIES_LIMIT = 1 / 8
 _LEAST_FITTED = 1 / 32
 
 
+class _Wave(NamedTuple):
+    """The uniform J at one tilt, times 2m/(1 + i), in two parts.
+
+    One is `edges`. The other is the direct wave, exp(−iπ(q + n²)/2), which counts only where lit.
+    """
+
+    edges: Complex
+    n: Lanes
+    is_lit: Mask
+
+
 def uniform(q: Lanes, u: Lanes, method: str) -> Complex:
     """J for the E-plane."""
-    return _mean_of_waves(q, [(u, cispi(u))], method)
+    return _from_edge("E", q, u, method)
 
 
 def cosine(q: Lanes, u: Lanes, method: str) -> Complex:
-    """J for the H-plane: the taper is two plane waves, which tilt u by ±1/2."""
-    turn = cispi(u).times_i()
-    return _mean_of_waves(q, [(u + 0.5, turn), (u - 0.5, -turn)], method)
+    """J for the H-plane."""
+    return _from_edge("H", q, u, method)
+
+
+def _from_edge(plane: str, q: Lanes, u: Lanes, method: str) -> Complex:
+    waves, scale = _waves(plane, q, u, method)
+    return _total(waves, scale, lambda k: cispi(-0.5 * muladd(waves[k].n, waves[k].n, q)))
+
+
+def from_direct_wave(plane: str, q: Lanes, u: Lanes, method: str) -> Complex:
+    """J in the plane "E" or "H", with its phase counted from the direct waves' mean, as W's is.
+
+    The E-plane's direct wave is then 1, and the H-plane's two are conjugates. So W takes five sines
+    and cosines, where turning the whole of each J would take seven.
+    """
+    waves, scale = _waves(plane, q, u, method)
+    if plane == "H":
+        tilt, first = muladd(u, u, 0.25), cispi(-0.5 * u / q)
+        direct = [first, first.conjugate()]
+    else:
+        tilt, direct = u * u, [Complex(q.like(1), q.like(0))]
+    return _total(waves, scale, lambda k: direct[k], turn=cispi(0.5 * (q + tilt / q)))
 
 
 def main_beam_power(plane: str, q: Lanes, u: Lanes) -> Lanes:
@@ -63,17 +94,39 @@ def main_beam_power(plane: str, q: Lanes, u: Lanes) -> Lanes:
     return where_needed(fitted < _LEAST_FITTED, lambda: waves(q, u, "exact").norm(), fitted)
 
 
-def _mean_of_waves(q: Lanes, tilts: Sequence[tuple[Lanes, Complex]], method: str) -> Complex:
-    """The mean of the uniform J over pairs (u, exp(iπu))."""
+def _total(
+    waves: Sequence[_Wave],
+    scale: Lanes,
+    direct: Callable[[int], Complex],
+    turn: Complex | None = None,
+) -> Complex:
+    """J from its parts. `direct` makes each direct wave, and `turn` multiplies the edge waves."""
+
+    def plus_direct(k: int, total: Complex) -> Complex:
+        return where_needed(waves[k].is_lit, lambda: total + direct(k), total)
+
+    total = sum((wave.edges for wave in waves[1:]), waves[0].edges)
+    if turn is not None:
+        total = total * turn
+    for k in range(len(waves)):
+        total = plus_direct(k, total)
+    return (total + total.times_i()) * scale
+
+
+def _waves(plane: str, q: Lanes, u: Lanes, method: str) -> tuple[list[_Wave], Lanes]:
+    """The parts of J, and the factor that makes (1 + i) times their sum into J."""
+    turn = cispi(u)
+    tilts = [(u, turn)]
+    if plane == "H":  # the taper is two plane waves, which tilt u by ±1/2
+        tilts = [(u + 0.5, turn.times_i()), (u - 0.5, -turn.times_i())]
     m = sqrt(at_least(q, _LEAST_CURVATURE[q.bits]))
     inverse = 1 / m
-    total, *others = (_waves(q, m, u, u * inverse, turn, method) for u, turn in tilts)
-    total = sum(others, total)
-    return (total + total.times_i()) * (0.5 / len(tilts) * inverse)
+    waves = [_wave(q, m, tilt, tilt * inverse, phasor, method) for tilt, phasor in tilts]
+    return waves, 0.5 / len(tilts) * inverse
 
 
-def _waves(q: Lanes, m: Lanes, u: Lanes, n: Lanes, turn: Complex, method: str) -> Complex:
-    """The direct wave and the two edge waves: the uniform J, times 2m/(1 + i)."""
+def _wave(q: Lanes, m: Lanes, u: Lanes, n: Lanes, turn: Complex, method: str) -> _Wave:
+    """The parts of the uniform J at the tilt u, where `turn` is exp(iπu)."""
     edge_wave = exact_edge_wave if method == "exact" else approx_edge_wave
     far, near = edge_wave(m + n), edge_wave(m - n)
     total, difference = far + near, far - near
@@ -81,15 +134,17 @@ def _waves(q: Lanes, m: Lanes, u: Lanes, n: Lanes, turn: Complex, method: str) -
         muladd(-total.real, turn.real, difference.imag * turn.imag),
         muladd(-total.imag, turn.real, -difference.real * turn.imag),
     )
-    value = where_needed(m >= abs(n), lambda: edges + cispi(-0.5 * muladd(n, n, q)), edges)
+    is_lit = m >= abs(n)
     if method != "exact":
-        return value
+        return _Wave(edges, n, is_lit)
 
     def from_series() -> Complex:
         j = _series(q, u)
         return (j - j.times_i()) * m
 
-    return where_needed((m < _SERIES_LIMIT) & (abs(u) < _SERIES_LIMIT), from_series, value)
+    # The series is the whole of J, so it takes the direct wave's place too.
+    cancel = (m < _SERIES_LIMIT) & (abs(u) < _SERIES_LIMIT)
+    return _Wave(where_needed(cancel, from_series, edges), n, is_lit & ~cancel)
 
 
 def _series(q: Lanes, u: Lanes) -> Complex:

@@ -36,13 +36,10 @@ def _view(position: Lanes, z: Lanes, side: Lanes, apex: Lanes, wavelength: Lanes
 def _w_factor(plane: str, method: str, *operands: Lanes) -> Complex:
     _, z, side, apex, wavelength = operands
     q, u, per_area = _view(*operands)
-    if plane == "H":
-        value, weight, tilt = aperture.cosine(q, u, method), 8, muladd(u, u, 0.25)
-    else:
-        value, weight, tilt = aperture.uniform(q, u, method), 2, u * u
+    weight = 8 if plane == "H" else 2
     inside = (z > 0) & (side > 0) & (apex > 0) & (wavelength > 0)
     scale = where(inside, side * sqrt(weight * per_area), z.like(math.nan))
-    return value * cispi(0.5 * (q + tilt / q)) * scale
+    return aperture.from_direct_wave(plane, q, u, method) * scale
 
 
 def _density_factor(plane: str, method: str, *operands: Lanes) -> Lanes:

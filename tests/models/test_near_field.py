@@ -208,3 +208,24 @@ def test_many_horns_at_one_point(rng, point):
     np.testing.assert_allclose(density, abs(field) ** 2 / (2 * truth.IMPEDANCE), rtol=1e-11)
     alone = [one.power_density(*point, frequency=1e10) for one in singles]
     np.testing.assert_allclose(density, alone, rtol=2e-14)
+
+
+def test_what_the_papers_u_costs_w():
+    """These are the figures in the manual. A side with no flare makes two U's nearly cancel."""
+
+    def error_db(*operands):
+        exact = truth.paper_w(*operands, 0.03)
+        return 20 * np.log10(abs(ff.W(*operands, 0.03, method="approx") / exact))
+
+    e_sectoral = 0.02286, 0.079, np.inf, 0.2668
+    on_axis = error_db(0, 0, np.array([0.2, 10, 100]), *e_sectoral)
+    np.testing.assert_allclose(on_axis, [0.11, -0.33, -0.48], atol=0.005)
+    z = np.geomspace(0.2, 100, 400)
+    across = z * np.tan(np.radians(np.linspace(0, 15, 91)))[:, None]
+    for sizes, worst in (
+        ((0.10925, 0.079, 0.294, 0.2668), 0.05),
+        (e_sectoral, 0.49),
+        ((0.10925, 0.01016, 0.294, np.inf), 0.38),
+    ):
+        errors = error_db(across, 0, z, *sizes), error_db(0, across, z, *sizes)
+        assert np.abs(errors).max() == pytest.approx(worst, abs=0.005)
