@@ -10,7 +10,9 @@ from typing import Any
 
 from .aperture import METHODS, Integral, cosine, uniform
 from .coefficients import EFFICIENCY_LIMIT, ON_AXIS_E, ON_AXIS_H
+from .logarithm import decibels
 from .phasor import cispi
+from .simd.compiler import Kind
 from .simd.lanes import Complex, Lanes, at_least, at_most, polynomial, sqrt, where_needed
 from .simd.ufunc import Kernel
 
@@ -24,7 +26,8 @@ def curvature(side: Any, apex: Any, wavelength: Any) -> Any:
     return side * side / (2 * wavelength * apex)
 
 
-def _integral(plane: Integral, q: Lanes, u: Lanes, method: str) -> Complex:
+def far_integral(plane: Integral, q: Lanes, u: Lanes, method: str) -> Complex:
+    """J, with the paper's U only where the flare is strong enough for it."""
     value = plane(q, u, method)
     if method == "exact":
         return value
@@ -39,8 +42,8 @@ def _integral(plane: Integral, q: Lanes, u: Lanes, method: str) -> Complex:
 
 def _on_axis(q_h: Lanes, q_e: Lanes, method: str) -> Complex:
     # On the axis the cosine taper's two waves mirror each other, so one of them will do.
-    across_a = _integral(uniform, q_h, q_h.like(0.5), method)
-    return across_a * _integral(uniform, q_e, q_e.like(0), method)
+    across_a = far_integral(uniform, q_h, q_h.like(0.5), method)
+    return across_a * far_integral(uniform, q_e, q_e.like(0), method)
 
 
 def _efficiency(
@@ -62,6 +65,12 @@ def _directivity(
     return ideal * _efficiency(method, a, b, apex_h, apex_e, wavelength)
 
 
+def _directivity_dbi(
+    method: str, a: Lanes, b: Lanes, apex_h: Lanes, apex_e: Lanes, wavelength: Lanes
+) -> Lanes:
+    return decibels(_directivity(method, a, b, apex_h, apex_e, wavelength))
+
+
 def _pattern(
     method: str,
     theta: Lanes,
@@ -75,22 +84,18 @@ def _pattern(
     q_h, q_e = curvature(a, apex_h, wavelength), curvature(b, apex_e, wavelength)
     tilt, turn = cispi(theta * (1 / math.pi)), cispi(phi * (1 / math.pi))
     sine = tilt.imag / wavelength
-    across_a = _integral(cosine, q_h, a * sine * turn.real, method)
-    across_b = _integral(uniform, q_e, b * sine * turn.imag, method)
+    across_a = far_integral(cosine, q_h, a * sine * turn.real, method)
+    across_b = far_integral(uniform, q_e, b * sine * turn.imag, method)
     return across_a * across_b * (0.5 + 0.5 * tilt.real) / _on_axis(q_h, q_e, method)
 
 
-def _power(plane: Integral, method: str, sine: Lanes, q: Lanes, size: Lanes) -> Lanes:
-    """|J|² in one plane, for a side of `size` wavelengths."""
-    return _integral(plane, q, size * sine, method).norm()
-
-
-def _by_method(name: str, formula: Callable[..., Any], output: str) -> dict[str, Kernel]:
-    return {m: Kernel(f"{name}_{m}", partial(formula, m), output) for m in METHODS}
+def _by_method(
+    name: str, formula: Callable[..., Any], output: str, kind: Kind = "long"
+) -> dict[str, Kernel]:
+    return {m: Kernel(f"{name}_{m}", partial(formula, m), output, kind=kind) for m in METHODS}
 
 
 EFFICIENCY = _by_method("efficiency", _efficiency, "d")
 DIRECTIVITY = _by_method("directivity", _directivity, "d")
-PATTERN = _by_method("pattern", _pattern, "D")
-POWER_H = _by_method("power_h", partial(_power, cosine), "d")
-POWER_E = _by_method("power_e", partial(_power, uniform), "d")
+DIRECTIVITY_DBI = _by_method("directivity_dbi", _directivity_dbi, "d")
+PATTERN = _by_method("pattern", _pattern, "D", "crowded")

@@ -8,7 +8,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
-from .._support.threads import Block, blocks, check_workers, for_each, take, thread_count
+from .._support.threads import (
+    Block,
+    blocks,
+    check_workers,
+    checkpoint,
+    for_each,
+    take,
+    thread_count,
+)
 from ..kernels.near_field import Separable, split
 from ..kernels.simd.ufunc import Kernel
 from .containers import elementwise, library_of
@@ -79,8 +87,13 @@ def evaluate(
     workers: int | None = None,
     *,
     double: bool = False,
+    is_quick: bool = False,
 ) -> Any:
-    """Apply a kernel. With `double`, a float32 result is computed in float64 and then rounded."""
+    """Apply a kernel. With `double`, a float32 result is computed in float64 and then rounded.
+
+    A kernel of several inputs is taken to be slower than U, and gets threads sooner, unless it
+    `is_quick`.
+    """
     values = list(operands.values())
     if out is None and are_floats(values):
         return kernel.ufunc(64)(*values)
@@ -96,7 +109,8 @@ def evaluate(
     targets = [prepare_out(array, shape, code) for array, code in zip(given, codes, strict=True)]
     if any(target.shape != shape for target in targets):
         raise ValueError("the arrays in out must have one shape")
-    _run(ufunc, _in_precision(values, bits, double), targets, workers, out is not None)
+    grain = GRAIN if is_quick else GRAIN // min(len(values), 4)
+    _run(ufunc, _in_precision(values, bits, double), targets, workers, grain, out is not None)
     results = [t[()] if g is None and not shape else t for t, g in zip(targets, given, strict=True)]
     return results[0] if len(results) == 1 else tuple(results)
 
@@ -118,17 +132,25 @@ def copy_overlapping(values: Sequence[Real], targets: Sequence[Array]) -> list[R
 
 
 def _run(
-    ufunc: np.ufunc, values: list[Real], targets: list[Array], workers: int | None, aliased: bool
+    ufunc: np.ufunc,
+    values: list[Real],
+    targets: list[Array],
+    workers: int | None,
+    grain: int,
+    aliased: bool,
 ) -> None:
     """Fill the targets, on threads if they are large. `aliased` targets may overlap the values."""
     size = targets[0].size
-    grain = GRAIN // min(len(values), 4)
     if size < 2 * grain:
         ufunc(*values, *targets)
         return
     if aliased:
         values = copy_overlapping(values, targets)
     threads = thread_count(workers)
+    if threads == 1 and size <= _LARGEST_BLOCK:
+        checkpoint()
+        ufunc(*values, *targets)
+        return
     # Equal blocks, a few for each thread, so that a slow core does not hold up the rest.
     count = 1 if threads == 1 else min(4, max(1, size // (threads * grain))) * threads
     limit = min(max(math.ceil(size / count), grain), _LARGEST_BLOCK)
@@ -185,5 +207,5 @@ def _factor(
     if layout.size > size // _SMALL_FACTOR:
         return lambda block: ufunc(*(take(value, block) for value in values))
     factor = np.empty(layout.shape, ufunc.types[0][-1])
-    _run(ufunc, list(values), [factor], workers, aliased=False)
+    _run(ufunc, list(values), [factor], workers, GRAIN // 4, aliased=False)
     return functools.partial(take, factor)

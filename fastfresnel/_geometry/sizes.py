@@ -97,43 +97,40 @@ def from_flare(a: Any, b: Any, length: Any, guide: Any) -> Geometry:
     if _are_many(a, b, length) and (horns := _many_from_flare(a, b, length, guide)):
         return horns
     a, b, length = _size("a", a), _size("b", b), _size("length", length)
-    guide_a, guide_b = _guide_for(a, b, length, guide)
+    guide_a, guide_b = guide_sizes(guide)
+    common_shape({"a": a, "b": b, "length": length, "waveguide": guide_a, "its b": guide_b})
     apex_h = _apex_from_flare(length, _flared_share("a", a, guide_a))
     apex_e = _apex_from_flare(length, _flared_share("b", b, guide_b))
     return Geometry(a, b, apex_h, apex_e, length, guide_a, guide_b)
 
 
-def _guide_for(a: Real, b: Real, length: Real, guide: Any) -> tuple[Real, Real]:
-    guide_a, guide_b = guide_sizes(guide)
-    common_shape({"a": a, "b": b, "length": length, "waveguide": guide_a, "its b": guide_b})
-    return guide_a, guide_b
-
-
 def _are_many(*sizes: Any) -> bool:
-    """Whether the sizes are plain, in double precision, and enough to be worth a kernel."""
-    arrays = [size for size in sizes if type(size) is not float]
-    is_plain = all(type(array) is np.ndarray and array.dtype == float for array in arrays)
-    return is_plain and any(array.size >= _MANY for array in arrays)
+    """Whether the sizes are floats, and plain float64 arrays of one shape that repay a kernel."""
+    shapes = set()
+    for size in sizes:
+        if type(size) is np.ndarray and size.dtype == float and size.size >= _MANY:
+            shapes.add(size.shape)
+        elif type(size) is not float:
+            return False
+    return len(shapes) == 1
 
 
 def _many_from_flare(a: Real, b: Real, length: Real, guide: Any) -> Geometry | None:
-    """What `from_flare` gives, in half the passes over the arrays. None if a size is bad."""
-    from .._arrays.evaluate import evaluate
-    from ..kernels.flare import APEX
+    """What `from_flare` gives, in one pass over the arrays. None if a size is bad."""
+    from ..kernels.flare import build_horns
 
-    def apex(side: Real, guide: Real) -> Real:
-        sizes = {"side": side, "length": length, "guide": guide, "least_flare": SAME_SIZE}
-        return read_only(evaluate(APEX, sizes))
-
-    a, b, length = (read_only(np.array(size)) for size in (a, b, length))
     try:
-        guide_a, guide_b = _guide_for(a, b, length, guide)
+        guide_a, guide_b = guide_sizes(guide)
     except ValueError:  # a size may be bad too, and is then the first to be named
         return None
-    horns = Geometry(a, b, apex(a, guide_a), apex(b, guide_b), length, guide_a, guide_b)
-    # The kernel gives an impossible horn a negative apex. Every method needs the extremes anyway.
-    is_possible = min(horns.extremes.apex_h, horns.extremes.apex_e) > 0
-    return horns if is_possible and np.size(horns.apex_h) and np.size(horns.apex_e) else None
+    if not _are_many(a, b, length, guide_a, guide_b):
+        return None
+    sizes, extremes = build_horns(a, b, length, guide_a, guide_b, SAME_SIZE)
+    a, b, apex_h, apex_e, length = map(read_only, sizes)
+    horns = Geometry(a, b, apex_h, apex_e, length, guide_a, guide_b)
+    horns.extremes = _Sizes(*extremes)._replace(guide_a=largest(guide_a))
+    is_possible = horns.extremes.apex_h > 0 and horns.extremes.apex_e > 0
+    return horns if is_possible else None
 
 
 def from_slants(a: Any, b: Any, slant_h: Any, slant_e: Any, guide: Any) -> Geometry:

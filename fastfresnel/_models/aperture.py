@@ -17,7 +17,8 @@ from .._geometry.sizes import Geometry, in_wavelengths
 from .._propagation.source import Profile, Scene, Source, gauss_rule
 from .._support.errors import anywhere
 from ..kernels.beam import AMPLITUDE, CROSSING, POWER
-from ..kernels.far_field import DIRECTIVITY, EFFICIENCY, PATTERN, curvature
+from ..kernels.far_field import DIRECTIVITY, DIRECTIVITY_DBI, EFFICIENCY, PATTERN, curvature
+from ..kernels.simd.ufunc import Kernel
 from .model import Cut, Error, Model, Request
 from .validity import guide_warnings, is_overmoded
 
@@ -43,7 +44,7 @@ class _ApertureCut(NamedTuple):
         return evaluate(AMPLITUDE[self.plane], {"u": u, "q": q})
 
     def power(self, u: Real, q: Array, size: Array) -> Array:
-        return evaluate(POWER[self.plane], {"u": u, "q": q, "size": size})
+        return evaluate(POWER[self.plane, "exact"], {"u": u, "q": q, "size": size})
 
     def crossing(self, low: Array, high: Array, level: Array, q: Array, size: Array) -> Array:
         operands = {"low": low, "high": high, "level": level, "q": q, "size": size}
@@ -135,10 +136,18 @@ class Aperture(Model):
         return np.zeros_like(theta), np.ones_like(theta)  # the theory is scalar
 
     def directivity(self, request: Request, method: str) -> Array:
-        return evaluate(DIRECTIVITY[method], request.operands(), double=True)
+        return _on_axis(DIRECTIVITY, request, method)
+
+    def directivity_dbi(self, request: Request, method: str) -> Array:
+        return _on_axis(DIRECTIVITY_DBI, request, method)
 
     def efficiency(self, request: Request, method: str) -> Array:
-        return evaluate(EFFICIENCY[method], request.operands(), double=True)
+        return _on_axis(EFFICIENCY, request, method)
+
+
+def _on_axis(kernels: dict[str, Kernel], request: Request, method: str) -> Array:
+    # With the exact U, an ordinary horn takes only two polynomials.
+    return evaluate(kernels[method], request.operands(), double=True, is_quick=method == "exact")
 
 
 def _too_wide(side: Real, wavelength: Real) -> Array | bool:

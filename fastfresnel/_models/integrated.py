@@ -18,7 +18,8 @@ from .._propagation.source import SIZES
 from .._support.blas import one_blas_thread
 from .._support.errors import anywhere
 from .._support.threads import blocks, for_each, thread_count
-from ..kernels.far_field import POWER_E, POWER_H, curvature
+from ..kernels.beam import POWER
+from ..kernels.far_field import curvature
 from .aperture import Aperture
 from .model import Error, Model, Request
 
@@ -33,7 +34,9 @@ class Integrated(Aperture):
 
     name = "integrated"
     errors = {"directivity": Error(0.21, 0.75)}
-    efficiency = Model.efficiency  # from this directivity, and not from the paper's formula
+    # These come from this directivity, and not from the paper's formula.
+    directivity_dbi = Model.directivity_dbi
+    efficiency = Model.efficiency
 
     def warnings(self, horn: Geometry, wavelength: Real) -> list[str]:
         found = super().warnings(horn, wavelength)
@@ -51,7 +54,7 @@ class Integrated(Aperture):
         a, b, apex_h, apex_e, wavelength = flat
         q_h, q_e = curvature(a, apex_h, wavelength), curvature(b, apex_e, wavelength)
         size_h, size_e = a / wavelength, b / wavelength
-        power_h, power_e = POWER_H[method].ufunc(64), POWER_E[method].ufunc(64)
+        power_h, power_e = (POWER[plane, method].ufunc(64) for plane in "HE")
         result: Array = np.full(a.size, np.nan)
         too_large = np.maximum(a, b) > _LARGEST * wavelength
         if too_large.any():
@@ -61,8 +64,9 @@ class Integrated(Aperture):
 
         def integrate(task: tuple[int, int, Array]) -> None:
             count_h, count_e, horns = task
-            f = power_h(_sines(count_h)[:, None], q_h[horns], size_h[horns])
-            g = power_e(_sines(count_e)[:, None], q_e[horns], size_e[horns])
+            # An infinite size leaves out the obliquity factor, which is in the weights.
+            f = power_h(_sines(count_h)[:, None] * size_h[horns], q_h[horns], np.inf)
+            g = power_e(_sines(count_e)[:, None] * size_e[horns], q_e[horns], np.inf)
             carried = np.einsum("ij,ij->j", f, _weights(count_h, count_e) @ g)
             result[horns] = 4 * np.pi * f[-1] * g[-1] / carried
 

@@ -169,6 +169,13 @@ class Model(ABC):
     def directivity(self, request: Request, method: str) -> Array:
         """The directivity on the axis, as a ratio."""
 
+    def directivity_dbi(self, request: Request, method: str) -> Array:
+        """The directivity in decibels."""
+        ratio = self.directivity(request, method)
+        level = np.log10(ratio, out=ratio if ratio.ndim else None)
+        level *= 10
+        return level
+
     def efficiency(self, request: Request, method: str) -> Array:
         """The directivity over that of a uniform aperture."""
         horn = request.horn

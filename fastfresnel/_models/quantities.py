@@ -52,10 +52,8 @@ def directivity(method: str, request: Request) -> Array:
 
 
 def directivity_dbi(method: str, request: Request) -> Array:
-    ratio = directivity(method, request)
-    level = np.log10(ratio, out=ratio if ratio.ndim else None)
-    level *= 10
-    return level
+    check_choice("method", method, METHODS)
+    return request.model.directivity_dbi(request, method)
 
 
 def efficiency(method: str, request: Request) -> Array:

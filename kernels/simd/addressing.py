@@ -10,6 +10,8 @@ from .internals import cgutils
 from .lanes import Complex, Lanes, parts
 
 ELEMENT = {32: ir.FloatType(), 64: ir.DoubleType()}
+#: In bytes. The CPU's own prefetcher stops at each page, so a loop asks for memory this early.
+AHEAD = 2048
 
 
 def load(builder: Any, address: Any, index: Any, bits: int, width: int) -> Lanes:
@@ -36,6 +38,20 @@ def store(builder: Any, address: Any, index: Any, value: Lanes | Complex) -> Non
             2 * itemsize,
         )
     builder.store(vector, _pointer(builder, address, index, itemsize, vector.type), align=1)
+
+
+def look_ahead(builder: Any, address: Any, index: Any, width: int) -> None:
+    """Ask early for the float64 vector that a loop at element `index` will reach in a while."""
+    start = builder.add(address, builder.mul(index, index.type(8)))
+    for line in range(0, 8 * width, 64):
+        _prefetch(builder, builder.add(start, index.type(AHEAD + line)))
+
+
+def _prefetch(builder: Any, address: Any) -> None:
+    pointer, flag = builder.inttoptr(address, cgutils.voidptr_t), ir.IntType(32)
+    kind = ir.FunctionType(ir.VoidType(), [pointer.type, flag, flag, flag])
+    function = builder.module.declare_intrinsic("llvm.prefetch", [pointer.type], kind)
+    builder.call(function, [pointer, flag(0), flag(3), flag(1)])  # to read, kept near, data
 
 
 def count_at(builder: Any, address: Any, places: Lanes) -> None:
@@ -103,10 +119,7 @@ def prefetch(typing_context: Any, address: Any) -> Any:
     """Hint that `address` will soon be read. Any address is safe, even one past an array's end."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        pointer, flag = builder.inttoptr(arguments[0], cgutils.voidptr_t), ir.IntType(32)
-        kind = ir.FunctionType(ir.VoidType(), [pointer.type, flag, flag, flag])
-        function = builder.module.declare_intrinsic("llvm.prefetch", [pointer.type], kind)
-        builder.call(function, [pointer, flag(0), flag(3), flag(1)])  # to read, kept near, data
+        _prefetch(builder, arguments[0])
 
     return types.void(types.intp), generate
 

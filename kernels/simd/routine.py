@@ -10,6 +10,15 @@ from numba import from_dtype, types
 
 from .compiler import compile_function
 
+_NO_BYTES = ctypes.c_char * 0
+
+
+def address(array: Any) -> int:
+    """Where a C-ordered array's data starts. `array.ctypes` takes three times as long to say."""
+    if array.flags.writeable:
+        return ctypes.addressof(_NO_BYTES.from_buffer(array))
+    return array.ctypes.data
+
 
 class Routine:
     """A function of whole numbers and flat arrays, compiled on first use.
@@ -42,5 +51,5 @@ class Routine:
         for value, kind in zip(arguments, self._kinds, strict=True):
             if kind is not None and not (value.dtype == kind and value.flags.c_contiguous):
                 raise TypeError(f"{self.name} needs a C-ordered array of {kind}")
-            words.append(value if kind is None else value.ctypes.data)
+            words.append(value if kind is None else address(value))
         self._compiled[0](*words)

@@ -16,14 +16,12 @@ from numba import types
 from numba.extending import intrinsic
 
 from . import addressing
-from .addressing import move, prefetch, stack_bytes, stack_integers
+from .addressing import AHEAD, move, prefetch, stack_bytes, stack_integers
 from .compiler import Kind, compile_function, lane_count, log
 from .numpy_api import LOOP_SIGNATURE, clear_fp_errors, make_ufunc
 
 #: Vectors in a buffer. With so few, the next ones are fetched while these are being computed.
 _STAGE = 4
-#: In bytes. The CPU's own prefetcher stops at each page, so the loop asks for memory this early.
-_AHEAD = 2048
 
 #: Every kernel by name. A loop refers to its kernel by name, which keeps its cache key stable.
 KERNELS: dict[str, Kernel] = {}
@@ -123,9 +121,9 @@ class Kernel:
                             move(buffer + i * in_size, array, in_size)
                 for i in range(0, n, width):
                     for line in range(0, width * in_size, 64):
-                        prefetch(addresses[0] + i * in_size + _AHEAD + line)
+                        prefetch(addresses[0] + i * in_size + AHEAD + line)
                     for line in range(0, width * out_size, 64):
-                        prefetch(addresses[inputs] + i * out_size + _AHEAD + line)
+                        prefetch(addresses[inputs] + i * out_size + AHEAD + line)
                     _apply(name, bits, addresses, moving, i)
                 for k in range(inputs, operands):
                     array, step, written = arrays[k] + start * steps[k], steps[k], addresses[k]

@@ -39,33 +39,81 @@ def test_many_horns_at_a_point_are_each_horn_there(rng, x, y, z):
 
 @given(
     rng=generators,
-    shapes=st.tuples(*[st.sampled_from([(), (9000,), (9000,), (2, 1), (0, 1)])] * 3),
-    odd=st.sampled_from([None, 0.02286, 0.01016, 0.022859999, 0.005, 0, -1, np.nan, np.inf]),
-    which=st.integers(0, 2),
+    shape=st.sampled_from([(9000,), (8195,), (3, 2731), (8193, 1)]),
+    forms=st.lists(st.sampled_from("--++rf"), min_size=5, max_size=5),
+    odd=st.sampled_from([None, 0.02286, 0.01016, 0.022859999, 0.005, 9, 0, -1, np.nan, np.inf]),
+    which=st.integers(0, 4),
+    place=st.sampled_from([0, 4001, -1]),
 )
-@example(rng=np.random.default_rng(0), shapes=((9000,), (2, 1), (0, 1)), odd=0, which=0)
-def test_many_horns_are_built_as_few_are(rng, shapes, odd, which):
-    """That is the kernel against NumPy: the same bits, or the same error."""
-    given = [rng.uniform(0.03, 0.3, shape) for shape in shapes]
-    if odd is not None:
-        given[which].flat[-1:] = odd
-    given = [size if size.ndim else float(size) for size in given]
+@example(np.random.default_rng(0), (9000,), "+-+--", None, 0, 0)
+@example(np.random.default_rng(0), (8195,), "+++--", 9, 1, -1)
+@example(np.random.default_rng(0), (9000,), "+be--", 0, 0, -1)
+@example(np.random.default_rng(0), (9000,), "+++b-", None, 0, 0)
+def test_many_horns_are_built_as_few_are(rng, shape, forms, odd, which, place):
+    """That is the kernel against NumPy: the same bits and warnings, or the same error."""
+    ranges = [(0.08, 0.12)] * 2 + [(0.25, 0.3), (0.02286, 0.02286), (0.01016, 0.01016)]
+    shapes = {"-": (), "b": (2, 1), "e": (0, 1)}  # one float, broadcast, and empty
+    pairs = zip(ranges, forms, strict=True)
+    given = [rng.uniform(*ends, shapes.get(form, shape)) for ends, form in pairs]
+    if odd is not None and given[which].size:
+        given[which].flat[place % given[which].size] = odd
+    layouts = {"-": float, "r": np.flip, "f": np.asfortranarray}
+    given = [layouts.get(k, np.asarray)(size) for size, k in zip(given, forms, strict=True)]
 
     def build():
         try:
-            horn = ff.Horn.from_flare(*given, "WR-90")
+            horn = ff.Horn.from_flare(*given[:3], given[3:])
+            with warnings.catch_warnings(record=True, action="always") as caught:
+                horn.directivity(**F)
         except ValueError as error:
             return str(error)
         kept = horn.a, horn.b, horn.length, horn.apex_h, horn.apex_e
         arrays = [size for size in kept if type(size) is not float]
-        assert not any(size.flags.writeable for size in arrays)
+        assert not any(size.flags.writeable or size.base is not None for size in arrays)
         assert not any(np.shares_memory(size, other) for size in arrays for other in given)
-        return [(type(size), np.shape(size), np.asarray(size).tobytes()) for size in kept]
+        bits = [(type(size), np.shape(size), np.asarray(size).tobytes()) for size in kept]
+        return bits, horn._sizes.extremes[:6], [str(each.message) for each in caught]
 
     quick = build()
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(geometry, "_MANY", np.inf)
         assert quick == build()
+
+
+@given(rng=generators, method=st.sampled_from(["exact", "approx"]))
+def test_dbi_is_the_logarithm_of_the_directivity(rng, method):
+    horns, at = ff.Horn.from_flare(*sizes(rng), "WR-90"), F | {"method": method}
+    expected = 10 * np.log10(horns.directivity(**at))
+    np.testing.assert_allclose(horns.directivity_dbi(**at), expected, rtol=1e-15)
+
+
+def test_dbi_of_a_directivity_that_is_not_a_normal_number():
+    sides = np.array([[0.1, 1e-310], [0.1, 5e-324], [0.1, 1e308], [0.1, 0.1], [0.1, 1e-4]])
+    horns = ff.Horn(*sides.T, apex_h=np.inf, apex_e=np.inf)
+    frequency = np.array([[2e9], [1e300]])
+    with np.errstate(all="ignore"):
+        ratio = horns.directivity(frequency=frequency)
+        found, expected = horns.directivity_dbi(frequency=frequency), 10 * np.log10(ratio)
+    assert 0 < ratio[0, 0] < 1e-308
+    assert not np.isfinite(ratio).all()
+    np.testing.assert_allclose(found, expected, rtol=1e-15)
+
+
+@given(rng=generators, method=st.sampled_from(["exact", "approx"]))
+def test_w_is_the_field_without_its_carrier(rng, method):
+    """W counts its phase from the direct waves, and the field from the edges. Both are one J."""
+    a, b = rng.uniform([0.023, 0.005], 0.25)
+    apex_h, apex_e = np.where(rng.random(2) < 0.4, np.inf, rng.uniform(0.1, 2, 2))
+    z = 10 ** rng.uniform(-1, 2.5, 200)  # far out, a side with no flare takes the series
+    x, y = z * rng.normal(size=(2, 200)) * 10 ** rng.uniform(-3, -0.5, (2, 200))
+    wavelength = 299_792_458 / F["frequency"]
+    w = ff.W(x, y, z, a, b, apex_h, apex_e, wavelength, method=method)
+    horn = ff.Horn(a, b, apex_h=apex_h, apex_e=apex_e)
+    field = horn.field(x, y, z, method=method, **F)
+    path = 2 * z + x * x / (z + apex_h) + y * y / (z + apex_e)
+    taper = wavelength * z / (4 * a * a * (1 + z / apex_h))
+    carrier = np.exp(1j * np.pi * (path / wavelength - taper)) / 1j
+    np.testing.assert_allclose(w * carrier * np.sqrt(376.730313412 / (4 * a * b)), field, 1e-9)
 
 
 @given(rng=generators)
