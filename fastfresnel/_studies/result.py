@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from scipy import stats
 
 from .._compat import public
 from .._support.messages import warn
@@ -99,6 +98,8 @@ def as_dataset(
 
 def pass_interval(passed: int, samples: int) -> tuple[float, float]:
     """Return Clopper and Pearson's 95% interval, which holds even if none or all pass."""
+    from scipy import stats  # late, since a map needs this module and not that slow import
+
     low = stats.beta.ppf(0.025, passed, samples - passed + 1) if passed else 0
     high = stats.beta.ppf(0.975, passed + 1, samples - passed) if passed < samples else 1
     return float(low), float(high)
@@ -114,6 +115,9 @@ def summarise(tally: Tally, model: SampledModel, shares: Sequence[float]) -> xr.
                 f"the {', '.join(listed)} quantile of {name!r} is so far out that it may be "
                 "over 1% off; see quantile_error, keep the samples, or return the logarithm"
             )
+    for name, part in model.split((tally.count > 0) & ~np.isfinite(tally.squares)).items():
+        if part.any():
+            warn(f"the values of {name!r} are too large for their statistics; scale them down")
     rows = {
         "count": tally.count,
         "mean": np.where(tally.count > 0, tally.mean, np.nan),

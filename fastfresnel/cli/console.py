@@ -13,6 +13,7 @@ import click
 
 from .._support import messages, progress
 from .._support.atomic import check_outputs
+from .garbage import collecting_rarely
 from .streams import check_messages, portable_streams
 
 T = TypeVar("T")
@@ -134,16 +135,20 @@ def _shortened(message: str) -> str:
 class Program(click.Group):
     """A group of commands that ends with a message and an exit code, never a traceback."""
 
-    def main(self, *arguments: Any, **settings: Any) -> Any:
+    def main(self, args: Sequence[str] | None = None, *more: Any, **settings: Any) -> Any:
         """Run a command line as it was typed.
 
         On Windows, Click would expand wildcards even in quotes, and so take "map[1].csv" to mean
         another file, map1.csv.
         """
         settings["windows_expand_args"] = False
-        with portable_streams():
+        is_whole_process = args is None and settings.get("standalone_mode", True)
+        with (
+            portable_streams(),
+            collecting_rarely() if is_whole_process else contextlib.nullcontext(),
+        ):
             try:
-                return super().main(*arguments, **settings)
+                return super().main(args, *more, **settings)
             except OSError as error:  # from printing the help, outside `invoke`
                 _say(f"Error: {error}")
                 sys.exit(BAD_INPUT)

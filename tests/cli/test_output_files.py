@@ -23,6 +23,7 @@ def test_a_failed_write_is_one_line_and_keeps_the_old_file(python, cli, flags, t
 import gc, matplotlib.figure, resource, sys
 from fastfresnel.cli import main
 sys.stderr = sys.stdout
+sys.dont_write_bytecode = True  # or the limit would cut short a library's .pyc file
 resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, 20_000))
 for line in {lines!r}:
     assert main(line.split(), standalone_mode=False) == 2

@@ -68,12 +68,60 @@ def test_a_missing_extra_says_how_to_install_it(
     [
         ("report {flags}", "pint matplotlib xarray pandas psutil scipy.optimize scipy.stats"),
         ("sweep sweep.toml", "matplotlib scipy.stats"),
+        ("map {flags} --z 1m --size 9 -o map.png", "scipy.stats"),
     ],
 )
-def test_a_command_loads_only_what_it_uses(python, flags, examples, line, unused):
+def test_a_command_loads_only_what_it_uses(python, flags, examples, tmp_path, line, unused):
     code = run_module(line.format(flags=flags))
-    printed = python(f"{code}print('loaded:', *{set(unused.split())} & set(sys.modules))", examples)
+    shutil.copy(examples / "sweep.toml", tmp_path)
+    printed = python(f"{code}print('loaded:', *{set(unused.split())} & set(sys.modules))")
     assert printed.endswith("exit 0\nloaded:")
+
+
+def test_only_the_command_itself_touches_the_garbage_collector(python, flags):
+    code = f"""
+import gc, io, sys, fastfresnel as ff
+from fastfresnel.cli import main
+state = lambda: (gc.isenabled(), gc.get_threshold(), gc.get_freeze_count())
+before, sys.stdout = state(), io.StringIO()
+ff.Horn, ff.U(1.0), ff.monte_carlo
+main("report {flags}".split(), standalone_mode=False)
+assert state() == before
+events = []
+gc.callbacks.append(lambda phase, _: events.append(phase))
+sys.argv[1:] = "map {flags} --z 1m --size 9".split()
+try:
+    main()
+except SystemExit:
+    sys.stdout = sys.__stdout__
+    print(gc.get_threshold() == before[1], gc.get_freeze_count() > before[2], len(events) < 40)
+"""
+    assert python(code) == "True True True"
+
+
+def test_garbage_is_collected_as_usual_once_long_work_has_begun(python):
+    code = """
+import gc, weakref
+from fastfresnel._support import progress
+from fastfresnel.cli.garbage import collecting_rarely
+
+class Ring:
+    pass
+
+def survivors():
+    alive = weakref.WeakSet()
+    for _ in range(20_000):
+        ring = Ring()
+        ring.next = ring
+        alive.add(ring)
+    return len(alive)
+
+with collecting_rarely():
+    before = survivors()
+    progress.reporter("samples")(1, 100)
+    print(before, survivors() < 5_000)
+"""
+    assert python(code) == "20000 True"
 
 
 def test_an_option_is_never_dropped_in_silence(cli, flags):

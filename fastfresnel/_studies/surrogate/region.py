@@ -14,7 +14,6 @@ import itertools
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg, special, stats
 
 from ..._arrays.operands import Array
 from ..._support.blas import one_blas_thread
@@ -51,6 +50,8 @@ class Region(NamedTuple):
 
     @classmethod
     def of(cls, inputs: Inputs) -> Region:
+        from scipy import linalg, stats  # late, since a sweep imports this module too
+
         for factor in inputs.factors:
             _check_continuous(factor)
         unbounded_count = sum(_unbounded_count(factor) for factor in inputs.factors)
@@ -95,6 +96,8 @@ class Region(NamedTuple):
 
         They crowd toward the edges, as Chebyshev's points do, which keeps a polynomial steady.
         """
+        from scipy import special
+
         points = -np.cos(np.pi * shares)
         normal = special.ndtri(shares[self.unbounded])
         points[self.unbounded] = normal / np.sqrt(len(normal) / 2 + (normal**2).sum(axis=0))
@@ -168,6 +171,8 @@ def _unbounded_count(factor: Factor) -> int:
 
 
 def _of_one_input(factor: Factor, radius: float) -> _Part:
+    from scipy import special
+
     is_bounded = _is_bounded(factor)
     values = _quantiles(factor, [0, 1] if is_bounded else special.ndtr(radius * _SCORES))
     centre, half = (values[-1] + values[0]) / 2, (values[-1] - values[0]) / 2
