@@ -37,17 +37,30 @@ def operations(kernel: Kernel) -> dict[str, int]:
         rare = compute.__name__ == "from_series"
         return otherwise if rare else lanes.where_needed(mask, compute, otherwise)
 
+    def never(mask: Any, compute: Any, otherwise: Any) -> Any:
+        return otherwise
+
+    def in_half(test: Any, formula: Any, x: Any, otherwise: Any) -> Any:
+        before = arithmetic()
+        formula(x)
+        spared.append((arithmetic() - before) // 2)
+        return otherwise
+
+    def arithmetic() -> int:
+        return sum(map(str(function).count, ("= fmul ", "= fadd ", "= fsub ", '@"llvm.fm')))
+
+    spared: list[int] = []
     kinds = [ir.VectorType(ir.DoubleType(), 8)] * kernel.inputs
     function = ir.Function(ir.Module(), ir.FunctionType(ir.VoidType(), kinds), kernel.name)
     builder = ir.IRBuilder(function.append_basic_block())
     with (
         mock.patch.object(aperture, "where_needed", usual),
-        mock.patch.object(phasor, "where_needed", lambda mask, compute, otherwise: otherwise),
+        mock.patch.object(phasor, "where_needed", never),
+        mock.patch.object(fresnel, "where_few", in_half),
     ):
         kernel.formula(*(lanes.Lanes(builder, value) for value in function.args))
-    count = str(function).count
-    arithmetic = sum(map(count, ("= fmul ", "= fadd ", "= fsub ", '@"llvm.fm')))
-    return {"arithmetic": arithmetic, "divisions": count("= fdiv ") + count('@"llvm.sqrt')}
+    divisions = sum(map(str(function).count, ("= fdiv ", '@"llvm.sqrt')))
+    return {"arithmetic": arithmetic() - sum(spared), "divisions": divisions}
 
 
 @contest("peak", "exact", "approx", "density")

@@ -46,6 +46,22 @@ def test_directivity() -> Contenders:
 
 
 @contest("ours", "numpy", one_core=True)
+def test_building() -> Contenders:
+    """From bare sizes to dBi, as a tolerance study does it. The rival checks nothing."""
+    horns = many_horns(2**14)
+    a, b, length = horns.a, horns.b, horns.length
+
+    def ours() -> Any:
+        return ff.Horn.from_flare(a, b, length, "WR-90").directivity_dbi(frequency=FREQUENCY)
+
+    def theirs() -> Any:
+        apexes = length * a / (a - 0.02286), length * b / (b - 0.01016)
+        return 10 * np.log10(rivals.directivity(a, b, *apexes))
+
+    yield agreeing(ours, theirs)
+
+
+@contest("ours", "numpy", one_core=True)
 def test_pattern() -> Contenders:
     direction = np.random.default_rng(0).uniform(0, [[np.pi / 2], [2 * np.pi]], (2, MILLION))
     yield agreeing(

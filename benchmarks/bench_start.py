@@ -11,6 +11,8 @@ from contest import Contenders, contest
 from processes import command, launch
 
 TRIVIAL = "import numba\n@numba.njit(cache=True)\ndef f(x): return x + 1"
+REPORT = command(f"report {OPTIONS}")
+README_MAP = command(f"map {OPTIONS} --z 1m --x -0.18m:0.18m --y -0.18m:0.18m -o map.png")
 FIRST_MAP = """
 import numpy as np, fastfresnel as ff
 line = np.linspace(-0.2, 0.2, 1024)
@@ -19,13 +21,19 @@ horn.power_density(line, line[:, None], 0.5, frequency=10e9)
 """
 
 
-@contest("warm", "report", "cold", "trivial")
+@contest("warm", "report", "map", "cold", "cold_report", "trivial")
 def test_launch() -> Contenders:
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "trivial.py").write_text(TRIVIAL)
+
+        def with_no_cache(code: str) -> float:
+            return launch(code, NUMBA_CACHE_DIR=tempfile.mkdtemp(dir=folder))
+
         yield {
             "warm": partial(launch, FIRST_MAP),
-            "report": partial(launch, command(f"report {OPTIONS}")),
-            "cold": lambda: launch(FIRST_MAP, NUMBA_CACHE_DIR=tempfile.mkdtemp(dir=folder)),
+            "report": partial(launch, REPORT),
+            "map": partial(launch, README_MAP, folder),
+            "cold": partial(with_no_cache, FIRST_MAP),
+            "cold_report": partial(with_no_cache, REPORT),
             "trivial": partial(launch, "import trivial; trivial.f(1)", folder),
         }

@@ -29,9 +29,15 @@ def gain(a: Any, b: Any, length: Any) -> dict[str, Any]:
     return {"gain": ff.Horn.from_flare(a, b, length, "WR-90").directivity_dbi(frequency=FREQUENCY)}
 
 
-def study(inputs: Any = NORMAL, samples: int = SAMPLES, **options: Any) -> Any:
+def trivial(a: Any, b: Any, length: Any) -> dict[str, Any]:
+    """A model that costs almost nothing, so that its study's time is all the study's own."""
+    return {"gain": a + b + length}
+
+
+def study(inputs: Any = NORMAL, samples: int = SAMPLES, model: Any = gain, **options: Any) -> Any:
     limits = {"gain": (19.54, None)}
-    return ff.monte_carlo(gain, inputs, samples=samples, seed=1, limits=limits, **options).pass_rate
+    result = ff.monte_carlo(model, inputs, samples=samples, seed=1, limits=limits, **options)
+    return result.pass_rate
 
 
 def draw_the_inputs() -> None:
@@ -71,10 +77,14 @@ def test_tolerances() -> Contenders:
         }
 
 
-@contest("ours", "draws")
+@contest("ours", "trivial", "draws")
 def test_overhead() -> Contenders:
     """This stands apart, because an open Dask client takes the GIL now and then."""
-    yield {"ours": partial(study, workers=1), "draws": draw_the_inputs}
+    yield {
+        "ours": partial(study, workers=1),
+        "trivial": partial(study, model=trivial, workers=1),
+        "draws": draw_the_inputs,
+    }
 
 
 @contest("ours", "bare")

@@ -33,8 +33,17 @@ def launch(code: str, cwd: Path | str = HERE, **variables: str) -> float:
 
 
 def command(line: str) -> str:
-    """The code that runs a command line."""
-    return f"from fastfresnel.cli import main; main({line.split()!r}, standalone_mode=False)"
+    """The code that runs a command line, as the installed command does."""
+    return f"""
+import sys
+from fastfresnel.cli import main
+sys.argv[1:] = {line.split()!r}
+try:
+    main()
+except SystemExit as end:
+    if end.code:
+        raise
+"""
 
 
 @contextlib.contextmanager

@@ -21,6 +21,49 @@ def u_sum(first, second):
     return (c1 + c2) + 1j * (s1 + s2)
 
 
+def paper_u_sum(first, second):
+    """The same with the paper's U, in real arithmetic, which NumPy does most quickly."""
+    real = imaginary = 0
+    for x in first, second:
+        t, sign = abs(x), np.sign(x)
+        g = sign / (2 + t * (4.142 + t * (3.492 + 6.67 * t)))
+        f = (sign + 0.926 * x) / (2 + t * (1.792 + 3.104 * t))
+        angle, half = math.pi / 2 * t * t, 0.5 * sign
+        cosine, sine = np.cos(angle), np.sin(angle)
+        real = real + (half - g * cosine + f * sine)
+        imaginary = imaginary + (half - g * sine - f * cosine)
+    return real + 1j * imaginary
+
+
+def w(u_sum, x, y, z, *horn):
+    """Equation (12), from either sum of two U's, in the precision of the points.
+
+    On a sparse grid only the last product is full-size. Otherwise the work is done in blocks that
+    stay in the cache.
+    """
+    shape = np.broadcast_shapes(x.shape, y.shape, z.shape)
+    if np.broadcast(x, z).size < math.prod(shape):
+        return _w(u_sum, x, y, z, *horn)
+    result = np.empty(shape, np.result_type(z, np.complex64))
+    rows = max(1, 2**13 // math.prod(shape[1:]))
+    for start in range(0, shape[0], rows):
+        block = slice(start, start + rows)
+        point = (v[block] if v.ndim == len(shape) else v for v in (x, y, z))
+        result[block] = _w(u_sum, *point, *horn)
+    return result
+
+
+def _w(u_sum, x, y, z, a, b, apex_h, apex_e):
+    s = np.sqrt(2 * WAVELENGTH * z)
+    zeta_e, zeta_h = np.sqrt(1 + z / apex_e), np.sqrt(1 + z / apex_h)
+    mu, nu = b / s * zeta_e, y * (2 / (s * zeta_e))
+    rho, shift, xi = a / s * zeta_h, s / (2 * a * zeta_h), x * (2 / (s * zeta_h))
+    sigma, tau, angle = shift - xi, shift + xi, x * (math.pi / a / zeta_h**2)
+    turn = np.cos(angle) + 1j * np.sin(angle)
+    w_h = turn * u_sum(rho + sigma, rho - sigma) + turn.conj() * u_sum(rho + tau, rho - tau)
+    return w_h * (u_sum(mu + nu, mu - nu) / (zeta_e * zeta_h))
+
+
 def power_density(x, y, z, a, b, apex_h, apex_e):
     """Equation (12), factored so that on a sparse grid only the last product is full-size."""
     s = np.sqrt(2 * WAVELENGTH * z)

@@ -59,6 +59,38 @@ def fresnel(run: Run) -> dict[str, str]:
     }
 
 
+def w(run: Run) -> dict[str, str]:
+    layouts = {"scattered": "Scattered", "cut": "x–z cut", "plane": "Plane", "volume": "Volume"}
+
+    def time(name: str) -> str:
+        return f"{digits(np.median(run.times(name)) * 1e9 / run.facts(name)['points'])} ns"
+
+    def gain(group: str, ours: str, theirs: str) -> str:
+        return f"{digits(run.ratio(f'{group}/{theirs}', f'{group}/{ours}')[1])}×"
+
+    times, gains, sizes = [], [], []
+    for dtype, (layout, text) in itertools.product(("float64", "float32"), layouts.items()):
+        case, group = f"{text}, {dtype}", f"w.peers.{layout}_{dtype}"
+        names = (f"{group}/{name}" for name in ("exact", "scipy", "approx", "numpy"))
+        times.append([case, *(f"{time(name)}, {run.error(name)}" for name in names)])
+        pairs = [("exact", "scipy"), ("approx", "numpy")]
+        pairs += [(f"{ours}_threads", theirs) for ours, theirs in pairs]
+        gains.append([case, *(gain(group, *pair) for pair in [*pairs, ("approx", "exact")])])
+    counts = "1e6", "1e7", "1e8"
+    for layout in "scattered", "volume":
+        names = (f"w.scale.{layout}/{count}" for count in counts)
+        cells = (f"{time(name)}, {run.facts(name)['memory']:.2f}" for name in names)
+        sizes.append([layouts[layout], *cells])
+    header = ["Points", "Exact U", "SciPy", "The paper's U", "NumPy"]
+    ratios = ["Points", "Exact over SciPy", "The paper's over NumPy", "The first, all threads"]
+    ratios += ["The second, all threads", "The paper's over exact"]
+    return {
+        "w": markdown(header, times),
+        "w_ratios": markdown(ratios, gains),
+        "w_scale": f"{markdown(['Points', *counts], sizes)}\n\n{run.stamp('w')}",
+    }
+
+
 def horns(run: Run) -> dict[str, str]:
     return {
         "horns": _contests(
@@ -69,6 +101,7 @@ def horns(run: Run) -> dict[str, str]:
             ("Density, 1e6 horns at one point", "many_horns ours numpy", NUMPY, SPEED),
             ("Density, one point", "one_point ours numpy", NUMPY, SPEED),
             ("Directivity, 1e6 horns", "directivity ours numpy", NUMPY, SPEED),
+            ("Building 16,384 horns, and their dBi", "building ours numpy", NUMPY, SPEED),
             ("Pattern, 1e6 directions", "pattern ours numpy", NUMPY, SPEED),
             ("Coupling, 1e5 pairs at 1 m", "coupling ours numpy", NUMPY, SPEED),
         )
@@ -168,13 +201,16 @@ def walls(run: Run) -> dict[str, str]:
 
 def studies(run: Run) -> dict[str, str]:
     facts, bare = run.facts("studies.tolerances/ours"), "the bare model"
+    one, draws = "one thread", "NumPy's draws alone"
     return {
         "studies": _contests(
             run,
             "studies",
             ("Tolerance study, 1e7 samples", "tolerances ours numpy", NUMPY, SPEED),
             ("The same, all threads", "tolerances threads ours", "one thread", SPEED),
-            ("One Dask worker", "tolerances dask ours", "one thread", TIME),
+            ("`ff.U` on all threads, in the same rounds", "tolerances u_threads u", one, SPEED),
+            ("The study on one Dask worker", "tolerances dask ours", one, TIME),
+            ("The same study of a + b + length", "overhead trivial draws", draws, TIME),
             ("A 64 × 64 map as the output, 4,000 samples", "map_study ours bare", bare, TIME),
             (
                 "Directivity sweep, 1e7 points",
@@ -234,7 +270,9 @@ def start(run: Run) -> dict[str, str]:
             "start",
             ("First map, warm cache", "launch warm trivial", "a trivial script", TIME),
             ("`fastfresnel report`, warm cache", "launch report trivial", "the same", TIME),
+            ("The README's `fastfresnel map`", "launch map trivial", "the same", TIME),
             ("First map, cold cache", "launch cold trivial", "the same", TIME),
+            ("`fastfresnel report`, cold cache", "launch cold_report trivial", "the same", TIME),
         )
     }
 
@@ -261,6 +299,7 @@ SECTIONS = {
     tables.__name__: tables
     for tables in (
         fresnel,
+        w,
         horns,
         maps,
         kirchhoff,
@@ -274,7 +313,7 @@ SECTIONS = {
     )
 }
 #: The README's table is rewritten only by a run that has all of these.
-HEADLINE_SECTIONS = {"fresnel", "horns", "kirchhoff", "surrogates"}
+HEADLINE_SECTIONS = {"fresnel", "w", "horns", "kirchhoff", "surrogates"}
 
 
 def headline(run: Run) -> str:
@@ -282,6 +321,7 @@ def headline(run: Run) -> str:
     for case, contest, rival in (
         ("U(x), 1e6 values", "fresnel.peers.float64 exact scipy", "SciPy"),
         ("U(x), float32", "fresnel.peers.float32 exact scipy", "SciPy"),
+        ("W(x, y, z), 1e6 scattered points", "w.peers.scattered_float64 exact scipy", NUMPY),
         ("Density, 1e6 scattered points", "horns.scattered_points ours numpy", NUMPY),
         ("Wide-angle map, 1024²", "kirchhoff.plane ours hcipy", "HCIPy"),
         (
