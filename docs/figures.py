@@ -12,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from matplotlib.colors import BoundaryNorm
 from matplotlib.figure import Figure
 
 import fastfresnel as ff
@@ -107,6 +108,38 @@ def models() -> Figure:
     return figure
 
 
+def approximation() -> Figure:
+    """W with the paper's U over W with the exact U, for a horn of each kind at λ = 30 mm."""
+    horns = {
+        "Pyramidal": (0.10925, 0.079, 0.294, 0.2668),
+        "E-sectoral": (0.02286, 0.079, math.inf, 0.2668),
+        "H-sectoral": (0.10925, 0.01016, 0.294, math.inf),
+    }
+    figure = new_figure(10, 5.6)
+    z, degrees = np.geomspace(0.2, 100, 400), np.linspace(0, 30, 181)[:, None]
+    across = z * np.tan(np.radians(degrees))
+    levels = [-1, -0.5, -0.2, -0.1, -0.05, 0.05, 0.1, 0.2, 0.5, 1]
+    colours = BoundaryNorm(levels, 256, extend="both")
+    panels = figure.subplots(2, 3, sharex=True, sharey=True)
+    for column, (kind, sizes) in zip(panels.T, horns.items(), strict=True):
+        for ax, plane, point in zip(column, "HE", ((across, 0, z), (0, across, z)), strict=True):
+            paper, exact = (ff.W(*point, *sizes, 0.03, method=m) for m in ("approx", "exact"))
+            error = 20 * np.log10(abs(paper / exact))
+            bands = ax.contourf(
+                z, degrees[:, 0], error, levels, cmap="RdBu_r", norm=colours, extend="both"
+            )
+            ax.set(xscale="log", title=f"{kind}, {plane}-plane")
+            ax.xaxis.set_major_formatter("{x:g}")
+            near_axis = abs(error[degrees[:, 0] <= 15])
+            within_2_m, anywhere = near_axis[:, z <= 2].max(), near_axis.max()
+            print(f"{ax.get_title()}, to 15°: {within_2_m:.2f} dB to 2 m, {anywhere:.2f} to 100 m")
+    figure.supxlabel("Distance z (m)", size="medium")
+    figure.supylabel("Angle from the axis (degrees)", size="medium")
+    label = "Error of |W| with the paper's U (dB)"
+    figure.colorbar(bands, ax=panels, ticks=levels, format="{x:g}", label=label)
+    return figure
+
+
 def _solved(name: str, horn: str) -> pd.DataFrame:
     return pd.read_csv(DOCS.parent / f"tests/fullwave/{name}.csv").query(f"horn == '{horn}'")
 
@@ -169,7 +202,8 @@ def zone(folder: Path) -> None:
 def main(folder: Path) -> None:
     guide(folder.resolve())
     zone(folder.resolve())
-    for draw in (near_field, lengths, paper_figures, models, gain_ripple, near_field_lines):
+    of_the_formulas = lengths, paper_figures, models, approximation
+    for draw in (near_field, *of_the_formulas, gain_ripple, near_field_lines):
         draw().savefig(folder / f"{draw.__name__}.png", dpi=100)
 
 
