@@ -23,7 +23,7 @@ STRIDE = 0x9E3779B97F4A7C15
 _SPLITMIX = ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1))
 
 
-def _random_bits(key: Lanes, offset: Lanes) -> Lanes:
+def random_bits(key: Lanes, offset: Lanes) -> Lanes:
     return mixed_bits(key, offset, _SPLITMIX)
 
 
@@ -32,11 +32,11 @@ def _unit(bits: Lanes) -> Lanes:
     return fraction_from_bits(bits) - (1 - 2.0**-53)
 
 
-def _uniform(bits: Lanes, low: Lanes, width: Lanes) -> Lanes:
+def uniform(bits: Lanes, low: Lanes, width: Lanes) -> Lanes:
     return muladd(_unit(bits), width, low)
 
 
-def _normal(bits: Lanes, mean: Lanes, sigma: Lanes) -> Lanes:
+def normal(bits: Lanes, mean: Lanes, sigma: Lanes) -> Lanes:
     """The quantile function, within 1e-13 of itself, out to the 8.2σ that 52 bits reach."""
     u, (middle, end) = _unit(bits), NORMAL_LIMITS
     w = -log(4 * u * (1 - u))
@@ -48,6 +48,5 @@ def _normal(bits: Lanes, mean: Lanes, sigma: Lanes) -> Lanes:
     return muladd(where_needed(w > middle**2, in_tail, ratio) * muladd(u, 2, -1), sigma, mean)
 
 
-RANDOM_BITS = Kernel("random_bits", _random_bits, "d", kind="short")
-UNIFORM = Kernel("uniform", _uniform, "d", kind="short")
-NORMAL = Kernel("normal", _normal, "d", kind="chain")
+UNIFORM = Kernel("uniform", uniform, "d", kind="short")
+NORMAL = Kernel("normal", normal, "d", kind="chain")

@@ -20,7 +20,7 @@ from .._models.model import Model
 from .._support.messages import explain, warn
 from .._support.notation import format_quantity
 from .._version import STAMP, Record
-from .options import Options, band_of
+from .options import CouplingOptions, band_of
 
 
 class Coupling(NamedTuple):
@@ -53,16 +53,16 @@ class Coupling(NamedTuple):
         return [partial(draw_coupling, self.table, title, kind) for kind in (False, True)]
 
 
-def make_coupling(options: Options, draws: bool, as_network: bool) -> Coupling:
+def make_coupling(options: CouplingOptions, draws: bool, as_network: bool) -> Coupling:
     """The coupling to a twin, or to a file's horn.
 
     With `draws`, a picture must be possible. With `as_network`, it goes into a Touchstone file.
     """
-    x, y, z, other_file = (options.values[name] for name in ("x", "y", "z", "other"))
+    x, y, z, other_file = options.x, options.y, options.z, options.other
     if not all(map(math.isfinite, [x, y, *z])):
         raise ValueError("--x, --y and --z must be finite")
-    model = options.model() or PARAXIAL
-    horn, band = options.horn(model), band_of(options.values)
+    model = options.model or PARAXIAL
+    horn, band = options.horn(), band_of(options.frequency, options.waveguide)
     if draws and len(z) == 1 and len(band) == 1:
         raise ValueError("a picture needs a range of --z, or a band")
     other = horn if other_file is None else _read_other(other_file, model)

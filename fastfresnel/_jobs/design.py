@@ -11,6 +11,7 @@ from .._models.choice import WALLS
 from .._models.walls.model import wall_of
 from .._support.units import format_length
 from .._version import VERSION
+from .options import DesignOptions
 from .report import Report, make_report
 
 PANEL_SIZES = ("throat_edge_m", "aperture_edge_m", "height_m", "corner_edge_m")
@@ -52,19 +53,25 @@ class Design(NamedTuple):
         return {"unit": self.drawing_unit, "comment": comment, "exact": False}
 
 
-def make_design(wall: float | None, wall_unit: str, drawing_unit: str, **goal: Any) -> Design:
-    """Design a horn by the paper's formula. `goal` holds the arguments of `optimum_horn`."""
-    frequency = goal["frequency"]
-    best = optimum_horn(**goal)
-    horn = Horn.from_flare(best.a, best.b, best.length, goal["waveguide"], wall=wall)
+def make_design(options: DesignOptions) -> Design:
+    """Design a horn by the paper's formula."""
+    frequency, guide, wall = options.frequency, options.waveguide, options.wall
+    best = optimum_horn(
+        frequency=frequency,
+        waveguide=guide,
+        gain_dbi=options.gain,
+        length=options.length,
+        kind=options.kind,
+    )
+    horn = Horn.from_flare(best.a, best.b, best.length, guide, wall=wall)
     report = make_report(horn, None, {"frequency": frequency})
     try:
         dbi = horn.directivity_dbi(frequency=frequency, model=WALLS)
     except ValueError as error:  # the design stands without it
         dbi, text = math.nan, f"Not solved with its walls: {error}."
     else:
-        thickness = format_length(float(wall_of(sizes_of(horn))), wall_unit, 4)
+        thickness = format_length(float(wall_of(sizes_of(horn))), options.wall_unit, 4)
         if wall is None:
             thickness += " (a twelfth of the guide's broad side)"
         text = f"The walls model gives this horn {dbi:.2f} dBi, with walls of {thickness}."
-    return Design(horn, goal["kind"], report, dbi, [text, *report.notes], drawing_unit)
+    return Design(horn, options.kind, report, dbi, [text, *report.notes], options.drawing_unit)

@@ -32,7 +32,7 @@ from .._support.errors import ElementError
 from .._support.messages import explain, muted, warn
 from .._support.notation import format_quantity
 from .._support.numbers import tidy
-from .options import DEFAULT_WALL, Options, band_of
+from .options import DEFAULT_WALL, ReportOptions, band_of
 from .report import Report, make_report
 from .table_summary import format_list, model_for_rows, summarise_table, unread_columns
 
@@ -47,15 +47,15 @@ _FIELDS = {
 _parse_guide = functools.cache(parse_waveguide)
 
 
-def report_table(path: Path, options: Options) -> Report:
+def report_table(path: Path, options: ReportOptions) -> Report:
     table, fields, model = _read(path, options)
-    defaults = {**options.values, "wall": options.wall(model)}
+    defaults = options.fields() | {"wall": options.wall_for(model)}
     given = [name for name in fields if name in options.given]
     used = [*given, "frequency"]
     if any(name in table.found or name in given for name in ("z", "level")):
         used.append("power")
     summarise_table(table, fields, given, dict.fromkeys(used))
-    if defaults["frequency"] is None and np.isnan(table.values.get("frequency", math.nan)).any():
+    if options.frequency is None and np.isnan(table.values.get("frequency", math.nan)).any():
         explain("A horn with no frequency is reported across its waveguide's band.")
     conditions = {
         name: np.broadcast_to(table.filled(name, defaults[name]), len(table.rows))
@@ -65,7 +65,7 @@ def report_table(path: Path, options: Options) -> Report:
     rows = [_read_row(table, index, defaults, model) for index in range(len(table.rows))]
     singles, bands = zip(*rows, strict=True)
     _warn_of_open_guides(table, singles)
-    if table.band_ends and (unused := set(defaults["frequency"] or ()).difference(*bands)):
+    if table.band_ends and (unused := set(options.frequency or ()).difference(*bands)):
         warn(f"--frequency {format_quantity(min(unused), 'Hz')} lies in no row's band")
 
     # A row with a band becomes several cases. This gives each case's row.
@@ -88,7 +88,7 @@ def report_table(path: Path, options: Options) -> Report:
     return found._replace(values={"name": horn_names, **found.values}, length_units=lengths)
 
 
-def _read(path: Path, options: Options) -> tuple[Table, Fields, Model | None]:
+def _read(path: Path, options: ReportOptions) -> tuple[Table, Fields, Model | None]:
     """The table, its fields, and the model that the options name, or else that the table does."""
 
     def read(model: Model | None) -> tuple[Table, Fields]:
@@ -100,7 +100,7 @@ def _read(path: Path, options: Options) -> tuple[Table, Fields, Model | None]:
             raise limit_error(path, MAX_HORNS, "horns")
         return table, fields
 
-    model = options.model()
+    model = options.model
     table, fields = read(model)
     if model is None:
         model = _take_model_column(table)
@@ -146,8 +146,10 @@ def _read_row(
         horn = horn_from_drawing(fields, "column {}".format)
         if index in table.band_ends:
             band = _steps(cells["frequency"], table.band_ends[index], defaults["frequency"] or [])
+        elif "frequency" in cells:
+            band = [cells["frequency"]]
         else:
-            band = [cells["frequency"]] if "frequency" in cells else band_of(fields)
+            band = band_of(fields["frequency"], fields["waveguide"])
         sizes = sizes_of(horn)
         frequency = np.array(band) if len(band) > 1 else band[0]
         wavelength = wavelength_of(frequency, sizes.guide_a, sizes.a)

@@ -19,6 +19,7 @@ from .._models.model import Model
 from .._models.validity import UNCOVERED, box_is_paraxial
 from .._support.messages import explain
 from .._version import Record
+from .options import MapOptions
 from .report import unreached_note
 from .window import Grid, Setup, is_volume
 from .zone import add_zone
@@ -36,7 +37,7 @@ class FieldMap(NamedTuple):
     #: What `uniformity` gives, with the phase of a single point, a cut's threshold distance, or
     #: a volume's zone.
     figures: xr.Dataset
-    style: dict[str, Any]  # the picture's
+    options: MapOptions
 
     @property
     def is_band(self) -> bool:
@@ -61,7 +62,7 @@ class FieldMap(NamedTuple):
         record = {k: v for k, v in self.chart.attrs.items() if k not in _OF_THE_VALUES}
         if level := self.setup.level:
             record |= {"level_w_m2": level, "level_v_m_rms": strength_of(level)}
-            record["level_unit"] = "V/m" if self.style["level_as_strength"] else "W/m^2"
+            record["level_unit"] = "V/m" if self.options.level_as_strength else "W/m^2"
         if self.is_band:
             return record | self.figures.attrs
         zone = {str(k): v for k, v in self.figures.items() if str(k).startswith("zone_")}
@@ -146,7 +147,8 @@ class FieldMap(NamedTuple):
 
         setup, chart = self.setup, self.at_worst(self.chart)
         note = f" (the worst of {len(setup.band)})" if self.is_band else ""
-        style = Style(level=setup.level, **self.style)
+        given = self.options
+        style = Style(given.db, given.db_range, setup.level, given.level_as_strength)
         panels: list[Callable[..., object]] = []
         if self.is_volume:
             panels += volume_panels(setup.horn, setup.place, chart, style, note)
@@ -160,9 +162,9 @@ class FieldMap(NamedTuple):
         return panels
 
 
-def make_map(setup: Setup, grid: Grid, quantity: str, **style: Any) -> FieldMap:
-    """Map a quantity over the grid. `style` says how a picture of it is to be drawn."""
-    horn, place, level = setup.horn, setup.place, setup.level
+def make_map(setup: Setup, grid: Grid, options: MapOptions) -> FieldMap:
+    """Map the options' quantity over the grid."""
+    horn, place, level, quantity = setup.horn, setup.place, setup.level, options.quantity
     is_paraxial = box_is_paraxial(*grid, horn.a, horn.b, place)
     model = setup.model or automatic_model(is_paraxial)
     frequency = setup.band if len(setup.band) > 1 else setup.band[0]
@@ -183,7 +185,7 @@ def make_map(setup: Setup, grid: Grid, quantity: str, **style: Any) -> FieldMap:
         )
     density = density_of(chart)
     figures = figures_of(chart, density, setup.power, level)
-    found = FieldMap(setup, model, chart, figures, style)
+    found = FieldMap(setup, model, chart, figures, options)
     if quantity == "field" and found.is_point:
         figures["phase_deg"] = chart.dims, np.angle(chart.values, deg=True)
     if level is not None and runs_along_the_beam(place, chart.dims):

@@ -16,7 +16,7 @@ from .._models.choice import PARAXIAL
 from .._models.model import Model
 from .._support.messages import warn
 from .._version import STAMP, Record
-from .options import Options
+from .options import PatternOptions
 
 _MOST_STEPS = 100_000
 
@@ -58,10 +58,10 @@ class Pattern(NamedTuple):
         return [partial(pattern, self.horn, theta, frequency=self.frequency, model=self.model)]
 
 
-def make_pattern(options: Options) -> Pattern:
+def make_pattern(options: PatternOptions) -> Pattern:
     """The pattern out to `span` degrees on each side of the axis."""
-    frequency, span, step = (options.values[name] for name in ("frequency", "span", "step"))
-    model = options.model() or PARAXIAL
+    frequency, span, step = options.frequency, options.span, options.step
+    model = options.model or PARAXIAL
     if not 0 < span <= 180:
         raise ValueError(f"--span must be above 0 and at most 180deg, got {span:g}deg")
     finest = span / _MOST_STEPS
@@ -69,7 +69,7 @@ def make_pattern(options: Options) -> Pattern:
         raise ValueError(f"--step must be from {finest:g}deg to --span, got {step:g}deg")
     if span > 90 and not model.is_aperture_theory:
         raise ValueError(f"--span must be at most 90deg: {model.theory} has no pattern past that")
-    horn = options.horn(model)
+    horn = options.horn()
     record = STAMP | model.record_of(sizes_of(horn))
     record["frequency_hz"] = frequency
     record["model"] = "far_field" if model.is_aperture_theory else model.name

@@ -1,6 +1,7 @@
 """The near field at each point of a user's table, and how a column of readings compares with it."""
 
 from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,7 +17,6 @@ from .._io.tables.cells import with_numbers
 from .._io.tables.headers import match_header
 from .._io.tables.reader import read_table
 from .._io.tables.readings import (
-    PARTS,
     other_frequencies,
     power_looks_measured,
     power_read_as_amplitude,
@@ -29,7 +29,7 @@ from .._support.errors import ElementError
 from .._support.messages import explain, warn
 from .._support.notation import format_quantity
 from .._version import STAMP, Record
-from .options import Options
+from .options import MapOptions
 from .table_summary import format_list, model_for_rows, summarise_table
 
 _HEADINGS = {
@@ -84,20 +84,20 @@ class Points(NamedTuple):
         return {**self.record, "points": rows}
 
 
-def predict_points(options: Options, quantity: str, draws: bool) -> Points:
-    """Compute the quantity in each row of the table that the option "points" names.
+def predict_points(path: Path, options: MapOptions, draws: bool) -> Points:
+    """Compute the quantity in each row of the table.
 
     With `draws`, a scan that can have no picture is refused, before anything is saved.
     """
-    horn, place = options.horn(options.model()), placement_from(options.values)
-    defaults, reading = _defaults(options), options.values["reading"]
-    if reading is None and options.values["reading_imag"] is not None:
+    horn, place = options.horn(), placement_from(options.fields())
+    defaults, quantity, reading = _defaults(options), options.quantity, options.reading
+    if reading is None and options.reading_imag is not None:
         raise ValueError("--reading-imag needs --reading, which names the real part")
     if reading is not None and quantity == "field":
         raise ValueError("--reading compares levels, so it cannot go with --quantity phase")
     if not draws:
         options.warn_if_given(["db", "db_range"], "without a picture")
-    table, values = _read(options, defaults)
+    table, values = _read(path, options, defaults)
     predicted, model = _predict(table, values, horn, quantity, options)
 
     record = STAMP | model.record_of(sizes_of(horn)) | record_of(place) | {"model": model.name}
@@ -119,39 +119,41 @@ def predict_points(options: Options, quantity: str, draws: bool) -> Points:
             point = {name: np.broadcast_to(values[name], density.shape) for name in "xyz"}
             horn_line = horn_label(horn, np.max(values["frequency"]))
             title = f"Predicted by the {model.name} model\n{horn_line}\n{placement_label(place)}"
-            db_range = options.values["db_range"]
+            db_range = options.db_range
             panels = scan_panels(point, density, comparison, table.path.name, title, db_range)
     # CSV has no other place for the placement.
     added |= {key: np.full(len(predicted), v) for key, v in record_of(place).items() if v}
     return Points(table, quantity, model, predicted, comparison, added, record, lambda: panels)
 
 
-def _defaults(options: Options) -> dict[str, float | None]:
+def _defaults(options: MapOptions) -> dict[str, float | None]:
     """The options that stand in for an absent column or an empty cell. Each must be one value."""
-    values = options.values
-    if values["frequency"] and len(values["frequency"]) > 1:
+    if options.frequency and len(options.frequency) > 1:
         raise ValueError(
             "--frequency must be one value with --points; for several, give the table a "
             "frequency column"
         )
     for_a_plane = ["plane", "size", "level"]
-    if values["reading"] is None:  # then there is nothing to draw
+    if options.reading is None:  # then there is nothing to draw
         for_a_plane += ["db", "db_range"]
     if misplaced := [name for name in for_a_plane if name in options.given]:
         raise ValueError(f"{flag(misplaced[0])} is for a plane, and cannot go with --points")
-    for name in "xyz":
-        if values[name] and (len(values[name]) != 1 or not np.isfinite(values[name][0])):
+    found: dict[str, float | None] = dict.fromkeys("xyz")
+    for name, span in options.spans().items():
+        if len(span) != 1 or not np.isfinite(span[0]):
             raise ValueError(f"--{name} must be one finite value with --points")
-    found = {name: values[name][0] if values[name] else None for name in (*"xyz", "frequency")}
-    return found | {"power": values["power"]}
+        found[name] = span[0]
+    frequency = options.frequency[0] if options.frequency else None
+    return found | {"frequency": frequency, "power": options.power}
 
 
-def _read(options: Options, defaults: Mapping[str, float | None]) -> tuple[Table, dict[str, Any]]:
+def _read(
+    path: Path, options: MapOptions, defaults: Mapping[str, float | None]
+) -> tuple[Table, dict[str, Any]]:
     """The table; and x, y, z, the frequency and the power, each for every row or for all."""
     fields = {name: KINDS[name] for name in defaults}
     spare = [name for name, default in defaults.items() if default is not None]
-    path = options.values["points"]
-    reading = [options.values[name] for name in PARTS if options.values[name] is not None]
+    reading = list(options.readings().values())
     table = read_table(path, fields, "xyz", options.table(), spare, reading)
     summarise_table(table, fields, fields.keys() & options.given, spare)
     if table.band_ends:
@@ -166,7 +168,7 @@ def _read(options: Options, defaults: Mapping[str, float | None]) -> tuple[Table
     return table, values
 
 
-def _warn_of_conditions(table: Table, options: Options, frequency: Any) -> None:
+def _warn_of_conditions(table: Table, options: MapOptions, frequency: Any) -> None:
     """Warn where the file suggests another placement, power or frequency than the one in use."""
     for name, (column, *_) in match_header(table.header, PLACEMENT).items():
         if name not in options.given:
@@ -195,10 +197,10 @@ def _warn_of_conditions(table: Table, options: Options, frequency: Any) -> None:
 
 
 def _predict(
-    table: Table, values: Mapping[str, Real], horn: Horn, quantity: str, options: Options
+    table: Table, values: Mapping[str, Real], horn: Horn, quantity: str, options: MapOptions
 ) -> tuple[Array, Model]:
     """The quantity in each row, and the model that gave it."""
-    place = placement_from(options.values)
+    place = placement_from(options.fields())
     x, y, z = to_horn(place, values["x"], values["y"], values["z"])
     frequency, covered = values["frequency"], np.array(True)
     try:
@@ -206,7 +208,7 @@ def _predict(
             wavelength = wavelength_of(frequency, sizes_of(horn).guide_a, horn.a)
             covered = ~np.broadcast_to(too_close(z, wavelength), table.rows.shape)
         is_in_zone = horn.is_paraxial(x, y, np.where(covered, z, np.nan))
-        model = model_for_rows(options.model(), is_in_zone, table.rows)
+        model = model_for_rows(options.model, is_in_zone, table.rows)
         at = {"frequency": frequency, "power": values["power"], "model": model}
         found = where_covered(getattr(horn, quantity), quantity, covered, x, y, z, **at)
     except ElementError as error:

@@ -29,7 +29,7 @@ from .._models.validity import nearest_distance
 from .._support.messages import explain, muted, warn, warn_of_validity
 from .._support.notation import format_quantity
 from .._version import STAMP, VERSION
-from .options import TABLE_OPTIONS, Options, band_of
+from .options import TABLE_OPTIONS, ReportOptions, band_of
 
 #: A shoulder is a sidelobe with no dip before it. Lower ones are common, and not to be trusted.
 _LOWEST_SHOULDER_DB = -25
@@ -154,16 +154,17 @@ def make_report(horn: Horn, model: Model | None, conditions: Conditions) -> Repo
     return Report(values | {name: found[name] for name in wanted}, notes, model)
 
 
-def report_one_horn(options: Options, name: str | None) -> Report:
+def report_one_horn(options: ReportOptions, name: str | None) -> Report:
     """The report of the horn that a command's options describe."""
-    values, model = options.values, options.model()
+    model = options.model
     options.warn_if_given(TABLE_OPTIONS, "without a table")
-    if values["z"] is None and model is not None and model.is_aperture_theory:
+    if options.z is None and model is not None and model.is_aperture_theory:
         options.warn_if_given(["model"], "without --z")
-    if values["z"] is None and values["level"] is None:
+    if options.z is None and options.level is None:
         options.warn_if_given(["power"], "without --level or --z")
-    horn, band = options.horn(model), band_of(values)
-    conditions = {k: values[k] for k in ("power", "z", "level") if values[k] is not None}
+    horn, band = options.horn(), band_of(options.frequency, options.waveguide)
+    given = {"power": options.power, "z": options.z, "level": options.level}
+    conditions: dict[str, Real] = {name: v for name, v in given.items() if v is not None}
     conditions["frequency"] = np.array(band) if len(band) > 1 else band[0]
     found = make_report(horn, model, conditions)
     return found._replace(values={"name": name, **found.values}) if name else found

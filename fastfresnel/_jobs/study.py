@@ -1,7 +1,6 @@
 """Runs a study file, whether it describes a sweep or a tolerance study."""
 
 import os
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +12,7 @@ from .._compat import public
 from .._io.descriptions.study_file import Study, read_study
 from .._support.messages import explain
 from .._support.progress import Progress
-from .options import DEFAULT_WALL
+from .options import DEFAULT_WALL, RunOptions
 from .sweep import run_sweep
 
 
@@ -50,8 +49,8 @@ def run_study(
     """
     if not isinstance(path, str | os.PathLike):
         raise TypeError(f"path must be the name of a study file, got {type(path).__name__}")
-    study = open_study(Path(path), None, {})
-    running = {"client": client, "store": store, "workers": workers, "progress": progress}
+    study = open_study(Path(path), None)
+    running = RunOptions(client=client, store=store, workers=workers, progress=progress)
     if study.tolerances:
         from .tolerance import run_tolerance  # a sweep does not wait for scipy.stats
 
@@ -61,15 +60,18 @@ def run_study(
     return run_sweep(study, running).result
 
 
-def open_study(path: Path, horn_file: Path | None, options: Mapping[str, Any]) -> Study:
-    """Read a study file, and say which model it uses. The options override the file."""
-    study = read_study(path, horn_file, **{k: v for k, v in options.items() if v is not None})
+def open_study(
+    path: Path, horn_file: Path | None, model: str | None = None, wall: float | None = None
+) -> Study:
+    """Read a study file, and say which model it uses. A `model` or a `wall` overrides the file."""
+    given = {"model": model, "wall": wall}
+    study = read_study(path, horn_file, **{k: v for k, v in given.items() if v is not None})
     if not study.model.is_aperture_theory:
         explain(f"The outputs use {study.model.theory}.")
     elif "model" in study.constants:
         explain(f"The near field uses the {study.model.name} model.")
     if study.model.uses_wall and "wall" not in study.constants | study.axes:
         explain(DEFAULT_WALL)
-    if "threshold_distance_m" in study.function.outputs:
+    if "threshold_distance_m" in study.outputs:
         explain("A threshold distance of none means not reached beyond λ/2; closer in is unknown.")
     return study

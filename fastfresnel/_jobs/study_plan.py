@@ -5,18 +5,21 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from .._horn.metrics import OUTPUTS
-from .._io.descriptions.horn_function import ALL_SIZES, HornFunction
+from .._io.descriptions.horn_fields import ALL_SIZES
 from .._io.descriptions.study_file import Study
 from .._io.descriptions.tolerances import fields_of
+from .._studies.formats import LATEST
 from .._studies.model import FitError
-from .._studies.monte_carlo import check_settings, trial_size
-from .._studies.store import FORMAT_VERSION
+from .._studies.monte_carlo import check_settings
+from .._studies.store import Store
 from .._studies.surrogate.fit import surrogate
 from .._studies.surrogate.model import Surrogate
 from .._studies.throughput import seconds_per_sample
 from .._support.messages import explain, note
 from .._support.notation import format_duration
 from .._support.progress import reporter
+from .horn_function import HornFunction
+from .options import RunOptions
 
 #: The samples that the shares of a quick output, and of a slow one, are estimated from.
 SHARE_SAMPLES, SLOW_SHARE_SAMPLES = 4096, 256
@@ -25,33 +28,31 @@ _USUAL_SAMPLES = 100_000
 _DEFAULT_SECONDS, _FEWEST_SAMPLES = 60, 100
 #: About how many samples' worth of time a study spends on timing and checking a slow model.
 _CHECKS = 100
-#: The first format of store whose studies could have a surrogate.
-_FORMAT_WITH_SURROGATES = 4
 #: A change in any of these fields needs a new solve.
 _SOLVED_FIELDS = {*ALL_SIZES, "wall", "frequency"}
 
 
-class Plan(NamedTuple):
+class Approach(NamedTuple):
+    """How a study file's tolerance study is to be run."""
+
     surrogate: Surrogate | None
     samples: int
     #: The outputs that take milliseconds for each sample. With a surrogate there are none.
     slow_outputs: list[str]
 
 
-def plan_study(
+def choose_approach(
     study: Study,
     function: HornFunction,
     inputs: Mapping[str, Any],
-    stored: Mapping[str, Any],
-    running: Mapping[str, Any],
-) -> Plan:
-    """Fit any surrogate, and say how long a slow study will take.
-
-    `stored` is the record of the study's store, which is empty if that does not exist yet.
-    """
+    store: Store | None,
+    running: RunOptions,
+) -> Approach:
+    """Fit any surrogate, and say how long a slow study will take."""
     samples = check_settings(**{"samples": _USUAL_SAMPLES} | study.settings)
-    where = {"client": running["client"], "workers": running["workers"]}
-    is_old_store = stored.get("format_version", FORMAT_VERSION) < _FORMAT_WITH_SURROGATES
+    client, workers = running.client, running.workers
+    stored = {} if store is None else store.record
+    is_old_store = store is not None and not store.format.adapts_to_slow_models
     is_slow_model = study.model.seconds_per_horn > 0
     is_timed = "samples" not in study.settings and is_slow_model and not is_old_store
     if is_timed and stored:  # the store has the number that the first run chose
@@ -61,21 +62,23 @@ def plan_study(
         note("An earlier release began this store, so it goes on as it began, with no surrogate.")
     elif wants_surrogate:
         try:
-            quick = surrogate(function, inputs, progress=reporter("runs"), **where)
+            quick = surrogate(
+                function, inputs, client=client, workers=workers, progress=reporter("runs")
+            )
         except FitError as error:
             note(f"The model itself is run for every sample, because {error}.")
         else:
-            return Plan(quick, samples, [])
+            return Approach(quick, samples, [])
 
     slow_outputs = [name for name in function.outputs if OUTPUTS[name].seconds(study.model)]
     if not slow_outputs:
-        return Plan(None, samples, [])
-    each = seconds_per_sample(function, inputs, **where)
-    fixed = _CHECKS * each + _seconds_for_shares(study, function, inputs, each, where)
+        return Approach(None, samples, [])
+    each = seconds_per_sample(function, inputs, client, workers)
+    fixed = _CHECKS * each + _seconds_for_shares(study, function, inputs, each, running)
     width = len(function.outputs) * math.prod(map(len, study.axes.values()))
     if is_timed:
         samples = _samples_within((_DEFAULT_SECONDS - fixed) / each, width)
-    duration = format_duration(fixed + each * (samples + trial_size(samples, width)))
+    duration = format_duration(fixed + each * (samples + LATEST.trial_size(samples, width)))
     estimate = f"{samples:,} samples, with the shares, take about {duration}"
     if stored:
         explain(f"{estimate} in all, less the part that the store holds.")
@@ -83,7 +86,7 @@ def plan_study(
         explain(f"{estimate}. To take another number, set samples in [study].")
     else:
         explain(f"{estimate}.")
-    return Plan(None, samples, slow_outputs)
+    return Approach(None, samples, slow_outputs)
 
 
 def _seconds_for_shares(
@@ -91,12 +94,12 @@ def _seconds_for_shares(
     function: HornFunction,
     inputs: Mapping[str, Any],
     each: float,
-    where: Mapping[str, Any],
+    running: RunOptions,
 ) -> float:
     """About how long the shares take. Each output's are found at one point of the axes."""
     if study.axes:
         middle = {name: values[len(values) // 2] for name, values in study.axes.items()}
-        each = seconds_per_sample(function, {**inputs, **middle}, **where)
+        each = seconds_per_sample(function, {**inputs, **middle}, running.client, running.workers)
     # There are two sets of samples, and one more for each tolerance. Solves are cached, so a set
     # that changes no horn is quick, and so is another output at the same frequency.
     sets, points = len(study.tolerances), 1
@@ -109,7 +112,7 @@ def _seconds_for_shares(
 
 def _samples_within(runs: float, width: int) -> int:
     """A round number of samples that, with their trial run, take about so many runs."""
-    samples = max(runs - trial_size(_USUAL_SAMPLES, width), runs / 2, _FEWEST_SAMPLES)
+    samples = max(runs - LATEST.trial_size(_USUAL_SAMPLES, width), runs / 2, _FEWEST_SAMPLES)
     return min(int(float(f"{samples:.1g}")), _USUAL_SAMPLES)
 
 

@@ -13,10 +13,12 @@ from .._io.descriptions.study_file import Study
 from .._io.descriptions.tolerances import Limit
 from .._io.writers.csv_file import Rows, rows_of
 from .._studies.limits import extremes, with_passes
-from .._studies.store import Store
+from .._studies.store import open_store
 from .._studies.sweep import sweep
 from .._support.messages import note
 from .._version import VERSION, Record
+from .horn_function import HornFunction
+from .options import RunOptions
 
 
 class Sweep(NamedTuple):
@@ -62,11 +64,8 @@ class Sweep(NamedTuple):
         return [partial(plot.sweep, values) for values in self.result.values()]
 
 
-def run_sweep(study: Study, running: Mapping[str, Any], draws: bool = False) -> Sweep:
-    """Run the sweep. `running` holds the keywords of `sweep` that say where.
-
-    With `draws`, a sweep that can have no picture is refused before it starts.
-    """
+def run_sweep(study: Study, running: RunOptions, draws: bool = False) -> Sweep:
+    """Run the sweep. With `draws`, one that can have no picture is refused before it starts."""
     if not study.axes:
         raise ValueError(f"{study.path}: a sweep needs at least one entry in [axes]")
     if study.tolerances:
@@ -82,12 +81,20 @@ def run_sweep(study: Study, running: Mapping[str, Any], draws: bool = False) -> 
     varied = sum(len(axis) > 1 for axis in study.axes.values())
     if draws and varied not in (1, 2):
         raise ValueError(f"a picture needs one or two axes, not {varied}; write .nc or .csv")
-    result = sweep(study.function, study.constants | study.axes, **running)
+    store = open_store(running.store)
+    result = sweep(
+        HornFunction(study.outputs),
+        study.constants | study.axes,
+        client=running.client,
+        store=store,
+        workers=running.workers,
+        progress=running.progress,
+    )
     add_units(result)
     if study.limits:
         result = _mark_passes(result, study.limits)
-    if running["store"] is not None:
-        Store(running["store"]).label(result)
+    if store is not None:
+        store.label(result)
     return Sweep(study, result)
 
 

@@ -9,21 +9,24 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from .._arrays.operands import Array
-from .._io.descriptions.horn_function import ALL_SIZES, HornFunction
+from .._arrays.operands import Array, Real
+from .._io.descriptions.horn_fields import ALL_SIZES
 from .._io.descriptions.study_file import Study
 from .._io.text import error_context
 from .._io.writers.csv_file import Rows, rows_of
+from .._studies.formats import LATEST, Format
 from .._studies.model import Model
 from .._studies.monte_carlo import monte_carlo
 from .._studies.result import MonteCarloResult, as_dataset, failing_share, limits_of
 from .._studies.sensitivity import sobol_indices
-from .._studies.store import FORMAT_VERSION, RESULT, SUMMARY, Store
+from .._studies.store import RESULT, SUMMARY, open_store
 from .._studies.surrogate.model import Surrogate, one_element
 from .._support.messages import explain, warn
 from .._support.resources import require_memory
 from .._version import VERSION, Record
-from .study_plan import SHARE_SAMPLES, SLOW_SHARE_SAMPLES, plan_study
+from .horn_function import HornFunction
+from .options import RunOptions
+from .study_plan import SHARE_SAMPLES, SLOW_SHARE_SAMPLES, Approach, choose_approach
 from .sweep import add_units
 
 _BYTES_FOR_EACH_POINT = 4096
@@ -105,37 +108,35 @@ class ToleranceStudy(NamedTuple):
                 yield partial(statistic_map, values.transpose(*plane), statistic)
 
 
-def run_tolerance(study: Study, running: Mapping[str, Any]) -> ToleranceStudy:
-    """Run the study. `running` holds the keywords of `monte_carlo` that say where."""
-    if not study.tolerances:
-        raise ValueError(
-            f"{study.path}: a tolerance study needs at least one entry in [tolerances]"
-        )
-    points = math.prod(map(len, study.axes.values()))
-    needed = _BYTES_FOR_EACH_POINT * points
-    require_memory(needed, f"a study at {points:,} points", "shorten its [axes]")
+def run_tolerance(study: Study, running: RunOptions) -> ToleranceStudy:
+    """Run the study, and then find each tolerance's share of the variance."""
+    _check(study)
     grid = dict(zip(study.axes, np.ix_(*study.axes.values()), strict=True))
-    drawing, function = study.constants | grid, study.function
+    drawing, drawn = study.constants | grid, HornFunction(study.outputs)
 
     # An older store finishes with the function, and the limits, that began it.
-    stored = {} if running["store"] is None else Store(running["store"]).record
-    version = stored.get("format_version", FORMAT_VERSION)
-    if version > 1:
-        function = function.built_from(drawing, study.tolerances)
-    on_axes = study.function(**drawing)
+    store = open_store(running.store)
+    form = LATEST if store is None else store.format
+    function = drawn.built_from(drawing, study.tolerances) if form.takes_horns_as_built else drawn
+    on_axes = drawn(**drawing)
     as_drawn = {name: np.squeeze(values) for name, values in on_axes.items()}
-    limits = {name: _bounds(study, name, as_drawn[name], version) for name in study.limits}
-    is_close = study.function.is_close(drawing)
-    for name, limit in study.limits.items():
-        if warning := limit.warning(on_axes[name], study.model, is_close):
-            warn(f"the limit on {name} {warning}")
-    if study.model.is_aperture_theory and study.varied.intersection(ALL_SIZES):
-        explain(_WRONG_SLOPES)
+    limits = {name: _bounds(study, name, as_drawn[name], form) for name in study.limits}
+    _warn_of_the_model(study, on_axes, drawn.is_close(drawing))
+
     inputs = study.constants | {name: t.distribution() for name, t in study.tolerances.items()}
-    plan = plan_study(study, function, inputs | grid, stored, running)
-    settings: dict[str, Any] = study.settings | {"samples": plan.samples}
-    quick = plan.surrogate
-    result = monte_carlo(quick or function, inputs | grid, limits=limits, **settings, **running)
+    approach = choose_approach(study, function, inputs | grid, store, running)
+    quick = approach.surrogate
+    settings: dict[str, Any] = study.settings | {"samples": approach.samples}
+    result = monte_carlo(
+        quick or function,
+        inputs | grid,
+        limits=limits,
+        client=running.client,
+        store=store,
+        workers=running.workers,
+        progress=running.progress,
+        **settings,
+    )
     result = _with_true_worst(result, study, function)
     if quick is not None:
         error = max(quick.error.values())
@@ -144,32 +145,63 @@ def run_tolerance(study: Study, running: Mapping[str, Any]) -> ToleranceStudy:
     nominal = result.summary.isel(statistic=0, drop=True).copy(data=as_drawn)
 
     # Each output's shares of the variance are found at one point, where it is most at risk.
-    critical = {name: _critical_point(result, name) for name in function.outputs}
-    indices = {}
-    for name, at in critical.items():
-        point = {axis: values[at.get(axis, 0)] for axis, values in study.axes.items()}
-        if quick is None:
-            alone: Model = dataclasses.replace(function, outputs=(name,))
-            own_inputs = inputs | point
-        else:
-            alone = one_element(quick, name, tuple(at.values()))
-            own_inputs = {key: inputs[key] for key in study.tolerances}
-        # A cluster is worth its overhead only for a slow output.
-        is_slow = name in plan.slow_outputs
-        samples = SLOW_SHARE_SAMPLES if is_slow else SHARE_SAMPLES
-        client = running["client"] if is_slow else None
-        found = sobol_indices(alone, own_inputs, samples, result.seed, client, running["workers"])
-        found = found.assign_coords({axis: point[axis] for axis in at})
-        add_units(found)
-        indices[name] = found[name]
+    critical = {name: _critical_point(result, name) for name in study.outputs}
+    shares_at = partial(_shares, study, function, inputs, approach, result.seed, running)
+    indices = {name: shares_at(name, at) for name, at in critical.items()}
     shares = {name: _point_as_attributes(indices[name], at) for name, at in critical.items()}
     result = dataclasses.replace(result, nominal=nominal, sensitivity=xr.Dataset(shares))
     finished = ToleranceStudy(study, result, nominal, critical, indices, quick)
-    if running["store"] is not None:  # it has neither the units nor the shares yet
-        saved = Store(running["store"])
-        saved.add_group(SUMMARY, result.summary)
-        saved.add_group(RESULT, finished.as_dataset())
+    if store is not None:  # it has neither the units nor the shares yet
+        store.add_group(SUMMARY, result.summary)
+        store.add_group(RESULT, finished.as_dataset())
     return finished
+
+
+def _check(study: Study) -> None:
+    if not study.tolerances:
+        raise ValueError(
+            f"{study.path}: a tolerance study needs at least one entry in [tolerances]"
+        )
+    points = math.prod(map(len, study.axes.values()))
+    needed = _BYTES_FOR_EACH_POINT * points
+    require_memory(needed, f"a study at {points:,} points", "shorten its [axes]")
+
+
+def _warn_of_the_model(study: Study, nominal: Mapping[str, Real], is_close: Array | bool) -> None:
+    """Say where the model's own error is too large for what the study asks of it."""
+    for name, limit in study.limits.items():
+        if warning := limit.warning(nominal[name], study.model, is_close):
+            warn(f"the limit on {name} {warning}")
+    if study.model.is_aperture_theory and study.varied.intersection(ALL_SIZES):
+        explain(_WRONG_SLOPES)
+
+
+def _shares(
+    study: Study,
+    function: HornFunction,
+    inputs: Mapping[str, Any],
+    approach: Approach,
+    seed: int,
+    running: RunOptions,
+    name: str,
+    at: dict[str, int],
+) -> xr.DataArray:
+    """One output's Sobol' indices, at one point of the axes."""
+    point = {axis: values[at.get(axis, 0)] for axis, values in study.axes.items()}
+    if approach.surrogate is None:
+        alone: Model = dataclasses.replace(function, outputs=(name,))
+        own_inputs = {**inputs, **point}
+    else:
+        alone = one_element(approach.surrogate, name, tuple(at.values()))
+        own_inputs = {key: inputs[key] for key in study.tolerances}
+    # A cluster is worth its overhead only for a slow output.
+    is_slow = name in approach.slow_outputs
+    samples = SLOW_SHARE_SAMPLES if is_slow else SHARE_SAMPLES
+    client = running.client if is_slow else None
+    found = sobol_indices(alone, own_inputs, samples, seed, client, running.workers)
+    found = found.assign_coords({axis: point[axis] for axis in at})
+    add_units(found)
+    return found[name]
 
 
 def _with_true_worst(
@@ -186,17 +218,14 @@ def _with_true_worst(
     return dataclasses.replace(result, worst=worst)
 
 
-def _bounds(study: Study, name: str, nominal: Array, store_version: int) -> tuple[Any, Any]:
+def _bounds(study: Study, name: str, nominal: Array, form: Format) -> tuple[Any, Any]:
     """The two ends of the limit on an output, with anything that the user should know of it."""
     limit = study.limits[name]
-    is_old_percent = limit.is_percent_of_power and store_version < 3
+    warning = form.percent_of_decibels if limit.is_percent_of_power else None
     with error_context(f"limits.{name}"):
-        bounds = limit.bounds(nominal, of_the_decibels=is_old_percent)
-    if is_old_percent:
-        warn(
-            f"release 0.2.0 began this store, and took the limit on {name} as a "
-            "percentage of the decibels; for one of the power, use a new store"
-        )
+        bounds = limit.bounds(nominal, of_the_decibels=warning is not None)
+    if warning is not None:
+        warn(warning.format(name))
     elif limit.is_percent_of_power:
         explain(f"In the limit on {name}, {limit.meaning()}.")
     return bounds

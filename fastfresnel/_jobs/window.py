@@ -19,10 +19,8 @@ from .._models.choice import KIRCHHOFF
 from .._models.model import Model
 from .._models.validity import NEAREST, PARAXIAL_ANGLE, wavelength_of
 from .._support.resources import require_memory
-from .options import TABLE_OPTIONS, Options
+from .options import TABLE_OPTIONS, MapOptions, Span
 
-#: A coordinate's one value, or the two ends of its range.
-Span = tuple[float, ...]
 #: x, y and z. Each is a number or an axis.
 Grid = tuple[Real, Real, Real]
 #: A plane is across the beam if it is turned by less than 60° from facing the horn.
@@ -53,22 +51,19 @@ class Setup(NamedTuple):
         return KIRCHHOFF if self.model is None or self.model.is_paraxial else self.model
 
 
-def make_window(options: Options) -> tuple[Setup, Grid]:
+def make_window(options: MapOptions) -> tuple[Setup, Grid]:
     """The horn and the points that the options of `map` describe."""
-    values, model = options.values, options.model()
-    horn, place = options.horn(model), placement_from(values)
-    for name, option in PARTS.items():
-        if values[name] is not None:
-            raise ValueError(f"{option} names a column of a table, so it needs --points")
+    horn, place = options.horn(), placement_from(options.fields())
+    if parts := list(options.readings()):
+        raise ValueError(f"{PARTS[parts[0]]} names a column of a table, so it needs --points")
     options.warn_if_given(TABLE_OPTIONS, "without --points")
-    if values["frequency"] is None:
+    if options.frequency is None:
         raise ValueError("--frequency is missing")
-    band = sorted(set(values["frequency"]))
-    setup = Setup(horn, place, band, values["power"], values["level"], model)
-    spans = {name: values[name] for name in "xyz" if values[name] is not None}
-    plane = values["plane"] if "plane" in options.given else _implied_plane(spans)
+    band, spans = sorted(set(options.frequency)), options.spans()
+    setup = Setup(horn, place, band, options.power, options.level, options.model)
+    plane = options.plane if "plane" in options.given else _implied_plane(spans)
     setup = setup._replace(chosen=tuple(name for name in plane if name not in spans))
-    return setup, _grid(setup, plane, spans, values["size"])
+    return setup, _grid(setup, plane, spans, options.size)
 
 
 def is_volume(grid: Grid) -> bool:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._arrays.operands import Array
+from ..kernels.draws import Law
 from ..kernels.variates import NORMAL, UNIFORM
 from .model import as_input, as_json, label
 
@@ -30,25 +31,25 @@ def count_of(draws: Draws) -> int:
     return len(next(iter(draws.values())))
 
 
-def _compiled(source: Any) -> tuple[Any, float, float] | None:
-    """Return the kernel, location and scale of a plain normal or uniform distribution, or None."""
+def _law(source: Any) -> Law | None:
+    """Return a plain normal or uniform distribution as the kernels take it; or else None."""
     from scipy import stats  # late, to keep start-up quick
 
     kind = type(getattr(source, "dist", source))
     if kind in (type(stats.norm), type(stats.uniform)):
         given = dict(zip(("loc", "scale"), getattr(source, "args", ()), strict=False))
         given = {"loc": 0, "scale": 1, **given, **getattr(source, "kwds", {})}
-        kernel = NORMAL if kind is type(stats.norm) else UNIFORM
+        is_normal = kind is type(stats.norm)
         loc, scale = given.values()
     elif kind in (stats.Normal, type(stats.Normal())):
-        kernel, loc, scale = NORMAL, source.mean(), source.standard_deviation()
+        is_normal, loc, scale = True, source.mean(), source.standard_deviation()
     elif kind is stats.Uniform:
-        kernel, loc, scale = UNIFORM, source.a, source.b - source.a
+        is_normal, loc, scale = False, source.a, source.b - source.a
     else:
         return None
     if np.ndim(loc) or np.ndim(scale) or not (0 < scale < math.inf and math.isfinite(loc)):
         return None
-    return kernel, float(loc), float(scale)
+    return Law(is_normal, float(loc), float(scale))
 
 
 def symmetric_root(matrix: Array) -> Array:
@@ -69,16 +70,17 @@ class Factor:
 
     def __init__(self, names: tuple[str, ...], distribution: Any) -> None:
         self.names, self.distribution = names, distribution
-        self.compiled = _compiled(distribution) if len(names) == 1 else None
+        self.law = _law(distribution) if len(names) == 1 else None
         self.root = None  # of a normal group's covariance
         if hasattr(distribution, "cov_object"):
             # Factor the correlation: a small variance would drown in a large one's rounding.
             sigma, correlation = sigma_and_correlation(distribution.cov)
             self.root = sigma[:, None] * symmetric_root(correlation)
-        #: Whether the values come from our own kernels. NumPy's may change from release to release.
-        self.takes_bits = self.compiled is not None or self.root is not None
+        #: What our own kernels draw for each name, if they can. NumPy's streams may change from
+        #: release to release. A group's standard normals are then correlated.
+        self.drawn_law = self.law if self.root is None else Law(True, 0.0, 1.0)
         #: Two values, which show their type.
-        self._example = np.zeros(2) if self.takes_bits else self._draw_example()
+        self._example = np.zeros(2) if self.drawn_law else self._draw_example()
 
     def _draw_example(self) -> Array:
         try:
@@ -100,9 +102,9 @@ class Factor:
     def from_bits(self, bits: Array) -> Array:
         """Turn a row of random 64-bit words for each name into values, overwriting the words."""
         words = bits.view(float)
-        if self.compiled is not None:
-            kernel, loc, scale = self.compiled
-            return kernel.ufunc(64)(words, loc, scale, words)
+        if self.law is not None:
+            kernel = NORMAL if self.law.is_normal else UNIFORM
+            return kernel.ufunc(64)(words, self.law.location, self.law.scale, words)
         if self.root is not None:
             return self.correlated(NORMAL.ufunc(64)(words, 0.0, 1.0, words), self.root)
         return self.quantiles(UNIFORM.ufunc(64)(words, 0.0, 1.0, words))

@@ -198,12 +198,17 @@ class SampleMonitor:
     #: Each column's value, if it had only one throughout the trial run; and otherwise NaN.
     steady: Array
 
-    @probing()
     def check(self, rows: Array, draws: Draws) -> None:
         suspects = (rows[0] == rows[-1]) & (rows[0] != self.steady)
-        suspects[suspects] = (rows[:, suspects] == rows[0, suspects]).all(axis=0)
         if len(rows) < _MONITORED_BATCH or not suspects.any():
             return
+        suspects[suspects] = (rows[:, suspects] == rows[0, suspects]).all(axis=0)
+        if suspects.any():
+            # The rows may be an array of the model's own, which its next call would overwrite.
+            self._check_suspects(rows.copy(), draws, suspects)
+
+    @probing()
+    def _check_suspects(self, rows: Array, draws: Draws, suspects: Array) -> None:
         few = subset(draws, slice(min(len(rows) // 4, _TRIED_AGAIN)))
         apart = self.model.evaluate(few)
         for name, output in self.model.outputs.items():

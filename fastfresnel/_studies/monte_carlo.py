@@ -1,50 +1,30 @@
-"""Runs a Monte Carlo study.
+"""Runs a Monte Carlo study: check, plan, run, summarise."""
 
-The samples are cut into chunks, which run in parallel and are the unit of saved progress. A chunk
-is cut into batches, and each batch is one call of the model. A slow model's chunks would take too
-long, so they are run and saved in smaller pieces, which give the same result.
-"""
-
-import itertools
-import math
 import os
 from collections.abc import Mapping, Sequence
-from contextlib import nullcontext
 from decimal import Decimal
 from functools import partial
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
 from .._compat import public
 from .._support.errors import check_choice
 from .._support.messages import warn
 from .._support.progress import Progress
-from .._support.resources import require_memory
 from . import result, sampling
-from .arrays import Layout, Variable, in_memory, write
-from .chunks import Chunks, Kept, Pieces, piece_size
-from .inputs import Inputs, subset
-from .limits import bounds_of
-from .mixing import check_samples
-from .model import Model, as_json, record, whole_number
+from .chunks import Chunks
+from .ledger import Ledger, open_ledger
+from .model import Model, whole_number
+from .pieces import PieceRun
+from .plan import SamplePlan, SampleSettings, plan_samples
 from .runner import check_runner, run_chunks
-from .sampled_model import SampledModel
-from .store import FORMAT_VERSION, RESULT, SUMMARY
-from .stored_samples import StoredSamples
-from .surrogate.model import check_inputs, check_limits, check_spread
-from .tally import Bins, Limits, Tally, bin_count
+from .sample_account import SampleAccount
+from .store import open_store
+from .tally import Tally
 
-#: The most output values in the trial run that places the histogram's bins, by store format.
-_TRIAL_VALUES = {1: 2**22, 2: 2**20, 3: 2**20, 4: 2**20}
-#: A study is cut into about this many chunks, until they reach their largest size; or if it is
-#: short, into as few as this.
-_CHUNKS, _FEWEST_CHUNKS = 64, 6
 #: Counts are stored as float64, which holds no larger whole number. This many would take years.
 _MOST_SAMPLES = 2**53
-#: A slow model is tested for mixing, and against its store, on this many of the trial samples.
-_SLOW_CHECKS = 8
 
 
 @public
@@ -103,120 +83,27 @@ def monte_carlo(
     >>> print(f"{r.summary.y.sel(statistic='mean'):.2f} {r.pass_rate:.2f}")
     0.33 0.50
     """
-    samples = check_settings(samples, seed, sampler)
-    limits = dict(limits or {})
+    settings = SampleSettings(
+        samples=check_settings(samples, seed, sampler),
+        seed=seed,
+        sampler=sampler,
+        limits=dict(limits or {}),
+        keep_samples=keep_samples,
+    )
     check_runner(client, workers)
     if not all(0 <= share <= 1 for share in quantiles):
         raise ValueError(f"quantiles must lie from 0 to 1, got {quantiles!r}")
 
-    # A store that exists already decides the seed and the format.
-    saved = None if store is None else StoredSamples(store)
-    seed = sampling.resolve_seed(saved.seed if seed is None and saved else seed)
-    version = saved.version if saved else FORMAT_VERSION
-    sources = Inputs(inputs)
-    check_inputs(model, sources)
-    attributes = record(
-        inputs,
-        study="monte_carlo",
-        samples=samples,
-        seed=str(seed),  # NetCDF has no integer wide enough for every seed
-        sampler=sampler,
-        limits=as_json(limits),
-    )
-    streams_type = sampling.Format1Streams if version == 1 else sampling.Streams
-    streams = streams_type(sources, sampler, seed, samples)
-
-    # The trial run finds the outputs' shapes, tests for mixing, and places the histogram's bins.
-    stored_trial = saved.trial_inputs(attributes, streams) if saved else None
-    trial = stored_trial or streams.trial()
-    sampled = SampledModel(model, sources, trial)
-    width = sampled.width
-    if version == 1:
-        sampled.batch = min(sampled.batch, sampling.Format1Streams.BATCH_SAMPLES)
-    needed = 64 * width * bin_count(width)  # a few tallies are under way at once
-    require_memory(needed, f"statistics of {width:,} elements", "make the outputs smaller")
-    tried = subset(trial, slice(trial_size(samples, width, version)))
-    chunk = _chunk_size(samples, sampled, version)
-    piece = saved.piece_size if saved and saved.record else piece_size(sampled, streams, chunk)
-    checked = tried if piece is None else subset(tried, slice(_SLOW_CHECKS))
-    rows = sampled.evaluate(checked)
-    monitor = check_samples(sampled, checked, rows, samples)
-    check_spread(model, sources, rows)
-    total = Tally(Bins.around(rows, tails=version > 1), len(sources.names))
-
-    bounds = _column_limits(limits, sampled)
-    check_limits(model, bounds, rows)
-    layout = _kept_layout(sampled, samples, chunk) if keep_samples else {}
-    if saved is None:
-        kept = in_memory(layout, f"keeping {samples:,} samples")
+    saved = open_store(store)
+    plan = plan_samples(model, inputs, settings, saved)
+    ledger = open_ledger(SampleAccount(plan), saved, progress)
+    if plan.task_shape is None:
+        _run_whole_chunks(plan, ledger, client, workers)
     else:
-        saved.resume(attributes, sampled, trial, rows, bounds, total, layout, piece)
-        kept = saved.arrays()
+        PieceRun(plan, ledger, *plan.task_shape).run(client, workers)
 
-    def report(done: int) -> None:
-        if progress is not None and done >= total.samples:
-            progress(done, samples)
-
-    def consume(start: int, outcome: tuple[Tally, Kept]) -> None:
-        tally, columns = outcome
-        for name, values in columns.items():
-            write(kept[name], slice(start, start + len(values)), values)
-        if start < total.samples:  # it was counted before, and only its kept samples were lost
-            return
-        total.merge(tally)
-        if saved is not None:
-            saved.save(total.to_vector(version))
-        report(total.samples)
-
-    lost = []
-    if saved is not None and keep_samples:
-        lost = [start for start in range(0, total.samples, chunk) if not saved.has_chunk(start)]
-    starts = itertools.chain(lost, range(total.samples, samples, chunk))
-    chunks = Chunks(monitor, streams, chunk, bounds, keep_samples)
-    pieces = None if piece is None else Pieces(chunks, tried, piece, saved)
-    done = total.samples if pieces is None else pieces.saved_up_to(total.samples)
-    with saved.writing(done, samples, "samples", len(lost)) if saved else nullcontext():
-        if pieces is None:
-            run_chunks(partial(chunks.tally, total.bins), starts, consume, client, workers)
-        else:
-            total.bins = pieces.run(starts, consume, report, client, workers)
-
-    if total.invalid:
-        message = result.invalid_message(total, sampled)
-        if version == 1:
-            message += "; release 0.1.0 began this store, and may have counted valid horns"
-        warn(message)
-    if isinstance(streams, sampling.Format1Streams):
-        streams.warn_of_lost_variances()
-    worst = dict(zip(sources.names, total.worst_inputs.tolist(), strict=True))
-    summary = result.summarise(total, sampled, quantiles)
-    summary.attrs = {**attributes, "invalid": total.invalid}
-    if bounds:
-        summary.attrs["passed"] = total.passed
-    summary.attrs |= {f"worst_{name}": value for name, value in worst.items()}
-    if saved is not None:
-        saved.add_group(SUMMARY, summary)
-    dataset = None
-    if keep_samples and saved is not None:
-        dataset = saved.dataset()
-    elif keep_samples:
-        variables = {name: (layout[name].dims, values) for name, values in kept.items()}
-        dataset = xr.Dataset(variables, sampled.coordinates)
-    found = result.MonteCarloResult(
-        samples=samples,
-        seed=seed,
-        invalid=total.invalid,
-        pass_rate=total.passed / samples if bounds else None,
-        pass_interval=result.pass_interval(total.passed, samples) if bounds else None,
-        worst=worst,
-        limits=limits,
-        summary=summary,
-        histogram=result.shown_histogram(total, sampled),
-        kept=dataset,
-        nominal=result.nominal_outputs(sampled, sources.nominal(trial)),
-    )
-    if saved is not None:
-        saved.add_group(RESULT, result.as_dataset(found))
+    found = _summarise(plan, ledger.total, quantiles, ledger.dataset() if keep_samples else None)
+    ledger.finish(found)
     return found
 
 
@@ -232,38 +119,38 @@ def check_settings(samples: Any, seed: Any = None, sampler: Any = "random") -> i
     return samples
 
 
-def trial_size(samples: int, width: int, version: int = FORMAT_VERSION) -> int:
-    """Return the number of samples in the trial run, for rows of this width."""
-    return min(max(16, min(samples, _TRIAL_VALUES[version] // width)), sampling.TRIAL_SAMPLES)
+def _run_whole_chunks(
+    plan: SamplePlan, ledger: Ledger[Tally, Any], client: Any, workers: int | None
+) -> None:
+    chunks = Chunks.of(plan)
+    task = partial(chunks.tally, chunks.gauge(ledger.total.bins))
+    with ledger.writing():
+        run_chunks(task, ledger.remaining(), ledger.commit, client, workers)
 
 
-def _chunk_size(samples: int, model: SampledModel, version: int) -> int:
-    """Return a power of two that depends on the study alone. Stores and seeds rely on it."""
-    least = 4 * bin_count(model.width)  # to be worth sending its tally back
-    most = max(least, sampling.SOBOL_RUN // model.width)
-    wanted = samples / _CHUNKS
-    if version > 1:  # a chunk shorter than a batch spends much of its time in Python
-        wanted = max(wanted, min(samples / _FEWEST_CHUNKS, model.batch))
-    return 2 ** int(math.log2(np.clip(wanted, least, most)))
-
-
-def _column_limits(limits: Mapping[str, Any], model: SampledModel) -> Limits | None:
-    table = np.repeat([[-np.inf], [np.inf]], model.width, axis=1)
-    shapes = {name: output.shape for name, output in model.outputs.items()}
-    for name, ends in bounds_of(limits, shapes).items():
-        table[:, model.outputs[name].columns] = np.reshape(ends, (2, -1))
-    return Limits(*table) if limits else None
-
-
-def _kept_layout(model: SampledModel, samples: int, chunk: int) -> Layout:
-    """Return a variable along "sample" for each random input and each output."""
-
-    def variable(dims: tuple[str, ...], shape: tuple[int, ...]) -> Variable:
-        return Variable(("sample", *dims), (samples, *shape), (chunk, *shape), np.dtype(float))
-
-    layout = {name: variable((), ()) for name in model.inputs.names}
-    for name, output in model.outputs.items():
-        if name in layout:
-            raise ValueError(f"model output {name!r} has the name of a random input")
-        layout[name] = variable(output.dims, output.shape)
-    return layout
+def _summarise(
+    plan: SamplePlan, total: Tally, quantiles: Sequence[float], kept: xr.Dataset | None
+) -> result.MonteCarloResult:
+    model, samples = plan.model, plan.size
+    if total.invalid:
+        warn(result.invalid_message(total, model) + plan.format.invalid_caveat)
+    plan.streams.warn_of_faults()
+    worst = dict(zip(model.inputs.names, total.worst_inputs.tolist(), strict=True))
+    summary = result.summarise(total, model, quantiles)
+    summary.attrs = {**plan.record, "invalid": total.invalid}
+    if plan.limits:
+        summary.attrs["passed"] = total.passed
+    summary.attrs |= {f"worst_{name}": value for name, value in worst.items()}
+    return result.MonteCarloResult(
+        samples=samples,
+        seed=plan.streams.seed,
+        invalid=total.invalid,
+        pass_rate=total.passed / samples if plan.limits else None,
+        pass_interval=result.pass_interval(total.passed, samples) if plan.limits else None,
+        worst=worst,
+        limits=plan.limits,
+        summary=summary,
+        histogram=result.shown_histogram(total, model),
+        kept=kept,
+        nominal=result.nominal_outputs(model, model.inputs.nominal(plan.trial.draws)),
+    )

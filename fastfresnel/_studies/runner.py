@@ -54,8 +54,9 @@ def run_chunks(
         return
     chunks = itertools.chain(head, chunks)
     if client is None and thread_count(workers) == 1:
+        never = threading.Event()  # nothing abandons this work but an error in it
         for chunk in chunks:
-            with as_task(threading.Event()):
+            with as_task(never):
                 outcome = task(chunk)
             consume(chunk, outcome)
         return

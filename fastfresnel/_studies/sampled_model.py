@@ -28,10 +28,12 @@ from .model import (
 
 _AXIS_NAMES = ("statistic", "sample", "order", "input")
 #: The most samples, and the most output values, in one call of the model. Seeds rely on them.
-_BATCH_SAMPLES, _BATCH_VALUES = 2**17, 2**18
+BATCH_SAMPLES, _BATCH_VALUES = 2**17, 2**18
 #: The bytes that a store keeps of the reason for a rejection.
 _REASON_BYTES = 256
 REJECTIONS_LENGTH = 1 + _REASON_BYTES
+#: A batch's results in parts, each with the columns of a row that it fills.
+Columns = list[tuple[slice, Array]]
 
 
 class Output(NamedTuple):
@@ -71,24 +73,39 @@ def sample_rank(constants: Mapping[str, Any]) -> int:
     return max((getattr(value, "ndim", 0) for value in constants.values()), default=0)
 
 
-def arguments(constants: Mapping[str, Any], draws: Draws) -> dict[str, Any]:
-    """Return a model's arguments. The samples are copied, because a model may work in place."""
-    shape = (-1, *[1] * sample_rank(constants))
-    return {**constants, **{name: values.reshape(shape).copy() for name, values in draws.items()}}
+def arguments(
+    constants: Mapping[str, Any], draws: Draws, copies: Draws | None = None
+) -> dict[str, Any]:
+    """Return a model's arguments. It may work in place, so it gets `copies`, or else new ones."""
+    shape, given = (-1, *[1] * sample_rank(constants)), dict(constants)
+    for name, values in draws.items():
+        given[name] = (copies[name] if copies and name in copies else values.copy()).reshape(shape)
+    return given
 
 
-def write_rows(rows: Array, values: Outputs, outputs: Mapping[str, Output]) -> None:
-    """Lay out what a model returned, with one row for each sample."""
+def columns_of(values: Outputs, outputs: Mapping[str, Output]) -> Columns:
+    """Return what a model returned, with a row for each sample, or one row that serves them all."""
+    columns = []
     for name, output in outputs.items():
         axis = output.sample_axis
-        by_sample = values[name][None] if axis is None else np.moveaxis(values[name], axis, 0)
-        rows[:, output.columns] = by_sample.reshape(len(by_sample), -1)
+        by_sample = values[name][None] if axis is None else values[name]
+        if axis:
+            by_sample = np.moveaxis(by_sample, axis, 0)
+        columns.append((output.columns, by_sample.reshape(len(by_sample), -1)))
+    return columns
+
+
+def write_rows(rows: Array, columns: Columns) -> None:
+    for place, values in columns:
+        rows[:, place] = values
 
 
 class SampledModel:
     """Learns the model's outputs from `trial` draws, and then evaluates any others."""
 
-    def __init__(self, model: Model, inputs: Inputs, trial: Draws) -> None:
+    def __init__(
+        self, model: Model, inputs: Inputs, trial: Draws, largest_batch: int = BATCH_SAMPLES
+    ) -> None:
         self.model = model
         self.inputs = inputs
         arrays = {name: v for name, v in inputs.constants.items() if getattr(v, "ndim", 0)}
@@ -109,10 +126,10 @@ class SampledModel:
             self._add_output(name, two[name].shape, three[name].shape, arrays)
         if clash := sorted(self.outputs.keys() & {*_AXIS_NAMES, *self.coordinates}):
             raise ValueError(f"model output {clash[0]!r} has the name of one of the result's axes")
-        self.batch = min(_BATCH_SAMPLES, 2 ** int(math.log2(max(1, _BATCH_VALUES / self.width))))
+        self.batch = min(largest_batch, 2 ** int(math.log2(max(1, _BATCH_VALUES / self.width))))
 
-    def _call(self, draws: Draws) -> Outputs:
-        return call_model(self.model, arguments(self.inputs.constants, draws))
+    def _call(self, draws: Draws, copies: Draws | None = None) -> Outputs:
+        return call_model(self.model, arguments(self.inputs.constants, draws, copies))
 
     def _first_good(self, trial: Draws) -> tuple[int, Outputs]:
         """Return the first sample that the model accepts, and its outputs when given it twice."""
@@ -158,16 +175,20 @@ class SampledModel:
             self.fill(rows[part], subset(draws, part), rejections or Rejections())
         return rows
 
-    def fill(self, rows: Array, draws: Draws, rejections: Rejections) -> None:
-        """Write one batch's results into `rows`, and add to `rejections`."""
+    def run(self, draws: Draws, rejections: Rejections, copies: Draws | None = None) -> Columns:
+        """Return one batch's results, and add to `rejections`. The model may overwrite `copies`."""
         checkpoint()
         try:
-            outputs = self._call(draws)
+            outputs = self._call(draws, copies)
         except REJECTIONS as error:
-            rows[:] = np.nan
+            rows = np.full((count_of(draws), self.width), np.nan)
             self._recover(rows, draws, error, rejections)
-        else:
-            write_rows(rows, outputs, self.outputs)
+            return [(slice(self.width), rows)]
+        return columns_of(outputs, self.outputs)
+
+    def fill(self, rows: Array, draws: Draws, rejections: Rejections) -> None:
+        """Write one batch's results into `rows`, and add to `rejections`."""
+        write_rows(rows, self.run(draws, rejections))
 
     def _recover(self, rows: Array, draws: Draws, error: Exception, rejections: Rejections) -> None:
         """Fill in the good samples of a batch that was rejected."""

@@ -4,15 +4,14 @@ import functools
 import secrets
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from scipy import special, stats
 
 from .._arrays.operands import Array
-from .._support.messages import warn
-from ..kernels.variates import RANDOM_BITS, STRIDE
-from .inputs import Draws, Factor, Inputs, symmetric_root
-from .model import label, whole_number
+from ..kernels.draws import Law, draw
+from .inputs import Draws, Inputs
+from .model import whole_number
 
 SAMPLERS = ("random", "sobol")
 #: A Sobol' sequence is scrambled anew this often. No chunk is longer.
@@ -31,19 +30,18 @@ def generator(seed: int, *place: int) -> np.random.Generator:
 
 
 @functools.lru_cache(maxsize=4)
-def _keys(seed: int, stream: int, count: int) -> Array:
-    sequence = np.random.SeedSequence(seed, spawn_key=[stream])
-    return sequence.generate_state(count, np.uint64)[:, None]
-
-
-@functools.lru_cache(maxsize=4)
-def _offsets(count: int) -> Array:
-    return (np.arange(count, dtype=np.uint64) * np.uint64(STRIDE)).view(float)
+def _own_streams(seed: int, stream: int, laws: tuple[Law | None, ...]) -> tuple[Array, Array]:
+    """Return the laws that our kernels draw, as a table, and their keys. Each input has a key."""
+    keys = np.random.SeedSequence(seed, spawn_key=[stream]).generate_state(len(laws), np.uint64)
+    own = [k for k, law in enumerate(laws) if law is not None]
+    return np.array([laws[k] for k in own], float), keys[own]
 
 
 @functools.cache
 def _sobol_directions(dimensions: int, depth: int) -> Array:
     """Return SciPy's direction numbers, (dimension, depth). The k-th is its point 2ᵏ⁺¹ − 1."""
+    from scipy import stats  # late, since a sweep does not need it
+
     engine = stats.qmc.Sobol(dimensions, scramble=False)
     engine.random(1)
     points = []
@@ -79,6 +77,13 @@ class SobolSequence:
         return points[:, :count]
 
 
+class Drawn(NamedTuple):
+    """A batch of samples; and for any of the inputs, a copy that a model may overwrite."""
+
+    draws: Draws
+    copies: Draws
+
+
 @dataclass(frozen=True)
 class Streams:
     """The samples of one study."""
@@ -89,82 +94,44 @@ class Streams:
     samples: int
 
     def trial(self) -> Draws:
-        return next(self._random(TRIAL, {0: TRIAL_SAMPLES}))
+        return next(self._random(TRIAL, {0: TRIAL_SAMPLES})).draws
 
     def spare(self, start: int, count: int) -> Draws:
         """Return samples that the study does not use, to time the model with."""
-        return next(self._random(TIMING, {start: count}))
+        return next(self._random(TIMING, {start: count})).draws
 
-    def batches(self, start: int, stop: int, size: int) -> Iterator[Draws]:
+    def batches(self, start: int, stop: int, size: int) -> Iterator[Drawn]:
         """Yield samples `start` to `stop`, `size` at a time. `size` is a power of two."""
         counts = {first: min(size, stop - first) for first in range(start, stop, size)}
         return self._sobol(counts, size) if self.sampler == "sobol" else self._random(MAIN, counts)
 
-    def _random(self, stream: int, counts: dict[int, int]) -> Iterator[Draws]:
-        """Yield pseudo-random batches. `counts` maps each batch's first sample to its length."""
-        keys = _keys(self.seed, stream, len(self.inputs.names))
-        offsets = _offsets(max(counts.values()))
-        needs_scipy = not all(factor.takes_bits for factor in self.inputs.factors)
-        rng = generator(self.seed, stream, min(counts)) if needs_scipy else None
-        for first, count in counts.items():
-            starts = (keys + np.uint64(first * STRIDE % 2**64)).view(float)
-            yield self.inputs.named(
-                factor.from_bits(RANDOM_BITS.ufunc(64)(rows, offsets[:count]))
-                if factor.takes_bits
-                else factor.from_scipy(count, rng)
-                for factor, rows in self.inputs.grouped(starts)
-            )
+    def warn_of_faults(self) -> None:
+        """Warn if these streams draw an input wrongly. Only an older store's can."""
 
-    def _sobol(self, counts: dict[int, int], size: int) -> Iterator[Draws]:
+    def _random(self, stream: int, counts: dict[int, int]) -> Iterator[Drawn]:
+        """Yield pseudo-random batches. `counts` maps each batch's first sample to its length."""
+        factors = self.inputs.factors
+        laws = tuple(factor.drawn_law for factor in factors for _ in factor.names)
+        own, keys = _own_streams(self.seed, stream, laws)
+        rng = generator(self.seed, stream, min(counts)) if None in laws else None
+        for first, count in counts.items():
+            pairs = zip(*draw(own, keys, first, count), strict=True)
+            batch = Drawn({}, {})
+            for factor in factors:
+                name = factor.names[0]
+                if factor.root is not None:
+                    normals = np.array([next(pairs)[0] for _ in factor.names])
+                    rows = factor.correlated(normals, factor.root)
+                    batch.draws.update(zip(factor.names, rows, strict=True))
+                elif factor.law is not None:
+                    batch.draws[name], batch.copies[name] = next(pairs)
+                else:
+                    rows = factor.from_scipy(count, rng)
+                    batch.draws.update(zip(factor.names, rows, strict=True))
+            yield batch
+
+    def _sobol(self, counts: dict[int, int], size: int) -> Iterator[Drawn]:
         rng = generator(self.seed, MAIN, min(counts) // SOBOL_RUN)
         sequence = SobolSequence(len(self.inputs.names), min(self.samples, SOBOL_RUN), rng)
         for first, count in counts.items():
-            yield self.inputs.from_bits(sequence.bits(first % SOBOL_RUN, count))
-
-
-class Format1Streams(Streams):
-    """The samples as release 0.1.0 drew them, to finish a store of format 1."""
-
-    #: The most samples drawn at once, on which these streams depend.
-    BATCH_SAMPLES = 2**16
-
-    def warn_of_lost_variances(self) -> None:
-        """Warn if factoring a group's covariance whole, as these streams do, lost a variance."""
-        for factor in self.inputs.factors:
-            if factor.root is not None:
-                drawn = (symmetric_root(factor.distribution.cov) ** 2).sum(axis=1)
-                if not np.allclose(drawn, np.diag(factor.distribution.cov), 1e-3, 0):
-                    warn(
-                        f"release 0.1.0 began this store, and drew {label(factor.names)!r} "
-                        "with the wrong spread; run the study again in a new store"
-                    )
-
-    def _random(self, stream: int, counts: dict[int, int]) -> Iterator[Draws]:
-        place = (stream, min(counts)) if stream == MAIN else (stream,)
-        rng = generator(self.seed, *place)
-        for count in counts.values():
-            yield self.inputs.named(
-                factor.from_scipy(count, rng)
-                if factor.root is None
-                else _correlated(factor, rng.standard_normal((len(factor.names), count)))
-                for factor in self.inputs.factors
-            )
-
-    def _sobol(self, counts: dict[int, int], size: int) -> Iterator[Draws]:
-        run, skipped = divmod(min(counts), SOBOL_RUN)
-        engine = stats.qmc.Sobol(len(self.inputs.names), rng=generator(self.seed, MAIN, run))
-        if skipped:
-            engine.fast_forward(skipped)
-        for count in counts.values():
-            # Half a step keeps the points off 0, where a quantile is infinite.
-            points = engine.random(size).T[:, :count] + 0.5 ** (engine.bits + 1)
-            yield self.inputs.named(
-                factor.quantiles(rows)
-                if factor.root is None
-                else _correlated(factor, special.ndtri(rows))
-                for factor, rows in self.inputs.grouped(points)
-            )
-
-
-def _correlated(factor: Factor, normals: Array) -> Array:
-    return factor.correlated(normals, symmetric_root(factor.distribution.cov))
+            yield Drawn(self.inputs.from_bits(sequence.bits(first % SOBOL_RUN, count)), {})

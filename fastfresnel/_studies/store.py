@@ -1,17 +1,18 @@
 """The Zarr store that lets a study outgrow memory and resume.
 
-docs/formats.md has the parts that users read. The rest is private, and is float64 vectors:
+docs/formats.md has the parts that users read. The rest is private, and is float64 vectors, which
+`point_account` and `sample_account` describe:
 
 resume/trial
     What the model gave in its trial run.
 resume/state
-    Progress. It is replaced whole after each chunk's data is written. For a sweep it is the chunks
-    and the points that are done; `stored_samples` has a Monte Carlo study's.
+    Progress. It is replaced whole after each chunk's data is written.
 
-From format 4, a slow model's store has the root attribute "task_shape". It is the points along each
-axis, or the samples, that `pace` gave each task. The trial run is then a smaller one.
+A slow model's store has the root attribute "task_shape". It is the points along each axis, or the
+samples, that `pace` gave each task.
 
-Any change to these needs a new format version, and older stores must still finish.
+Any change to these needs a new row in `formats`, and older stores must still finish. This module
+only reads and writes the files; `ledger` says when.
 """
 
 from __future__ import annotations
@@ -25,9 +26,10 @@ import posixpath
 import re
 import shutil
 import warnings
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from types import MappingProxyType
+from typing import Any, NamedTuple
 
 import filelock
 import numpy as np
@@ -37,13 +39,13 @@ from .._arrays.operands import Array
 from .._support.atomic import new_folder, with_retries
 from .._support.errors import import_extra
 from .._support.file_names import path_fault, real_path, reason
-from .._support.messages import note
 from .._support.resources import format_bytes
+from .._support.threads import Block
 from .arrays import Layout, Variable, add_array, add_vector, check_names, layout_size, write
+from .formats import FORMATS, LATEST, Format
 from .limits import PASSES
 from .model import Coordinate
 
-FORMAT_VERSION = 4
 #: The groups of a finished Monte Carlo study: its summary, and all that its pictures need.
 SUMMARY, RESULT = "summary", "result"
 #: The root's attributes that a sweep's limits add.
@@ -61,11 +63,30 @@ def _ignoring_other_files() -> Iterator[None]:
         yield
 
 
+class Outline(NamedTuple):
+    """What a new store begins with, besides the arrays that its study fills."""
+
+    #: The attributes that say what study it holds.
+    record: dict[str, Any]
+    #: What goes under resume/: vectors, and tables that start empty.
+    vectors: dict[str, Array]
+    tables: Mapping[str, Variable] = MappingProxyType({})
+    #: The names of the arrays that the finished study will add.
+    later: Sequence[str] = ()
+    #: Gives more attributes, which `check_record` does not compare.
+    more_record: Callable[[], dict[str, str]] = dict
+
+
+def open_store(store: str | os.PathLike[str] | None) -> Store | None:
+    """Return the store at a user's path. A job passes on the one that it has opened already."""
+    if isinstance(store, Store):
+        store.record = store.record or store._read_record()  # another run may have made it since
+        return store
+    return None if store is None else Store(store)
+
+
 class Store:
     """A study's store, which may not exist yet. Nothing is written until it is known to be ours."""
-
-    #: The Zarr group that holds the variables and their coordinates.
-    group = ""
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.name = os.fspath(path)
@@ -80,9 +101,17 @@ class Store:
         #: The study's record, which is empty if there is nothing at the path, or an empty folder.
         self.record = self._read_record()
 
+    def __fspath__(self) -> str:
+        return self.name
+
     @property
-    def version(self) -> int:
-        return self.record.get("format_version", FORMAT_VERSION)
+    def format(self) -> Format:
+        """The format that the study began in, or that a new one will."""
+        return FORMATS[self.record["format_version"]] if self.record else LATEST
+
+    @property
+    def seed(self) -> int | None:
+        return int(seed) if (seed := self.record.get("seed")) else None
 
     @property
     def task_shape(self) -> tuple[int, ...] | None:
@@ -96,11 +125,11 @@ class Store:
             version = record["format_version"] if record["software"] == "fastfresnel" else None
         except (FileNotFoundError, NotADirectoryError, ValueError, KeyError, TypeError):
             version = None
-        if version is None:
+        if isinstance(version, int) and version > LATEST.version:
+            raise self._refusal(f"has format {version}, from a later release of fastfresnel")
+        if not isinstance(version, int) or version not in FORMATS:
             problem = "exists and is not a study's store; it was left as it is"
             raise self._refusal(f"{problem}, so name a new or empty folder")
-        if version > FORMAT_VERSION:
-            raise self._refusal(f"has format {version}, from a later release of fastfresnel")
         return record
 
     def _refusal(self, problem: str) -> ValueError:
@@ -116,79 +145,47 @@ class Store:
             if self.record and key != "version" and self.record.get(key) != value:
                 raise self.mismatch(f"it differs in its {key}")
 
-    def open(
+    def create(
         self,
-        attributes: Mapping[str, Any],
-        vectors: Mapping[str, Array],
+        outline: Outline,
+        group_name: str,
         coordinates: Mapping[str, Coordinate],
         layout: Layout,
         task_shape: tuple[int, ...] | None,
-        private: Layout | None = None,
-        later: Iterable[str] = (),
-        **unchecked: str,
     ) -> None:
-        """Make the store if it is new, and check its record.
+        """Make the store, whole or not at all. If another run has just made it, that one stands."""
+        record = {"format_version": LATEST.version, **outline.record, **outline.more_record()}
+        if task_shape is not None:
+            record["task_shape"] = task_shape
 
-        The `vectors` go under resume/, as do any `private` arrays, which start empty. `later` names
-        the arrays that the finished study will add. A new store's record also gets the `unchecked`
-        attributes.
-        """
-
-        def create() -> None:
+        def attempt() -> None:
             with new_folder(self.path) as draft:
-                marked = {"format_version": FORMAT_VERSION, **attributes, **unchecked}
-                if task_shape is not None:
-                    marked["task_shape"] = task_shape
-                root = self._zarr.create_group(draft, zarr_format=2, attributes=marked)
-                check_names([*coordinates, *layout, *later], draft)
+                root = self._zarr.create_group(draft, zarr_format=2, attributes=record)
+                check_names([*coordinates, *layout, *outline.later], draft)
                 resume = root.create_group("resume")
-                for name, vector in vectors.items():
+                for name, vector in outline.vectors.items():
                     add_vector(resume, name, name, vector)
-                for name, variable in (private or {}).items():
+                for name, variable in outline.tables.items():
                     add_array(resume, name, variable)
-                group = root.create_group(self.group) if self.group else root
+                group = root.create_group(group_name) if group_name else root
                 for name, (dim, values, units) in coordinates.items():
                     add_vector(group, name, dim, values, **units)
                 for name, variable in layout.items():
                     add_array(group, name, variable)
                 self._zarr.consolidate_metadata(draft)
 
-        if not self.record:
-            self._check_room(layout_size(layout))
-            try:
-                with_retries(create)
-            except OSError as error:
-                if not self._read_record():  # or else another run has just made it
-                    raise self._unwritable(error) from error
-            self.record = self._read_record()
-        self.check_record(attributes)
-        if self.task_shape != task_shape:  # another run has just made it
-            raise self.mismatch("it is cut into other tasks")
-        self._state = self._array("resume/state")
-        if self._state.shape != vectors["state"].shape:
-            raise self.mismatch("its outputs have another shape")
-        self._layout = layout
-        #: The small arrays, which are written again if their one chunk is lost.
-        self._repairs = {f"resume/{name}": vector for name, vector in vectors.items()}
-        self._repairs |= {self._key(name): values for name, (_, values, _) in coordinates.items()}
+        self._check_room(layout_size(layout))
+        try:
+            with_retries(attempt)
+        except OSError as error:
+            if not self._read_record():
+                raise self._unwritable(error) from error
+        self.record = self._read_record()
 
-    def _key(self, name: str) -> str:
-        return posixpath.join(self.group, name)
-
-    def arrays(self) -> dict[str, Any]:
-        return {name: self._array(self._key(name)) for name in self._layout}
-
-    def has_chunk(self, *start: int) -> bool:
-        """Return whether every variable has the chunk that starts here. Later indices are 0."""
-        for name, variable in self._layout.items():
-            pairs = itertools.zip_longest(start, variable.chunks, fillvalue=0)
-            if not self.intact(self._key(name), [first // length for first, length in pairs]):
-                return False
-        return True
-
-    def save(self, state: Array) -> None:
-        """Record progress, once the data is written. It is one chunk, which Zarr replaces whole."""
-        write(self._state, ..., state)
+    def has_chunk(self, name: str, variable: Variable, chunk: Block) -> bool:
+        """Return whether an array has this chunk, which spans any later axes."""
+        pairs = itertools.zip_longest((part.start for part in chunk), variable.chunks, fillvalue=0)
+        return self.intact(name, [first // length for first, length in pairs])
 
     def _unwritable(self, error: OSError) -> OSError:
         return OSError(f"cannot write store {self.name}: {reason(error)}")
@@ -204,7 +201,7 @@ class Store:
                 f"{format_bytes(free)} is free; make the study smaller, or choose another disk"
             )
 
-    def _array(self, name: str) -> Any:
+    def array(self, name: str) -> Any:
         """Open an array so that it writes every chunk. Zarr would skip zeros, and read garbage."""
         try:
             with self._zarr.config.set({"array.write_empty_chunks": True}):
@@ -228,7 +225,7 @@ class Store:
         if not self.record or not self.intact(f"resume/{name}", chunk):
             return None
         try:
-            return self._array(f"resume/{name}")[... if row is None else row]
+            return self.array(f"resume/{name}")[... if row is None else row]
         except RuntimeError:  # it does not decompress
             return None
 
@@ -243,13 +240,8 @@ class Store:
         return stored
 
     @contextlib.contextmanager
-    def writing(self, done: int, total: int, unit: str, lost: int) -> Iterator[None]:
-        """Hold the store against other writers, if there is anything to write, and say so."""
-        broken = [name for name in self._repairs if not self.intact(name)]
-        if done == total and not lost and not broken:
-            note(f"Opened {self.name}: it holds all {total:,} {unit}.")
-            yield
-            return
+    def locked(self) -> Iterator[None]:
+        """Hold the store against other writers."""
         lock = filelock.FileLock(self.path / "resume/.lock", timeout=0)
         try:
             lock.acquire()
@@ -258,19 +250,6 @@ class Store:
                 f"store {self.name} is being written by another run; wait, or choose another path"
             ) from None
         try:
-            if done:
-                redo = f"; its lost or damaged chunks, {lost:,}, are computed again" if lost else ""
-                note(f"Resuming {self.name} after {done:,} of {total:,} {unit}{redo}.")
-            for name in (SUMMARY, RESULT):
-                # Only a group is one of these: an array of that name is a sweep's output.
-                if done < total and (self.path / name / ".zgroup").exists():
-                    with_retries(shutil.rmtree, self.path / name)
-                    self._consolidate()
-            if self.vector("trial") is None:  # a new trial run must not vouch for the old results
-                self._remove_results()
-                broken = ["resume/state", *broken, "resume/trial"]
-            for name in broken:
-                write(self._array(name), ..., self._repairs[name])
             yield
         except OSError as error:
             if error.errno not in (errno.EFBIG, errno.ENOSPC, errno.EDQUOT, errno.EACCES):
@@ -279,11 +258,25 @@ class Store:
         finally:
             lock.release()
 
-    def _remove_results(self) -> None:
+    def remove_summaries(self) -> None:
+        for name in (SUMMARY, RESULT):
+            # Only a group is one of these: an array of that name is a sweep's output.
+            if (self.path / name / ".zgroup").exists():
+                with_retries(shutil.rmtree, self.path / name)
+                self._consolidate()
+
+    def remove_chunks(self, sparing: Collection[str]) -> None:
+        """Empty every array but these."""
         for description in list(self.path.rglob(".zarray")):
-            if description.parent.relative_to(self.path).as_posix() not in self._repairs:
+            if description.parent.relative_to(self.path).as_posix() not in sparing:
                 for chunk in description.parent.glob("[0-9]*"):
                     with_retries(chunk.unlink)
+
+    def remove_rows_before(self, table: str, number: int) -> None:
+        """Remove the first rows of a table under resume/."""
+        for path in list((self.path / "resume" / table).glob("[0-9]*.0")):
+            if int(path.stem) < number:
+                with_retries(path.unlink)
 
     def _consolidate(self) -> None:
         """List every array and group in one file, which is where xarray looks first."""
@@ -298,7 +291,7 @@ class Store:
                 key = posixpath.join(group, name)
                 if not variable.attrs.keys() <= listed[f"{key}/.zattrs"].keys():
                     return False
-                if not all(self.intact(key, i) for i in np.ndindex(self._array(key).cdata_shape)):
+                if not all(self.intact(key, i) for i in np.ndindex(self.array(key).cdata_shape)):
                     return False
             return True
         return False
@@ -334,7 +327,7 @@ class Store:
                 shutil.rmtree(self.path / PASSES, ignore_errors=True)
             if "limits" in result.attrs and not (self.path / PASSES).exists():
                 passes = result[PASSES]
-                chunks = self._array(str(next(iter(result.data_vars)))).chunks
+                chunks = self.array(str(next(iter(result.data_vars)))).chunks
                 layout = Variable(tuple(map(str, passes.dims)), passes.shape, chunks, passes.dtype)
                 write(add_array(root, PASSES, layout), ..., passes)
                 root.attrs.update({"limits": result.attrs["limits"], "coordinates": PASSES})
@@ -346,11 +339,10 @@ class Store:
         except OSError as error:
             raise self._unwritable(error) from error
 
-    def dataset(self) -> xr.Dataset:
+    def dataset(self, group: str) -> xr.Dataset:
         """Return the stored arrays, which are read only as they are indexed."""
-        group = self.group or None
         with _ignoring_other_files():
-            found = xr.open_zarr(self.path, group=group, chunks=None, consolidated=False)
+            found = xr.open_zarr(self.path, group=group or None, chunks=None, consolidated=False)
         found.attrs.pop("task_shape", None)  # it came from a timing, and is no part of the result
         if found.attrs.pop("limits", None):  # an earlier run's, which this one need not share
             found = found.drop_vars(PASSES)

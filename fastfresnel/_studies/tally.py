@@ -1,7 +1,7 @@
 """Running statistics of a stream of samples, which merge without loss.
 
-A `Tally` takes in one `Batch` at a time. Its quantiles come from a histogram, whose `Bins` cover
-the whole real line.
+A `Tally` takes in one batch at a time, through a `Gauge`. Its quantiles come from a histogram,
+whose `Bins` cover the whole real line.
 
 A value v falls at t = d/(scale + |d|), with d = v − centre, and t is cut evenly from −1 to 1. Bins
 are fine near the centre and widen outward. Past 15 scales they would soon be far too wide, so there
@@ -19,9 +19,10 @@ import numpy as np
 
 from .._arrays.operands import Array
 from ..kernels import tally as kernel
+from ..kernels.moments import MERGE, MOMENTS
 from ..kernels.tally import TAIL_START
 from .inputs import Draws, count_of
-from .sampled_model import Rejections
+from .sampled_model import Columns, Rejections
 
 #: The bins of a histogram that is shown, and the fewest that are kept.
 SHOWN_BINS = 64
@@ -30,6 +31,8 @@ _MOST_BINS = 4096
 _CELL_BUDGET = 2**20
 #: The ratio of distances that the tail's bins span: out to a million scales.
 _TAIL_RATIO = 2**16
+#: The samples of a narrow output that the kernel takes at a time, to stay in the nearest cache.
+_BLOCK = 1024
 
 
 @functools.cache
@@ -43,7 +46,7 @@ class Bins(NamedTuple):
 
     centre: Array
     scale: Array  # three standard deviations, for a normal distribution
-    tails: bool  # store format 1 has no bins in equal ratios
+    tails: bool  # whether there are bins in equal ratios
 
     @classmethod
     def around(cls, rows: Array, tails: bool) -> Bins:
@@ -106,54 +109,93 @@ def ranking(limits: Limits | None, bins: Bins) -> Limits:
     return limits or Limits(bins.centre, bins.centre)
 
 
-class Batch:
-    """A buffer for a batch of rows, laid out for the kernel, with the kernel's settings."""
+class Verdict(NamedTuple):
+    """How a batch's samples stand against the limits."""
 
-    def __init__(self, size: int, bins: Bins, limits: Limits) -> None:
-        lanes = kernel.width()
-        self.width = bins.centre.size
-        # A vector's lanes run along a row if that is wide, and otherwise across the samples.
-        self.wide = self.width >= 2 * lanes
-        columns = -(-self.width // lanes) * lanes if self.wide else self.width
+    passed: int
+    invalid: int
+    #: How far the worst is outside them, in its outputs' scales; and its place in the batch.
+    worst_excess: float
+    worst: int
+
+
+class Gauge:
+    """Measures batches of rows against a study's bins and limits. It is made once for a study."""
+
+    def __init__(self, bins: Bins, limits: Limits) -> None:
+        self.bins, self._limits = bins, limits
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """The layout is for one CPU's vectors, so a worker makes its own."""
+        return Gauge, (self.bins, self._limits)
+
+    @functools.cached_property
+    def _is_wide(self) -> bool:
+        """A vector's lanes run along a row if that is wide, and otherwise across the samples."""
+        return self.bins.centre.size >= 2 * kernel.width()
+
+    @functools.cached_property
+    def _settings(self) -> Array:
+        """The kernel's settings, as (tile, setting, lane)."""
+        bins, width, lanes = self.bins, self.bins.centre.size, kernel.width()
         # Spare columns stay finite and unlimited, and count in the cell that is thrown away.
-        settings = np.zeros((len(kernel.SETTINGS), columns))
+        settings = np.zeros((len(kernel.SETTINGS), _padded(width) if self._is_wide else width))
         settings[1], settings[2], settings[3] = 1, -np.inf, np.inf  # scale, low, high
-        middles = 1 + bins.side + bins.number * np.arange(self.width)
-        given: Any = bins.centre, bins.scale, *limits, middles, *bins.spacing, bins.side - 0.5
+        middles = 1 + bins.side + bins.number * np.arange(width)
+        given: Any = bins.centre, bins.scale, *self._limits, middles, *bins.spacing, bins.side - 0.5
         for row, value in zip(settings, given, strict=True):
-            row[: self.width] = value
-        if self.wide:
-            # Rows that were a power of two apart would all fall in the same few lines of the cache.
-            self.values = np.zeros((size, columns + lanes))
+            row[:width] = value
+        if self._is_wide:
             tiles = settings.reshape(len(settings), -1, lanes)
         else:
-            self.values = np.empty((-(-size // lanes) * lanes, columns), order="F")
             tiles = settings[:, :, None].repeat(lanes, axis=2)
-        self.settings = np.ascontiguousarray(tiles.swapaxes(0, 1))
+        return np.ascontiguousarray(tiles.swapaxes(0, 1))
 
-    def rows(self, count: int) -> Array:
-        return self.values[:count, : self.width]
+    def table_of(self, columns: Columns, count: int) -> Array:
+        """Lay out the outputs of `count` samples for the kernel, with spare rows or columns.
 
-    def run(self, count: int, counts: Array) -> tuple[Array, Array, Array]:
-        """Return each column's sums, and each sample's excess over the limits and invalid flag."""
-        tiles, _, lanes = self.settings.shape
-        rows = count if self.wide else -(-count // lanes)
-        sums, verdicts = np.empty((tiles, len(kernel.SUMS), lanes)), np.empty((2, rows, lanes))
-        sums[:, :4], sums[:, 4], sums[:, 5] = 0, np.inf, -np.inf  # four totals, least, most
-        verdicts[0], verdicts[1] = -np.inf, 0  # excess, invalid
-        if self.wide:
-            tile_counts = lanes * (counts.size // self.width)
-            layout, values = (lanes, rows, self.values.shape[1], tile_counts), self.values
+        Each output comes with its columns. A lone number for each sample needs no copy, as a rule.
+        """
+        width, (_, first) = self.bins.centre.size, columns[0]
+        is_ready = first.dtype == float and first.flags.c_contiguous and first.flags.aligned
+        if is_ready and width == 1 and first.shape == (count, 1) and count == _padded(count):
+            return first
+        if self._is_wide:
+            # Rows that were a power of two apart would all fall in the same few lines of the cache.
+            table = np.empty((count, _padded(width) + kernel.width()))
+            table[:, width:] = 0
         else:
-            self.values[count : rows * lanes] = np.nan
-            layout, values = (len(self.values), rows, lanes, 0), self.values.T
-        kernel.TALLY(tiles, *layout, values, self.settings, sums, verdicts, counts)
-        if self.wide:
-            excess, invalid = verdicts.max(axis=2)
-            by_column = sums.swapaxes(0, 1).reshape(len(kernel.SUMS), -1)
-            return by_column[:, : self.width], excess, invalid
-        totals = [*sums[:, :4].sum(axis=2).T, sums[:, 4].min(axis=1), sums[:, 5].max(axis=1)]
-        return np.array(totals), verdicts[0].ravel()[:count], verdicts[1].ravel()
+            table = np.empty((_padded(count), width), order="F")
+            table[count:] = np.nan
+        for place, values in columns:
+            table[:count, place] = values
+        return table
+
+    def measure(self, table: Array, count: int, counts: Array, moments: Array) -> Verdict:
+        """Add the rows from `table_of` to the histograms' counts and to the moments; judge them."""
+        (tiles, _, lanes), width = self._settings.shape, self.bins.centre.size
+        if self._is_wide:
+            values, verdicts = table, np.empty(2 * count * lanes)
+            layout = lanes, count, table.shape[1], count, lanes * (counts.size // width)
+        else:
+            values, verdicts = table.T, np.empty(2 * _BLOCK)
+            layout = len(table), count, lanes, _BLOCK, 0
+        sums, outcome = np.empty((tiles, len(kernel.SUMS), lanes)), np.array([0, 0, -np.inf, 0])
+        arrays = values, self._settings, sums, verdicts, counts, moments, outcome
+        kernel.TALLY(tiles, *layout, width, *arrays)
+        passed, invalid, excess, index = outcome.tolist()
+        return Verdict(int(passed), int(invalid), excess, int(index))
+
+
+def _padded(count: int) -> int:
+    """Round up to whole vectors."""
+    return -(-count // kernel.width()) * kernel.width()
+
+
+def _moment(name: str) -> Any:
+    """Return a property of a tally: one row of its moments. A view would not survive a pickle."""
+    row = MOMENTS.index(name)
+    return property(lambda tally: tally._moments[row])
 
 
 class Tally:
@@ -165,54 +207,40 @@ class Tally:
         self.samples = self.invalid = self.passed = 0
         self.rejections = Rejections()
         self.worst_excess, self.worst_inputs = -np.inf, np.full(inputs, np.nan)
-        # squares is Σ(v − mean)², and absent counts the values of −∞.
-        self.count, self.mean, self.squares, self.absent = np.zeros((4, width))
-        self.least, self.most = np.full((2, width), np.nan)
+        self._moments = np.zeros((len(MOMENTS), width))
+        self._moments[MOMENTS.index("least") : MOMENTS.index("most") + 1] = np.nan
         self._cells: Array = np.zeros(1 + width * bins.number, counter)
+
+    count, mean, squares, least, most, absent = map(_moment, MOMENTS)
+
+    @property
+    def cases(self) -> int:
+        return self.samples
 
     @property
     def counts(self) -> Array:
         return self._cells[1:].reshape(len(self.count), -1)
 
-    def add(self, batch: Batch, draws: Draws) -> None:
-        """Take in a batch whose rows are filled. The counts must be int32."""
+    def add(self, gauge: Gauge, table: Array, draws: Draws) -> None:
+        """Take in a batch's table, and the draws that gave it. The counts must be int32."""
         size = count_of(draws)
-        (count, absent, total, squares, least, most), excess, invalid = batch.run(size, self._cells)
-        shift = total / np.maximum(count, 1)
-        least, most = np.where(count > 0, [least, most], np.nan)
-        spread = np.where(least < most, np.maximum(squares - total * shift, 0), 0)
-        self._merge_moments(count, self.bins.centre + shift, spread, least, most)
-        self.absent += absent
+        verdict = gauge.measure(table, size, self._cells, self._moments)
         self.samples += size
-        self.passed += int(np.count_nonzero(excess <= 0))
-        if (count < size).any():
-            self.invalid += int(np.count_nonzero(invalid[:size]))
-            excess = np.where(excess < np.inf, excess, -np.inf)  # with no value, it has no rank
-        if excess[index := excess.argmax()] > self.worst_excess:
-            self.worst_excess = excess[index]
-            self.worst_inputs = np.array([values[index] for values in draws.values()], float)
+        self.passed += verdict.passed
+        self.invalid += verdict.invalid
+        if verdict.worst_excess > self.worst_excess:
+            self.worst_excess = verdict.worst_excess
+            self.worst_inputs = np.array([each[verdict.worst] for each in draws.values()], float)
 
     def merge(self, other: Tally) -> None:
         self.samples += other.samples
         self.invalid += other.invalid
         self.passed += other.passed
         self.rejections.add(other.rejections.count, other.rejections.reason)
-        self.absent += other.absent
         self._cells += other._cells
-        self._merge_moments(other.count, other.mean, other.squares, other.least, other.most)
+        MERGE(self._moments.shape[1], self._moments, other._moments)
         if other.worst_excess > self.worst_excess:
             self.worst_excess, self.worst_inputs = other.worst_excess, other.worst_inputs
-
-    def _merge_moments(
-        self, count: Array, mean: Array, squares: Array, least: Array, most: Array
-    ) -> None:
-        # The pairwise update of Chan, Golub and LeVeque: no large sums are ever subtracted.
-        share = count / np.maximum(self.count + count, 1)
-        step = mean - self.mean
-        self.squares += squares + self.count * share * step * step
-        self.mean += share * step
-        self.count += count
-        self.least, self.most = np.fmin(self.least, least), np.fmax(self.most, most)
 
     def quantiles(self, shares: Sequence[float]) -> tuple[Array, Array]:
         """Return each column's quantiles, and a bound on how far each is from the samples' own."""
@@ -244,11 +272,11 @@ class Tally:
         moments = self.count, self.mean, self.squares, self.least, self.most
         return self.worst_inputs, *moments, self.counts
 
-    def to_vector(self, version: int) -> Array:
-        """Return every number in one float64 vector, in the order that this store format fixes."""
+    def to_vector(self, with_rejections: bool) -> Array:
+        """Return the numbers in one float64 vector, in the order that stores rely on."""
         totals = [self.samples, self.invalid, self.passed, self.worst_excess]
         parts: list[Any] = [totals, *(array.ravel() for array in self._arrays())]
-        if version > 1:
+        if with_rejections:
             parts += [self.absent, self.rejections.to_vector()]
         return np.concatenate(parts)
 

@@ -2,7 +2,6 @@
 
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import click
 
@@ -51,16 +50,18 @@ def report_command(
           --waveguide WR-90 --frequency 10GHz
       fastfresnel report docs/examples/horns.csv --json
     """
+    from .._jobs.options import ReportOptions
     from .._jobs.report import report_one_horn
     from .text import show_report, show_table_report
 
+    given = options.gather(ReportOptions)
     if table is None:
-        job = partial(report_one_horn, options.gather(), options.horn_name())
+        job = partial(report_one_horn, given, options.horn_name())
         deliver(job, partial(show_report, as_json), outputs, SPREADSHEETS)
     else:
         from .._jobs.horn_table import report_table
 
-        job = partial(report_table, table, options.gather())
+        job = partial(report_table, table, given)
         deliver(job, partial(show_table_report, as_json), outputs, SPREADSHEETS, inputs=[table])
 
 
@@ -79,9 +80,7 @@ def report_command(
 @options.wall
 @options.outputs([".toml"], "Other commands read it with --horn.")
 @options.as_json
-def design_command(
-    gain: float | None, wall: float | None, outputs: tuple[Path, ...], as_json: bool, **goal: Any
-) -> None:
+def design_command(outputs: tuple[Path, ...], as_json: bool, **_: object) -> None:
     """Design the optimum horn for a gain or a flare length.
 
     The design is by the paper's formula. What the walls model gives for it is printed too.
@@ -92,14 +91,17 @@ def design_command(
       fastfresnel design --frequency 11GHz --waveguide WR-90 --gain 22.6dBi
     """
     from .._jobs.design import make_design
+    from .._jobs.options import DesignOptions
     from .text import show_design
 
-    if (gain is None) == (goal["length"] is None):
+    given = options.gather(
+        DesignOptions,
+        wall_unit=options.unit_of("wall", "length", "waveguide"),
+        drawing_unit=options.unit_of("length", "waveguide"),
+    )
+    if (given.gain is None) == (given.length is None):
         raise ValueError("give exactly one of --gain and --length")
-    wall_unit = options.unit_of("wall", "length", "waveguide")
-    drawing_unit = options.unit_of("length", "waveguide")
-    job = partial(make_design, wall, wall_unit, drawing_unit, gain_dbi=gain, **goal)
-    deliver(job, partial(show_design, as_json), outputs, [".toml"])
+    deliver(partial(make_design, given), partial(show_design, as_json), outputs, [".toml"])
 
 
 @click.command("pattern", short_help="Draw or export the far-field pattern.")
@@ -129,12 +131,13 @@ def pattern_command(outputs: tuple[Path, ...], as_json: bool, **_: object) -> No
       fastfresnel pattern --a 109.25mm --b 79mm --length 232.5mm \\
           --waveguide WR-90 --frequency 10GHz -o cuts.png -o cuts.csv
     """
+    from .._jobs.options import PatternOptions
     from .._jobs.pattern import make_pattern
 
     if not outputs and not as_json:
         outputs = (Path("pattern.png"),)
     show = show_json if as_json else lambda _: None
-    deliver(lambda: make_pattern(options.gather()), show, outputs, _PATTERN_FORMATS)
+    deliver(partial(make_pattern, options.gather(PatternOptions)), show, outputs, _PATTERN_FORMATS)
 
 
 def _refuse_turning(_: click.Context, __: click.Parameter, value: str | None) -> None:
@@ -189,6 +192,7 @@ def coupling_command(z: list[float], outputs: tuple[Path, ...], as_json: bool, *
           --waveguide WR-90 --frequency 10GHz --z 0.5m:3m:6
     """
     from .._jobs.coupling import make_coupling
+    from .._jobs.options import CouplingOptions
     from .text import print_coupling
 
     as_network = bool(with_suffix(outputs, [".s2p"]))
@@ -196,5 +200,5 @@ def coupling_command(z: list[float], outputs: tuple[Path, ...], as_json: bool, *
         raise ValueError("a Touchstone file holds one distance, so --z must be one value")
     draws = bool(with_suffix(outputs, PICTURES))
     show = show_json if as_json else print_coupling
-    job = partial(make_coupling, options.gather(), draws, as_network)
+    job = partial(make_coupling, options.gather(CouplingOptions), draws, as_network)
     deliver(job, show, outputs, _COUPLING_FORMATS)

@@ -101,7 +101,7 @@ def _parse_range(text: str) -> float:
     "picture. [default: map.png, or none with --json]",
 )
 @options.as_json
-def map_command(outputs: tuple[Path, ...], as_json: bool, **_: object) -> None:
+def map_command(quantity: str, outputs: tuple[Path, ...], as_json: bool, **_: object) -> None:
     """Map the field in front of a horn, and print its least and greatest values.
 
     A range that is not given is chosen to hold the beam, and the contour of --level. One value in
@@ -115,16 +115,19 @@ def map_command(outputs: tuple[Path, ...], as_json: bool, **_: object) -> None:
       fastfresnel map --a 109.25mm --b 79mm --length 232.5mm \\
           --waveguide WR-90 --frequency 10GHz --points docs/examples/probe.csv
     """
+    from .._jobs.options import MapOptions
     from .text import print_map, print_points
 
-    given = options.gather()
-    quantity, table = _QUANTITIES[given.values["quantity"]], given.values["points"]
+    given = options.gather(
+        MapOptions, quantity=_QUANTITIES[quantity], level_as_strength=options.level_is_strength()
+    )
+    table = given.points
     pictures = with_suffix(outputs, PICTURES)
     if table is not None:
         from .._jobs.points import predict_points
 
-        suffixes = SPREADSHEETS if given.values["reading"] is None else SPREADSHEETS + PICTURES
-        job = partial(predict_points, given, quantity, bool(pictures))
+        suffixes = SPREADSHEETS if given.reading is None else SPREADSHEETS + PICTURES
+        job = partial(predict_points, table, given, bool(pictures))
         deliver(
             job, partial(print_points, as_json, bool(outputs)), outputs, suffixes, inputs=[table]
         )
@@ -138,11 +141,9 @@ def map_command(outputs: tuple[Path, ...], as_json: bool, **_: object) -> None:
         raise ValueError(f"output {pictures[0]}: a single point has no picture")
     if not (outputs or as_json or is_point):
         outputs = (Path("map.png"),)
-    if quantity == "field" and is_volume(grid) and with_suffix(outputs, PICTURES):
+    if quantity == "phase" and is_volume(grid) and with_suffix(outputs, PICTURES):
         raise ValueError("the phase in a volume has no picture; save it with -o, as .nc or .npz")
-    if quantity == "field":
+    if quantity == "phase":
         given.warn_if_given(["db", "db_range"], "on a phase")
-    style = {name: given.values[name] for name in ("db", "db_range")}
-    style["level_as_strength"] = options.level_is_strength()
     show = show_json if as_json else print_map
-    deliver(lambda: make_map(setup, grid, quantity, **style), show, outputs, _FORMATS)
+    deliver(partial(make_map, setup, grid, given), show, outputs, _FORMATS)

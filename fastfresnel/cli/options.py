@@ -1,10 +1,11 @@
 """Declares the options that several commands share, and gathers their values."""
 
 import functools
+import inspect
 import math
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import click
 from click.core import ParameterSource
@@ -15,6 +16,7 @@ from .._models import names
 from .._support import units
 from .._support.file_names import path_fault
 
+Record = TypeVar("Record")
 Command = Callable[..., None]
 Decorator = Callable[[Command], Command]
 BAND_HELP = (
@@ -22,15 +24,23 @@ BAND_HELP = (
 )
 
 
-def gather() -> Any:
-    """The running command's options, as the `Options` that a job takes."""
-    from .._jobs.options import Options
+def gather(record: type[Record], **derived: object) -> Record:
+    """The running command's options, as the record that its job takes.
+
+    Each field is the option of that name, unless it is among those `derived` from the options.
+    """
+    from .._models.choice import MODELS
 
     ctx = click.get_current_context()
     sources = {name: ctx.get_parameter_source(name) for name in ctx.params}
-    given = {name for name, source in sources.items() if source is not ParameterSource.DEFAULT}
-    typed = {name for name, source in sources.items() if source is ParameterSource.COMMANDLINE}
-    return Options(ctx.params, given, typed, ctx.meta.get("horn file"))
+    values = ctx.params | {
+        "given": {k for k, source in sources.items() if source is not ParameterSource.DEFAULT},
+        "typed": {k for k, source in sources.items() if source is ParameterSource.COMMANDLINE},
+        "horn_file": ctx.meta.get("horn file"),
+        "model": MODELS.get(ctx.params.get("model", "")),
+        **derived,
+    }
+    return record(**{name: values[name] for name in inspect.signature(record).parameters})
 
 
 class Parsed(click.ParamType):  # type: ignore[type-arg]

@@ -5,7 +5,7 @@ import os
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
@@ -16,6 +16,11 @@ from .._support.progress import reporter
 from . import options
 from .console import PICTURES, deliver, show_json, with_suffix
 
+if TYPE_CHECKING:
+    from .._io.descriptions.study_file import Study
+    from .._jobs.options import RunOptions
+
+T = TypeVar("T")
 _FORMATS = (*PICTURES, ".nc", ".csv")
 _CONNECT_SECONDS = 10
 
@@ -38,24 +43,36 @@ def _study_options(command: options.Command) -> options.Command:
     return command
 
 
-def _run(job: Callable[..., Any], show: Callable[[Any], None], unit: str, **given: Any) -> None:
+def _run(
+    job: "Callable[[Study, RunOptions], T]",
+    show: Callable[[T], None],
+    unit: str,
+    *,
+    study_file: Path,
+    horn_file: Path | None,
+    model: str | None,
+    wall: float | None,
+    outputs: tuple[Path, ...],
+    store: str | None,
+    scheduler: str | None,
+    as_json: bool,
+) -> None:
     """Open the study that the options name, and give it to a job, with where it is to run."""
+    from .._jobs.options import RunOptions
     from .._jobs.study import open_study
 
-    files = given["study_file"], given["horn_file"]
-    store = given["store"]
-    for path in given["outputs"]:
+    for path in outputs:
         if store and real_path(path) == real_path(Path(os.path.expanduser(store))):
             raise ValueError(f"output {path} is also the --store; give them different names")
 
-    def open_and_run() -> Any:
-        study = open_study(*files, {"model": given["model"], "wall": given["wall"]})
-        with _client(given["scheduler"]) as client:
-            running = {"client": client, "store": store, "workers": None}
-            return job(study, running | {"progress": reporter(unit)})
+    def open_and_run() -> T:
+        study = open_study(study_file, horn_file, model, wall)
+        with _client(scheduler) as client:
+            running = RunOptions(client=client, store=store, workers=None, progress=reporter(unit))
+            return job(study, running)
 
-    show = show_json if given["as_json"] else show
-    deliver(open_and_run, show, given["outputs"], _FORMATS, inputs=files, show_first=True)
+    show = show_json if as_json else show
+    deliver(open_and_run, show, outputs, _FORMATS, inputs=[study_file, horn_file], show_first=True)
 
 
 def _client(scheduler: str | None) -> contextlib.AbstractContextManager[Any]:

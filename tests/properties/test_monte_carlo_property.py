@@ -1,11 +1,13 @@
 """A Monte Carlo study gives what the plain computation does: statistics, pieces and surrogates."""
 
 import numpy as np
+import pytest
 from hypothesis import given, settings, strategies as st
 from scipy import stats
 from slow_clock import Slow
 
 import fastfresnel as ff
+from fastfresnel.kernels import draws
 
 CONTINUOUS = [
     stats.norm(3, 2),
@@ -117,3 +119,100 @@ def test_a_surrogate_is_within_its_tolerance_of_the_model(distributions, bend, t
         for each in (quick, model)
     )
     assert (np.sqrt(np.mean((found - real) ** 2, axis=0)) <= tolerance * real.std(axis=0)).all()
+
+
+def splitmix(key, place):
+    word = (key + place * 0x9E3779B97F4A7C15) % 2**64
+    for shift, factor in (30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1):
+        word = (word ^ word >> shift) * factor % 2**64
+    return word
+
+
+@given(
+    keys=st.lists(st.integers(0, 2**64 - 1), min_size=2, max_size=2),
+    first=st.integers(0, 2**53),
+    count=st.sampled_from([1, 511, 512, 513, 1500]),
+)
+def test_one_call_draws_what_splitmix_and_the_quantiles_give(keys, first, count):
+    laws = np.array([draws.Law(True, 3, 2), draws.Law(False, -1, 4)], float)
+    samples, copies = draws.draw(laws, np.array(keys, np.uint64), first, count)
+    for key, law, found, copy in zip(keys, CONTINUOUS, samples, copies, strict=False):
+        shares = [((splitmix(key, first + k) >> 12) + 0.5) / 2**52 for k in range(count)]
+        np.testing.assert_allclose(found, law.ppf(shares), rtol=0, atol=1e-11)
+        np.testing.assert_array_equal(copy, found)
+        assert not np.shares_memory(copy, found)
+
+
+@pytest.mark.filterwarnings("ignore:.* samples were invalid")
+@given(
+    samples=st.sampled_from([5, 1024, 1025, 7000]),
+    width=st.sampled_from([1, 3, 31, 32, 50]),
+    holes=st.sampled_from([0, 0.02, 0.6]),
+    low=st.sampled_from([None, -1.5]),
+    seed=st.integers(0, 2**60),
+)
+def test_the_verdicts_are_numpys(samples, width, holes, low, seed):
+    """The outputs share one spread, so the worst sample is the one furthest out."""
+
+    def model(x, hole):
+        y = np.repeat(x.round(2)[:, None], width, axis=1)  # rounding makes ties
+        for value, share in (np.nan, 1), (np.inf, 2 / 3), (-np.inf, 1 / 3):
+            y[hole < holes * share] = value
+        return {"y": y}
+
+    inputs = {"x": stats.norm(), "hole": stats.uniform()}
+    options = {"seed": seed, "limits": {"y": (low, 1)}, "keep_samples": True, "quantiles": ()}
+    found = ff.monte_carlo(model, inputs, samples=samples, **options)
+    y = found.kept.y.values.reshape(samples, -1)[:, 0]
+    is_valid = y < np.inf
+    with np.errstate(invalid="ignore"):
+        excess = np.where(is_valid, y - 1 if low is None else np.maximum(y - 1, low - y), -np.inf)
+    assert found.invalid == (~is_valid).sum()
+    assert found.pass_rate == (is_valid & (excess <= 0)).mean()
+    if excess.max() > -np.inf:
+        assert found.worst["x"] == found.kept.x[excess.argmax()]
+    assert np.all(found.summary.y.sel(statistic="count") == np.isfinite(y).sum())
+
+
+@given(samples=st.sampled_from([16, 4096, 40_000, 40_001]), seed=st.integers(0, 2**60))
+def test_a_lone_output_gives_the_same_bits_in_place_as_copied(samples, seed):
+    room = np.empty(2**17)
+
+    def read_only(y):
+        y.flags.writeable = False
+        return y
+
+    def into_one_buffer(y):
+        room[: len(y)] = y
+        return room[: len(y)]
+
+    def study(form):
+        options = {"samples": samples, "seed": seed, "keep_samples": True, "workers": 1}
+        return ff.monte_carlo(lambda x: {"y": form(x * x)}, {"x": stats.norm()}, **options)
+
+    expected = study(lambda y: y.astype(">f8"))  # which the kernel cannot read as it is
+    for found in map(study, (np.asarray, read_only, into_one_buffer)):
+        assert found.summary.identical(expected.summary)
+        assert found.histogram.identical(expected.histogram)
+        assert found.kept.identical(expected.kept)
+
+
+@pytest.mark.filterwarnings("ignore:.* samples were invalid")
+@given(x=st.sampled_from(CONTINUOUS[:4]), seed=st.integers(0, 2**60))
+@settings(max_examples=10)
+def test_a_model_may_overwrite_its_inputs_before_it_rejects_some(x, seed):
+    limit = float((getattr(x, "ppf", None) or x.icdf)(0.995))
+
+    def study(double):
+        def model(x):
+            x = double(x)
+            if (x > 2 * limit).any():
+                raise ValueError("too large")
+            return {"y": x}
+
+        return ff.monte_carlo(model, {"x": x}, samples=3000, seed=seed, keep_samples=True)
+
+    found, expected = study(lambda x: np.add(x, x, out=x)), study(lambda x: x + x)
+    assert found.invalid == (found.kept.x > limit).sum()
+    assert found.kept.identical(expected.kept)
+    assert found.worst == expected.worst

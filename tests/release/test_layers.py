@@ -95,6 +95,27 @@ def test_the_three_jobs_of_io_stand_apart():
     assert [(a, b) for a, b in folders if a != b and a.startswith("_io") and b in jobs] == []
 
 
+def test_only_the_plan_times_a_model():
+    assert {name for name, target in imports() if target == "_studies.pace"} == {"_studies.plan"}
+
+
+def test_only_the_formats_know_what_differs_between_stores():
+    """The store reads and writes the number, and all that anyone else sees is a `Format`."""
+
+    def names_a_version(node):
+        words = [getattr(node, field, None) for field in ("value", "attr", "id")]
+        is_compared = isinstance(node, ast.Compare) and any(
+            isinstance(part, ast.Name) and "version" in part.id for part in ast.walk(node)
+        )
+        is_read = isinstance(node, ast.Attribute) and node.attr == "version"
+        return is_compared or is_read or "format_version" in words or "FORMATS" in words
+
+    studies = [pair for pair in modules() if pair[0].startswith(("_studies.", "_jobs."))]
+    knowing = {name for name, tree in studies if any(map(names_a_version, ast.walk(tree)))}
+    of_a_pickle = "_studies.surrogate.model"
+    assert knowing == {"_studies.formats", "_studies.store", of_a_pickle}
+
+
 def test_only_the_horn_touches_its_private_attributes():
     reaching = {
         name

@@ -306,3 +306,24 @@ def test_a_distribution_that_only_draws():
 
     r = ff.monte_carlo(same, {"x": Drawn()()}, samples=1000, seed=1)
     assert r.nominal.y == pytest.approx(3, abs=0.1)
+
+
+@pytest.mark.parametrize("width", [1, 40])
+def test_an_output_of_subnormal_spread_has_its_quantiles(width):
+    def model(x):
+        return {"y": np.repeat(x[:, None], width, axis=1) * 1e-320}
+
+    found = ff.monte_carlo(model, {"x": stats.norm()}, samples=70_000, seed=3, quantiles=[0.16])
+    quantile = found.summary.y.sel(statistic="16%").values
+    np.testing.assert_allclose(quantile / 1e-320, stats.norm.ppf(0.16), atol=0.03)
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning", "ignore:.*quantile")
+@pytest.mark.parametrize("size", [1e200, 1.7e308])
+def test_an_output_too_large_to_square_is_named(size):
+    def model(x):
+        return {"y": x * size}
+
+    with pytest.warns(UserWarning, match="the values of 'y' are too large for their statistics"):
+        found = ff.monte_carlo(model, {"x": stats.uniform(-1, 2)}, samples=5000, seed=3)
+    assert found.histogram.y.sum() == 5000

@@ -2,6 +2,7 @@
 
 import contextlib
 import errno
+import json
 import os
 
 import numpy as np
@@ -12,6 +13,7 @@ import xarray as xr
 from scipy import stats
 
 import fastfresnel as ff
+from fastfresnel._studies.store import Store
 
 DAMAGE = {
     "missing": lambda path: path.unlink(),
@@ -194,3 +196,31 @@ def test_a_file_that_is_held_for_a_moment_is_tried_again(tmp_path, monkeypatch, 
     found, expected = run(store=tmp_path / "s"), run()
     assert "s/resume/state/0" in refused
     xr.testing.assert_equal(*(r.kept if run is study else r for r in (found, expected)))
+
+
+@pytest.mark.parametrize("version", [0, -1, "4", 2.5, None, [1]])
+def test_a_store_whose_version_is_no_format_is_refused(tmp_path, version):
+    study(store=tmp_path)
+    record = json.loads((tmp_path / ".zattrs").read_text()) | {"format_version": version}
+    (tmp_path / ".zattrs").write_text(json.dumps(record))
+    with pytest.raises(ValueError, match="is not a study's store; it was left as it is"):
+        study(store=tmp_path)
+
+
+def test_a_resumed_sweep_refuses_values_that_its_store_cannot_hold(tmp_path):
+    def stop(done, total):
+        raise KeyboardInterrupt
+
+    inputs = {"a": np.arange(40_000)}
+    with pytest.raises(KeyboardInterrupt):
+        ff.sweep(lambda a: {"y": a}, inputs, store=tmp_path, progress=stop)
+    with pytest.raises(TypeError, match="'y' must be there, as int64, on every call"):
+        ff.sweep(lambda a: {"y": a + 0.5 * (a == 30_001)}, inputs, store=tmp_path)
+
+
+def test_a_store_that_another_run_made_meanwhile_gives_its_seed(tmp_path):
+    """A study file's job opens its store before it fits a surrogate, which may take minutes."""
+    arguments = lambda x: {"y": x}, {"x": stats.norm()}
+    opened = Store(tmp_path)
+    first = ff.monte_carlo(*arguments, samples=100, store=tmp_path)
+    assert ff.monte_carlo(*arguments, samples=100, store=opened).seed == first.seed

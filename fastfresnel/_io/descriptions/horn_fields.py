@@ -21,6 +21,8 @@ _LENGTHS = ("length", "apex_h", "apex_e", "slant_h", "slant_e")
 #: How many frequencies stand for a band.
 BAND_POINTS = 7
 SIZES = ("a", "b", *_LENGTHS)
+#: The fields that give a study's horn its shape, apart from its wall.
+ALL_SIZES = (*SIZES, "guide_a", "guide_b")
 #: The dimension of each numeric field.
 KINDS = {
     **dict.fromkeys((*SIZES, "wall", "x", "y", "z"), LENGTH),

@@ -1,7 +1,7 @@
 """Reads and checks a study file. docs/studies.md has every key."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,7 +10,7 @@ import numpy as np
 
 from ..._arrays.operands import Array
 from ..._horn.metrics import OUTPUTS
-from ..._models.choice import automatic_model, find_model, uses_wall, warn_outside_zone
+from ..._models.choice import PARAXIAL, automatic_model, find_model, uses_wall, warn_outside_zone
 from ..._models.model import Model
 from ..._models.validity import box_is_paraxial
 from ..._studies.model import whole_number
@@ -19,9 +19,8 @@ from ..._support.errors import suggestion
 from ..._support.messages import note
 from ..text import error_context, normalise_setting, section, table
 from . import horn_fields
-from .horn_fields import PLACEMENT, horn_key
+from .horn_fields import ALL_SIZES, PLACEMENT, horn_key
 from .horn_file import HORN_KEYS, horn_table, read_document
-from .horn_function import ALL_SIZES, HornFunction, model_in
 from .tolerances import (
     Limit,
     Tolerance,
@@ -46,7 +45,7 @@ class Study:
     """A study file's content, in SI units and degrees."""
 
     path: Path
-    function: HornFunction
+    outputs: tuple[str, ...]
     model: Model
     constants: dict[str, Any]
     axes: dict[str, Array]
@@ -60,6 +59,11 @@ class Study:
     def varied(self) -> set[str]:
         """The fields that have a tolerance, shared or their own."""
         return set(varied_fields(self.tolerances))
+
+
+def model_in(fields: Mapping[str, Any]) -> Model:
+    """The model that the fields name, or the paraxial one if they name none."""
+    return find_model(fields.get("model", PARAXIAL))
 
 
 def read_study(path: Path, horn: Path | None = None, **options: Any) -> Study:
@@ -129,10 +133,9 @@ def _study(path: Path, document: dict[str, Any], options: dict[str, Any]) -> Stu
         model = asked or automatic_model(in_zone)
         warn_outside_zone(model, in_zone, "some points lie outside the paraxial zone")
         constants["model"] = model.name  # a store's record holds the constants, so this is text
-    function, model = HornFunction(outputs), model_in(constants)
-    lengths = _length_units(document)
+    model, lengths = model_in(constants), _length_units(document)
     return Study(
-        path, function, model, constants, axes, tolerances, limits, settings, surrogate, lengths
+        path, outputs, model, constants, axes, tolerances, limits, settings, surrogate, lengths
     )
 
 

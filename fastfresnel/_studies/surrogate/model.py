@@ -14,7 +14,7 @@ from ..._compat import public
 from ..._support.messages import warn
 from ..inputs import Draws, Inputs, subset
 from ..model import Model, Outputs, as_input, call_model
-from ..sampled_model import Output, arguments, sample_rank, write_rows
+from ..sampled_model import Output, arguments, columns_of, sample_rank, write_rows
 from ..tally import Limits
 from .constants import copy_of, is_same
 from .polynomial import Polynomial
@@ -96,7 +96,7 @@ class Surrogate:
             constants = copy_of(self._constants)  # the model may change them
             outputs = call_model(self._model, arguments(constants, subset(draws, outside)))
             real_rows = np.empty((outside.size, coefficients.shape[1]))
-            write_rows(real_rows, outputs, self._outputs)
+            write_rows(real_rows, columns_of(outputs, self._outputs))
             rows[outside] = real_rows[:, columns]
         return rows
 

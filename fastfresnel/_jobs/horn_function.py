@@ -9,28 +9,27 @@ from typing import Any
 
 import numpy as np
 
-from ..._arrays.operands import Array, Real
-from ..._geometry.placement import Placement, depth_of, mixes_axes, to_horn
-from ..._horn.horn import Horn, sizes_of
-from ..._horn.metrics import OUTPUTS, Metric, measure
-from ..._horn.turned import turned_near_field
-from ..._models.choice import PARAXIAL, find_model
-from ..._models.model import Model
-from ..._models.validity import UNCOVERED, too_close, wavelength_of
-from ..._support.errors import refuse
-from ..._support.messages import warn_of_validity
-from .horn_fields import PLACEMENT, SIZES, build_horn, horn_key, placement_from
-from .tolerances import Tolerance, fields_of, is_shared, varied_fields
+from .._arrays.operands import Array, Real
+from .._geometry.placement import Placement, depth_of, mixes_axes, to_horn
+from .._horn.horn import Horn, sizes_of
+from .._horn.metrics import OUTPUTS, Metric, measure
+from .._horn.turned import turned_near_field
+from .._io.descriptions.horn_fields import (
+    ALL_SIZES,
+    PLACEMENT,
+    build_horn,
+    horn_key,
+    placement_from,
+)
+from .._io.descriptions.study_file import model_in
+from .._io.descriptions.tolerances import Tolerance, fields_of, is_shared, varied_fields
+from .._models.model import Model
+from .._models.validity import UNCOVERED, too_close, wavelength_of
+from .._support.errors import refuse
+from .._support.messages import warn_of_validity
 
-#: The fields that give the horn's shape, apart from its wall.
-ALL_SIZES = (*SIZES, "guide_a", "guide_b")
 #: The outputs that are quantities of a map, with their names there.
 _MAPPED = {"power_density_w_m2": "power_density", "field_strength_v_m": "field_strength"}
-
-
-def model_in(fields: Mapping[str, Any]) -> Model:
-    """The model that the fields name, or the paraxial one if they name none."""
-    return find_model(fields.get("model", PARAXIAL))
 
 
 @dataclasses.dataclass(frozen=True)

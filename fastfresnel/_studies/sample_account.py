@@ -1,0 +1,100 @@
+"""How a Monte Carlo study is kept: its trial run, its running tally, and any kept samples.
+
+In a store, resume/trial holds the bins' centres and scales, and each column's mean magnitude in the
+trial run. `stored_inputs` describes resume/inputs. resume/state holds, in this order:
+
+1. the counts of samples, invalid samples and passes;
+2. the worst sample's score and inputs;
+3. for the elements of the outputs, their counts, means, sums of squared deviations, minima,
+   maxima and histograms;
+4. if the format keeps rejections, the elements' counts of −∞; then the count of rejected samples,
+   and 256 bytes of the first one's message.
+
+A slow model's store also has the two tables of `pieces`. resume/trial is then only a check on the
+model, and the histogram's bins come from the pieces of the trial run.
+"""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from .._arrays.operands import Array
+from .pieces import piece_tables
+from .plan import SamplePlan
+from .result import MonteCarloResult, as_dataset
+from .store import RESULT, SUMMARY, TRIAL_TOLERANCE, Outline, Store
+from .stored_inputs import describe_distributions, worst_sample
+from .tally import Bins, Tally, ranking
+
+
+@dataclass(frozen=True)
+class SampleAccount:
+    """A Monte Carlo study's `ledger.Account`, which documents these methods."""
+
+    plan: SamplePlan
+    group = "samples"
+
+    @property
+    def purpose(self) -> str:
+        return f"keeping {self.plan.size:,} samples"
+
+    def start(self) -> Tally:
+        return Tally(self.plan.bins, len(self.plan.model.inputs.names))
+
+    def outline(self) -> Outline:
+        plan, model, draws = self.plan, self.plan.model, self.plan.trial.draws
+        names = {"outputs": " ".join(model.outputs), "keep_samples": int(bool(plan.layout))}
+        vectors = {
+            "trial": np.r_[plan.bins.centre, plan.bins.scale, self._magnitudes()],
+            "state": self.state_of(self.start()),
+        }
+        if plan.format.keeps_trial_inputs:
+            vectors["inputs"] = np.concatenate(list(draws.values()), dtype=float)
+        return Outline(
+            plan.record | names,
+            vectors,
+            tables=piece_tables(plan),
+            later=[*model.outputs, "statistic"],
+            more_record=partial(describe_distributions, model.inputs),
+        )
+
+    def resume(self, store: Store, outline: Outline) -> Tally:
+        plan, model, total = self.plan, self.plan.model, self.start()
+        by_output = model.split(self._magnitudes()).values()
+        peaks = np.concatenate([np.full(part.size, part.max()) for part in by_output])
+        # If the worst sample stood in for the trial's, the trial run has only that one row.
+        has_only_the_worst = worst_sample(store, plan.streams) is not None
+        if has_only_the_worst:
+            trial = store.vector("trial")
+        else:
+            trial = store.check_trial(outline.vectors["trial"], np.tile(peaks, 3))
+        # Without the trial run nothing shows that the model is the same, so the study starts again.
+        if trial is not None:
+            centre, scale = trial[: model.width], trial[model.width : -model.width]
+            total.bins = Bins(centre, scale, plan.format.has_tails)
+            if (state := store.vector("state")) is not None:
+                total.restore(state)
+        if has_only_the_worst and not self._has_the_same_worst(total, TRIAL_TOLERANCE * peaks):
+            raise store.mismatch("its model gave other values")
+        return total
+
+    def state_of(self, total: Tally) -> Array:
+        return total.to_vector(self.plan.format.keeps_rejections)
+
+    def finish(self, store: Store, result: MonteCarloResult) -> None:
+        store.add_group(SUMMARY, result.summary)
+        store.add_group(RESULT, as_dataset(result))
+
+    def _magnitudes(self) -> Array:
+        rows = self.plan.trial.rows
+        return np.where(np.isfinite(rows), abs(rows), 0).mean(axis=0)
+
+    def _has_the_same_worst(self, total: Tally, slack: Array) -> bool:
+        """Whether the model still puts the worst sample in the stored range, and as far out."""
+        row, limits = self.plan.trial.rows[0], ranking(self.plan.bounds, total.bins)
+        with np.errstate(invalid="ignore"):
+            outside = np.maximum(limits.low - row, row - limits.high)
+            low, high = (np.fmax.reduce((outside + d) / total.bins.scale) for d in (-slack, slack))
+        beyond = np.isfinite(row) & ((row < total.least - slack) | (row > total.most + slack))
+        return bool(not beyond.any() and low <= total.worst_excess <= high)
