@@ -74,6 +74,7 @@ def test_statistics_are_numpys(x, n, sampler, samples, shape, form, dtype, seed,
         assert np.all(r.histogram[name].values.sum(0) == samples)
 
 
+@pytest.mark.slow
 @given(
     x=st.sampled_from(CONTINUOUS),
     n=st.sampled_from(DISCRETE),

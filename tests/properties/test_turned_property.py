@@ -59,6 +59,7 @@ def amplitude(quantity, values):
     return values
 
 
+@pytest.mark.slow
 @settings(max_examples=max(settings().max_examples, 100))
 @given(
     place=st.builds(ff.Placement, *[st.floats(-1, 1)] * 3, ANGLES, ANGLES, ANGLES),

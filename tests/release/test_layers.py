@@ -1,6 +1,7 @@
 """The layout that docs/architecture.md describes."""
 
 import ast
+from functools import cache
 from graphlib import TopologicalSorter
 from importlib.util import resolve_name
 from pathlib import Path
@@ -31,12 +32,15 @@ LAYERS = [
 DEPTH = {place: depth for depth, row in enumerate(LAYERS) for place in row}
 
 
+@cache
 def modules():
     """Each module's dotted name below the package, and its syntax tree."""
+    found = []
     for path in [*ROOT.glob("fastfresnel/**/*.py"), *ROOT.glob("kernels/**/*.py")]:
         name = ".".join(path.relative_to(ROOT).with_suffix("").parts).removeprefix("fastfresnel.")
         if name != "__init__":
-            yield name, ast.parse(path.read_text("utf-8"))
+            found.append((name, ast.parse(path.read_text("utf-8"))))
+    return found
 
 
 def place_of(name):

@@ -278,6 +278,7 @@ def test_a_pickle_opens_in_a_process_that_has_imported_nothing(python, path):
     assert python(code, PYTHONPATH=str(SAVED.parent)) == type(unpickle(path.stem)).__name__
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", _MOVED)
 def test_an_old_module_path_can_be_the_first_import(python, name):
     # Within one pickle, an earlier path may have prepared the way for a later one.
