@@ -44,3 +44,12 @@ def smooth(a, b, k):
 
 SMOOTH_INPUTS = {"a": stats.norm(1, 0.2), "b": stats.uniform(2, 1), "k": [1, 2]}
 SMOOTH_AXES = {"a": np.linspace(1, 2, 20), "b": np.linspace(3, 4, 20), "k": 2}
+
+
+def leak(loss_db, power):
+    """It is positive and spans a wide range, and an input is skewed. 0.4.0 fitted it as it is."""
+    return {"leak": np.sqrt(power) * 10 ** (-loss_db / 10)}
+
+
+LEAK_INPUTS = {"loss_db": stats.uniform(0, 15), "power": stats.lognorm(0.3)}
+LEAK_SETTINGS = {"samples": 40_000, "seed": 5, "limits": {"leak": (0.04, None)}}
