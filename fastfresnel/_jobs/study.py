@@ -10,6 +10,7 @@ import fastfresnel as ff
 
 from .._compat import public
 from .._io.descriptions.study_file import Study, read_study
+from .._support.interrupts import interruptible
 from .._support.messages import explain
 from .._support.progress import Progress
 from .options import DEFAULT_WALL, RunOptions
@@ -17,6 +18,7 @@ from .sweep import run_sweep
 
 
 @public
+@interruptible
 def run_study(
     path: str | os.PathLike[str],
     *,

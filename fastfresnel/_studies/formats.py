@@ -97,10 +97,10 @@ class _FirstStreams(Streams):
             yield Drawn(draws, {})
 
     def _sobol(self, counts: dict[int, int], size: int) -> Iterator[Drawn]:
-        from scipy import special, stats  # late, since a sweep does not need them
+        from scipy import special  # late, since a sweep does not need it
 
         run, skipped = divmod(min(counts), SOBOL_RUN)
-        engine = stats.qmc.Sobol(
+        engine = sampling.scipy_sobol(
             len(self.inputs.names), rng=sampling.generator(self.seed, MAIN, run)
         )
         if skipped:

@@ -23,6 +23,7 @@ from typing import Any, Generic, Protocol, Self, TypeVar
 import xarray as xr
 
 from .._arrays.operands import Array
+from .._support.interrupts import raise_if_interrupted
 from .._support.messages import note
 from .._support.progress import Progress
 from .._support.threads import Block
@@ -181,6 +182,7 @@ class InZarr(Ledger[T, R]):
 
     def __init__(self, account: Account[T, R], progress: Progress | None, store: Store) -> None:
         plan, outline = account.plan, account.outline()
+        raise_if_interrupted()  # or the trial run may be wrong
         if not store.record:
             store.create(outline, account.group, plan.coordinates, plan.layout, plan.task_shape)
         store.check_record(outline.record)

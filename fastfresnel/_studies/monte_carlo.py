@@ -10,6 +10,7 @@ import xarray as xr
 
 from .._compat import public
 from .._support.errors import check_choice
+from .._support.interrupts import interruptible
 from .._support.messages import warn
 from .._support.progress import Progress
 from . import result, sampling
@@ -28,6 +29,7 @@ _MOST_SAMPLES = 2**53
 
 
 @public
+@interruptible
 def monte_carlo(
     model: Model,
     inputs: Mapping[Any, Any],

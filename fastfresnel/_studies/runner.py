@@ -24,6 +24,7 @@ from typing import Any
 
 import numpy as np
 
+from .._support.interrupts import raise_if_interrupted
 from .._support.messages import note, warn
 from .._support.threads import WAIT_SECONDS, as_task, check_workers, thread_count, wait_for
 
@@ -45,12 +46,17 @@ def run_chunks(
     # glibc gives freed arrays back to the system, to be faulted in again for the next batch, until
     # it has seen a larger one freed. Showing it one costs nothing and halves a study's time.
     np.empty(2**21)
+
+    def hand_back(chunk: Any, outcome: Any) -> None:
+        raise_if_interrupted()
+        consume(chunk, outcome)
+
     chunks = iter(chunks)
     head = list(itertools.islice(chunks, 2))
     if not head:
         return
     if client is None and workers is None and len(head) == 1:
-        consume(head[0], task(head[0]))  # alone, it leaves the model free to use threads itself
+        hand_back(head[0], task(head[0]))  # alone, it leaves the model free to use threads itself
         return
     chunks = itertools.chain(head, chunks)
     if client is None and thread_count(workers) == 1:
@@ -58,7 +64,7 @@ def run_chunks(
         for chunk in chunks:
             with as_task(never):
                 outcome = task(chunk)
-            consume(chunk, outcome)
+            hand_back(chunk, outcome)
         return
     pending: collections.deque[tuple[list[Any], Any]] = collections.deque()
     backend = _Threads(task, workers) if client is None else _Cluster(task, client)
@@ -73,7 +79,7 @@ def run_chunks(
                     return
                 group, future = pending[0]
                 for chunk, outcome in zip(group, backend.gather(future), strict=True):
-                    consume(chunk, outcome)
+                    hand_back(chunk, outcome)
                 pending.popleft()
         finally:
             for _, future in pending:

@@ -4,11 +4,12 @@ import functools
 import secrets
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._arrays.operands import Array
+from .._support.interrupts import uninterrupted
 from ..kernels.draws import Law, draw
 from .inputs import Draws, Inputs
 from .model import whole_number
@@ -37,19 +38,33 @@ def _own_streams(seed: int, stream: int, laws: tuple[Law | None, ...]) -> tuple[
     return np.array([laws[k] for k in own], float), keys[own]
 
 
+def scipy_sobol(dimensions: int, **options: Any) -> Any:
+    """Return SciPy's generator of Sobol' points.
+
+    The first one loads a table. If a Ctrl-C breaks into that, SciPy goes on with a table of garbage
+    for the life of the process.
+    """
+    from scipy import stats  # late, since a sweep does not need it
+
+    with uninterrupted():
+        return stats.qmc.Sobol(dimensions, **options)
+
+
 @functools.cache
 def _sobol_directions(dimensions: int, depth: int) -> Array:
     """Return SciPy's direction numbers, (dimension, depth). The k-th is its point 2ᵏ⁺¹ − 1."""
-    from scipy import stats  # late, since a sweep does not need it
-
-    engine = stats.qmc.Sobol(dimensions, scramble=False)
+    engine = scipy_sobol(dimensions, scramble=False)
     engine.random(1)
     points = []
     for k in range(depth):
         if k:
             engine.fast_forward(2**k - 1)
         points.append(engine.random(1)[0])
-    return np.ldexp(np.transpose(points), 64).astype(np.uint64)
+    directions = np.transpose(points)
+    # The k-th is an odd multiple of 2⁻ᵏ⁻¹, unless the user's code cut the table's loading short.
+    if (np.ldexp(directions, np.arange(depth) + 1) % 2 != 1).any():
+        raise RuntimeError("SciPy's Sobol' table was interrupted while loading; restart Python")
+    return np.ldexp(directions, 64).astype(np.uint64)
 
 
 class SobolSequence:

@@ -10,6 +10,7 @@ from scipy import stats
 
 from .._arrays.operands import Array
 from .._compat import public
+from .._support.interrupts import interruptible
 from .._support.messages import warn
 from .._support.resources import require_memory
 from . import sampling
@@ -27,6 +28,7 @@ _LEAST_SAMPLES = 256
 
 
 @public
+@interruptible
 def sensitivity(
     model: Model, inputs: Mapping[Any, Any], *, samples: int, seed: int | None = None
 ) -> xr.Dataset:

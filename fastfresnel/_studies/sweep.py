@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from .._compat import public
+from .._support.interrupts import interruptible
 from .._support.progress import Progress
 from .._support.threads import Block
 from .arrays import write
@@ -24,6 +25,7 @@ from .store import open_store
 
 
 @public
+@interruptible
 def sweep(
     model: Model,
     inputs: Mapping[str, Any],

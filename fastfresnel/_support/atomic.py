@@ -12,6 +12,7 @@ from pathlib import Path
 
 from .errors import import_extra
 from .file_names import ON_WINDOWS, path_fault, real_path, reason
+from .interrupts import raise_if_interrupted
 
 #: The seconds to wait before each new try.
 _PAUSES = (0.02, 0.1, 0.3, 0.6, 1.0)
@@ -85,6 +86,7 @@ def atomic_write(path: Path) -> Iterator[Path]:
     draft = _draft_beside(target)
     try:
         yield draft
+        raise_if_interrupted()
         with draft.open("r+b") as file:
             os.fsync(file.fileno())
         if target.exists():
@@ -106,6 +108,7 @@ def new_folder(path: Path) -> Iterator[Path]:
     draft = _draft_beside(target)
     try:
         yield draft
+        raise_if_interrupted()
         if target.exists() and not _remove_empty(target):
             _move_contents(draft, target)
         else:

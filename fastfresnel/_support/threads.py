@@ -16,6 +16,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
 from typing import Any, TypeVar
 
+from .interrupts import raise_if_interrupted
 from .messages import warn
 from .resources import cpu_quota
 
@@ -89,7 +90,8 @@ def is_task() -> bool:
 
 
 def checkpoint() -> None:
-    """Give up here if the work that this task belongs to has been abandoned."""
+    """Give up here after a Ctrl-C, or if the work that this task belongs to has been abandoned."""
+    raise_if_interrupted()
     stop = getattr(_local, "stop", None)
     if stop is not None and stop.is_set():
         raise CancelledError

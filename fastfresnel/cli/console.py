@@ -13,6 +13,7 @@ import click
 
 from .._support import messages, progress
 from .._support.atomic import check_outputs
+from .._support.interrupts import raise_if_interrupted, remembering_interrupts
 from .garbage import collecting_rarely
 from .streams import check_messages, portable_streams
 
@@ -38,6 +39,7 @@ def deliver(
     """
     check_outputs(paths, suffixes, inputs)
     result = job()
+    raise_if_interrupted()
     try:
         if show_first:
             show(result)
@@ -169,6 +171,7 @@ class Program(click.Group):
         bars = _ProgressBars()
         try:
             with (
+                remembering_interrupts(),
                 messages.listening(_say),
                 contextlib.closing(bars),
                 progress.listening(bars.advance),

@@ -1,17 +1,21 @@
-"""Ctrl-C ends a wait for threads or a cluster, even where it cannot break into a lock's wait.
+"""Ctrl-C ends the work, even if some code swallows it, or it cannot break into a lock's wait.
 
 That is so on Windows. `interrupt_main` acts in the same way on every system, since it only sets the
 flag that Python looks at between two instructions.
 """
 
 import _thread
+import contextlib
 import signal
 import threading
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy import stats
 
+import fastfresnel as ff
 from fastfresnel._studies.runner import run_chunks
 from fastfresnel._support.threads import checkpoint, for_each
 
@@ -66,3 +70,93 @@ def test_a_cluster_is_never_waited_for_long(client, monkeypatch):
     monkeypatch.setattr(Future, "exception", exception)
     run_chunks(time.sleep, [0.5], lambda *_: None, client, None)
     assert np.max(waits) < 0.2
+
+
+def swallow_a_ctrl_c():
+    with contextlib.suppress(KeyboardInterrupt):
+        signal.raise_signal(signal.SIGINT)
+        time.sleep(5)
+
+
+class Swallows:
+    """A model that catches a Ctrl-C in one of its calls, and then gives a wrong value."""
+
+    def __init__(self, call=-1):
+        self.call, self.calls = call, 0
+
+    def __call__(self, x):
+        self.calls += 1
+        if self.calls == self.call:
+            swallow_a_ctrl_c()
+            return {"y": 0 * x}
+        return {"y": x}
+
+
+STUDIES = {
+    "sweep": lambda model, **more: ff.sweep(model, {"x": np.arange(9e3)}, workers=1, **more).y,
+    "monte_carlo": lambda model, **more: (
+        (
+            ff.monte_carlo(model, {"x": stats.norm()}, samples=40_000, seed=1, workers=1, **more)
+        ).summary.y
+    ),
+}
+
+
+@pytest.mark.parametrize("run", STUDIES.values(), ids=STUDIES)
+def test_a_swallowed_ctrl_c_ends_a_study_and_leaves_nothing_wrong(run, tmp_path):
+    expected = run(counted := Swallows(), store=tmp_path / "whole")
+    for call in {1, 2, 3, 4, counted.calls // 2, counted.calls - 1, counted.calls}:
+        with pytest.raises(KeyboardInterrupt):
+            run(Swallows(call), store=tmp_path / str(call))
+        np.testing.assert_array_equal(run(Swallows(), store=tmp_path / str(call)), expected)
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+
+
+def test_a_swallowed_ctrl_c_ends_a_fit_and_a_sensitivity_study():
+    with pytest.raises(KeyboardInterrupt):
+        ff.surrogate(Swallows(3), {"x": stats.norm()}, workers=1)
+    with pytest.raises(KeyboardInterrupt):
+        ff.sensitivity(Swallows(3), {"x": stats.norm()}, samples=256)
+
+
+def test_a_ctrl_c_in_a_finaliser_ends_a_command(cli, flags, monkeypatch):
+    class Finalised:
+        def __del__(self):
+            signal.raise_signal(signal.SIGINT)
+            time.sleep(5)
+
+    def waveguide(name):
+        Finalised()
+        return real(name)
+
+    real = ff.waveguide
+    monkeypatch.setattr(ff, "waveguide", waveguide)
+    ended = cli(f"report {flags} -o r.csv", code=130)
+    assert (ended.stdout, ended.stderr.splitlines()[-1]) == ("", "Interrupted.")
+    assert not Path("r.csv").exists()
+
+
+#: The table is loaded once in a process, so this needs a process of its own.
+WHILE_THE_TABLE_LOADS = """
+import signal, sys, fastfresnel as ff
+from scipy import stats
+def press(event, details):
+    if event == "open" and "_sobol_direction_numbers" in str(details[0]) and not pressed:
+        pressed.append(True)
+        signal.raise_signal(signal.SIGINT)
+def study():
+    inputs, options = dict.fromkeys("uv", stats.uniform()), dict(sampler="sobol", workers=1)
+    return ff.monte_carlo(lambda u, v: dict(y=u * v), inputs, samples=4096, **options)
+pressed = []
+signal.signal(signal.SIGINT, signal.default_int_handler)
+sys.addaudithook(press)
+try:
+    study()
+except KeyboardInterrupt:
+    print(f"{study().summary.y.sel(statistic='mean'):.2f}")
+"""
+
+
+@pytest.mark.slow
+def test_a_ctrl_c_while_scipy_loads_its_sobol_table(python):
+    assert python(WHILE_THE_TABLE_LOADS) == "0.25"

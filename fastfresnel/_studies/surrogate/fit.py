@@ -19,6 +19,7 @@ import numpy as np
 
 from ..._arrays.operands import Array
 from ..._compat import public
+from ..._support.interrupts import interruptible
 from ..._support.progress import Progress
 from ..._support.resources import require_memory
 from ...kernels.variates import UNIFORM
@@ -53,6 +54,7 @@ _MIXING_RUNS = 64
 
 
 @public
+@interruptible
 def surrogate(
     model: Model,
     inputs: Mapping[Any, Any],
