@@ -14,11 +14,10 @@ from .._arrays.operands import Array
 from .._support.atomic import with_retries
 from .._support.file_names import as_stored, name_fault
 from .._support.resources import require_memory
+from .checksums import codecs
 
 if TYPE_CHECKING:
     from zarr import Group
-
-_BLOSC: dict[str, Any] = {"id": "blosc", "cname": "lz4", "clevel": 5, "shuffle": 1, "blocksize": 0}
 
 
 class Variable(NamedTuple):
@@ -61,7 +60,9 @@ def check_names(names: Iterable[str], folder: Path) -> None:
             )
 
 
-def add_array(group: Group, name: str, variable: Variable, **attributes: Any) -> Any:
+def add_array(
+    group: Group, name: str, variable: Variable, has_checksums: bool = True, **attributes: Any
+) -> Any:
     """Create an array that xarray can open. What has not been computed yet reads as NaN."""
     if not re.fullmatch(r"[^./\\][^/\\]*", name) or name in group or as_stored(name) != name:
         raise ValueError(f"{name!r} cannot be the name of an array in a store; rename it")
@@ -73,7 +74,7 @@ def add_array(group: Group, name: str, variable: Variable, **attributes: Any) ->
         chunks=variable.chunks,
         dtype=variable.dtype,
         fill_value=np.nan if variable.dtype.kind == "f" else None,
-        compressors=_BLOSC,
+        **codecs(has_checksums),
         config={"write_empty_chunks": True},
         attributes={"_ARRAY_DIMENSIONS": list(variable.dims), **attributes},
     )

@@ -45,6 +45,10 @@ class Format:
     keeps_trial_inputs: bool
     #: Whether its state has the counts of −∞, and of the samples that the model rejected.
     keeps_rejections: bool
+    #: Whether its chunks have checksums, and its descriptions a checked copy.
+    has_checksums: bool
+    #: Whether it keeps a surrogate, its checks and the shares. If not, they are done on each run.
+    keeps_fit_and_shares: bool
     #: What to add to the warning of invalid samples.
     invalid_caveat: str
 
@@ -130,6 +134,8 @@ _FIRST = Format(
     has_tails=False,
     keeps_trial_inputs=False,
     keeps_rejections=False,
+    has_checksums=False,
+    keeps_fit_and_shares=False,
     invalid_caveat="; release 0.1.0 began this store, and may have counted valid horns",
     takes_horns_as_built=False,
     percent_of_decibels=(
@@ -155,6 +161,12 @@ _SECOND = replace(
 _THIRD = replace(_SECOND, version=3, percent_of_decibels=None)
 # From here on a slow model's record has "task_shape". Without it, the tasks are whole chunks.
 _FOURTH = replace(_THIRD, version=4, adapts_to_slow_models=True)
+_FIFTH = replace(
+    _FOURTH,
+    version=5,
+    has_checksums=True,
+    keeps_fit_and_shares=True,
+)
 
-FORMATS = {each.version: each for each in (_FIRST, _SECOND, _THIRD, _FOURTH)}
+FORMATS = {each.version: each for each in (_FIRST, _SECOND, _THIRD, _FOURTH, _FIFTH)}
 LATEST = FORMATS[max(FORMATS)]

@@ -17,7 +17,7 @@ import contextlib
 import itertools
 import posixpath
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, Generic, Protocol, Self, TypeVar
 
 import xarray as xr
@@ -29,7 +29,7 @@ from .._support.progress import Progress
 from .._support.threads import Block
 from .arrays import in_memory, write
 from .plan import Plan
-from .store import Outline, Store
+from .store import Outline, Store, saved_file
 
 
 class Total(Protocol):
@@ -136,6 +136,10 @@ class Ledger(ABC, Generic[T, R]):
     def finish(self, result: R) -> None:
         """Keep the finished study's result."""
 
+    def once(self, name: str, compute: Callable[[], Any]) -> Any:
+        """Return plain data that take long to compute, unless an earlier run has saved them."""
+        return compute()
+
     def _save_total(self) -> None:
         """Save the progress so far."""
 
@@ -175,9 +179,9 @@ class InZarr(Ledger[T, R]):
     1. The store is made, with a total of nothing, if it does not exist.
     2. It is refused, and left as it is, if it holds another study or another model's values.
     3. The total is read from it. If that or the trial run is lost, the study starts again.
-    4. The chunks that the total counts are looked for, and any that is not whole is run again.
+    4. The chunks that the total counts are looked for, and any that is damaged is run again.
 
-    An existing store is not changed before `writing`.
+    An existing store's data are not changed before `writing`.
     """
 
     def __init__(self, account: Account[T, R], progress: Progress | None, store: Store) -> None:
@@ -206,6 +210,7 @@ class InZarr(Ledger[T, R]):
         self._repairs = {f"resume/{name}": vector for name, vector in outline.vectors.items()}
         for name, (_, values, _) in plan.coordinates.items():
             self._repairs[posixpath.join(account.group, name)] = values
+        self._saved = outline.saved
 
     @contextlib.contextmanager
     def writing(self, done: int | None = None) -> Iterator[None]:
@@ -213,7 +218,11 @@ class InZarr(Ledger[T, R]):
         store, size, unit = self._store, self._plan.size, self._plan.unit
         done, lost = self.total.cases if done is None else done, len(self._lost)
         broken = [name for name in self._repairs if not store.intact(name)]
-        if done == size and not lost and not broken:
+        unsaved = [name for name in self._saved if store.recall(name) is None]
+        for name in (*broken, *map(saved_file, unsaved)):
+            is_vital = name in ("resume/state", "resume/trial")
+            store.report_damage(name, "the study starts again" if is_vital else "it is made again")
+        if done == size and not (lost or broken or unsaved):
             note(f"Opened {store.name}: it holds all {size:,} {unit}.")
             yield
             return
@@ -225,7 +234,9 @@ class InZarr(Ledger[T, R]):
                 store.remove_summaries()
             if store.vector("trial") is None:  # a new trial run must not vouch for the old results
                 store.remove_chunks(sparing=self._repairs)
-                broken = ["resume/state", *broken, "resume/trial"]
+                broken, unsaved = ["resume/state", *broken, "resume/trial"], list(self._saved)
+            for name in unsaved:
+                store.save(name, self._saved[name])
             for name in broken:
                 write(store.array(name), ..., self._repairs[name])
             yield
@@ -235,6 +246,9 @@ class InZarr(Ledger[T, R]):
 
     def finish(self, result: R) -> None:
         self._account.finish(self._store, result)
+
+    def once(self, name: str, compute: Callable[[], Any]) -> Any:
+        return self._store.once(name, compute)
 
     def _save_total(self) -> None:
         # The state is one chunk, which Zarr replaces whole.

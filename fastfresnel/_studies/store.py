@@ -8,6 +8,9 @@ resume/trial
 resume/state
     Progress. It is replaced whole after each chunk's data is written.
 
+Beside those are some plain files with checksums: the copy of the descriptions that `checksums`
+keeps, and resume/*.saved, which hold work that took long, such as a surrogate's fit.
+
 A slow model's store has the root attribute "task_shape". It is the points along each axis, or the
 samples, that `pace` gave each task.
 
@@ -26,7 +29,7 @@ import posixpath
 import re
 import shutil
 import warnings
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from types import MappingProxyType
 from typing import Any, NamedTuple
@@ -36,15 +39,18 @@ import numpy as np
 import xarray as xr
 
 from .._arrays.operands import Array
-from .._support.atomic import new_folder, with_retries
+from .._support.atomic import atomic_write, new_folder, with_retries
 from .._support.errors import import_extra
 from .._support.file_names import path_fault, real_path, reason
+from .._support.messages import note
 from .._support.resources import format_bytes
 from .._support.threads import Block
+from . import checksums
 from .arrays import Layout, Variable, add_array, add_vector, check_names, layout_size, write
 from .formats import FORMATS, LATEST, Format
 from .limits import PASSES
 from .model import Coordinate
+from .packing import pack, unpack
 
 #: The groups of a finished Monte Carlo study: its summary, and all that its pictures need.
 SUMMARY, RESULT = "summary", "result"
@@ -53,6 +59,8 @@ _OF_LIMITS = ("limits", "coordinates")
 #: How far a trial run may be from the stored one, as a share of each output's largest value. It
 #: lets another CPU or release, which may round differently, take over.
 TRIAL_TOLERANCE = 3e-8
+#: How many seconds a short change waits for another run's to end.
+_PATIENCE = 5
 
 
 @contextlib.contextmanager
@@ -73,8 +81,14 @@ class Outline(NamedTuple):
     tables: Mapping[str, Variable] = MappingProxyType({})
     #: The names of the arrays that the finished study will add.
     later: Sequence[str] = ()
+    #: What else to keep, by name, for `Store.recall`.
+    saved: Mapping[str, Any] = MappingProxyType({})
     #: Gives more attributes, which `check_record` does not compare.
     more_record: Callable[[], dict[str, str]] = dict
+
+
+def saved_file(name: str) -> str:
+    return f"resume/{name}.saved"
 
 
 def open_store(store: str | os.PathLike[str] | None) -> Store | None:
@@ -120,17 +134,53 @@ class Store:
     def _read_record(self) -> dict[str, Any]:
         if not self.path.exists() or (self.path.is_dir() and not any(self.path.iterdir())):
             return {}
-        try:
-            record = json.loads((self.path / ".zattrs").read_bytes())
-            version = record["format_version"] if record["software"] == "fastfresnel" else None
-        except (FileNotFoundError, NotADirectoryError, ValueError, KeyError, TypeError):
-            version = None
+        record = self._root_attributes()
+        version = record.get("format_version")
         if isinstance(version, int) and version > LATEST.version:
-            raise self._refusal(f"has format {version}, from a later release of fastfresnel")
+            problem = f"has format {version} in its .zattrs, from a later release of fastfresnel"
+            raise self._refusal(problem)
         if not isinstance(version, int) or version not in FORMATS:
+            version = None
+        if (self.path / checksums.COPY).exists() or (version and FORMATS[version].has_checksums):
+            self._mend_descriptions()
+            return self._root_attributes()
+        if version is None:
             problem = "exists and is not a study's store; it was left as it is"
             raise self._refusal(f"{problem}, so name a new or empty folder")
         return record
+
+    def _root_attributes(self) -> dict[str, Any]:
+        """Return the root's attributes, if they can be read and are ours."""
+        try:
+            record = json.loads((self.path / ".zattrs").read_bytes())
+            return record if record["software"] == "fastfresnel" else {}
+        except (FileNotFoundError, NotADirectoryError, ValueError, KeyError, TypeError):
+            return {}
+
+    def _mend_descriptions(self) -> None:
+        """Put back any damaged description from the checked copy; or make that copy again."""
+        damaged = checksums.damaged_descriptions(self.path)
+        if damaged == {}:
+            return
+        if damaged is None and (disputed := checksums.disputed_descriptions(self.path)):
+            names = f"{checksums.COPY}, {', '.join(disputed)}"
+            raise self._refusal(f"is damaged beyond mending, in {names}; it was left as it is")
+        names = ", ".join(damaged or [checksums.COPY])
+        if not os.access(self.path, os.W_OK):
+            raise self._refusal(f"is damaged, in {names}; copy it to where it can be mended")
+        with self.locked(_PATIENCE):
+            damaged = checksums.damaged_descriptions(self.path)  # another run may have been at work
+            if damaged is None:
+                checksums.copy_descriptions(self.path)
+            for name, text in (damaged or {}).items():
+                (self.path / name).parent.mkdir(parents=True, exist_ok=True)
+                with atomic_write(self.path / name) as draft:
+                    draft.write_text(text, "utf-8")
+        if damaged != {}:
+            self.report_damage(names, "its copy is used")
+
+    def report_damage(self, name: str, remedy: str = "it is made again") -> None:
+        note(f"In {self.name}, {name} is lost or damaged, so {remedy}.")
 
     def _refusal(self, problem: str) -> ValueError:
         return ValueError(f"store {self.name} {problem}")
@@ -173,6 +223,9 @@ class Store:
                 for name, variable in layout.items():
                     add_array(group, name, variable)
                 self._zarr.consolidate_metadata(draft)
+                checksums.copy_descriptions(draft)
+                for name, data in outline.saved.items():
+                    checksums.write_checked(draft / saved_file(name), pack(data))
 
         self._check_room(layout_size(layout))
         try:
@@ -211,23 +264,36 @@ class Store:
             raise self._refusal(f"{problem}; choose another path") from error
 
     def intact(self, name: str, index: Sequence[int] = (0,)) -> bool:
-        """Return whether a chunk's file is there, and as long as its own header says."""
-        try:
-            with (self.path / name / (".".join(map(str, index)) or "0")).open("rb") as file:
-                header, size = file.read(16), os.fstat(file.fileno()).st_size
-        except FileNotFoundError:
-            return False
-        return len(header) == 16 and int.from_bytes(header[12:], "little") == size
+        """Return whether a chunk is there, and undamaged as far as the format can show."""
+        path = self.path / name / (".".join(map(str, index)) or "0")
+        if self.format.has_checksums:
+            return checksums.read_checked(path) is not None
+        return checksums.decompresses(path)
 
     def vector(self, name: str, row: int | None = None) -> Array | None:
         """Return a vector under resume/, or one row of a table there; or None if it is lost."""
         chunk = (0,) if row is None else (row, 0)
         if not self.record or not self.intact(f"resume/{name}", chunk):
             return None
-        try:
-            return self.array(f"resume/{name}")[... if row is None else row]
-        except RuntimeError:  # it does not decompress
-            return None
+        return self.array(f"resume/{name}")[... if row is None else row]
+
+    def recall(self, name: str) -> Any:
+        """Return the data that were saved under this name, or None if they are lost or damaged."""
+        content = checksums.read_checked(self.path / saved_file(name)) if self.record else None
+        return None if content is None else unpack(content)
+
+    def save(self, name: str, data: Any) -> None:
+        """Keep plain data and arrays for `recall`, if the format and the folder allow it."""
+        if self.format.keeps_fit_and_shares and os.access(self.path, os.W_OK):
+            checksums.write_checked(self.path / saved_file(name), pack(data))
+
+    def once(self, name: str, compute: Callable[[], Any]) -> Any:
+        """Return the data that were saved under this name; or else compute them, and save them."""
+        if (data := self.recall(name)) is None:
+            if (self.path / saved_file(name)).exists():
+                self.report_damage(saved_file(name))
+            self.save(name, data := compute())
+        return data
 
     def check_trial(self, trial: Array, sizes: Array) -> Array | None:
         """Check the model against the stored trial run, and return that, or None if it is lost."""
@@ -240,9 +306,9 @@ class Store:
         return stored
 
     @contextlib.contextmanager
-    def locked(self) -> Iterator[None]:
-        """Hold the store against other writers."""
-        lock = filelock.FileLock(self.path / "resume/.lock", timeout=0)
+    def locked(self, seconds: float = 0) -> Iterator[None]:
+        """Hold the store against other writers, after waiting so long for one to end."""
+        lock = filelock.FileLock(self.path / "resume/.lock", timeout=seconds)
         try:
             lock.acquire()
         except filelock.Timeout:
@@ -262,11 +328,12 @@ class Store:
         for name in (SUMMARY, RESULT):
             # Only a group is one of these: an array of that name is a sweep's output.
             if (self.path / name / ".zgroup").exists():
-                with_retries(shutil.rmtree, self.path / name)
-                self._consolidate()
+                self._remove(name)
 
     def remove_chunks(self, sparing: Collection[str]) -> None:
-        """Empty every array but these."""
+        """Empty every array but these, and forget all that was saved."""
+        for path in list(self.path.glob(saved_file("*"))):
+            with_retries(path.unlink)
         for description in list(self.path.rglob(".zarray")):
             if description.parent.relative_to(self.path).as_posix() not in sparing:
                 for chunk in description.parent.glob("[0-9]*"):
@@ -282,62 +349,85 @@ class Store:
         """List every array and group in one file, which is where xarray looks first."""
         with _ignoring_other_files():
             with_retries(self._zarr.consolidate_metadata, self.path)
+        if self.format.has_checksums:
+            checksums.copy_descriptions(self.path)
 
-    def _holds(self, group: str, variables: Mapping[Any, xr.Variable]) -> bool:
-        """Return whether a group has these variables, whole, labelled and listed."""
-        with contextlib.suppress(OSError, ValueError, KeyError):  # it is absent, or damaged
-            listed = json.loads((self.path / ".zmetadata").read_bytes())["metadata"]
-            for name, variable in variables.items():
-                key = posixpath.join(group, name)
-                if not variable.attrs.keys() <= listed[f"{key}/.zattrs"].keys():
-                    return False
-                if not all(self.intact(key, i) for i in np.ndindex(self.array(key).cdata_shape)):
-                    return False
-            return True
-        return False
+    def _lists(self, group: str, variables: Mapping[Any, xr.Variable]) -> bool:
+        """Return whether a group's listing has these variables, with all their attributes."""
+        try:
+            listed = json.loads((self.path / checksums.LISTING).read_bytes())["metadata"]
+            return all(
+                variable.attrs.keys() <= listed[posixpath.join(group, name, ".zattrs")].keys()
+                for name, variable in variables.items()
+            )
+        except (OSError, ValueError, KeyError):  # it is absent, or damaged
+            return False
+
+    def _is_whole(self, group: str, names: Iterable[Any]) -> bool:
+        """Return whether these arrays, which are listed, have all their chunks; and say if not."""
+        for key in (posixpath.join(group, name) for name in names):
+            with contextlib.suppress(ValueError):  # its description cannot be read
+                if all(self.intact(key, i) for i in np.ndindex(self.array(key).cdata_shape)):
+                    continue
+            self.report_damage(key)
+            return False
+        return True
 
     def add_group(self, name: str, dataset: xr.Dataset) -> None:
         """Keep a finished result where it can be read without the model, unless it is there."""
-        if self._holds(name, dataset.variables) or not os.access(self.path, os.W_OK):
+        if not os.access(self.path, os.W_OK):
             return
-        shutil.rmtree(self.path / name, ignore_errors=True)
+        if self._lists(name, dataset.variables) and self._is_whole(name, dataset.variables):
+            return
+        codecs = checksums.codecs(self.format.has_checksums, compresses=False)
+        encoding = dict.fromkeys(dataset.variables, codecs)
 
         def create() -> None:
             with new_folder(self.path / name) as draft:
-                dataset.to_zarr(draft, zarr_format=2, write_empty_chunks=True)
+                dataset.to_zarr(draft, zarr_format=2, write_empty_chunks=True, encoding=encoding)
 
-        try:
+        with self._changing():
+            self._remove(name)
             with_retries(create)
-            self._consolidate()
-        except OSError as error:
-            raise self._unwritable(error) from error
 
     def label(self, result: xr.Dataset) -> None:
         """Keep what a finished sweep has gained: its variables' attributes, and any limits."""
-        same_limits = self.record.get("limits") == result.attrs.get("limits")
-        if (same_limits and self._holds("", result.variables)) or not os.access(self.path, os.W_OK):
+        if not os.access(self.path, os.W_OK):
             return
-        try:
+        has_limits = "limits" in result.attrs
+        same_limits = self.record.get("limits") == result.attrs.get("limits")
+        is_listed = same_limits and self._lists("", result.variables)
+        if is_listed and self._is_whole("", [PASSES] if has_limits else []):
+            return
+        with self._changing():
             root = self._zarr.open_group(self.path, mode="r+", use_consolidated=False)
             if root.attrs.get("coordinates") == PASSES:
                 root.attrs.put({k: v for k, v in root.attrs.items() if k not in _OF_LIMITS})
-            is_output = PASSES in result.variables and "limits" not in result.attrs
-            # Where letter case is ignored, an output named Passes has this path, and keeps it.
-            if PASSES in os.listdir(self.path) and not is_output:
-                shutil.rmtree(self.path / PASSES, ignore_errors=True)
-            if "limits" in result.attrs and not (self.path / PASSES).exists():
+            if has_limits or PASSES not in result.variables:  # otherwise it is an output
+                self._remove(PASSES)
+            if has_limits and not (self.path / PASSES).exists():
                 passes = result[PASSES]
                 chunks = self.array(str(next(iter(result.data_vars)))).chunks
                 layout = Variable(tuple(map(str, passes.dims)), passes.shape, chunks, passes.dtype)
-                write(add_array(root, PASSES, layout), ..., passes)
+                write(add_array(root, PASSES, layout, self.format.has_checksums), ..., passes)
                 root.attrs.update({"limits": result.attrs["limits"], "coordinates": PASSES})
             has_passes = PASSES in os.listdir(self.path)
             for name, variable in result.variables.items():
                 if name != PASSES or has_passes:
                     root[name].update_attributes(variable.attrs)
+
+    @contextlib.contextmanager
+    def _changing(self) -> Iterator[None]:
+        """Hold the store while its arrays or attributes are changed, and then list them again."""
+        with self.locked(_PATIENCE):
+            yield
             self._consolidate()
-        except OSError as error:
-            raise self._unwritable(error) from error
+
+    def _remove(self, name: str) -> None:
+        # Where letter case is ignored, an output named Passes has the path of "passes", and stays.
+        if name in os.listdir(self.path):
+            with_retries(shutil.rmtree, self.path / name)
+            self._consolidate()
 
     def dataset(self, group: str) -> xr.Dataset:
         """Return the stored arrays, which are read only as they are indexed."""

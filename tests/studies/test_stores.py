@@ -200,8 +200,7 @@ def test_a_file_that_is_held_for_a_moment_is_tried_again(tmp_path, monkeypatch, 
 
 @pytest.mark.parametrize("version", [0, -1, "4", 2.5, None, [1]])
 def test_a_store_whose_version_is_no_format_is_refused(tmp_path, version):
-    study(store=tmp_path)
-    record = json.loads((tmp_path / ".zattrs").read_text()) | {"format_version": version}
+    record = {"software": "fastfresnel", "format_version": version}
     (tmp_path / ".zattrs").write_text(json.dumps(record))
     with pytest.raises(ValueError, match="is not a study's store; it was left as it is"):
         study(store=tmp_path)
