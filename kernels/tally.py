@@ -23,7 +23,12 @@ from .simd.routine import Routine
 #: At this 1 + |distance|/scale, a histogram's spacing turns from rational to logarithmic.
 TAIL_START = 16
 #: What is given for each lane. `first` is the middle of its histogram, among all the counts.
-SETTINGS = ("centre", "scale", "low", "high", "first", "per_unit", "per_log", "last")
+#: A value below `pivot` is binned by its ratio to that, and not by its distance from the centre.
+#: Its tail then has `per_log_below` bins for each factor of e, in place of `per_log`.
+SETTINGS = (
+    *("centre", "scale", "low", "high", "pivot"),
+    *("first", "per_unit", "per_log", "per_log_below", "last"),
+)
 #: What is gathered for each lane. The sums are of distances from the centre.
 SUMS = ("count", "absent", "sum", "squares", "least", "most")
 
@@ -42,7 +47,7 @@ def _step(
     value: Lanes, settings: list[Lanes], sums: Sequence[Lanes], verdicts: list[Lanes]
 ) -> tuple[Lanes, ...]:
     """A value's bin; and then the sums and its sample's verdicts, with the value taken in."""
-    centre, scale, low, high, first, per_unit, per_log, last = settings
+    centre, scale, low, high, pivot, first, per_unit, per_log, per_log_below, last = settings
     count, absent, total, squares, least, most = sums
     excess, invalid = verdicts
     zero, one, infinity = (value.like(number) for number in (0, 1, math.inf))
@@ -52,12 +57,17 @@ def _step(
     boost = where(1 / scale < math.inf, one, value.like(2.0**64))
     distance, per_scale = value - centre, 1 / (scale * boost)
 
-    reach = at_most(muladd(abs(distance) * boost, per_scale, 1), 1e300)
-    steps = where_needed(
-        (reach > TAIL_START) & (per_log > 0),
-        lambda: muladd(log(reach * (1 / TAIL_START)), per_log, per_unit * (1 - 1 / TAIL_START)),
-        muladd(-per_unit, 1 / reach, per_unit),
-    )
+    by_distance = muladd(abs(distance) * boost, per_scale, 1)
+    # Zero, and all below it, are infinitely far down. The absolute value turns −0 into 0.
+    reach = where_needed(value < pivot, lambda: pivot / abs(at_least(value, 0)), by_distance)
+    reach = at_most(reach, 1e300)
+
+    def in_the_tail() -> Lanes:
+        rate = where(value < pivot, per_log_below, per_log)
+        return muladd(log(reach * (1 / TAIL_START)), rate, per_unit * (1 - 1 / TAIL_START))
+
+    is_far = (reach > TAIL_START) & (per_log > 0)
+    steps = where_needed(is_far, in_the_tail, muladd(-per_unit, 1 / reach, per_unit))
     # How far outside its limits the value lies, in its own scale.
     outside = at_most(at_least(value - high, low - value) * boost * per_scale, 1e308)
     if_finite: tuple[Lanes, ...] = (

@@ -47,7 +47,7 @@ class Metric(NamedTuple):
     is_near_field: bool = False
     #: What NaN means, if it means that a valid horn has no such thing.
     absent: str = ""
-    #: About how long it takes for each horn, even under a quick model.
+    #: About how long it takes for each value, even under a quick model.
     own_seconds: float = 0
     #: Whether a designer wants it least, and not greatest.
     least_is_best: bool = False
@@ -56,9 +56,9 @@ class Metric(NamedTuple):
         needed = {name: conditions[name] for name in self.needs}
         return self.compute(horn, model=self.model_used(model), **needed)
 
-    def seconds(self, model: Model) -> float:
-        """About how long it takes for each horn, or 0 if that is microseconds at most."""
-        return max(self.own_seconds, self.model_used(model).seconds_per_horn)
+    def is_solved(self, model: Model) -> bool:
+        """Whether each horn and frequency needs a solve, which takes milliseconds."""
+        return self.model_used(model).seconds_per_horn > 0
 
     def uncertainty_db(self, model: Model, is_close: Array | bool) -> Array | None:
         """Its rms error against a full-wave solver, if that is known. Close is inside z_c."""
@@ -184,7 +184,14 @@ _FAR_FIELD = {
 }
 _AT_A_DISTANCE = {
     "gain_reduction_db": _near_field("Range correction", "dB", _gain_reduction_db),
-    **_in_planes("spot_size_{}_m", "3 dB spot size", "m", _spot_size, needs=("z", "frequency")),
+    **_in_planes(
+        "spot_size_{}_m",
+        "3 dB spot size",
+        "m",
+        _spot_size,
+        needs=("z", "frequency"),
+        own_seconds=0.001,
+    ),
     "threshold_distance_m": Metric(
         "Threshold distance",
         "m",
@@ -246,7 +253,7 @@ def measure(
     metrics: Mapping[str, Metric], horn: Horn, model: Model, conditions: Conditions
 ) -> dict[str, Real]:
     """Each metric's values, by name."""
-    slow = {name: m for name, m in metrics.items() if m.model_used(model).seconds_per_horn}
+    slow = {name: m for name, m in metrics.items() if m.is_solved(model)}
     found = _in_batches(slow, horn, model, conditions) if slow else {}
     return {
         name: found[name] if name in found else metric.of(horn, model, conditions)

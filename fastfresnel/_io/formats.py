@@ -8,10 +8,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from .._support.netcdf import write_netcdf
 from .descriptions.horn_file import write_drawing
 from .writers.csv_file import write_csv
 from .writers.grasp_file import write_cuts
-from .writers.netcdf_file import write_netcdf
 from .writers.npz_file import write_npz
 from .writers.touchstone_file import write_touchstone
 from .writers.xlsx_file import write_xlsx

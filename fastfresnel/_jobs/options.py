@@ -176,7 +176,7 @@ class RunOptions:
     client: Any
     store: str | os.PathLike[str] | None
     workers: int | None
-    progress: Progress | None
+    progress: Progress | bool | None
 
 
 def band_of(frequency: list[float] | None, guide: Guide | None) -> list[float]:

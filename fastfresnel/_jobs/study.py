@@ -9,6 +9,7 @@ import xarray as xr
 import fastfresnel as ff
 
 from .._compat import public
+from .._io.descriptions.horn_file import check_horn
 from .._io.descriptions.study_file import Study, read_study
 from .._support.interrupts import interruptible
 from .._support.messages import explain
@@ -25,7 +26,8 @@ def run_study(
     client: Any = None,
     store: str | os.PathLike[str] | None = None,
     workers: int | None = None,
-    progress: Progress | None = None,
+    progress: Progress | bool | None = None,
+    horn: "ff.Horn | None" = None,
 ) -> "xr.Dataset | ff.MonteCarloResult":
     """Run a study file, as `fastfresnel sweep` or `fastfresnel tolerance` does.
 
@@ -35,6 +37,8 @@ def run_study(
         A TOML file, as docs/studies.md describes.
     client, store, workers, progress
         As for `sweep`.
+    horn
+        A single `Horn`, to take the place of the file's own, which may then be left out.
 
     Returns
     -------
@@ -51,7 +55,9 @@ def run_study(
     """
     if not isinstance(path, str | os.PathLike):
         raise TypeError(f"path must be the name of a study file, got {type(path).__name__}")
-    study = open_study(Path(path), None)
+    if horn is not None:
+        check_horn(horn)
+    study = open_study(Path(path), horn)
     running = RunOptions(client=client, store=store, workers=workers, progress=progress)
     if study.tolerances:
         from .tolerance import run_tolerance  # a sweep does not wait for scipy.stats
@@ -63,11 +69,11 @@ def run_study(
 
 
 def open_study(
-    path: Path, horn_file: Path | None, model: str | None = None, wall: float | None = None
+    path: Path, horn: "Path | ff.Horn | None", model: str | None = None, wall: float | None = None
 ) -> Study:
     """Read a study file, and say which model it uses. A `model` or a `wall` overrides the file."""
     given = {"model": model, "wall": wall}
-    study = read_study(path, horn_file, **{k: v for k, v in given.items() if v is not None})
+    study = read_study(path, horn, **{k: v for k, v in given.items() if v is not None})
     if not study.model.is_aperture_theory:
         explain(f"The outputs use {study.model.theory}.")
     elif "model" in study.constants:

@@ -1,5 +1,6 @@
 """A study file's sweep, and where its outputs are least and greatest."""
 
+import math
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, NamedTuple
@@ -15,8 +16,9 @@ from .._io.writers.csv_file import Rows, rows_of
 from .._studies.limits import extremes, with_passes
 from .._studies.store import open_store
 from .._studies.sweep import sweep
-from .._support.messages import note
+from .._support.messages import explain, note
 from .._version import VERSION, Record
+from . import costs
 from .horn_function import HornFunction
 from .options import RunOptions
 
@@ -82,6 +84,10 @@ def run_sweep(study: Study, running: RunOptions, draws: bool = False) -> Sweep:
     if draws and varied not in (1, 2):
         raise ValueError(f"a picture needs one or two axes, not {varied}; write .nc or .csv")
     store = open_store(running.store)
+    if (seconds := costs.run_seconds(study, solves=True)) >= costs.LONG:
+        points = math.prod(map(len, study.axes.values()))
+        held = ", less the part that the store holds" if store is not None and store.record else ""
+        explain(f"{points:,} points take about {costs.duration(seconds, running)}{held}.")
     result = sweep(
         HornFunction(study.outputs),
         study.constants | study.axes,

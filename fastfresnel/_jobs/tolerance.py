@@ -17,9 +17,16 @@ from .._io.writers.csv_file import Rows, rows_of
 from .._studies.formats import LATEST, Format
 from .._studies.model import Model
 from .._studies.monte_carlo import monte_carlo
-from .._studies.result import MonteCarloResult, as_dataset, failing_share, limits_of
+from .._studies.result import (
+    MonteCarloResult,
+    as_dataset,
+    as_saved,
+    failing_share,
+    limits_of,
+    record_of,
+)
 from .._studies.sensitivity import sobol_indices
-from .._studies.store import RESULT, SUMMARY, open_store
+from .._studies.store import RESULT, SUMMARY, Store, open_store
 from .._studies.surrogate.model import Surrogate, one_element
 from .._support.messages import explain, warn
 from .._support.resources import require_memory
@@ -51,20 +58,16 @@ class ToleranceStudy(NamedTuple):
     def limits_of(self, name: str) -> dict[str, xr.DataArray]:
         return limits_of(self.result, name)
 
-    def share(self, name: str, source: str) -> str:
-        """In words, a tolerance's share of an output's variance, with its interactions."""
-        shares = self.indices[name].sel(order="total", input=source).values
-        estimate, low, high = np.clip(shares, 0, 1)
-        return "none" if math.isnan(estimate) else f"{estimate:.1%} ({low:.1%} to {high:.1%})"
-
     @property
     def record(self) -> Record:
-        shares = {
-            f"{name}_share_{source}": self.share(name, source)
-            for name in self.critical
-            for source in self.study.tolerances
-        }
-        return self.result.summary.attrs | shares
+        return record_of(self.result)
+
+    @property
+    def doubts(self) -> dict[str, int]:
+        """The samples that were "doubtful" to a surrogate, and those that the model "checked"."""
+        keys = {name: f"surrogate_{name}" for name in ("doubtful", "checked")}
+        attributes = self.result.summary.attrs
+        return {name: attributes[key] for name, key in keys.items() if key in attributes}
 
     def as_json(self) -> dict[str, Any]:
         study, summary, quick = self.study, self.result.summary, self.surrogate
@@ -72,7 +75,7 @@ class ToleranceStudy(NamedTuple):
             "version": VERSION,
             "tolerances": {name: each.meaning() for name, each in study.tolerances.items()},
             **{name: getattr(self.result, name) for name in _JSON_FIELDS},
-            "surrogate": quick and {"runs": quick.runs, "error": quick.error},
+            "surrogate": quick and {"runs": quick.runs, "error": quick.error, **self.doubts},
             "axes": study.axes,
             "nominal": {name: values.values for name, values in self.nominal.items()},
             "summary": {name: _nested(values, 1) for name, values in summary.items()},
@@ -83,11 +86,7 @@ class ToleranceStudy(NamedTuple):
         return rows_of(as_dataset(self.result, with_histograms=False).assign_attrs(self.record))
 
     def as_dataset(self) -> xr.Dataset:
-        dataset = as_dataset(self.result).assign_attrs(self.record)
-        for name, at in self.critical.items():
-            indices = _point_as_attributes(self.indices[name].drop_attrs(), at)
-            dataset[f"{name}_sensitivity"] = indices.rename(statistic="bound")
-        return dataset
+        return as_saved(self.result)
 
     def panels(self) -> Iterator[Callable[..., object]]:
         from ..plot._statistics import histogram, sensitivity, statistic_map
@@ -138,16 +137,13 @@ def run_tolerance(study: Study, running: RunOptions) -> ToleranceStudy:
         **settings,
     )
     result = _with_true_worst(result, study, function)
-    if quick is not None:
-        error = max(quick.error.values())
-        result.summary.attrs |= {"surrogate_runs": quick.runs, "surrogate_error": error}
     add_units(result.summary)
     nominal = result.summary.isel(statistic=0, drop=True).copy(data=as_drawn)
 
     # Each output's shares of the variance are found at one point, where it is most at risk.
     critical = {name: _critical_point(result, name) for name in study.outputs}
     shares_at = partial(_shares, study, function, inputs, approach, result.seed, running)
-    indices = {name: shares_at(name, at) for name, at in critical.items()}
+    indices = {name: _kept(store, shares_at, name, at) for name, at in critical.items()}
     shares = {name: _point_as_attributes(indices[name], at) for name, at in critical.items()}
     result = dataclasses.replace(result, nominal=nominal, sensitivity=xr.Dataset(shares))
     finished = ToleranceStudy(study, result, nominal, critical, indices, quick)
@@ -202,6 +198,16 @@ def _shares(
     found = found.assign_coords({axis: point[axis] for axis in at})
     add_units(found)
     return found[name]
+
+
+def _kept(
+    store: Store | None, shares_at: Callable[..., xr.DataArray], name: str, at: dict[str, int]
+) -> xr.DataArray:
+    """An output's shares, from the store if an earlier run has found them."""
+    if store is None:
+        return shares_at(name, at)
+    saved = store.once(f"shares_{name}", lambda: shares_at(name, at).to_dict())
+    return xr.DataArray.from_dict(saved)
 
 
 def _with_true_worst(

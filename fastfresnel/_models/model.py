@@ -75,7 +75,7 @@ class Model(ABC):
     name: ClassVar[str]
     #: By quantity: "directivity", "density" (past z_c), "close_density", "pattern" and "coupling".
     errors: Mapping[str, Error] = {}
-    #: About how long each new horn and frequency takes, or 0 if that is microseconds at most.
+    #: About how long an ordinary horn takes at a new frequency, or 0 if microseconds at most.
     seconds_per_horn: ClassVar[float] = 0
     #: Whether the field across the mouth is the one that the paper assumes.
     is_aperture_theory: ClassVar[bool] = False
@@ -93,6 +93,10 @@ class Model(ABC):
 
     def check(self, horn: Geometry, wavelength: Real) -> None:  # noqa: B027
         """Raise the error that computing these horns would, without doing the work."""
+
+    def seconds_to_solve(self, horn: Geometry, wavelength: Real) -> float:
+        """`seconds_per_horn`, for one horn of this size."""
+        return self.seconds_per_horn
 
     def warnings(self, horn: Geometry, wavelength: Real) -> list[str]:
         """The reasons to distrust any result for these horns."""

@@ -10,6 +10,7 @@ import numpy as np
 
 from .._arrays.operands import Array
 from .._support.threads import Block
+from .doubts import Bands
 from .inputs import Draws, count_of, joined
 from .mixing import SampleMonitor
 from .plan import SamplePlan
@@ -36,13 +37,13 @@ class Chunks:
     streams: Streams
     size: int
     limits: Limits | None
+    bands: Bands | None
     keep: bool
 
     @classmethod
     def of(cls, plan: SamplePlan) -> Chunks:
-        return cls(
-            plan.trial.monitor, plan.streams, plan.chunk_size, plan.bounds, bool(plan.layout)
-        )
+        monitor, keep = plan.trial.monitor, bool(plan.layout)
+        return cls(monitor, plan.streams, plan.chunk_size, plan.bounds, plan.bands, keep)
 
     def gauge(self, bins: Bins) -> Gauge:
         return Gauge(bins, ranking(self.limits, bins))
@@ -53,6 +54,8 @@ class Chunks:
         """Tally the chunk. The model is run, unless its pieces have been `evaluated` already."""
         model, (span,) = self.monitor.model, chunk
         tally = Tally(gauge.bins, len(model.inputs.names), np.int32)
+        if self.bands is not None:
+            tally.doubts = self.bands.no_doubts(len(model.inputs.names))
         all_rows = None if evaluated is None else np.concatenate([p.rows for p in evaluated])
         for piece in evaluated or ():
             tally.rejections.add(piece.rejections.count, piece.rejections.reason)
@@ -68,6 +71,8 @@ class Chunks:
             if self.keep:
                 parts.append(draws | {name: v.copy() for name, v in model.split(rows).items()})
             tally.add(gauge, table, draws)
+            if self.bands is not None and tally.doubts is not None:
+                tally.doubts.merge(self.bands.doubts_in(rows, draws))
             if all_rows is None:  # last, since it may call the model again
                 self.monitor.check(rows, draws)
         return joined(parts) if parts else {}, tally

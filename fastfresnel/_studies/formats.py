@@ -17,7 +17,7 @@ from .inputs import Factor, symmetric_root
 from .model import label
 from .sampled_model import BATCH_SAMPLES
 from .sampling import MAIN, SOBOL_RUN, TRIAL_SAMPLES, Drawn, Streams
-from .tally import bin_count
+from .tally import Bins, bin_count
 
 #: A study is cut into about this many chunks, until they reach their largest size.
 _CHUNKS = 64
@@ -39,6 +39,12 @@ class Format:
     fewest_chunks: int
     #: Whether the histogram has bins in equal ratios, far out.
     has_tails: bool
+    #: Whether a positive output that spans a wide range has its low tail binned by ratio.
+    bins_by_ratio: bool
+    #: Whether a surrogate may take logarithms. If not, it is fitted in the plain variables.
+    fits_logarithms: bool
+    #: Whether the samples that a surrogate cannot decide are counted, and some are checked.
+    counts_doubts: bool
 
     # What the store holds
     #: Whether it has the trial samples. If not, a finished one is checked on its worst sample.
@@ -60,10 +66,15 @@ class Format:
     percent_of_decibels: str | None
     #: Whether a slow model may be given a surrogate, and a number of samples that suits it.
     adapts_to_slow_models: bool
+    #: Whether it gets that surrogate even if one solve would serve all the samples.
+    fits_a_lone_horn: bool
 
     def trial_size(self, samples: int, width: int) -> int:
         """Return the number of samples in the trial run, for rows of this width."""
         return min(max(16, min(samples, self.trial_values // width)), TRIAL_SAMPLES)
+
+    def bins_around(self, rows: Array) -> Bins:
+        return Bins.around(rows, self.has_tails, self.bins_by_ratio)
 
     def chunk_size(self, samples: int, width: int, batch: int) -> int:
         """Return a power of two that depends on the study alone."""
@@ -132,6 +143,9 @@ _FIRST = Format(
     largest_batch=2**16,
     fewest_chunks=_CHUNKS,
     has_tails=False,
+    bins_by_ratio=False,
+    fits_logarithms=False,
+    counts_doubts=False,
     keeps_trial_inputs=False,
     keeps_rejections=False,
     has_checksums=False,
@@ -143,6 +157,7 @@ _FIRST = Format(
         "decibels; for one of the power, use a new store"
     ),
     adapts_to_slow_models=False,
+    fits_a_lone_horn=True,
 )
 _SECOND = replace(
     _FIRST,
@@ -164,8 +179,12 @@ _FOURTH = replace(_THIRD, version=4, adapts_to_slow_models=True)
 _FIFTH = replace(
     _FOURTH,
     version=5,
+    bins_by_ratio=True,
+    fits_logarithms=True,
+    counts_doubts=True,
     has_checksums=True,
     keeps_fit_and_shares=True,
+    fits_a_lone_horn=False,
 )
 
 FORMATS = {each.version: each for each in (_FIRST, _SECOND, _THIRD, _FOURTH, _FIFTH)}

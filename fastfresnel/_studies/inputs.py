@@ -3,12 +3,14 @@
 import contextlib
 import itertools
 import math
+import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from .._arrays.operands import Array
+from .._support.messages import warn
 from ..kernels.draws import Law
 from ..kernels.variates import NORMAL, UNIFORM
 from .model import as_input, as_json, label
@@ -17,6 +19,8 @@ from .model import as_input, as_json, label
 Draws = dict[str, Array]
 #: How many extreme samples there are, besides their opposites.
 _CORNERS = 4
+#: The shares at which quantiles are compared with draws, and the chance of a false alarm at each.
+_COMPARED_SHARES, _FALSE_ALARM = np.array([1e-6, 0.02, 0.25, 0.5, 0.75, 0.98, 1 - 1e-6]), 1e-9
 
 
 def subset(draws: Draws, index: slice | list[int] | Array) -> Draws:
@@ -143,6 +147,19 @@ class Factor:
             return self.quantiles(np.array([shares]))
         return np.quantile([trial[name] for name in self.names], shares, axis=1, method="nearest").T
 
+    def draws_belie_quantiles(self, trial: Draws) -> bool:
+        """Return whether far too many of the trial's draws lie to one side of some quantile."""
+        from scipy import stats
+
+        if self.drawn_law is not None or len(self.names) > 1:
+            return False
+        values, shares = trial[self.names[0]], _COMPARED_SHARES
+        with warnings.catch_warnings(action="ignore"):  # the user did not ask for these
+            quantiles = self.at_shares(shares.tolist(), trial).T
+        below, above = (values < quantiles).sum(axis=1), (values > quantiles).sum(axis=1)
+        chances = stats.binom.sf([below - 1, above - 1], len(values), [shares, 1 - shares])
+        return bool(chances.min() < _FALSE_ALARM)
+
     def draws_integers(self) -> bool:
         return self._example.dtype.kind in "biu"
 
@@ -185,6 +202,16 @@ class Inputs:
     def described(self) -> str:
         """Return the random inputs' distributions, as JSON."""
         return as_json({factor.names: factor.distribution for factor in self.factors})
+
+    def check_quantiles(self, trial: Draws) -> None:
+        """Warn of a distribution that is not the same to the two samplers."""
+        for factor in self.factors:
+            if factor.draws_belie_quantiles(trial):
+                warn(
+                    f"input {label(factor.names)!r} draws values that do not follow its own "
+                    "quantiles, as when SciPy wraps an angle into ±π. Random samples follow the "
+                    "draws; Sobol' points, surrogates and the nominal value follow the quantiles"
+                )
 
     def named(self, groups: Iterable[Array]) -> Draws:
         """Put each factor's rows under their names."""

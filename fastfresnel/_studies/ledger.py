@@ -187,8 +187,9 @@ class InZarr(Ledger[T, R]):
     def __init__(self, account: Account[T, R], progress: Progress | None, store: Store) -> None:
         plan, outline = account.plan, account.outline()
         raise_if_interrupted()  # or the trial run may be wrong
+        axes = {name: each for name, each in plan.coordinates.items() if name == each[0]}
         if not store.record:
-            store.create(outline, account.group, plan.coordinates, plan.layout, plan.task_shape)
+            store.create(outline, account.group, axes, plan.layout, plan.task_shape)
         store.check_record(outline.record)
         if store.task_shape != plan.task_shape:  # another run has just made it
             raise store.mismatch("it is cut into other tasks")
@@ -208,7 +209,7 @@ class InZarr(Ledger[T, R]):
 
         #: The small arrays, which are written again if their one chunk is lost.
         self._repairs = {f"resume/{name}": vector for name, vector in outline.vectors.items()}
-        for name, (_, values, _) in plan.coordinates.items():
+        for name, (_, values, _) in axes.items():
             self._repairs[posixpath.join(account.group, name)] = values
         self._saved = outline.saved
 
@@ -242,7 +243,9 @@ class InZarr(Ledger[T, R]):
             yield
 
     def dataset(self) -> xr.Dataset:
-        return self._store.dataset(self._account.group)
+        found = self._store.dataset(self._account.group)
+        coordinates = self._plan.coordinates.items()
+        return found.assign_coords({name: each for name, each in coordinates if name not in found})
 
     def finish(self, result: R) -> None:
         self._account.finish(self._store, result)

@@ -1,5 +1,6 @@
 """Validates the limits on a study's outputs, and finds the points that meet them."""
 
+import re
 from collections.abc import Collection, Mapping
 from typing import Any
 
@@ -7,6 +8,8 @@ import numpy as np
 import xarray as xr
 
 from .._arrays.operands import Array, is_quantity
+from .._support import units
+from .._support.deviations import parse_deviations
 from .._support.errors import suggestion
 from .._support.resources import require_memory
 from .._support.threads import blocks
@@ -18,6 +21,46 @@ Bounds = Mapping[str, tuple[Array, Array]]
 PASSES = "passes"
 #: A sweep may be in a store, which is read this many points at a time.
 _POINTS_AT_ONCE = 2**22
+#: What an output is, by the end of its name. The first that fits counts.
+_KINDS = {
+    "_db": units.GAIN,
+    "_dbi": units.GAIN,
+    "_w_m2": units.LEVEL,
+    "_v_m": units.STRENGTH,
+    "_w": units.POWER,
+    "_m": units.LENGTH,
+    "_deg": units.ANGLE,
+}
+
+
+def with_text_resolved(limits: Mapping[str, Any], nominal: Mapping[str, Array]) -> dict[str, Any]:
+    """Return the limits, with any such as "within 0.02 dB" as a pair round the nominal value."""
+    pairs = dict(limits)
+    for name, text in limits.items():
+        if isinstance(text, str) and name in nominal:
+            try:
+                pairs[name] = _around(name, text, nominal[name])
+            except ValueError as error:
+                raise ValueError(f"limits[{name!r}]: {error}") from None
+    return pairs
+
+
+def _around(name: str, text: str, nominal: Array) -> tuple[Array, ...]:
+    deviations, lowered = parse_deviations(text.strip()), name.lower()
+    kind = next((kind for end, kind in _KINDS.items() if lowered.endswith(end)), None)
+    written = {unit for _, unit in deviations.parts}
+    # A name such as "level_dbm" hints at decibels, and then even a percentage has two meanings.
+    is_unclear = kind is not units.GAIN and re.search(r"(^|_)db", lowered)
+    if written == {""}:
+        kind = units.RATIO  # a bare number is in the output's own unit
+    elif is_unclear or (kind is None and not written <= {"", "%"}):
+        raise ValueError(
+            f"{text!r} has no single meaning, since the name does not say what the output is. End "
+            f"the name in one of {', '.join(_KINDS)}; or give a bare number, in the output's unit"
+        )
+    if not np.isfinite(nominal).all():
+        raise ValueError("there is no nominal value to be within; give (low, high)")
+    return deviations.around(nominal[()], kind or units.RATIO)
 
 
 def bounds_of(limits: Mapping[str, Any], shapes: Mapping[str, tuple[int, ...]]) -> Bounds:
@@ -26,6 +69,8 @@ def bounds_of(limits: Mapping[str, Any], shapes: Mapping[str, tuple[int, ...]]) 
     for name, pair in limits.items():
         if name not in shapes:
             raise ValueError(f"limits name {name!r}, not an output; {suggestion(name, shapes)}")
+        if isinstance(pair, str):
+            raise ValueError(f"limits[{name!r}]: a sweep has no nominal value; give (low, high)")
         problem = f"limits[{name!r}] must be (low, high): plain numbers or None, with low ≤ high"
         try:
             if any(map(is_quantity, pair)):

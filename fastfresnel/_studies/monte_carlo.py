@@ -12,16 +12,20 @@ from .._compat import public
 from .._support.errors import check_choice
 from .._support.interrupts import interruptible
 from .._support.messages import warn
-from .._support.progress import Progress
+from .._support.progress import Progress, progress_of
 from . import result, sampling
 from .chunks import Chunks
 from .ledger import Ledger, open_ledger
 from .model import Model, whole_number
+from .pass_rate import Passes, corrected
 from .pieces import PieceRun
 from .plan import SamplePlan, SampleSettings, plan_samples
 from .runner import check_runner, run_chunks
 from .sample_account import SampleAccount
 from .store import open_store
+from .surrogate.checks import check_doubts, report_doubts
+from .surrogate.fit import plainly_fitted
+from .surrogate.model import Surrogate
 from .tally import Tally
 
 #: Counts are stored as float64, which holds no larger whole number. This many would take years.
@@ -37,13 +41,13 @@ def monte_carlo(
     samples: int,
     seed: int | None = None,
     sampler: str = "random",
-    limits: Mapping[str, tuple[Any, Any]] | None = None,
+    limits: Mapping[str, tuple[Any, Any] | str] | None = None,
     client: Any = None,
     store: str | os.PathLike[str] | None = None,
     quantiles: Sequence[float] = (0.01, 0.05, 0.5, 0.95, 0.99),
     keep_samples: bool = False,
     workers: int | None = None,
-    progress: Progress | None = None,
+    progress: Progress | bool | None = None,
 ) -> result.MonteCarloResult:
     """Stream random inputs through a model, in memory that does not grow with `samples`.
 
@@ -66,7 +70,9 @@ def monte_carlo(
     sampler
         "random", or "sobol" for scrambled Sobol' points, which usually converge faster.
     limits
-        For any outputs, inclusive bounds (low, high). None is no bound; arrays broadcast.
+        For any outputs, inclusive bounds (low, high). None is no bound; arrays broadcast. Or text,
+        such as "within 0.02 dB" or "±2%", which is relative to the nominal value. The end of the
+        output's name must then give any unit, as "gain_dbi" does; docs/studies.md lists the ends.
     quantiles
         The quantiles for the summary, from 0 to 1.
     keep_samples
@@ -97,14 +103,19 @@ def monte_carlo(
         raise ValueError(f"quantiles must lie from 0 to 1, got {quantiles!r}")
 
     saved = open_store(store)
+    if saved is not None and not saved.format.fits_logarithms:
+        model = plainly_fitted(model, inputs, client, workers)
     plan = plan_samples(model, inputs, settings, saved)
-    ledger = open_ledger(SampleAccount(plan), saved, progress)
-    if plan.task_shape is None:
-        _run_whole_chunks(plan, ledger, client, workers)
-    else:
-        PieceRun(plan, ledger, *plan.task_shape).run(client, workers)
+    with progress_of(progress, plan.unit) as report:
+        ledger = open_ledger(SampleAccount(plan), saved, report)
+        if plan.task_shape is None:
+            _run_whole_chunks(plan, ledger, client, workers)
+        else:
+            PieceRun(plan, ledger, *plan.task_shape).run(client, workers)
 
-    found = _summarise(plan, ledger.total, quantiles, ledger.dataset() if keep_samples else None)
+    passes = _count_passes(plan, ledger, client, workers)
+    kept = ledger.dataset() if keep_samples else None
+    found = _summarise(plan, ledger.total, passes, quantiles, kept)
     ledger.finish(found)
     return found
 
@@ -130,29 +141,55 @@ def _run_whole_chunks(
         run_chunks(task, ledger.remaining(), ledger.commit, client, workers)
 
 
+def _count_passes(
+    plan: SamplePlan, ledger: Ledger[Tally, Any], client: Any, workers: int | None
+) -> Passes:
+    """Return the count, once the real model has checked any samples that a surrogate left open."""
+    passed, doubts = ledger.total.passed, ledger.total.doubts
+    if plan.bands is None or doubts is None or not doubts.counts.any():
+        return Passes(passed, passed, passed)
+    check = partial(check_doubts, plan.model, plan.bands, doubts, client, workers)
+    checks = ledger.once("checks", check)
+    passes = corrected(passed, doubts, checks["verdicts"])
+    report_doubts(passes, plan.size, doubts, checks["strays"])
+    return passes
+
+
 def _summarise(
-    plan: SamplePlan, total: Tally, quantiles: Sequence[float], kept: xr.Dataset | None
+    plan: SamplePlan,
+    total: Tally,
+    passes: Passes,
+    quantiles: Sequence[float],
+    kept: xr.Dataset | None,
 ) -> result.MonteCarloResult:
     model, samples = plan.model, plan.size
     if total.invalid:
         warn(result.invalid_message(total, model) + plan.format.invalid_caveat)
     plan.streams.warn_of_faults()
     worst = dict(zip(model.inputs.names, total.worst_inputs.tolist(), strict=True))
+    interval = passes.interval(samples)
     summary = result.summarise(total, model, quantiles)
     summary.attrs = {**plan.record, "invalid": total.invalid}
     if plan.limits:
-        summary.attrs["passed"] = total.passed
+        summary.attrs["passed"] = passes.estimate
+    if isinstance(quick := model.model, Surrogate):
+        summary.attrs["surrogate_runs"] = quick.runs
+        summary.attrs["surrogate_error"] = max(quick.error.values())
+    if total.doubts is not None:
+        summary.attrs["surrogate_doubtful"] = int(total.doubts.counts.sum())
+        summary.attrs["surrogate_checked"] = len(total.doubts.first)
+        summary.attrs["pass_interval_low"], summary.attrs["pass_interval_high"] = interval
     summary.attrs |= {f"worst_{name}": value for name, value in worst.items()}
     return result.MonteCarloResult(
         samples=samples,
         seed=plan.streams.seed,
         invalid=total.invalid,
-        pass_rate=total.passed / samples if plan.limits else None,
-        pass_interval=result.pass_interval(total.passed, samples) if plan.limits else None,
+        pass_rate=passes.estimate / samples if plan.limits else None,
+        pass_interval=interval if plan.limits else None,
         worst=worst,
         limits=plan.limits,
         summary=summary,
         histogram=result.shown_histogram(total, model),
         kept=kept,
-        nominal=result.nominal_outputs(model, model.inputs.nominal(plan.trial.draws)),
+        nominal=model.dataset(plan.nominal),
     )

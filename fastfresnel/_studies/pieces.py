@@ -28,7 +28,7 @@ from .ledger import Ledger
 from .plan import SamplePlan
 from .runner import run_chunks
 from .sampled_model import REJECTIONS_LENGTH, Rejections
-from .tally import Bins, Gauge, Tally
+from .tally import Gauge, Tally
 
 _TRIAL, _MAIN = "trial_pieces", "pieces"
 
@@ -120,7 +120,7 @@ class PieceRun:
     def _gauge(self) -> Gauge:
         """It has the histogram's bins, so it is first asked for once the trial is done."""
         rows = np.concatenate([piece.rows for piece in self._trial_done])
-        return self._chunks.gauge(Bins.around(rows, self._plan.format.has_tails))
+        return self._chunks.gauge(self._plan.format.bins_around(rows))
 
     def _save(self, job: _Job, piece: Piece) -> None:
         vector = np.zeros(self._size * self._plan.model.width + REJECTIONS_LENGTH)

@@ -16,15 +16,17 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from .._support.messages import note
+from .._arrays.operands import Array
+from .._support.messages import note, warn
 from .._support.resources import require_memory
 from .._support.threads import Block, block_shape, tiles
 from . import pace
 from .arrays import Layout, Variable
+from .doubts import Bands
 from .formats import LATEST, Format
 from .grid import Grid
 from .inputs import Inputs
-from .limits import PASSES, bounds_of
+from .limits import PASSES, bounds_of, with_text_resolved
 from .mixing import changes_if_halved
 from .model import Coordinate, MixingError, Model, as_json, record
 from .pace import Shape
@@ -32,7 +34,8 @@ from .sampled_model import SampledModel
 from .sampling import Streams, resolve_seed
 from .store import Store
 from .stored_inputs import stored_trial
-from .surrogate.model import check_inputs, check_limits
+from .surrogate.checks import bands_of, with_the_real_model
+from .surrogate.model import Surrogate, check_inputs
 from .tally import Bins, Limits, bin_count
 from .trial import PointTrial, SampleTrial, coarse_grid, try_points, try_samples
 
@@ -94,9 +97,13 @@ class SamplePlan(Plan):
     chunk_size: int
     #: The histogram's bins, from the trial run. A store's own, or a slow model's, take their place.
     bins: Bins
-    #: The limits as they were given, and as bounds on each column of a row.
+    #: The outputs with each input at its median, as a row. They are NaN if the model rejects that.
+    nominal: Array
+    #: The limits as a pair for each output, and as bounds on each column of a row.
     limits: Mapping[str, Any]
     bounds: Limits | None
+    #: If the model is a surrogate, where it is too near those to be sure.
+    bands: Bands | None
 
     @property
     def model(self) -> SampledModel:
@@ -126,6 +133,7 @@ def plan_samples(
     )
     streams = form.streams(sources, settings.sampler, seed, samples)
     draws = (stored and stored_trial(stored, attributes, streams)) or streams.trial()
+    sources.check_quantiles(draws)
 
     # A few calls show the outputs' shapes, and so the sizes of a batch and a chunk.
     sampled = SampledModel(model, sources, draws, form.largest_batch)
@@ -137,8 +145,13 @@ def plan_samples(
 
     count = form.trial_size(samples, width)
     trial = try_samples(sampled, draws, count, samples, is_slow=piece is not None)
-    bounds = _column_limits(settings.limits, sampled)
-    check_limits(model, bounds, trial.rows)
+    # A limit that is relative to a surrogate's nominal value would carry the error in that.
+    is_relative = any(isinstance(limit, str) for limit in settings.limits.values())
+    with np.errstate(all="ignore"):
+        exact = with_the_real_model(sampled) if is_relative else sampled
+        (nominal,) = exact.each_alone(sources.nominal(draws))
+    limits = with_text_resolved(settings.limits, sampled.split(nominal))
+    bounds = _column_limits(limits, sampled)
     return SamplePlan(
         format=form,
         record=attributes,
@@ -149,10 +162,24 @@ def plan_samples(
         streams=streams,
         trial=trial,
         chunk_size=chunk_size,
-        bins=Bins.around(trial.rows, form.has_tails),
-        limits=settings.limits,
+        bins=form.bins_around(trial.rows),
+        nominal=nominal,
+        limits=limits,
         bounds=bounds,
+        bands=_bands(model, bounds, form, samples),
     )
+
+
+def _bands(model: Model, bounds: Limits | None, form: Format, samples: int) -> Bands | None:
+    if not isinstance(model, Surrogate) or bounds is None:
+        return None
+    if not form.counts_doubts:
+        warn(
+            "an earlier release began this store, so the pass rate's interval leaves out the "
+            "surrogate's error; for one that covers it, use a new store"
+        )
+        return None
+    return bands_of(model, bounds, samples)
 
 
 def _piece(model: SampledModel, streams: Streams, chunk_size: int) -> Shape | None:

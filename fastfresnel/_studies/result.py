@@ -1,7 +1,10 @@
 """Defines a Monte Carlo study's result, and builds its parts from the final tally."""
 
+import math
+import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,14 +12,17 @@ import xarray as xr
 
 from .._compat import public
 from .._support.messages import warn
-from .inputs import Draws
+from .._support.netcdf import write_netcdf
 from .limits import bounds_of
 from .sampled_model import SampledModel
 from .tally import SHOWN_BINS, Tally
 
+#: The most outputs that a result's repr describes.
+_OUTPUTS_SHOWN = 6
+
 
 @public
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class MonteCarloResult:
     """The statistics of a Monte Carlo study. `summary.attrs` records its inputs and the version.
 
@@ -28,13 +34,14 @@ class MonteCarloResult:
         The samples that the model rejected, or for which any output was NaN or +∞. An output
         of −∞ says that there is none, such as no sidelobe: it is valid, and below every limit.
     pass_rate, pass_interval
-        The share of all samples inside every limit, and its exact binomial 95% interval. A sample
-        with no value to check fails. None without limits.
+        The share of all samples inside every limit, and a 95% interval for the true share. That
+        covers sampling, and the error of a surrogate. A sample with no value to check fails. None
+        without limits.
     worst
         The random inputs of the sample furthest outside its limits, or nearest to them if all pass,
         measured in each output's spread. Without limits, of the sample furthest from the median.
     limits
-        As given.
+        As given, but with any text as the pair (low, high) that it means.
     summary
         For each output, along "statistic": "count" of finite values, "mean", "std" (with n − 1),
         "min", "max", quantiles such as "5%", and "quantile_error", the most by which any of them
@@ -58,10 +65,54 @@ class MonteCarloResult:
     worst: dict[str, float]
     limits: Mapping[str, Any]
     summary: xr.Dataset
-    histogram: xr.Dataset = field(repr=False)
-    kept: xr.Dataset | None = field(repr=False)
-    nominal: xr.Dataset | None = field(default=None, repr=False)
-    sensitivity: xr.Dataset | None = field(default=None, repr=False)
+    histogram: xr.Dataset
+    kept: xr.Dataset | None
+    nominal: xr.Dataset | None = None
+    sensitivity: xr.Dataset | None = None
+
+    def __repr__(self) -> str:
+        lines = [f"Monte Carlo study: {describe_samples(self)}"]
+        if self.pass_interval is not None:
+            lines.append(describe_pass_rate(self))
+        if runs := self.summary.attrs.get("surrogate_runs"):
+            error = f"{self.summary.attrs['surrogate_error']:.2%} of the spread"
+            lines.append(f"From a surrogate of {runs:,} runs, with an rms error of {error}")
+        outputs = [_describe_output(values) for values in self.summary.values()]
+        if len(outputs) > _OUTPUTS_SHOWN + 1:
+            outputs[_OUTPUTS_SHOWN:] = [f"And {len(outputs) - _OUTPUTS_SHOWN} more, in the summary"]
+        return "\n  ".join(lines + outputs)
+
+    def to_netcdf(self, path: str | os.PathLike[str]) -> None:
+        """Write the file that `fastfresnel tolerance -o` does, but not any kept samples.
+
+        Once `xarray.open_dataset` has opened it, the functions in `ff.plot` take it for a result.
+        """
+        if not isinstance(path, str | os.PathLike):
+            raise TypeError(f"path must be the name of a file, got {type(path).__name__}")
+        write_netcdf(as_saved(self), Path(path).expanduser())
+
+
+def describe_samples(result: MonteCarloResult) -> str:
+    return f"{result.samples:,} samples, seed {result.seed}, {result.invalid:,} invalid"
+
+
+def describe_pass_rate(result: MonteCarloResult) -> str:
+    assert result.pass_interval is not None
+    low, high = result.pass_interval
+    return f"Pass rate {result.pass_rate:.3%} (95% interval {low:.3%} to {high:.3%})"
+
+
+def _describe_output(summary: xr.DataArray) -> str:
+    """Return one line on an output. For an array, it gives the range over the elements."""
+
+    def span(statistic: str, digits: int) -> str:
+        values = summary.sel(statistic=statistic).values.ravel()
+        ends = (f"{end:.{digits}g}" for end in (np.fmin.reduce(values), np.fmax.reduce(values)))
+        return " to ".join(dict.fromkeys(ends))
+
+    axes = " × ".join(f"{size} {dim}" for dim, size in summary.sizes.items() if dim != "statistic")
+    name = f"{summary.name} ({axes})" if axes else summary.name
+    return f"{name}: mean {span('mean', 6)}, std {span('std', 3)}"
 
 
 def limits_of(result: MonteCarloResult, output: str) -> dict[str, xr.DataArray]:
@@ -96,19 +147,40 @@ def as_dataset(
     return outputs.assign({name: value for name, value in more.items() if name not in outputs})
 
 
-def pass_interval(passed: int, samples: int) -> tuple[float, float]:
-    """Return Clopper and Pearson's 95% interval, which holds even if none or all pass."""
-    from scipy import stats  # late, since a map needs this module and not that slow import
+def describe_share(result: MonteCarloResult, output: str, source: str) -> str:
+    """Return in words an input's share of an output's variance, with its interactions."""
+    assert result.sensitivity is not None
+    shares = result.sensitivity[output].sel(order="total", input=source).values
+    estimate, low, high = np.clip(shares, 0, 1)
+    return "none" if math.isnan(estimate) else f"{estimate:.1%} ({low:.1%} to {high:.1%})"
 
-    low = stats.beta.ppf(0.025, passed, samples - passed + 1) if passed else 0
-    high = stats.beta.ppf(0.975, passed + 1, samples - passed) if passed < samples else 1
-    return float(low), float(high)
+
+def record_of(result: MonteCarloResult) -> dict[str, Any]:
+    """Return what a file says of the study: the summary's attributes, and any shares."""
+    shares = {
+        f"{name}_share_{source}": describe_share(result, str(name), source)
+        for name, indices in (result.sensitivity or {}).items()
+        for source in indices["input"].values.tolist()
+    }
+    return result.summary.attrs | shares
+
+
+def as_saved(result: MonteCarloResult) -> xr.Dataset:
+    """Return all that a result's file holds. The attributes of any shares say where they are."""
+    dataset = as_dataset(result).assign_attrs(record_of(result))
+    for name, indices in (result.sensitivity or {}).items():
+        point = {axis: value for axis, value in indices.attrs.items() if axis in dataset.dims}
+        saved = indices.drop_attrs().assign_attrs(point)
+        dataset[f"{name}_sensitivity"] = saved.rename(statistic="bound")
+    return dataset
 
 
 def summarise(tally: Tally, model: SampledModel, shares: Sequence[float]) -> xr.Dataset:
     values, bounds = tally.quantiles(shares)
     labels = [f"{100 * share:.10g}%" for share in shares]
     rough = bounds > np.maximum(0.01 * abs(values - tally.bins.centre), tally.bins.scale / 4)
+    lowest = np.minimum(tally.bins.edge(np.array(1)), 1e-6 * tally.bins.centre)
+    rough |= tally.bins.by_ratio & (values < lowest) & (bounds > 0.01 * abs(values))
     for name, part in model.split(rough).items():
         if listed := [label for label, row in zip(labels, part, strict=True) if row.any()]:
             warn(
@@ -142,13 +214,6 @@ def shown_histogram(tally: Tally, model: SampledModel) -> xr.Dataset:
         variables[name] = (f"{name}_bin", *dims), part[first:last]
         variables[f"{name}_edges"] = (f"{name}_edge", *dims), edges[name][first : last + 1]
     return xr.Dataset(variables, model.coordinates)
-
-
-def nominal_outputs(model: SampledModel, draws: Draws) -> xr.Dataset:
-    """Return the outputs for one sample. They are NaN if the model rejects it."""
-    with np.errstate(all="ignore"):
-        (row,) = model.each_alone(draws)
-    return model.dataset(row)
 
 
 def invalid_message(tally: Tally, model: SampledModel) -> str:

@@ -1,13 +1,15 @@
 """How a Monte Carlo study is kept: its trial run, its running tally, and any kept samples.
 
-In a store, resume/trial holds the bins' centres and scales, and each column's mean magnitude in the
-trial run. `stored_inputs` describes resume/inputs. resume/state holds, in this order:
+In a store, resume/trial holds the bins' centres and scales, each column's mean magnitude in the
+trial run, and if the format has them, 1 for each column that is binned by ratio. `stored_inputs`
+describes resume/inputs. resume/state holds, in this order:
 
 1. the counts of samples, invalid samples and passes;
 2. the worst sample's score and inputs;
 3. for the elements of the outputs, their counts, means, sums of squared deviations, minima,
    maxima and histograms;
-4. if the format keeps rejections, the elements' counts of −∞; then the count of rejected samples,
+4. if the study counts them, its `Doubts`;
+5. if the format keeps rejections, the elements' counts of −∞; then the count of rejected samples,
    and 256 bytes of the first one's message.
 
 A slow model's store also has the two tables of `pieces`. resume/trial is then only a check on the
@@ -16,6 +18,7 @@ model, and the histogram's bins come from the pieces of the trial run.
 
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -25,7 +28,11 @@ from .plan import SamplePlan
 from .result import MonteCarloResult, as_dataset
 from .store import RESULT, SUMMARY, TRIAL_TOLERANCE, Outline, Store
 from .stored_inputs import describe_distributions, worst_sample
+from .surrogate.model import Surrogate, fit_as_data
 from .tally import Bins, Tally, ranking
+
+#: The name that a surrogate is saved under; and the record's key for its tolerance, or 0 for none.
+FIT, FIT_TOLERANCE = "fit", "surrogate_tolerance"
 
 
 @dataclass(frozen=True)
@@ -40,15 +47,24 @@ class SampleAccount:
         return f"keeping {self.plan.size:,} samples"
 
     def start(self) -> Tally:
-        return Tally(self.plan.bins, len(self.plan.model.inputs.names))
+        inputs, bands = len(self.plan.model.inputs.names), self.plan.bands
+        total = Tally(self.plan.bins, inputs)
+        total.doubts = None if bands is None else bands.no_doubts(inputs)
+        return total
 
     def outline(self) -> Outline:
         plan, model, draws = self.plan, self.plan.model, self.plan.trial.draws
-        names = {"outputs": " ".join(model.outputs), "keep_samples": int(bool(plan.layout))}
-        vectors = {
-            "trial": np.r_[plan.bins.centre, plan.bins.scale, self._magnitudes()],
-            "state": self.state_of(self.start()),
-        }
+        names: dict[str, Any] = {"outputs": " ".join(model.outputs)}
+        names["keep_samples"] = int(bool(plan.layout))
+        trial = [plan.bins.centre, plan.bins.scale, self._magnitudes()]
+        if plan.format.bins_by_ratio:
+            trial.append(plan.bins.by_ratio)
+        vectors = {"trial": np.concatenate(trial), "state": self.state_of(self.start())}
+        saved = {}
+        if plan.format.keeps_fit_and_shares:
+            names[FIT_TOLERANCE] = 0
+            if isinstance(quick := model.model, Surrogate):
+                names[FIT_TOLERANCE], saved[FIT] = quick._design.tolerance, fit_as_data(quick)
         if plan.format.keeps_trial_inputs:
             vectors["inputs"] = np.concatenate(list(draws.values()), dtype=float)
         return Outline(
@@ -56,6 +72,7 @@ class SampleAccount:
             vectors,
             tables=piece_tables(plan),
             later=[*model.outputs, "statistic"],
+            saved=saved,
             more_record=partial(describe_distributions, model.inputs),
         )
 
@@ -68,11 +85,13 @@ class SampleAccount:
         if has_only_the_worst:
             trial = store.vector("trial")
         else:
-            trial = store.check_trial(outline.vectors["trial"], np.tile(peaks, 3))
+            tried = outline.vectors["trial"]
+            trial = store.check_trial(tried, np.resize(peaks, tried.size))
         # Without the trial run nothing shows that the model is the same, so the study starts again.
         if trial is not None:
-            centre, scale = trial[: model.width], trial[model.width : -model.width]
-            total.bins = Bins(centre, scale, plan.format.has_tails)
+            centre, scale, _, *more = trial.reshape(-1, model.width)
+            by_ratio = more[0] > 0 if more else np.zeros(model.width, bool)
+            total.bins = Bins(centre, scale, plan.format.has_tails, by_ratio)
             if (state := store.vector("state")) is not None:
                 total.restore(state)
         if has_only_the_worst and not self._has_the_same_worst(total, TRIAL_TOLERANCE * peaks):

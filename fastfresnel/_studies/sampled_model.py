@@ -124,6 +124,12 @@ class SampledModel:
             if two[name].ndim != three[name].ndim:
                 raise MixingError(mixing_message(name, "sample"))
             self._add_output(name, two[name].shape, three[name].shape, arrays)
+        self.coordinates = {
+            name: (dim, values, units)
+            for name, (dim, values, units) in self.coordinates.items()
+            # A paired one gives way to an output of its name, and must be fit to be saved.
+            if name == dim or (name not in {*self.outputs, *_AXIS_NAMES} and values.dtype != object)
+        }
         if clash := sorted(self.outputs.keys() & {*_AXIS_NAMES, *self.coordinates}):
             raise ValueError(f"model output {clash[0]!r} has the name of one of the result's axes")
         self.batch = min(largest_batch, 2 ** int(math.log2(max(1, _BATCH_VALUES / self.width))))
@@ -152,13 +158,14 @@ class SampledModel:
         for axis, length in enumerate(two):
             if axis == sample_axis or length == 1:
                 continue
-            # An axis takes the name of the first constant that varies along it alone.
+            # An axis takes the name of the first constant that varies along it alone. Any others
+            # are paired with that one, and are coordinates of the same axis.
             ending = (length, *[1] * (len(two) - axis - 1))
-            owners = (k for k, v in arrays.items() if v.shape[-len(ending) :] == ending)
-            owner = next((k for k in owners if arrays[k].size == length), None)
-            if owner is not None:
-                self.coordinates[owner] = coordinate(owner, arrays[owner])
-            sizes[owner or f"{name}_dim_{len(sizes)}"] = length
+            alike = (k for k, v in arrays.items() if v.shape[-len(ending) :] == ending)
+            owners = [k for k in alike if arrays[k].size == length]
+            for owner in owners:
+                self.coordinates[owner] = coordinate(owners[0], arrays[owner])
+            sizes[owners[0] if owners else f"{name}_dim_{len(sizes)}"] = length
         columns = slice(self.width, self.width + math.prod(sizes.values()))
         self.outputs[name] = Output(columns, tuple(sizes), tuple(sizes.values()), sample_axis)
         self.width = columns.stop

@@ -75,6 +75,7 @@ def sobol_indices(
     sources = Inputs(inputs)
     check_inputs(model, sources)
     trial = sampling.Streams(sources, "random", seed, samples).trial()
+    sources.check_quantiles(trial)
     sampled = SampledModel(model, sources, trial)
     tried = subset(trial, slice(16))
     rows = sampled.evaluate(tried)

@@ -66,7 +66,7 @@ def _check_distributions(
     profiles = json.loads(store.record.get("distributions", "{}"))
     for factor in factors:
         name = label(factor.names)
-        same = name not in profiles or _is_close(_profile(factor), profiles[name])
+        same = name not in profiles or _is_alike(_profile(factor), profiles[name])
         if not all(_is_close(drawn[n], again[n]) for n in factor.names):
             warn(f"input {name!r} ignores its random_state, so the store cannot check its draws")
         elif trial is not None:
@@ -112,6 +112,12 @@ def _profile(factor: Factor) -> list[float]:
         found += source.cdf(values).tolist()
         found += [source.mean(), source.var() if hasattr(source, "var") else source.variance()]
     return [float(number) for number in found]
+
+
+def _is_alike(*profiles: list[float]) -> bool:
+    """Compare two profiles, but for the quantiles at 0 and 1, where a search may end anywhere."""
+    ends = {0, len(_SHARES) - 1, len(_SHARES), 2 * len(_SHARES) - 1}
+    return _is_close(*([v for k, v in enumerate(each) if k not in ends] for each in profiles))
 
 
 def _is_close(first: ArrayLike, second: ArrayLike) -> bool:

@@ -10,7 +10,7 @@ import xarray as xr
 
 from .._compat import public
 from .._support.interrupts import interruptible
-from .._support.progress import Progress
+from .._support.progress import Progress, progress_of
 from .._support.threads import Block
 from .arrays import write
 from .grid import Grid
@@ -34,7 +34,7 @@ def sweep(
     client: Any = None,
     store: str | os.PathLike[str] | None = None,
     workers: int | None = None,
-    progress: Progress | None = None,
+    progress: Progress | bool | None = None,
 ) -> xr.Dataset:
     """Evaluate a model on the outer product of its inputs, in chunks.
 
@@ -57,7 +57,8 @@ def sweep(
     workers
         The number of local threads; by default, one for each core.
     progress
-        Called with the points done and their total.
+        True shows a bar, in a terminal or a notebook. A function is called with the points done
+        and their total.
 
     Returns
     -------
@@ -75,13 +76,14 @@ def sweep(
 
     saved = open_store(store)
     plan = plan_points(grid, limits, saved, is_shared_out=client is not None or workers is not None)
-    ledger = open_ledger(PointAccount(plan), saved, progress)
-    # Threads can put their own chunks into memory, which takes as long as a quick model does.
-    targets = ledger.arrays if ledger.takes_direct_writes and client is None else None
-    dtypes = {name: array.dtype for name, array in ledger.arrays.items()}  # a store's own
-    task = partial(_run_chunk, plan.trial.monitor, dtypes, targets)
-    with ledger.writing():
-        run_chunks(task, ledger.remaining(), ledger.commit, client, workers)
+    with progress_of(progress, plan.unit) as report:
+        ledger = open_ledger(PointAccount(plan), saved, report)
+        # Threads can put their own chunks into memory, which takes as long as a quick model does.
+        targets = ledger.arrays if ledger.takes_direct_writes and client is None else None
+        dtypes = {name: array.dtype for name, array in ledger.arrays.items()}  # a store's own
+        task = partial(_run_chunk, plan.trial.monitor, dtypes, targets)
+        with ledger.writing():
+            run_chunks(task, ledger.remaining(), ledger.commit, client, workers)
 
     result = ledger.dataset()[[*plan.layout, *grid.axes]]  # or they come in the disk's own order
     if limits:

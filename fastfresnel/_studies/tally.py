@@ -7,6 +7,9 @@ A value v falls at t = d/(scale + |d|), with d = v − centre, and t is cut even
 are fine near the centre and widen outward. Past 15 scales they would soon be far too wide, so there
 they grow in equal ratios instead. They are fixed by a trial run, so counts from any number of
 chunks add exactly. kernels/tally.py does the counting.
+
+If a column is positive and its scale is over its centre, its whole low tail would fall in a few
+bins. So below the centre it is binned *by ratio*, with t = v/centre − 1.
 """
 
 from __future__ import annotations
@@ -21,6 +24,7 @@ from .._arrays.operands import Array
 from ..kernels import tally as kernel
 from ..kernels.moments import MERGE, MOMENTS
 from ..kernels.tally import TAIL_START
+from .doubts import Doubts
 from .inputs import Draws, count_of
 from .sampled_model import Columns, Rejections
 
@@ -31,6 +35,10 @@ _MOST_BINS = 4096
 _CELL_BUDGET = 2**20
 #: The ratio of distances that the tail's bins span: out to a million scales.
 _TAIL_RATIO = 2**16
+#: The scale of a column that is binned by ratio is at most this many times its centre.
+_WIDEST_SCALE = 64
+#: If it has the most bins, its low tail's are this much wider, and reach 200 dB below the centre.
+_LOW_TAIL_STRETCH = 4
 #: The samples of a narrow output that the kernel takes at a time, to stay in the nearest cache.
 _BLOCK = 1024
 
@@ -47,9 +55,10 @@ class Bins(NamedTuple):
     centre: Array
     scale: Array  # three standard deviations, for a normal distribution
     tails: bool  # whether there are bins in equal ratios
+    by_ratio: Array
 
     @classmethod
-    def around(cls, rows: Array, tails: bool) -> Bins:
+    def around(cls, rows: Array, tails: bool, may_be_by_ratio: bool) -> Bins:
         ordered = rows.T.copy()
         ordered[missing := ~np.isfinite(ordered)] = np.nan
         ordered.sort()
@@ -57,7 +66,10 @@ class Bins(NamedTuple):
         places = (np.array([[0], [0.16], [0.5], [0.84], [1]]) * last).round().astype(int)
         least, low, centre, high, most = np.nan_to_num(np.take_along_axis(ordered.T, places, 0))
         choices = [1.5 * (high - low), most - least, abs(centre)]
-        return cls(centre, np.select([choice > 0 for choice in choices], choices, 1.0), tails)
+        scale = np.select([choice > 0 for choice in choices], choices, 1.0)
+        by_ratio = may_be_by_ratio & (least > 0) & (scale > centre)
+        scale[by_ratio] = np.minimum(scale / _WIDEST_SCALE, centre)[by_ratio] * _WIDEST_SCALE
+        return cls(centre, scale, tails, by_ratio)
 
     @property
     def side(self) -> int:
@@ -70,25 +82,30 @@ class Bins(NamedTuple):
         return 2 * self.side
 
     @property
-    def spacing(self) -> tuple[float, float]:
-        """The number of bins per unit of t, and per factor of e in the tail if there is one."""
+    def spacing(self) -> tuple[float, float, float]:
+        """The bins per unit of t; and per factor of e in any tail, and in a low tail by ratio."""
         half = bin_count(self.centre.size) // 2
         in_tail = self.side - half + half // TAIL_START
+        per_log = in_tail / np.log(_TAIL_RATIO) if self.side > half else 0.0
+        stretch = _LOW_TAIL_STRETCH if 2 * half == _MOST_BINS else 1
         # Just short of a whole number, so that t = 1 stays in the last bin.
-        return half * (1 - 1e-9), in_tail / np.log(_TAIL_RATIO) if self.side > half else 0.0
+        return half * (1 - 1e-9), per_log, per_log / stretch
 
     def edge(self, index: Array) -> Array:
         """Return the value at which bin `index` starts; the last axis runs over the columns."""
-        per_unit, per_log = self.spacing
+        per_unit, per_log, per_log_below = self.spacing
+        is_ratio = self.by_ratio & (index > 0) & (index < self.side)  # the lowest bin reaches −∞
         steps = abs(index - self.side)
         t = np.minimum(steps / per_unit, 1)
         with np.errstate(divide="ignore"):
             distance = t / (1 - t)
         if per_log:
             start = per_unit * (1 - 1 / TAIL_START)
-            in_tail = TAIL_START * np.exp((steps - start) / per_log) - 1
+            rate = np.where(is_ratio, per_log_below, per_log) if is_ratio.any() else per_log
+            in_tail = TAIL_START * np.exp((steps - start) / rate) - 1
             distance = np.select([steps == self.side, steps > start], [np.inf, in_tail], distance)
-        return self.centre + self.scale * np.copysign(distance, index - self.side)
+        edges = self.centre + self.scale * np.copysign(distance, index - self.side)
+        return np.where(is_ratio, self.centre / (1 + distance), edges) if is_ratio.any() else edges
 
     def shown_edges(self) -> Array:
         """Return the indices of the shown bins' edges. The outer two bins hold each tail."""
@@ -140,9 +157,11 @@ class Gauge:
         bins, width, lanes = self.bins, self.bins.centre.size, kernel.width()
         # Spare columns stay finite and unlimited, and count in the cell that is thrown away.
         settings = np.zeros((len(kernel.SETTINGS), _padded(width) if self._is_wide else width))
-        settings[1], settings[2], settings[3] = 1, -np.inf, np.inf  # scale, low, high
+        settings.T[:, 1:5] = 1, -np.inf, np.inf, -np.inf  # scale, low, high, pivot
+        pivots = np.where(bins.by_ratio, bins.centre, -np.inf)
         middles = 1 + bins.side + bins.number * np.arange(width)
-        given: Any = bins.centre, bins.scale, *self._limits, middles, *bins.spacing, bins.side - 0.5
+        binning = pivots, middles, *bins.spacing, bins.side - 0.5
+        given: Any = bins.centre, bins.scale, *self._limits, *binning
         for row, value in zip(settings, given, strict=True):
             row[:width] = value
         if self._is_wide:
@@ -206,6 +225,8 @@ class Tally:
         self.bins = bins
         self.samples = self.invalid = self.passed = 0
         self.rejections = Rejections()
+        #: Only a study of a surrogate, with limits, has these.
+        self.doubts: Doubts | None = None
         self.worst_excess, self.worst_inputs = -np.inf, np.full(inputs, np.nan)
         self._moments = np.zeros((len(MOMENTS), width))
         self._moments[MOMENTS.index("least") : MOMENTS.index("most") + 1] = np.nan
@@ -237,6 +258,8 @@ class Tally:
         self.invalid += other.invalid
         self.passed += other.passed
         self.rejections.add(other.rejections.count, other.rejections.reason)
+        if self.doubts is not None and other.doubts is not None:
+            self.doubts.merge(other.doubts)
         self._cells += other._cells
         MERGE(self._moments.shape[1], self._moments, other._moments)
         if other.worst_excess > self.worst_excess:
@@ -276,6 +299,8 @@ class Tally:
         """Return the numbers in one float64 vector, in the order that stores rely on."""
         totals = [self.samples, self.invalid, self.passed, self.worst_excess]
         parts: list[Any] = [totals, *(array.ravel() for array in self._arrays())]
+        if self.doubts is not None:
+            parts.append(self.doubts.to_vector())
         if with_rejections:
             parts += [self.absent, self.rejections.to_vector()]
         return np.concatenate(parts)
@@ -287,6 +312,10 @@ class Tally:
         for array in self._arrays():
             array[...] = vector[start : start + array.size].reshape(array.shape)
             start += array.size
+        if self.doubts is not None:
+            size = self.doubts.to_vector().size
+            self.doubts.restore(vector[start : start + size])
+            start += size
         if start < vector.size:
             self.absent[:] = vector[start : start + self.absent.size]
             self.rejections = Rejections.ending(vector)

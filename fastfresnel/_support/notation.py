@@ -31,7 +31,7 @@ def format_quantity(value: float, unit: str, digits: int = 4, least: float = 1) 
 
 def format_duration(seconds: float) -> str:
     """A rough time, such as "45 s" or "2.5 hours"."""
-    for unit, size in (("days", 86_400), ("hours", 3600), ("minutes", 60)):
+    for unit, size in (("years", 31_557_600), ("days", 86_400), ("hours", 3600), ("minutes", 60)):
         if seconds >= 2 * size:
             return f"{float(f'{seconds / size:.2g}'):,g} {unit}"
     return f"{max(seconds, 1):.0f} s"

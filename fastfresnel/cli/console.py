@@ -14,6 +14,7 @@ import click
 from .._support import messages, progress
 from .._support.atomic import check_outputs
 from .._support.interrupts import raise_if_interrupted, remembering_interrupts
+from .forecast import Forecast
 from .garbage import collecting_rarely
 from .streams import check_messages, portable_streams
 
@@ -103,32 +104,6 @@ def _say(message: str) -> None:
     click.echo(message, err=True)
 
 
-class _ProgressBars:
-    """A bar for each unit of work that is under way. It shows only on a terminal."""
-
-    def __init__(self) -> None:
-        self._bars: dict[str, Any] = {}
-        self._left: collections.Counter[str] = collections.Counter()
-
-    def advance(self, unit: str, added: int, finished: int) -> None:
-        from tqdm import tqdm
-
-        if unit not in self._bars:
-            style = {"unit": f" {unit}", "unit_scale": added > 9999, "leave": False}
-            self._bars[unit] = tqdm(
-                total=0, delay=1 if unit == "horns" else 0, disable=None, **style
-            )
-        self._bars[unit].total += added
-        self._bars[unit].update(finished)
-        self._left[unit] += added - finished
-        if not self._left[unit]:
-            self._bars.pop(unit).close()
-
-    def close(self) -> None:
-        for bar in self._bars.values():
-            bar.close()
-
-
 def _shortened(message: str) -> str:
     """A message may quote the input, which may be absurdly long."""
     return message if len(message) < 1500 else f"{message[:500]} … {message[-700:]}"
@@ -168,13 +143,14 @@ class Program(click.Group):
         return name, command, rest
 
     def invoke(self, ctx: click.Context) -> Any:
-        bars = _ProgressBars()
+        bars = progress.Bars(only_on_a_terminal=True)
         try:
             with (
                 remembering_interrupts(),
                 messages.listening(_say),
                 contextlib.closing(bars),
                 progress.listening(bars.advance),
+                progress.listening(Forecast(_say).advance),
             ):
                 outcome = super().invoke(ctx)
             sys.stdout.flush()

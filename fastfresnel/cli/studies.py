@@ -1,8 +1,9 @@
 """`fastfresnel sweep` and `fastfresnel tolerance`, which both run a study file."""
 
 import contextlib
+import logging
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -75,11 +76,19 @@ def _run(
     deliver(open_and_run, show, outputs, _FORMATS, inputs=[study_file, horn_file], show_first=True)
 
 
-def _client(scheduler: str | None) -> contextlib.AbstractContextManager[Any]:
+@contextlib.contextmanager
+def _client(scheduler: str | None) -> Iterator[Any]:
     if scheduler is None:
-        return contextlib.nullcontext()
+        yield None
+        return
     distributed = import_extra("distributed", "cluster", "--scheduler")
-    return distributed.Client(scheduler, timeout=_CONNECT_SECONDS)
+    # If the scheduler is lost, Dask logs tracebacks. The study gives its own message for that.
+    logs = map(logging.getLogger, ("distributed", "distributed.client"))
+    with contextlib.ExitStack() as stack:
+        for log in logs:
+            stack.callback(log.setLevel, log.level)
+            log.setLevel(logging.CRITICAL + 1)
+        yield stack.enter_context(distributed.Client(scheduler, timeout=_CONNECT_SECONDS))
 
 
 @click.command("sweep", short_help="Sweep a horn's sizes or conditions.")

@@ -18,6 +18,11 @@ if TYPE_CHECKING:
     from .._jobs.tolerance import ToleranceStudy
 
 _STATISTICS = ["mean", "std", "min", "1%", "99%", "max"]
+_DOUBTS = (
+    "That covers the polynomial's error: it left {doubtful:,} samples in doubt, and the model "
+    "itself checked {checked:,} of them."
+)
+_CLOSER = 'For a closer fit, set surrogate = {{ tolerance = "{:g}%" }} in [study].'
 
 
 def _format_length(study: Study, name: str, metres: float) -> str:
@@ -51,10 +56,12 @@ def print_sweep(found: Sweep) -> None:
 
 def print_tolerance(found: "ToleranceStudy") -> None:
     from .._jobs.study_plan import describe_fit  # a sweep does not wait for scipy.stats
+    from .._studies.result import describe_pass_rate, describe_samples, describe_share
+    from .._studies.surrogate.fit import TOLERANCE
 
     study, result, names = found.study, found.result, list(found.critical)
     length = partial(_format_length, study)
-    click.echo(f"{result.samples:,} samples, seed {result.seed}, {result.invalid:,} invalid")
+    click.echo(describe_samples(result))
     for name, tolerance in study.tolerances.items():
         shared = ", as one error" if is_shared(name) else ""
         click.echo(f"  {name} {tolerance.meaning()}{shared}")
@@ -70,13 +77,17 @@ def print_tolerance(found: "ToleranceStudy") -> None:
                 f"{name} is shown at {selection_label(result.summary[name].isel(at), length)}."
             )
     click.echo()
-    shares = [[source, *(found.share(n, source) for n in names)] for source in study.tolerances]
+    share = partial(describe_share, result)
+    shares = [[source, *(share(name, source) for name in names)] for source in study.tolerances]
     print_table(shares, ["Share of the variance (95% interval)", *names])
     click.echo("These intervals cover sampling only, and not the model's own error.")
     click.echo()
     if result.pass_interval is not None:
-        low, high = result.pass_interval
-        click.echo(f"Pass rate {result.pass_rate:.3%} (95% interval {low:.3%} to {high:.3%})")
+        click.echo(describe_pass_rate(result))
+        if found.doubts.get("doubtful"):
+            click.echo(_DOUBTS.format(**found.doubts))
+        if found.doubts.get("doubtful", 0) > found.doubts.get("checked", 0):
+            click.echo(_CLOSER.format(10 * (study.surrogate_tolerance or TOLERANCE)))
     if not any(map(math.isnan, result.worst.values())):
         sizes = []
         for name, value in result.worst.items():
@@ -87,13 +98,18 @@ def print_tolerance(found: "ToleranceStudy") -> None:
 
 
 def _column(found: "ToleranceStudy", name: str) -> list[str]:
-    """One output's column. Every value has as many decimals as show two digits of the spread."""
+    """One output's column. Every value has as many decimals as show two digits of the spread.
+
+    If the least value is positive, and smaller than that, it gets two digits too.
+    """
     at = found.critical[name]
     values = found.result.summary[name].isel(at).sel(statistic=_STATISTICS).values.tolist()
     limits = {side: end.isel(at).item() for side, end in found.limits_of(name).items()}
     nominal, spread = found.nominal[name].isel(at).item(), values[_STATISTICS.index("std")]
     size = max((abs(value) for value in (nominal, *values) if math.isfinite(value)), default=1) or 1
     finest = max(spread, 1e-13 * size) if spread > 0 else 1e-3 * size
+    if 0 < (least := values[_STATISTICS.index("min")]) < finest:
+        finest = max(least, 1e-6 * size)
     exponent = math.floor(math.log10(size))
     digits = max(exponent - math.floor(math.log10(finest)) + 2, 4)
     form = f".{max(digits - 1 - exponent, 0)}f" if 1e-4 <= size < 1e7 else f".{digits - 1}e"

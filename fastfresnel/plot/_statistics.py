@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from typing import Any
 
 import numpy as np
@@ -32,13 +32,50 @@ _MARKS: dict[str, tuple[str, dict[str, Any]]] = {
 _WHERE_IT_IS = 'a study file\'s .nc has that, and so has the group "result" of its store'
 
 
-def _element(ds: xr.Dataset, output: str, at: Mapping[str, int] | None, ndim: int) -> xr.DataArray:
+def _positions(values: xr.DataArray, at: Mapping[str, Any]) -> dict[Hashable, Any]:
+    """Turn `at` into positions along the axes. A float, or text, picks by a coordinate's value."""
+    found: dict[Hashable, Any] = {}
+    for name, wanted in at.items():
+        known = [*values.dims, *(key for key, each in values.coords.items() if each.ndim == 1)]
+        if name not in known:
+            hint = suggestion(name, list(dict.fromkeys(map(str, known))))
+            raise ValueError(f"at names {name!r}, which is no axis of {values.name}; {hint}")
+        (axis,), labels = values[name].dims, values[name].values
+        if axis in found:
+            raise ValueError(f"at picks along {axis!r} twice")
+        if np.asarray(wanted).dtype.kind in "fU" and not np.ndim(wanted):
+            wanted = _position_of(name, labels, np.asarray(wanted).item())
+        elif isinstance(wanted, int | np.integer) and not -len(labels) <= wanted < len(labels):
+            raise IndexError(
+                f"at[{name!r}] = {wanted} is a position, and there are {len(labels)}; "
+                "to pick by value, give a float"
+            )
+        found[axis] = wanted
+    return found
+
+
+def _position_of(name: str, labels: Array, wanted: float | str) -> int:
+    if isinstance(wanted, str) or labels.dtype.kind not in "iuf":
+        if wanted not in labels.tolist():
+            hint = suggestion(str(wanted), list(map(str, labels)))
+            raise ValueError(f"at[{name!r}] = {wanted!r} is not on that axis; {hint}")
+        return labels.tolist().index(wanted)
+    gaps = abs(labels - wanted)
+    nearest = int(np.nan_to_num(gaps, nan=np.inf).argmin())
+    # A range's points are rounded, and one that should be 0 may be only very small.
+    if not gaps[nearest] <= 1e-6 * abs(labels[nearest]) + 1e-14 * np.nanmax(abs(labels)):
+        hint = f"the nearest is {labels[nearest]:.9g}"
+        raise ValueError(f"at[{name!r}] = {wanted:.9g} is not on that axis; {hint}")
+    return nearest
+
+
+def _element(ds: xr.Dataset, output: str, at: Mapping[str, Any] | None, ndim: int) -> xr.DataArray:
     """Select one element of an output, which must then have `ndim` dimensions left."""
     if not ds.data_vars:
         raise ValueError('there are no outputs here; open a store with group="result"')
     if output not in ds.data_vars:
         raise ValueError(f"no output {output!r}; {suggestion(output, list(map(str, ds)))}")
-    values = ds[output].isel(at or {}).compute()
+    values = ds[output].isel(_positions(ds[output], at or {})).compute()
     if values.ndim != ndim:
         example = f"at={{{values.dims[-1]!r}: 0}}"
         raise ValueError(f"{output} is an array: pick one element, as in {example}")
@@ -58,10 +95,13 @@ def histogram(
     result: MonteCarloResult | xr.Dataset,
     output: str,
     *,
-    at: Mapping[str, int] | None = None,
+    at: Mapping[str, int | float | str] | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw an output's distribution, with its limits. `at` indexes one element of an array output.
+    """Draw an output's distribution, with its limits.
+
+    `at` picks one element of an array output. A float picks by value, as in `{"frequency": 10e9}`,
+    and an integer by position.
 
     `result` may also be a tolerance study's opened `.nc` file, or the group "result" of its store.
 
@@ -121,7 +161,11 @@ def _saved_indices(saved: xr.Dataset, output: str) -> xr.Dataset:
 
 
 def sensitivity(
-    indices: xr.Dataset, output: str, *, at: Mapping[str, int] | None = None, ax: Axes | None = None
+    indices: xr.Dataset,
+    output: str,
+    *,
+    at: Mapping[str, int | float | str] | None = None,
+    ax: Axes | None = None,
 ) -> Axes:
     """Draw an output's Sobol' indices and their intervals. `at` is as for `histogram`.
 

@@ -1,5 +1,6 @@
 """Tolerance studies of the walls model: with a surrogate, and where none fits."""
 
+import json
 import re
 from pathlib import Path
 
@@ -8,6 +9,7 @@ import pytest
 from cli_helpers import STUDY, run_study
 
 import fastfresnel as ff
+from fastfresnel._models.choice import WALLS
 
 SMALL = """
 [horn]
@@ -50,13 +52,6 @@ def test_a_surrogate_gives_the_statistics_and_the_shares_at_the_critical_point(c
     assert "far out" not in printed.stderr
 
 
-def test_a_store_resumes_with_the_same_fit(cli):
-    Path("s.toml").write_text(SMALL + SIZES, "utf-8")
-    first, again = (cli("tolerance s.toml --json --store s") for _ in range(2))
-    assert "holds all 100,000 samples" in again.stderr
-    assert first.stdout == again.stdout
-
-
 @pytest.mark.slow
 def test_the_surrogate_can_be_turned_off_and_agrees_with_the_model(cli):
     text = "[study]\nseed = 1\nsamples = 200\nsurrogate = {}\n" + SMALL + SIZES
@@ -70,21 +65,118 @@ def test_the_surrogate_can_be_turned_off_and_agrees_with_the_model(cli):
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::fastfresnel.ValidityWarning")
-def test_where_nothing_fits_the_real_model_runs_for_about_a_minute(cli, monkeypatch):
-    def takes(seconds):
-        monkeypatch.setattr(
-            "fastfresnel._jobs.study_plan.seconds_per_sample", lambda *_, **k: seconds
-        )
+def test_where_nothing_fits_declared_costs_set_the_samples(cli, monkeypatch):
+    def costs(seconds):
+        monkeypatch.setattr(type(WALLS), "seconds_to_solve", lambda *_: seconds)
 
     Path("s.toml").write_text(SMALL + IMPOSSIBLE, "utf-8")
-    takes(0.05)  # then the checks and the shares take 43 s, and 200 samples with their trial 20 s
+    monkeypatch.setenv("OMP_NUM_THREADS", "1")
+    costs(0.05)  # then the checks and the shares take 43 s, and 200 samples with their trial 20 s
     printed = cli("tolerance s.toml --store s")
     assert "The model itself is run for every sample" in printed.stderr
     assert "gives no 'directivity_dbi'" in printed.stderr
     assert "200 samples, with the shares, take about 63 s" in printed.stderr
     assert printed.stdout.startswith("200 samples")
-    takes(0.001)
-    assert cli("tolerance s.toml --store s").stdout == printed.stdout
+    costs(0.001)
+    again = cli("tolerance s.toml --store s")
+    assert again.stdout == printed.stdout
+    assert "begun with no surrogate" in again.stderr
+
+
+def planned(monkeypatch, text, **options):
+    """The model and the number of samples that a study file would run."""
+
+    def monte_carlo(model, inputs, samples, **_):
+        raise LookupError(model, samples)
+
+    monkeypatch.setattr("fastfresnel._jobs.tolerance.monte_carlo", monte_carlo)
+    Path("s.toml").write_text(text, "utf-8")
+    with pytest.raises(LookupError) as raised:
+        ff.run_study("s.toml", **options)
+    return raised.value.args
+
+
+def test_the_default_samples_depend_on_the_horn_and_not_on_the_threads(cli, monkeypatch):
+    text = f"[study]\nsurrogate = false\n{SMALL}{SIZES}"
+    small = {planned(monkeypatch, text, workers=count)[1] for count in (1, 2, 64)}
+    assert small == {2000}
+    large = text.replace('"40 mm"', '"400 mm"').replace('"51 mm"', '"1.2 m"')
+    assert planned(monkeypatch, large)[1] == 100
+
+
+AIMED = f'[study]\noutputs = ["power_density_w_m2"]\nseed = 1\n{SMALL}z = "3 m"\n[tolerances]\n'
+
+
+@pytest.mark.parametrize("line", ['z = "±2 m"', 'pan = "±45 deg"', '"z, x" = "±1 cm"'])
+def test_one_solve_serves_all_the_samples_of_one_horn(cli, monkeypatch, line):
+    model, samples = planned(monkeypatch, AIMED + line)
+    assert (type(model).__name__, samples) == ("HornFunction", 100_000)
+    asked = AIMED.replace("[study]", "[study]\nsurrogate = true")
+    assert planned(monkeypatch, asked + line)[0].runs
+
+
+def test_the_pass_rate_of_one_horn_is_that_of_its_own_axis(cli):
+    horn = ff.Horn.from_flare(0.04, 0.029, 0.051, "WR-90")
+    limit = horn.power_density(0, 0, 4.4, frequency=10e9, model="walls")
+    limits = f"[limits]\npower_density_w_m2 = {{ min = {limit} }}"
+    low, high = run_study(cli, f'{AIMED}z = "±2 m"\n{limits}')["pass_interval"]
+    assert low < (4.4 - 1) / 4 < high < low + 0.005
+
+
+def test_a_small_least_value_is_not_printed_as_zero(study):
+    printed = study("tolerance", AIMED.replace('"40 mm"', '"110 mm"') + 'pan = "±70 deg"').stdout
+    assert re.search(r"\nmin +0\.0*[1-9]\d", printed)
+
+
+LIMITS = '[limits]\ndirectivity_dbi = "within 0.02 dB"\n'
+
+
+@pytest.mark.slow
+def test_a_file_can_ask_for_a_closer_fit(cli, study):
+    text = "[study]\nseed = 1\nsurrogate = {}\n" + SMALL + SIZES.replace("0.", "1.") + LIMITS
+    assert 'surrogate = { tolerance = "0.1%" }' in study("tolerance", text.format("true")).stdout
+    usual, closer = (run_study(cli, text.format(v)) for v in ("true", '{ tolerance = "0.01%" }'))
+    assert closer["surrogate"]["error"]["directivity_dbi"] < 1e-4
+    assert closer["surrogate"]["doubtful"] == closer["surrogate"]["checked"]
+    (low, high), (closer_low, closer_high) = usual["pass_interval"], closer["pass_interval"]
+    assert low < closer_low < closer_high < high
+
+
+@pytest.mark.slow
+def test_a_store_keeps_the_fit_the_checks_and_the_shares(cli, monkeypatch):
+    Path("s.toml").write_text(f"[study]\nseed = 1\n{SMALL}{SIZES}{LIMITS}", "utf-8")
+    first = cli("tolerance s.toml --json --store s")
+    assert json.loads(first.stdout)["surrogate"]["checked"]
+    saved = {path: path.read_bytes() for path in Path("s/resume").glob("*.saved")}
+    assert len(saved) == 3
+    for path, content in saved.items():
+        path.write_bytes(content[:99] + bytes([content[99] ^ 1]) + content[100:])
+        again = cli("tolerance s.toml --json --store s")
+        assert again.stdout == first.stdout
+        assert f"{path.name} is lost or damaged" in again.stderr
+
+    solved, solve = set(), type(WALLS).solve
+    monkeypatch.setattr(type(WALLS), "solve", lambda *sizes: solved.add(sizes) or solve(*sizes))
+    monkeypatch.setattr("fastfresnel._jobs.tolerance.sobol_indices", None)
+    assert cli("tolerance s.toml --json --store s").stdout == first.stdout
+    assert len(solved) == 1  # the horn as drawn
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "named"),
+    [
+        ("seed = 1", 'surrogate = { tolerance = "0.1%" }', "tolerance is 1%"),
+        ("seed = 1", "surrogate = false\nsamples = 1000", "different study"),
+        ('"51 mm"', '"52 mm"', "inputs"),
+        ("seed = 1", 'outputs = "directivity"', "outputs"),
+    ],
+)
+def test_a_saved_fit_serves_no_other_study(cli, old, new, named):
+    text = f"[study]\nseed = 1\n{SMALL}{SIZES}"
+    Path("s.toml").write_text(text, "utf-8")
+    cli("tolerance s.toml --store s")
+    Path("s.toml").write_text(text.replace(old, new), "utf-8")
+    assert named in cli("tolerance s.toml --store s", code=2).stderr
 
 
 def test_the_papers_model_stays_the_default_and_says_what_it_gets_wrong(study):
@@ -139,6 +231,9 @@ def test_settings_are_checked_before_any_fit(cli, study, monkeypatch):
     monkeypatch.setattr("fastfresnel._jobs.study_plan.surrogate", None)
     for setting, message in (
         ("surrogate = 1", "study.surrogate must be true or false"),
+        ('surrogate = { tolerance = "1 mm" }', "study.surrogate: tolerance must be"),
+        ("surrogate = { tolerance = 1 }", "study.surrogate: tolerance must be"),
+        ("surrogate = { runs = 9 }", "runs"),
         ("samples = 0", "samples must be"),
         ('sampler = "latin"', "sampler must be"),
     ):

@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import re
 import threading
 
 import numpy as np
@@ -92,3 +93,41 @@ def test_bad_input(save, tmp_path):
         ff.run_study(tmp_path / "absent.toml")
     with pytest.raises(TypeError, match="path must be"):
         ff.run_study({"horn": {}})
+
+
+def test_a_result_is_saved_as_the_command_saves_it(save, cli):
+    path = save(f'{HORN}{BAND}{TOLERANCES}[limits]\ndirectivity_dbi = "within 0.05 dB"')
+    cli(f"tolerance {path} -o command.nc")
+    pickle.loads(pickle.dumps(ff.run_study(path))).to_netcdf("python.nc")
+    saved = xr.load_dataset("python.nc")
+    xr.testing.assert_identical(saved, xr.load_dataset("command.nc"))
+    assert len(ff.plot.sensitivity(saved, "directivity_dbi").patches) == 4
+
+
+@pytest.mark.parametrize("own", ["", HORN])
+def test_a_horn_takes_the_place_of_the_files_own(save, own, caplog):
+    horn = ff.Horn.from_flare(0.1 / 3, 0.05, 0.2, "WR-90")
+    found = ff.run_study(save(own + BAND), horn=horn).directivity_dbi
+    np.testing.assert_allclose(found, horn.directivity_dbi(frequency=[9e9, 10e9]), 1e-11)
+    assert ("horn argument is used" in caplog.text) == bool(own)
+    with pytest.raises(TypeError, match="horn must be a Horn"):
+        ff.run_study(save(BAND), horn="horn.toml")
+    with pytest.raises(ValueError, match="horn"):
+        ff.run_study(save(BAND), horn=ff.Horn.from_flare([0.1, 0.2], 0.05, 0.2, "WR-90"))
+
+
+@pytest.mark.parametrize("text", ["", "[horn]", BAND, BAND + TOLERANCES])
+def test_a_file_with_no_horn_says_so(save, text):
+    with pytest.raises(ValueError, match=r"has no \[horn\]"):
+        ff.run_study(save(text))
+
+
+def test_a_sweep_of_many_solves_says_how_long_it_will_take(save, cli, monkeypatch):
+    def sweep(*_, **__):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("fastfresnel._jobs.sweep.sweep", sweep)
+    monkeypatch.setenv("OMP_NUM_THREADS", "1")
+    sizes = "".join(f'{k} = {{ from = "5 cm", to = "15 cm", points = 1500 }}\n' for k in "ab")
+    said = cli(f"sweep {save(HORN + BAND + sizes)} --model walls", code=130).stderr
+    assert re.search(r"4,500,000 points take about [\d.]+ (hours|days)", said)

@@ -24,8 +24,8 @@ LAYERS = [
     ["_propagation", "_geometry"],
     ["_ufuncs"],
     ["_arrays"],
-    ["_support", "_version"],
-    ["_compat"],
+    ["_support"],
+    ["_compat", "_version"],
     ["kernels"],
     ["kernels.simd"],
 ]

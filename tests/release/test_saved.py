@@ -143,6 +143,7 @@ def test_a_finished_study_opens_with_its_samples(copy_of, monkeypatch):
         ("command_v2", "percent_study_v1"),
         pytest.param("walls_v3", "walls_study_v1", marks=pytest.mark.slow),
         pytest.param("walls_v4", "shared_study_v1", marks=pytest.mark.slow),
+        ("aimed_v4", "aimed_study_v1"),
     ],
 )
 def test_the_commands_store_finishes_as_it_would_have(cli, copy_of, name, study):
@@ -151,6 +152,17 @@ def test_the_commands_store_finishes_as_it_would_have(cli, copy_of, name, study)
         xr.load_dataset(path, engine="h5netcdf") for path in ("t.nc", SAVED / f"{name}_finished.nc")
     )
     xr.testing.assert_allclose(found[list(expected)], expected, rtol=1e-9)
+
+
+def test_a_study_of_a_surrogate_finishes_with_the_fit_that_it_began_with(copy_of):
+    inputs, settings = saved_studies.LEAK_INPUTS, saved_studies.LEAK_SETTINGS
+    quick = pickle.loads(pickle.dumps(ff.surrogate(saved_studies.leak, inputs)))
+    assert quick.error["leak"] < 1e-3  # the store's fit had 2e-3
+    with pytest.warns(UserWarning, match="leaves out the surrogate's error"):
+        result = ff.monte_carlo(quick, inputs, store=copy_of("fitted_v4"), **settings)
+    with np.load(SAVED / "fitted_v4_finished.npz") as expected:
+        np.testing.assert_allclose(result.summary.leak, expected["summary"], 1e-9)
+        assert result.pass_rate == expected["pass_rate"]
 
 
 def test_a_slow_sweep_resumes_in_its_small_chunks(copy_of):
@@ -197,6 +209,13 @@ def test_a_surrogate_opens():
     result = ff.monte_carlo(quick, saved_studies.SMOOTH_INPUTS, samples=2000, seed=4)
     mean = unpickle("slow_study_v4_finished").summary.y.sel(statistic="mean")
     xr.testing.assert_allclose(result.summary.y.sel(statistic="mean"), mean, rtol=1e-4)
+    options = {"samples": 20_000, "seed": 4, "limits": {"y": (None, 6.5)}}
+    found, real = (
+        ff.monte_carlo(model, saved_studies.SMOOTH_INPUTS, **options)
+        for model in (quick, saved_studies.smooth)
+    )
+    assert found.summary.surrogate_checked
+    assert found.pass_interval == real.pass_interval
 
 
 def test_a_volume_opens_with_its_level():

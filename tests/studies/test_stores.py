@@ -223,3 +223,18 @@ def test_a_store_that_another_run_made_meanwhile_gives_its_seed(tmp_path):
     opened = Store(tmp_path)
     first = ff.monte_carlo(*arguments, samples=100, store=tmp_path)
     assert ff.monte_carlo(*arguments, samples=100, store=opened).seed == first.seed
+
+
+def test_a_mixtures_quantiles_at_its_very_ends_may_differ(tmp_path):
+    """SciPy finds them by a search, which ends in another place in each release."""
+
+    class Mixture(stats.Mixture):
+        def icdf(self, p, **options):
+            return np.where(p % 1 == 0, self.end, super().icdf(p, **options))
+
+    def run(end):
+        law = Mixture([stats.Normal(), stats.Normal(mu=2, sigma=1)])
+        law.end = end
+        return ff.monte_carlo(lambda x: {"y": x}, {"x": law}, samples=99, store=tmp_path)
+
+    assert run(-40).seed == run(np.inf).seed

@@ -4,7 +4,6 @@ import copy
 import pickle
 import pickletools
 import threading
-import warnings
 from dataclasses import dataclass
 from types import SimpleNamespace
 
@@ -122,7 +121,7 @@ def test_inputs_that_are_tied_or_fixed():
 
 
 def test_the_reported_error_is_the_true_one():
-    model, inputs = Counted(lambda x, y: np.exp(x + y / 2)), named(UNIT, stats.norm())
+    model, inputs = Counted(lambda x, y: np.exp(x + y / 2) - 1), named(UNIT, stats.norm())
     for tolerance in (0.05, 1e-5):
         quick = ff.surrogate(model, inputs, tolerance=tolerance)
         draws = {
@@ -306,15 +305,6 @@ def test_a_constant_object_is_compared_by_what_it_holds(make, use, change):
         fitted(self=0.5, c=constant)
 
 
-def test_samples_that_crowd_at_a_limit_get_a_warning():
-    inputs = {"x": stats.norm(0, 0.3)}
-    quick = ff.surrogate(Counted(lambda x: np.sin(x) ** 4), inputs)
-    with pytest.warns(UserWarning, match="within the surrogate's error of a limit"):
-        ff.monte_carlo(quick, inputs, samples=2000, seed=1, limits={"y": (0, None)})
-    with warnings.catch_warnings(action="error"):
-        ff.monte_carlo(quick, inputs, samples=2000, seed=1, limits={"y": (None, 0.01)})
-
-
 def test_much_tighter_tolerances_get_a_warning():
     quick = ff.surrogate(Counted(np.exp), {"x": UNIT})
     with pytest.warns(UserWarning, match="'y' spreads far less"):
@@ -372,4 +362,4 @@ def test_a_pickle_is_whole_and_names_nothing_private():
     at = {"u": np.array([[1.0], [9.0]]), "v": 2.2, "k": BAND}
     np.testing.assert_array_equal(again(**at)["y"], quick(**at)["y"])
     with pytest.raises(ValueError, match="from a later release"):
-        again.__setstate__(quick.__getstate__() | {"format_version": 2})
+        again.__setstate__(quick.__getstate__() | {"format_version": 3})

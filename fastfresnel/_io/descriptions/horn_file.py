@@ -87,14 +87,27 @@ def read_horn(path: str | os.PathLike[str]) -> Horn:
 @public
 def write_horn(horn: Horn, path: str | os.PathLike[str]) -> None:
     """Write a single horn as TOML, for `read_horn` or the command line's `--horn`."""
-    if not isinstance(horn, Horn):
-        raise TypeError(f"horn must be a Horn, got {type(horn).__name__}")
-    check_single(sizes_of(horn))
+    check_horn(horn)
     write_drawing(horn, Path(path), "mm")
 
 
+def check_horn(horn: object) -> None:
+    """Refuse a user's argument that is not one horn."""
+    if not isinstance(horn, Horn):
+        raise TypeError(f"horn must be a Horn, got {type(horn).__name__}")
+    check_single(sizes_of(horn))
+
+
 def write_drawing(horn: Horn, path: Path, unit: str, comment: str = "", exact: bool = True) -> None:
-    """Write sizes to twelve digits in `unit`. If `exact`, any that needs more is in metres."""
+    lines = [f"# {comment}"] if comment else []
+    lines += [f"format_version = {FORMAT_VERSION}", "", "[horn]"]
+    lines += [f'{name} = "{value}"' for name, value in drawing_of(horn, unit, exact).items()]
+    with atomic_write(path) as draft:
+        draft.write_text("\n".join(lines) + "\n", "utf-8")
+
+
+def drawing_of(horn: Horn, unit: str, exact: bool = True) -> dict[str, str]:
+    """Return a [horn] table, to twelve digits in `unit`. If `exact`, a size may be in metres."""
 
     def text(*sizes: Real) -> str:
         metres = tuple(map(float, sizes))
@@ -118,11 +131,7 @@ def write_drawing(horn: Horn, path: Path, unit: str, comment: str = "", exact: b
         fields["waveguide"] = name_of_guide(*guide) or text(*guide)
     if not math.isnan(sizes.wall):
         fields["wall"] = text(sizes.wall)
-    lines = [f"# {comment}"] if comment else []
-    lines += [f"format_version = {FORMAT_VERSION}", "", "[horn]"]
-    lines += [f'{name} = "{value}"' for name, value in fields.items()]
-    with atomic_write(path) as draft:
-        draft.write_text("\n".join(lines) + "\n", "utf-8")
+    return fields
 
 
 def _has_one_length(sizes: Geometry) -> bool:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..._arrays.operands import Array
+from ..._horn.horn import Horn
 from ..._horn.metrics import OUTPUTS
 from ..._models.choice import PARAXIAL, automatic_model, find_model, uses_wall, warn_outside_zone
 from ..._models.model import Model
@@ -17,10 +18,11 @@ from ..._studies.model import whole_number
 from ..._support import units
 from ..._support.errors import suggestion
 from ..._support.messages import note
+from ..._support.numbers import parse_number, split_number
 from ..text import error_context, normalise_setting, section, table
 from . import horn_fields
 from .horn_fields import ALL_SIZES, PLACEMENT, horn_key
-from .horn_file import HORN_KEYS, horn_table, read_document
+from .horn_file import HORN_KEYS, drawing_of, horn_table, read_document
 from .tolerances import (
     Limit,
     Tolerance,
@@ -53,6 +55,7 @@ class Study:
     limits: dict[str, Limit]
     settings: dict[str, Any]  # any of samples, seed and sampler
     surrogate: bool | None  # None if the file does not say
+    surrogate_tolerance: float | None  # likewise
     length_units: dict[str, str]  # the unit that each length was written in
 
     @property
@@ -66,18 +69,20 @@ def model_in(fields: Mapping[str, Any]) -> Model:
     return find_model(fields.get("model", PARAXIAL))
 
 
-def read_study(path: Path, horn: Path | None = None, **options: Any) -> Study:
+def read_study(path: Path, horn: Path | Horn | None = None, **options: Any) -> Study:
     """Read and check a study file.
 
-    `horn` is a file whose [horn] table takes the place of the study's own. The `options` take the
-    place of constants in either.
+    `horn`, or the [horn] table in that file, takes the place of the study's own. The `options`
+    take the place of constants in either.
     """
     document = read_document(path)
+    other = horn if isinstance(horn, Path) else "the horn argument"
     if horn is not None:
         if "horn" in document:
-            note(f"The [horn] of {horn} is used, and not that of {path}.")
-        document["horn"] = horn_table(horn)
-    with error_context(str(path) if horn is None else f"{path}, with {horn}"):
+            used = f"The [horn] of {horn}" if isinstance(horn, Path) else "The horn argument"
+            note(f"{used} is used, and not that of {path}.")
+        document["horn"] = horn_table(horn) if isinstance(horn, Path) else drawing_of(horn, "mm")
+    with error_context(str(path) if horn is None else f"{path}, with {other}"):
         return _study(path, document, options)
 
 
@@ -104,6 +109,8 @@ def _study(path: Path, document: dict[str, Any], options: dict[str, Any]) -> Stu
         if name in options:
             raise ValueError(f"--{name} cannot go with axes.{name}")
         constants.pop(name, None)
+    if not document.get("horn") and not axes.keys() & set(ALL_SIZES):
+        raise ValueError("it has no [horn] table; add one, or name a horn's file with --horn")
     entries = _tolerance_entries(document)
     varied = varied_fields(entries)
     settings = section(document, "study", ("outputs", "samples", "seed", "sampler", "surrogate"))
@@ -124,7 +131,7 @@ def _study(path: Path, document: dict[str, Any], options: dict[str, Any]) -> Stu
     with error_context("study.outputs"):
         outputs = _outputs(settings.pop("outputs", []), limits, {*constants, *axes})
     settings = {name: normalise_setting(value) for name, value in settings.items()}
-    surrogate = _true_or_false("study.surrogate", settings.pop("surrogate", None))
+    surrogate = _surrogate(settings.pop("surrogate", None))
     tolerances = _tolerances(entries, constants)
     values = constants | axes | _ranges(tolerances, constants)
     _check_placement(values, outputs)
@@ -135,16 +142,27 @@ def _study(path: Path, document: dict[str, Any], options: dict[str, Any]) -> Stu
         constants["model"] = model.name  # a store's record holds the constants, so this is text
     model, lengths = model_in(constants), _length_units(document)
     return Study(
-        path, outputs, model, constants, axes, tolerances, limits, settings, surrogate, lengths
+        path, outputs, model, constants, axes, tolerances, limits, settings, *surrogate, lengths
     )
 
 
-def _true_or_false(name: str, value: object) -> bool | None:
+def _surrogate(value: object) -> tuple[bool | None, float | None]:
+    """Whether the file asks for a surrogate, and its tolerance. Either may be None."""
     if value is None or isinstance(value, bool):
-        return value
-    if value not in ("true", "false"):
-        raise ValueError(f"{name} must be true or false, got {value!r}")
-    return value == "true"
+        return value, None
+    if value in ("true", "false"):
+        return value == "true", None
+    if not isinstance(value, dict) or not value:
+        wanted = 'true or false, or such as { tolerance = "0.1%" }'
+        raise ValueError(f"study.surrogate must be {wanted}, got {value!r}")
+    with error_context("study.surrogate"):
+        written = table(value, ("tolerance",))["tolerance"]
+        number, unit = split_number(str(written))
+        tolerance = parse_number(number) / (100 if unit == "%" else 1)
+        if unit not in ("", "%") or not 0 < tolerance < 1:
+            wanted = 'a share of the spread from 0 to 100%, such as "0.1%"'
+            raise ValueError(f"tolerance must be {wanted}, got {written!r}")
+    return True, float(f"{tolerance:.12g}")  # so that a store takes "0.1%" and 0.001 for the same
 
 
 def _with_guide(values: dict[str, Any]) -> dict[str, Any]:

@@ -15,9 +15,9 @@ from ..._arrays.operands import Array, Real
 from ..._horn.metrics import Metric
 from ..._models.model import Model
 from ..._support import units
+from ..._support.deviations import Deviations, parse_deviations
 from ..._support.errors import check_choice
-from ..._support.numbers import parse_number, split_number, tidy
-from ..._support.units import GAIN, LEVEL, STRENGTH, FloatOrArray, Kind, is_unit, parse_value
+from ..._support.units import GAIN, LEVEL, STRENGTH, Kind, parse_value
 from ..text import normalise_setting, table
 
 #: The names that a distribution may be given, and its usual one.
@@ -37,58 +37,6 @@ _KINDS = {
     "V/m": STRENGTH,
     "": units.RATIO,
 }
-#: "±0.2 mm", "+/-0.2mm" or "within 1%".
-_SYMMETRIC = re.compile(r"(?:±|\+ ?/? ?-|within\s+±?)\s*([^-+\s].*)", re.IGNORECASE)
-#: Two deviations in either order, each signed or zero: "-0.1/+0.2 mm" or "+0.3 mm 0".
-_BOTH_SIGNED = re.compile(r"([-+].*?|0[^0-9/]*?)\s*[/\s]\s*([-+].*|0(?:[^0-9.,].*)?)")
-#: Two deviations that may lack their signs, the upper one first: "0.2/-0.1 mm".
-_UPPER_FIRST = re.compile(r"(\+?[0-9.,][^/]*?)\s*/\s*(-?[0-9.,].*)")
-
-
-class Deviations(NamedTuple):
-    """How far a value may lie below and above its nominal: each is a number's text and a unit."""
-
-    text: str
-    parts: tuple[tuple[str, str], ...]
-
-    @property
-    def in_decibels(self) -> bool:
-        return any(unit.lower() == "db" for _, unit in self.parts)
-
-    def around(self, nominal: FloatOrArray, kind: Kind) -> tuple[FloatOrArray, ...]:
-        """Return the lower and the upper end, in SI units."""
-        return tuple(_add_deviation(nominal, number, unit, kind) for number, unit in self.parts)
-
-
-def _add_deviation(nominal: FloatOrArray, number: str, unit: str, kind: Kind) -> FloatOrArray:
-    if unit == "%" and kind is GAIN:  # of the power: a share of a number of decibels means nothing
-        ratio = 1 + parse_number(number) / 100
-        return nominal + (10 * math.log10(ratio) if ratio > 0 else -math.inf)
-    if unit == "%":
-        return nominal + abs(nominal) * parse_number(number) / 100
-    if unit.lower() == "db" and kind.decibels:
-        return nominal * 10 ** min(parse_number(number) / kind.decibels, 300)
-    squared = kind is LEVEL and is_unit(unit, [STRENGTH])
-    if squared or (unit.lower().startswith("db") and kind.base != "dB"):
-        advice = f"dB, % or {kind.base}" if kind.decibels else f"% or {kind.base}"
-        raise ValueError(f"a deviation in {unit} has no single size; give it in {advice}")
-    deviation = parse_value(f"{number} {unit}", kind) if kind.base else parse_number(number + unit)
-    return nominal + deviation
-
-
-def _parse_deviations(text: str) -> Deviations:
-    """Read "±0.2 mm", "+/-0.2mm", "±1%", "within 0.05 dB", "+0.2/-0.1 mm" or "+0.3/+0.1 mm"."""
-    clean = tidy(text)
-    if match := _SYMMETRIC.fullmatch(clean):
-        parts = [split_number("-" + match[1]), split_number(match[1])]
-    elif match := _BOTH_SIGNED.fullmatch(clean) or _UPPER_FIRST.fullmatch(clean):
-        (first, own_unit), (second, unit) = map(split_number, match.groups())
-        parts = [(second, unit or own_unit), (first, own_unit or unit)]
-        if match.re is _BOTH_SIGNED and parse_number(second) > parse_number(first):
-            parts.reverse()
-    else:
-        raise ValueError(f"{text!r} is not a tolerance such as ±0.2 mm, +0.2/-0.1 mm or ±1%")
-    return Deviations(clean, tuple(parts))
 
 
 class Tolerance(NamedTuple):
@@ -179,7 +127,7 @@ def parse_tolerance(keys: dict[str, Any], nominal: float, kind: Kind) -> Toleran
             f'distribution = "{named}" and a positive sigmas go together: 3 puts the limits at 3σ'
         )
     text = str(keys.get("range", ""))
-    deviations = _parse_deviations(text)
+    deviations = parse_deviations(text)
     low, high = deviations.around(nominal, kind)
     if low == nominal and high == nominal and math.isfinite(nominal):
         return None
@@ -190,7 +138,7 @@ def parse_tolerance(keys: dict[str, Any], nominal: float, kind: Kind) -> Toleran
 
 def parse_shared(keys: dict[str, Any], kinds: Mapping[str, Kind]) -> Tolerance | None:
     """As `parse_tolerance`, for one error that is shared by fields of these kinds."""
-    deviations = _parse_deviations(str(keys.get("range", "")))
+    deviations = parse_deviations(str(keys.get("range", "")))
     written = {unit.lower() for _, unit in deviations.parts}
     is_factor = written <= {"%", "db"}
     if not is_factor and written & {"%", "db"}:
@@ -269,7 +217,7 @@ class Limit(NamedTuple):
 def parse_limit(value: object, metric: Metric) -> Limit:
     """Read text such as "within 0.05 dB", or a table of min, max and within."""
     if isinstance(value, str):
-        return Limit(metric, None, None, _parse_deviations(value.strip()))
+        return Limit(metric, None, None, parse_deviations(value.strip()))
     given = table(value, ("min", "max", "within"))
     if not given:
         raise ValueError("give min, max or within")
@@ -282,7 +230,7 @@ def parse_limit(value: object, metric: Metric) -> Limit:
 
 def _parse_within(value: object, metric: Metric) -> Deviations:
     text = value.strip() if isinstance(value, str) else f"{value} {metric.unit}"
-    return _parse_deviations(f"±{text}" if text[:1] in "0123456789." else text)
+    return parse_deviations(f"±{text}" if text[:1] in "0123456789." else text)
 
 
 def _parse_end(value: object, metric: Metric) -> float | None:

@@ -21,6 +21,8 @@ from .section import Fineness, Section, solve
 CACHED_HORNS = 2**13
 #: The most that one solve may take, in bytes. All the threads together may take twice as much.
 _MOST_MEMORY = 10**9
+#: What a 20 dB standard gain horn takes.
+_ORDINARY_MEMORY = 7e6
 #: In wavelengths. Across a narrower side, the two planes no longer act apart.
 _NARROWEST = 0.8
 #: In wavelengths. As a nears its cut-off, the model's directivity grows without bound.
@@ -51,7 +53,7 @@ class Walls(SolvedModel):
 
     name = "walls"
     uses_wall = True
-    seconds_per_horn = 0.01
+    seconds_per_horn = 0.02
     errors = {
         "directivity": Error(0.07, 0.20),
         "density": Error(0.08, 0.44),
@@ -75,6 +77,11 @@ class Walls(SolvedModel):
 
     def most_threads(self, sizes: list[Array]) -> float:
         return 2 * _MOST_MEMORY / largest(_memory_needed(*sizes))
+
+    def seconds_to_solve(self, horn: Geometry, wavelength: Real) -> float:
+        # The time grows much as the memory does, up to the largest horn that is solved.
+        needed = min(largest(_memory_needed(*self.solver_sizes(horn, wavelength))), _MOST_MEMORY)
+        return self.seconds_per_horn * needed / _ORDINARY_MEMORY
 
     def check(self, horn: Geometry, wavelength: Real) -> None:
         refuse(np.isnan(horn.guide_a), lambda: _NO_GUIDE)

@@ -12,43 +12,39 @@ from __future__ import annotations
 import math
 import numbers
 from collections.abc import Iterator, Mapping
-from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from ..._arrays.operands import Array
 from ..._compat import public
 from ..._support.interrupts import interruptible
-from ..._support.progress import Progress
-from ..._support.resources import require_memory
+from ..._support.messages import warn
+from ..._support.progress import Progress, progress_of
 from ...kernels.variates import UNIFORM
 from .. import sampling
-from ..inputs import Draws, Inputs, count_of, joined, subset
+from ..inputs import Inputs, count_of, joined, subset
 from ..mixing import check_samples
 from ..model import FitError, Model, whole_number
-from ..runner import check_runner, run_chunks
-from ..sampled_model import Rejections, SampledModel
+from ..runner import check_runner
+from ..sampled_model import SampledModel
+from .accuracy import TYPICAL_RUNS, Fit, fit_of_degree
 from .constants import copy_of
-from .model import Surrogate
-from .polynomial import Polynomial, term_count
+from .model import MAX_RUNS, Design, Surrogate, check_inputs
+from .origins import choose_origins
+from .polynomial import term_count
 from .region import Region
+from .runs import Runs
 
-_TYPICAL_RUNS = 32
+#: The usual tolerance.
+TOLERANCE = 0.01
 #: There are twice as many fitted runs as terms, and this many more.
 _SPARE_RUNS = 8
-#: The samples in one call of the model. It is fixed, so that the fit is the same on any threads.
-_RUNS_IN_A_CALL = 4
 _HIGHEST_DEGREE = 30
-#: No single run may be off by more than this many times the tolerance, as a share of the spread or,
-#: if it is greater, of the run's own distance from the mean.
-_WORST_OVER_RMS = 10
-#: So few runs give the error only roughly, so the fit aims for this share of the tolerance.
-_MARGIN = 0.7
 #: A fit does not give up before this share of `max_runs`: the first degrees may gain little.
 _PATIENCE = 1 / 8
-#: An error under this share of a value is only rounding.
-_ROUNDING = 1e-13
+#: A fit that is good but for a low tail goes on, until it has this many times the runs.
+_FOR_A_TAIL = 3
 #: About how many runs it takes to test a model for mixing its samples.
 _MIXING_RUNS = 64
 
@@ -59,11 +55,11 @@ def surrogate(
     model: Model,
     inputs: Mapping[Any, Any],
     *,
-    tolerance: float = 0.01,
-    max_runs: int = 2000,
+    tolerance: float = TOLERANCE,
+    max_runs: int = MAX_RUNS,
     client: Any = None,
     workers: int | None = None,
-    progress: Progress | None = None,
+    progress: Progress | bool | None = None,
 ) -> Surrogate:
     """Fit a polynomial to a few runs of a slow, smooth model, to stand in for it in a study.
 
@@ -83,12 +79,14 @@ def surrogate(
     client, workers
         As for `sweep`.
     progress
-        Called with the runs done, and those planned so far. The plan grows with the degree.
+        Called with the runs done, and those planned so far. The plan grows with the degree. True
+        shows a bar.
 
     Returns
     -------
     A model for `monte_carlo` and `sensitivity`. It refuses other constants, and gives any sample
-    outside the fitted region to the real model. It can be pickled if the real model can.
+    outside the fitted region to the real model, as a study does with some that are too near a
+    limit. It can be pickled if the real model can.
     Its `runs` is the number of samples that the real model was given. Its `error` holds, for each
     output, the rms error over the standard deviation, at the worst element, on runs that were not
     fitted.
@@ -108,126 +106,85 @@ def surrogate(
     """
     if not (isinstance(tolerance, numbers.Real) and 0 < float(tolerance) < 1):
         raise ValueError(f"tolerance must be a number between 0 and 1, got {tolerance!r}")
-    max_runs = whole_number("max_runs", max_runs, _TYPICAL_RUNS)
+    max_runs = whole_number("max_runs", max_runs, TYPICAL_RUNS)
     check_runner(client, workers)
     sources = Inputs(inputs)
-    region = Region.of(sources)
-    typical = sources.from_bits(_sobol_bits(len(sources.names), _TYPICAL_RUNS, 0))
-    sampled = SampledModel(model, sources, typical)
-    runs = _Runs(sampled, client, workers, progress)
+    design = design_for(sources, float(tolerance), max_runs)
+    with progress_of(progress, "runs") as report:
+        return fit_surrogate(model, sources, design, client, workers, report, is_plain=False)
 
-    history: list[_Attempt] = []
-    for fit in _fits_by_degree(runs, region, typical, max_runs):
-        history.append(_Attempt(fit.runs, fit.overall.max()))
-        if fit.error.max() <= _MARGIN * tolerance and fit.overall.max() <= tolerance:
+
+def design_for(inputs: Inputs, tolerance: float, max_runs: int = MAX_RUNS) -> Design:
+    region = Region.of(inputs, {})
+    typical = inputs.from_bits(_sobol_bits(len(inputs.names), TYPICAL_RUNS, 0))
+    return Design(region, typical, tolerance, max_runs)
+
+
+def fit_surrogate(
+    model: Model,
+    inputs: Inputs,
+    design: Design,
+    client: Any,
+    workers: int | None,
+    progress: Progress | None,
+    *,
+    is_plain: bool,
+) -> Surrogate:
+    """Fit a surrogate. A *plain* one takes the logarithm of nothing, as older stores need."""
+    region, typical, tolerance, max_runs = design
+    sampled = SampledModel(model, inputs, typical)
+    runs = Runs(sampled, client, workers, progress)
+    if not is_plain and (origins := choose_origins(runs, typical, max_runs)):
+        region = Region.of(inputs, origins)
+
+    history: list[Fit] = []
+    for fit in _fits_by_degree(runs, region, design, is_plain):
+        history.append(fit)
+        if _is_time_to_stop(history, design):
             break
-        if fit.runs >= _PATIENCE * max_runs and _has_stalled(history):
-            break
-    if fit.overall.max() > tolerance:
+    fit = next((each for each in reversed(history) if each.is_good), fit)
+    if fit.overall > tolerance:
         if runs.count + _MIXING_RUNS <= max_runs:  # mixing looks like noise, so rule it out
             few = subset(typical, slice(8))
-            check_samples(sampled, few, sampled.evaluate(few), _TYPICAL_RUNS)
-        raise FitError(_why_not(sampled, fit, tolerance, history))
+            check_samples(sampled, few, sampled.evaluate(few), TYPICAL_RUNS)
+        raise FitError(_why_not(sampled, tolerance, history))
+    warn(*(caveats := _poor_tails(sampled, fit, tolerance)))
     return Surrogate(
         runs=runs.count,
-        error={name: float(part.max()) for name, part in sampled.split(fit.error).items()},
+        error={name: float(part.max()) for name, part in sampled.split(fit.errors.rms).items()},
         _model=model,
-        _constants=copy_of(sources.constants),
+        _constants=copy_of(inputs.constants),
         _region=region,
-        _polynomial=fit.polynomial,
+        _curves=fit.curves,
         _outputs=sampled.outputs,
         _shapes={name: values.shape for name, values in sampled.example.items()},
-        _tolerance=tolerance,
-        _rms=fit.error * fit.spread,
-        _distributions=sources.described(),
+        _design=design,
+        _is_plain=is_plain or not (region.origins or any(each.has_wide for each in history)),
+        _caveats=caveats,
+        _rms=fit.errors.rms * fit.errors.spread,
+        _distributions=inputs.described(),
     )
 
 
-class _Runs:
-    """Runs the real model, counts the runs, and refuses results that no polynomial could give."""
-
-    def __init__(
-        self, model: SampledModel, client: Any, workers: int | None, progress: Progress | None
-    ) -> None:
-        self.model = model
-        self.count = model.probe_runs
-        self._client, self._workers, self._progress = client, workers, progress
-        for name, values in model.example.items():
-            if values.dtype == bool and model.outputs[name].sample_axis is not None:
-                advice = "return the number that it tests, and give the study limits"
-                raise FitError(f"output {name!r} is true or false, and so jumps; {advice}")
-
-    def add(self, draws: Draws, earlier: Array) -> Array:
-        """Return the `earlier` rows, followed by a row for each of these samples."""
-        planned = self.count + count_of(draws)
-        needed = 32 * planned * self.model.width  # the rows, and a few arrays like them
-        require_memory(needed, f"a surrogate from {planned:,} runs", "make the outputs smaller")
-        parts = [earlier]
-
-        def consume(start: int, outcome: tuple[Array, Rejections]) -> None:
-            rows, rejections = outcome
-            self.count += len(rows)
-            if rejections.count:
-                names = ", ".join(map(repr, self.model.outputs))
-                problem = f"the model gives no {names} for some of its inputs"
-                raise FitError(f"{problem}, which it rejects: {rejections.reason}")
-            parts.append(rows)
-            first = next(part for part in parts if len(part))[0]
-            self._check_finite(rows, first, subset(draws, slice(start, None)))
-            if self._progress is not None:
-                self._progress(self.count, planned)
-
-        starts = range(0, count_of(draws), _RUNS_IN_A_CALL)
-        task = partial(_run_some, self.model, draws)
-        run_chunks(task, starts, consume, self._client, self._workers)
-        return np.concatenate(parts)
-
-    def _check_finite(self, rows: Array, first: Array, draws: Draws) -> None:
-        """Refuse NaN or ∞, unless an element has that same value in every run."""
-        is_same = (rows == first) | (np.isnan(rows) & np.isnan(first))
-        bad = ~is_same & ~(np.isfinite(rows) & np.isfinite(first))
-        for name, output in self.model.outputs.items():
-            if bad[:, output.columns].any():
-                run, column = np.argwhere(bad[:, output.columns])[0]
-                found, other = (r[output.columns][column] for r in (rows[run], first))
-                place = ", ".join(f"{k} = {values[run]:.6g}" for k, values in draws.items())
-                raise FitError(
-                    f"output {name!r} is not always a finite number: it is {found:.6g} at "
-                    f"{place}, and {other:.6g} elsewhere"
-                )
+def plainly_fitted(
+    model: Model, inputs: Mapping[Any, Any], client: Any, workers: int | None
+) -> Model:
+    """If a study's model is a surrogate, return the plain one that the same call used to give."""
+    if not isinstance(model, Surrogate) or model._is_plain:
+        return model
+    sources = Inputs(inputs)
+    check_inputs(model, sources)
+    try:
+        return fit_surrogate(
+            model._model, sources, model._design, client, workers, None, is_plain=True
+        )
+    except FitError:  # then no store began with it, and the store will say so
+        return model
 
 
-def _run_some(model: SampledModel, draws: Draws, start: int) -> tuple[Array, Rejections]:
-    rejections = Rejections()
-    rows = model.evaluate(subset(draws, slice(start, start + _RUNS_IN_A_CALL)), rejections)
-    return rows, rejections
-
-
-class _Fit(NamedTuple):
-    """A polynomial of one degree. Each array has a value for each column."""
-
-    polynomial: Polynomial
-    runs: int  # that it was fitted to
-    spread: Array  # the standard deviation of the typical runs
-    error: Array  # their rms error, over the spread
-    worst: Array  # the largest error of any run, over the spread or its distance from the mean
-
-    @property
-    def overall(self) -> Array:
-        """The least tolerance that each column meets."""
-        return np.maximum(self.error, self.worst / _WORST_OVER_RMS)
-
-
-class _Attempt(NamedTuple):
-    """What is kept of an earlier fit."""
-
-    runs: int
-    overall: float  # of its worst column
-
-
-def _fits_by_degree(runs: _Runs, region: Region, typical: Draws, max_runs: int) -> Iterator[_Fit]:
+def _fits_by_degree(runs: Runs, region: Region, design: Design, is_plain: bool) -> Iterator[Fit]:
     """Yield a fit of each degree in turn, for as long as `max_runs` allows."""
-    unfitted = joined([typical, region.edges()])
+    unfitted, max_runs = joined([design.typical, region.edges()]), design.max_runs
     budget = max_runs - runs.count - count_of(unfitted)
     terms = [term_count(region.dimensions, n) for n in range(_HIGHEST_DEGREE + 1)]
     counts = [2 * count + _SPARE_RUNS for count in terms]
@@ -240,12 +197,11 @@ def _fits_by_degree(runs: _Runs, region: Region, typical: Draws, max_runs: int) 
     shares = UNIFORM.ufunc(64)(bits.view(float), 0.0, 1.0)
     draws = joined([unfitted, region.spread_out(shares)])
     points, _ = region.locate(draws)
-    rows = np.empty((0, runs.model.width))
+    rows, done = None, 0
     for degree in degrees:
         fitted = slice(count_of(unfitted), count_of(unfitted) + counts[degree])
-        rows = runs.add(subset(draws, slice(len(rows), fitted.stop)), rows)
-        polynomial = Polynomial.fitted(points[:, fitted], rows[fitted], degree)
-        yield _judged(polynomial, counts[degree], points[:, : len(rows)], rows)
+        rows, done = runs.add(subset(draws, slice(done, fitted.stop)), rows), fitted.stop
+        yield fit_of_degree(degree, points[:, :done], rows, fitted, design.tolerance, is_plain)
 
 
 def _sobol_bits(dimensions: int, count: int, scrambling: int) -> Array:
@@ -253,41 +209,42 @@ def _sobol_bits(dimensions: int, count: int, scrambling: int) -> Array:
     return sampling.SobolSequence(dimensions, count, rng).bits(0, count)
 
 
-def _judged(polynomial: Polynomial, fitted_runs: int, points: Array, rows: Array) -> _Fit:
-    """Compare a polynomial with all the runs. The typical ones come first."""
-    # A column that is not finite is the same in every run, and so has no error and no spread.
-    values, predicted = (np.where(np.isfinite(rows), v, 0) for v in (rows, polynomial(points)))
-    errors = abs(predicted - values)
-    typical = values[:_TYPICAL_RUNS]
-    errors[errors <= _ROUNDING * abs(typical).max(axis=0)] = 0
-    spread = typical.std(axis=0, ddof=1)
-    rms = np.sqrt(np.mean(errors[:_TYPICAL_RUNS] ** 2, axis=0))
-    scales = np.maximum(spread, abs(values - typical.mean(axis=0)))
-    worst = _over(errors, scales).max(axis=0)
-    return _Fit(polynomial, fitted_runs, spread, _over(rms, spread), worst)
+def _is_time_to_stop(history: list[Fit], design: Design) -> bool:
+    fit = history[-1]
+    if fit.is_good and fit.errors.tail.max() <= design.tolerance:
+        return True
+    if good := [each for each in history if each.is_good]:
+        return fit.runs >= _FOR_A_TAIL * good[0].runs
+    return fit.runs >= _PATIENCE * design.max_runs and _has_stalled(history)
 
 
-def _over(error: Array, scale: Array) -> Array:
-    """Return the ratio, which is 0 where there is no error, even on a scale of 0."""
-    with np.errstate(divide="ignore"):
-        return np.divide(error, scale, out=np.zeros_like(error), where=error != 0)
-
-
-def _has_stalled(history: list[_Attempt]) -> bool:
-    """Return whether the error has failed to halve while the runs were tripled."""
+def _has_stalled(history: list[Fit]) -> bool:
+    """Return whether the runs were tripled, and yet no way of fitting has halved its error."""
     # An even or odd function gains nothing from one more degree, so look back at least two.
-    earlier = [each.overall for each in history[:-2] if 3 * each.runs <= history[-1].runs]
-    return bool(earlier) and min(each.overall for each in history) >= min(earlier) / 2
+    earlier = sum(3 * each.runs <= history[-1].runs for each in history[:-2])
+    ways = [each.overall for each in history], [each.plain_overall for each in history]
+    return earlier > 0 and all(min(errors) >= min(errors[:earlier]) / 2 for errors in ways)
 
 
-def _why_not(model: SampledModel, fit: _Fit, tolerance: float, history: list[_Attempt]) -> str:
+def _poor_tails(model: SampledModel, fit: Fit, tolerance: float) -> list[str]:
+    """Return a warning for each output that meets the tolerance only beside its spread."""
+    errors = model.split(np.where(fit.errors.tail > tolerance, fit.errors.largest, 0))
+    return [
+        f"{name!r} comes so near zero that its surrogate is not right in its low tail, where it "
+        f"may be out by {error.max():.2g}; fit more closely, or use no surrogate"
+        for name, error in errors.items()
+        if error.any()
+    ]
+
+
+def _why_not(model: SampledModel, tolerance: float, history: list[Fit]) -> str:
     """Name each output that is over the tolerance, with its error, and say what might help."""
-    problems = []
+    fit, problems = history[-1], []
     for name, output in model.outputs.items():
-        error = fit.error[output.columns].max()
+        error = fit.errors.rms[output.columns].max()
         if tolerance < error < math.inf:
             problems.append(f"output {name!r} has an rms error of {error:.2g} of its spread")
-        elif fit.overall[output.columns].max() > tolerance:
+        elif fit.errors.overall[output.columns].max() > tolerance:
             problems.append(f"output {name!r} is far from the polynomial in some runs")
     if _has_stalled(history) or len(history) == _HIGHEST_DEGREE:
         cause = "The error has stopped falling: it may jump, be noisy, or bend too sharply"

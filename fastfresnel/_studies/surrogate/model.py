@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,16 +15,26 @@ from ..._support.messages import warn
 from ..inputs import Draws, Inputs, subset
 from ..model import Model, Outputs, as_input, call_model
 from ..sampled_model import Output, arguments, columns_of, sample_rank, write_rows
-from ..tally import Limits
 from .constants import copy_of, is_same
-from .polynomial import Polynomial
+from .polynomial import Curves, Polynomial
 from .region import Region
 
-_PICKLE_FORMAT = 1
+MAX_RUNS = 2000
+_PICKLE_FORMAT = 2
+#: The first format kept only the rms error. A margin is this many times that.
+_FIRST_MARGIN = 20
 #: With other distributions, a study warns if the error is this many times the tolerance.
 _FAR_OVER = 3
-#: A study warns if this share of its trial samples, and this many, might pass or fail either way.
-_DOUBTFUL_SHARE, _DOUBTFUL_COUNT = 0.03, 5
+
+
+class Design(NamedTuple):
+    """What a fit starts from, besides the model."""
+
+    #: The region, before any input is given an origin.
+    region: Region
+    typical: Draws
+    tolerance: float
+    max_runs: int
 
 
 @public
@@ -37,11 +47,15 @@ class Surrogate:
     _model: Model
     _constants: dict[str, Any]
     _region: Region
-    _polynomial: Polynomial
+    _curves: Curves
     _outputs: dict[str, Output]
     #: Each output's shape as the real model gives it, for a call with two samples.
     _shapes: dict[str, tuple[int, ...]]
-    _tolerance: float
+    _design: Design
+    #: Whether it is just what a fit that takes no logarithms would give.
+    _is_plain: bool
+    #: What the fit warned of.
+    _caveats: list[str]
     #: Each column's rms error, in its own unit.
     _rms: Array
     #: The random inputs' distributions, as `Inputs.described` gives them.
@@ -90,12 +104,11 @@ class Surrogate:
         points, inside = self._region.locate(draws)
         outside = np.flatnonzero(~inside)
         points[:, outside] = 0
-        degrees, coefficients = self._polynomial
-        rows = Polynomial(degrees, coefficients[:, columns])(points)
+        rows = self._curves.only(columns)(points)
         if outside.size:
             constants = copy_of(self._constants)  # the model may change them
             outputs = call_model(self._model, arguments(constants, subset(draws, outside)))
-            real_rows = np.empty((outside.size, coefficients.shape[1]))
+            real_rows = np.empty((outside.size, len(self._rms)))
             write_rows(real_rows, columns_of(outputs, self._outputs))
             rows[outside] = real_rows[:, columns]
         return rows
@@ -105,27 +118,76 @@ class Surrogate:
         output, shape = self._outputs[name], self._shapes[name]
         axis = output.sample_axis
         if axis is None:  # it is the same for every sample
-            return self._polynomial.coefficients[0, output.columns].reshape(shape).copy()
+            return self._curves.polynomial.coefficients[0, output.columns].reshape(shape).copy()
         values = rows[:, output.columns].reshape(len(rows), *shape[:axis], *shape[axis + 1 :])
         values = np.moveaxis(values, 0, axis)
         return values.reshape((*shape[:axis], *samples_shape, *shape[axis + 1 :]))[()]
 
     def __getstate__(self) -> dict[str, Any]:
         """Return plain data, so that a pickle names none of the private classes."""
-        return {field.name: getattr(self, field.name) for field in fields(self)} | {
-            "format_version": _PICKLE_FORMAT,
-            "_region": self._region._asdict(),
-            "_polynomial": self._polynomial._asdict(),
-            "_outputs": {name: output._asdict() for name, output in self._outputs.items()},
-        }
+        return fit_as_data(self) | {"_model": self._model, "_constants": self._constants}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if (version := state.pop("format_version")) > _PICKLE_FORMAT:
+        if (version := state["format_version"]) > _PICKLE_FORMAT:
             raise ValueError(f"this surrogate has format {version}, from a later release")
-        vars(self).update(state)
-        self._region = Region(**state["_region"])
-        self._polynomial = Polynomial(**state["_polynomial"])
-        self._outputs = {name: Output(**output) for name, output in state["_outputs"].items()}
+        if version < _PICKLE_FORMAT:
+            state = _from_the_first_format(state)
+        vars(self).update({field.name: state[field.name] for field in fields(self)})
+        curves, design = state["_curves"], state["_design"]
+        self._region = Region.from_data(state["_region"])
+        self._curves = Curves(**curves | {"polynomial": Polynomial(**curves["polynomial"])})
+        self._design = Design(**design | {"region": Region.from_data(design["region"])})
+        self._shapes = {name: tuple(shape) for name, shape in state["_shapes"].items()}
+        self._outputs = {
+            name: Output(slice(start, stop), tuple(dims), tuple(shape), axis)
+            for name, (start, stop, dims, shape, axis) in state["_outputs"].items()
+        }
+
+
+def fit_as_data(quick: Surrogate) -> dict[str, Any]:
+    """Return all but the real model and its constants, as plain data and arrays."""
+    curves, design = quick._curves, quick._design
+    return {
+        "format_version": _PICKLE_FORMAT,
+        "runs": quick.runs,
+        "error": quick.error,
+        "_region": quick._region.as_data(),
+        "_curves": curves._asdict() | {"polynomial": curves.polynomial._asdict()},
+        "_outputs": {name: _output_as_data(each) for name, each in quick._outputs.items()},
+        "_shapes": quick._shapes,
+        "_design": design._asdict() | {"region": design.region.as_data()},
+        "_is_plain": quick._is_plain,
+        "_caveats": quick._caveats,
+        "_rms": quick._rms,
+        "_distributions": quick._distributions,
+    }
+
+
+def fit_from_data(data: dict[str, Any], model: Model, inputs: Inputs) -> Surrogate:
+    """Return the surrogate that `fit_as_data` described, with the warnings that its fit gave."""
+    quick = Surrogate.__new__(Surrogate)
+    quick.__setstate__(data | {"_model": model, "_constants": copy_of(inputs.constants)})
+    warn(*quick._caveats)
+    return quick
+
+
+def _output_as_data(output: Output) -> tuple[Any, ...]:
+    columns, *others = output
+    return columns.start, columns.stop, *others
+
+
+def _from_the_first_format(state: dict[str, Any]) -> dict[str, Any]:
+    """Its fit was always plain, so it is never made again, and needs no typical runs."""
+    rms = state["_rms"]
+    curves = Curves(state["_polynomial"], np.zeros(len(rms), bool), _FIRST_MARGIN * rms, 0 * rms)
+    outputs = state["_outputs"].items()
+    return state | {
+        "_curves": curves._asdict(),
+        "_outputs": {name: _output_as_data(Output(**each)) for name, each in outputs},
+        "_design": Design(state["_region"], {}, state["_tolerance"], MAX_RUNS)._asdict(),
+        "_is_plain": True,
+        "_caveats": [],
+    }
 
 
 def one_element(quick: Surrogate, name: str, index: tuple[int, ...]) -> Callable[..., Outputs]:
@@ -154,28 +216,8 @@ def check_spread(model: Model, inputs: Inputs, rows: Array) -> None:
         return
     spread = np.ma.masked_invalid(rows).std(axis=0).filled(np.inf)
     for name, output in model._outputs.items():
-        if (model._rms > _FAR_OVER * model._tolerance * spread)[output.columns].any():
+        if (model._rms > _FAR_OVER * model._design.tolerance * spread)[output.columns].any():
             warn(
                 f"{name!r} spreads far less than when the surrogate was fitted, so the "
                 "surrogate's error is over its tolerance; fit another to these inputs"
             )
-
-
-def check_limits(model: Model, limits: Limits | None, rows: Array) -> None:
-    """If a study's model is a surrogate, warn if its error could move the pass rate far.
-
-    That happens when samples crowd at a limit, as at a peak or where an output is clipped.
-    """
-    if not isinstance(model, Surrogate) or limits is None:
-        return
-
-    def passes(margin: Array) -> int:
-        inside = (limits.low - margin <= rows) & (rows <= limits.high + margin)
-        return int(inside.all(axis=1).sum())
-
-    doubtful = passes(model._rms) - passes(-model._rms)
-    if doubtful >= max(_DOUBTFUL_SHARE * len(rows), _DOUBTFUL_COUNT):
-        warn(
-            f"about {doubtful / len(rows):.0%} of the samples are within the surrogate's error of "
-            "a limit, so the pass rate may be that far out; fit more closely, or use no surrogate"
-        )

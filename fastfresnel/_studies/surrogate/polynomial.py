@@ -59,6 +59,40 @@ class Polynomial(NamedTuple):
         return rows
 
 
+class Curves(NamedTuple):
+    """A polynomial for each column of a model's outputs, or for the column's logarithm."""
+
+    polynomial: Polynomial
+    is_log: Array
+    #: How far each polynomial may be from the truth, anywhere in the region.
+    margins: Array
+    #: For a positive column, the value that stands in for one that the error has taken to zero or
+    #: below. It is 0 for any other column, and for a logarithm.
+    floors: Array
+
+    def __call__(self, points: Array) -> Array:
+        """Return a row of values for each point."""
+        rows = self.polynomial(points)
+        if self.is_log.any():
+            rows[:, self.is_log] = np.exp(rows[:, self.is_log])
+        if (columns := np.flatnonzero(self.floors)).size:
+            part = rows[:, columns]
+            is_crossed = (part <= 0) & (part >= -self.margins[columns])
+            rows[:, columns] = np.where(is_crossed, self.floors[columns], part)
+        return rows
+
+    def only(self, columns: slice | Array) -> Curves:
+        degrees, coefficients = self.polynomial
+        others = (each[columns] for each in (self.is_log, self.margins, self.floors))
+        return Curves(Polynomial(degrees, coefficients[:, columns]), *others)
+
+    def around(self, limits: Array) -> tuple[Array, Array]:
+        """Return, for each column's limit, the ends of the band in which the error could cross."""
+        factors = np.exp(np.where(self.is_log, self.margins, 0))
+        steps = np.where(self.is_log, 0, self.margins)
+        return limits / factors - steps, limits * factors + steps
+
+
 def _degrees_up_to(degree: int, coordinates: int) -> Array:
     # A term of total degree n is a choice of n coordinates, with repeats.
     choices = itertools.chain.from_iterable(

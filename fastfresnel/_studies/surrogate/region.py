@@ -1,6 +1,7 @@
 """The inputs that a surrogate covers, and the places in them where the real model is run.
 
-Each random input becomes a *coordinate*, which is linear in the input and runs from −1 to 1. A
+Each random input becomes a *coordinate*, which runs from −1 to 1. That is linear in the input; or,
+for a skewed input that is given an *origin*, in the logarithm of its distance from there. A
 correlated group becomes as many independent coordinates as it has degrees of freedom.
 
 A *bounded* input, such as a uniform one, is covered from end to end. The others are covered out to
@@ -11,7 +12,8 @@ measured by its *score*: the value that a normal input has at the same quantile.
 from __future__ import annotations
 
 import itertools
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -35,8 +37,36 @@ _NEARLY_ONE = 1 - 1e-6
 _MOST_CORNERS = 16
 
 
+class Origin(NamedTuple):
+    """A place beyond an input's range. Its `side` is 1 if the input lies above it, or else −1."""
+
+    place: float
+    side: int
+
+    def to_log(self, values: Array) -> Array:
+        """Return the logarithm of the distance, which rises with the values. It is NaN beyond."""
+        with np.errstate(all="ignore"):
+            return self.side * np.log(self.side * np.subtract(values, self.place, dtype=float))
+
+    def from_log(self, logs: Array) -> Array:
+        return self.place + self.side * np.exp(self.side * logs)
+
+
+class Span(NamedTuple):
+    """Where a lone input's values lie: in the region, and at the very most."""
+
+    least: float
+    low: float
+    median: float
+    high: float
+    most: float
+
+
 class Region(NamedTuple):
-    """Inputs x and coordinates t, which are related by x = centre + to_inputs @ t."""
+    """Inputs x and coordinates t, which are related by x = centre + to_inputs @ t.
+
+    If an input has an origin, x is that logarithm and not the input itself.
+    """
 
     names: tuple[str, ...]
     centre: Array
@@ -47,17 +77,17 @@ class Region(NamedTuple):
     #: The numbers of the coordinates that are not bounded, and their values at `_SCORES`.
     unbounded: Array
     quantiles: Array
+    origins: dict[str, Origin]
 
     @classmethod
-    def of(cls, inputs: Inputs) -> Region:
-        from scipy import linalg, stats  # late, since a sweep imports this module too
+    def of(cls, inputs: Inputs, origins: Mapping[str, Origin]) -> Region:
+        from scipy import linalg  # late, since a sweep imports this module too
 
-        for factor in inputs.factors:
-            _check_continuous(factor)
-        unbounded_count = sum(_unbounded_count(factor) for factor in inputs.factors)
-        radius = stats.chi.isf(_OUTSIDE, max(unbounded_count, 1))
+        radius = _radius(inputs)
         parts = [
-            _of_one_input(factor, radius) if factor.root is None else _of_group(factor, radius)
+            _of_one_input(factor, radius, origins.get(factor.names[0]))
+            if factor.root is None
+            else _of_group(factor, radius)
             for factor in inputs.factors
         ]
         tables = [table for part in parts for table in part.quantiles]
@@ -70,7 +100,18 @@ class Region(NamedTuple):
             slack=np.concatenate([part.slack for part in parts]),
             unbounded=np.array(unbounded, np.intp),
             quantiles=np.array([tables[k] for k in unbounded]),
+            origins=dict(origins),
         )
+
+    def as_data(self) -> dict[str, Any]:
+        """Return plain data, which `from_data` takes."""
+        return self._asdict() | {"origins": {k: tuple(each) for k, each in self.origins.items()}}
+
+    @classmethod
+    def from_data(cls, data: dict[str, Any]) -> Region:
+        origins = {name: Origin(*each) for name, each in data.get("origins", {}).items()}
+        fields: dict[str, Any] = data | {"names": tuple(data["names"]), "origins": origins}
+        return cls(**fields)
 
     @property
     def dimensions(self) -> int:
@@ -78,6 +119,7 @@ class Region(NamedTuple):
 
     def locate(self, draws: Draws) -> tuple[Array, Array]:
         """Return the samples' coordinates, and whether each sample is inside the region."""
+        draws = draws | {name: each.to_log(draws[name]) for name, each in self.origins.items()}
         offsets = np.array([draws[name] for name in self.names], float)
         offsets -= self.centre[:, None]
         with one_blas_thread(), np.errstate(invalid="ignore", over="ignore"):
@@ -123,7 +165,8 @@ class Region(NamedTuple):
             points[k] = np.interp(points[k], _SCORES, table)
         with one_blas_thread():
             values = self.centre[:, None] + self.to_inputs @ points
-        return dict(zip(self.names, values, strict=True))
+        draws = dict(zip(self.names, values, strict=True))
+        return draws | {name: each.from_log(draws[name]) for name, each in self.origins.items()}
 
 
 class _Part(NamedTuple):
@@ -134,6 +177,26 @@ class _Part(NamedTuple):
     to_coordinates: Array
     slack: Array
     quantiles: list[Array | None]
+
+
+def spans(inputs: Inputs) -> dict[str, Span]:
+    """Return the span of each input that is not in a group."""
+    radius, found = _radius(inputs), {}
+    for factor in inputs.factors:
+        if factor.root is None:
+            covered = _covered(factor, radius)
+            least, median, most = _quantiles(factor, [0, 0.5, 1])
+            found[factor.names[0]] = Span(least, covered[0], median, covered[-1], most)
+    return found
+
+
+def _radius(inputs: Inputs) -> float:
+    from scipy import stats
+
+    for factor in inputs.factors:
+        _check_continuous(factor)
+    unbounded_count = sum(_unbounded_count(factor) for factor in inputs.factors)
+    return stats.chi.isf(_OUTSIDE, max(unbounded_count, 1))
 
 
 def _quantiles(factor: Factor, shares: Array | list[float]) -> Array:
@@ -170,11 +233,17 @@ def _unbounded_count(factor: Factor) -> int:
     return 0 if _is_bounded(factor) else 1
 
 
-def _of_one_input(factor: Factor, radius: float) -> _Part:
+def _covered(factor: Factor, radius: float) -> Array:
+    """Return a bounded input's two ends, or else its values at `_SCORES`."""
     from scipy import special
 
-    is_bounded = _is_bounded(factor)
-    values = _quantiles(factor, [0, 1] if is_bounded else special.ndtr(radius * _SCORES))
+    return _quantiles(factor, [0, 1] if _is_bounded(factor) else special.ndtr(radius * _SCORES))
+
+
+def _of_one_input(factor: Factor, radius: float, origin: Origin | None) -> _Part:
+    values = _covered(factor, radius)
+    if origin is not None:
+        values = origin.to_log(values)
     centre, half = (values[-1] + values[0]) / 2, (values[-1] - values[0]) / 2
     if half == 0:  # a normal input with σ = 0 is fixed, and has no coordinate
         return _Part(np.array([centre]), np.empty((1, 0)), np.empty((0, 1)), np.zeros(1), [])
@@ -183,7 +252,7 @@ def _of_one_input(factor: Factor, radius: float) -> _Part:
         to_inputs=np.array([[half]]),
         to_coordinates=np.array([[1 / half]]),
         slack=np.array([np.inf]),
-        quantiles=[None if is_bounded else (values - centre) / half],
+        quantiles=[None if _is_bounded(factor) else (values - centre) / half],
     )
 
 

@@ -6,9 +6,9 @@ import io
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..._support.atomic import atomic_write
-from ..._support.resources import require_memory
-from ..._version import STAMP
+from .._version import STAMP
+from .atomic import atomic_write
+from .resources import require_memory
 
 if TYPE_CHECKING:
     import xarray as xr
