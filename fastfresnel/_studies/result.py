@@ -99,7 +99,9 @@ def describe_samples(result: MonteCarloResult) -> str:
 def describe_pass_rate(result: MonteCarloResult) -> str:
     assert result.pass_interval is not None
     low, high = result.pass_interval
-    return f"Pass rate {result.pass_rate:.3%} (95% interval {low:.3%} to {high:.3%})"
+    # A long study's rare failures, or rare passes, must not be rounded away.
+    form = f".{max(3, -math.floor(math.log10(high - low)) - 1)}%"
+    return f"Pass rate {result.pass_rate:{form}} (95% interval {low:{form}} to {high:{form}})"
 
 
 def _describe_output(summary: xr.DataArray) -> str:
@@ -112,7 +114,10 @@ def _describe_output(summary: xr.DataArray) -> str:
 
     axes = " × ".join(f"{size} {dim}" for dim, size in summary.sizes.items() if dim != "statistic")
     name = f"{summary.name} ({axes})" if axes else summary.name
-    return f"{name}: mean {span('mean', 6)}, std {span('std', 3)}"
+    with np.errstate(all="ignore"):  # the mean has digits enough to show its spread
+        ratios = abs(summary.sel(statistic="mean") / summary.sel(statistic="std")).values
+    digits = 2 + int(np.log10(np.max(ratios, where=np.isfinite(ratios), initial=1e4)))
+    return f"{name}: mean {span('mean', min(digits, 15))}, std {span('std', 3)}"
 
 
 def limits_of(result: MonteCarloResult, output: str) -> dict[str, xr.DataArray]:

@@ -22,6 +22,8 @@ _STATISTICS = {
     "std": ("Spread (standard deviation)", "magma"),
     "failing": ("Where samples miss the limits", "Reds"),
 }
+#: The first bin of a histogram is about one part in this many of its width, or more.
+_MOST_BINS = 50
 _LIMIT = {"color": "crimson", "linestyle": "--"}
 #: The lines on a histogram: how each one's variable ends, and its label and style.
 _MARKS: dict[str, tuple[str, dict[str, Any]]] = {
@@ -43,6 +45,8 @@ def _positions(values: xr.DataArray, at: Mapping[str, Any]) -> dict[Hashable, An
         (axis,), labels = values[name].dims, values[name].values
         if axis in found:
             raise ValueError(f"at picks along {axis!r} twice")
+        if wanted is None or isinstance(wanted, bool):
+            raise TypeError(f"at[{name!r}] must be a value or a position, got {wanted}")
         if np.asarray(wanted).dtype.kind in "fU" and not np.ndim(wanted):
             wanted = _position_of(name, labels, np.asarray(wanted).item())
         elif isinstance(wanted, int | np.integer) and not -len(labels) <= wanted < len(labels):
@@ -139,6 +143,10 @@ def histogram(
 
 
 def _draw_density(ax: Axes, counts: Array, edges: Array, samples: int) -> None:
+    # A positive output may have far finer bins toward zero than a picture can show.
+    first = np.searchsorted(edges, edges[0] + (edges[-1] - edges[0]) / _MOST_BINS) - 1
+    if edges[0] > 0 and first > 1:
+        counts, edges = np.r_[counts[:first].sum(), counts[first:]], np.r_[edges[0], edges[first:]]
     # An end bin stops at the extreme sample. A sliver would show as a spike, so it joins the next.
     for _ in range(2):  # one end, and then the other
         if len(counts) > 2 and abs(edges[1] - edges[0]) < abs(edges[2] - edges[1]) / 2:

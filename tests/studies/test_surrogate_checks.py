@@ -122,13 +122,14 @@ def test_an_output_that_does_cross_zero_is_left_to():
         (lambda x: np.log(x - 5), stats.lognorm(3, loc=5)),
         (lambda x: x / (1 + x), stats.lognorm(1.5)),
         (lambda x: 3 * x - 1, stats.lognorm(2)),
+        (lambda x: np.sqrt(1 + x * x), stats.lognorm(1)),
+        (lambda x: x + np.log(x), stats.lognorm(1)),
         (np.log, stats.loguniform(1e-3, 1e3)),
         (np.log, stats.expon()),
         (np.sqrt, stats.gamma(0.7)),
         (lambda x: np.log(-x), stats.weibull_max(1.2)),
         (lambda x: 1 / x, stats.pareto(1.5)),
     ],
-    ids=["dB", "shifted", "saturating", "linear", "bounded", "expon", "gamma", "left", "Pareto"],
 )
 def test_a_smooth_function_of_a_skewed_input(function, law):
     def model(x, w):

@@ -88,6 +88,22 @@ def test_a_repr_is_a_few_lines():
     assert len(repr(many).splitlines()) == 8
 
 
+def test_a_repr_does_not_round_away_what_matters():
+    inputs, limits = {"x": stats.norm(1e10 + 12345, 1e3)}, {"y": (1e10 + 12345 - 4700, None)}
+    found = ff.monte_carlo(lambda x: {"y": x}, inputs, samples=3 * 10**6, seed=1, limits=limits)
+    assert 0.999995 < found.pass_rate < 1
+    assert "Pass rate 99.999" in repr(found)
+    assert "mean 1.00000123e+10" in repr(found)
+
+
+def test_a_wide_positive_outputs_histogram_has_no_bin_too_thin_to_see():
+    found = ff.monte_carlo(lambda x: {"y": 100**x}, {"x": INPUTS["x"]}, samples=20_000, seed=1)
+    (stairs,) = ff.plot.histogram(found, "y").patches
+    heights, edges, _ = stairs.get_data()
+    assert np.diff(edges).min() > np.ptp(edges) / 200
+    assert heights @ np.diff(edges) == pytest.approx(1)
+
+
 def test_a_saved_result_goes_back_into_a_picture(tmp_path):
     result = study(limits={"gain_dbi": "within 0.5 dB"})
     result.to_netcdf(str(tmp_path / "r.nc"))

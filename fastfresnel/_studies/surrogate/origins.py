@@ -2,7 +2,7 @@
 
 Most of a skewed input's samples lie in a small part of its range. A model may be smooth in the
 input, as a power is; or only in its logarithm, as decibels are. So the real model is run along that
-input alone, and a polynomial of low degree is tried in each variable.
+input alone, and a polynomial is tried in each variable.
 """
 
 import numpy as np
@@ -17,7 +17,7 @@ from .runs import Runs
 #: An input is skewed if its median is within this share of its range from one end.
 _SKEWED = 0.25
 #: Each variable adds so many runs, and is tried on all of them with this degree.
-_RUNS_EACH, _DEGREE = 8, 5
+_RUNS_EACH, _DEGREE = 10, 9
 #: These runs may take up to this share of `max_runs`.
 _MOST_OF_THE_RUNS = 0.25
 #: A logarithm must leave under this share of the error, and an error this small is as good as none.
