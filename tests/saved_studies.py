@@ -53,3 +53,15 @@ def leak(loss_db, power):
 
 LEAK_INPUTS = {"loss_db": stats.uniform(0, 15), "power": stats.lognorm(0.3)}
 LEAK_SETTINGS = {"samples": 40_000, "seed": 5, "limits": {"leak": (0.04, None)}}
+
+
+def sectoral(b):
+    """Only the first of `SECTORAL_AXES`, and a few of the samples, are horns with a narrow side."""
+    import fastfresnel as ff
+
+    horn = ff.Horn.from_flare(0.06, b, 0.08, "WR-90")
+    return {"gain": horn.directivity_dbi(frequency=10e9, model="walls")}
+
+
+SECTORAL_AXES = {"b": [0.01016, 0.03]}
+SECTORAL_INPUTS = {"b": stats.uniform(0.0265, 0.02)}
