@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -21,15 +21,16 @@ POINTS = {
     "close": (LINE / 4, LINE[:, None] / 4, 0.03),
     "scattered": scattered_points(20_000),
 }
+SECTORAL = {"e": (0.02286, *SIZES[1:]), "h": (SIZES[0], 0.01016, SIZES[2])}
 _calls = itertools.count()
 
 
-def solving(count: int, workers: int | None) -> Callable[[], Any]:
+def solving(count: int, workers: int | None, sizes: Sequence[float] = SIZES) -> Callable[[], Any]:
     """Each call has walls that no other had, so nothing is remembered."""
 
     def solve() -> Any:
         walls = 0.002 + 1e-12 * (next(_calls) + np.arange(count) / count)
-        horns = ff.Horn.from_flare(*SIZES, "WR-90", wall=walls)
+        horns = ff.Horn.from_flare(*sizes, "WR-90", wall=walls)
         return horns.power_density(0, 0, 1, frequency=FREQUENCY, model="walls", workers=workers)
 
     return solve
@@ -42,6 +43,11 @@ def test_solve() -> Contenders:
 
     horn = solver.Horn(*np.array([*SIZES, 0.02286, 0.01016, 0.002]) / WAVELENGTH)
     yield {"ours": solving(1, 1), "ngsolve": partial(solver.solve, horn, order=4)}
+
+
+@contest("ours", "pyramidal", cases=SECTORAL)
+def test_sectoral(case: str) -> Contenders:
+    yield {"ours": solving(1, 1, SECTORAL[case]), "pyramidal": solving(1, 1)}
 
 
 @contest("ours", "threads")

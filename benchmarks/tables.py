@@ -190,6 +190,8 @@ def walls(run: Run) -> dict[str, str]:
             "walls",
             ("1024² plane at 0.5 m, once solved", "solved.plane ours kirchhoff", rival, TIME),
             ("2e4 scattered points, once solved", "solved.scattered ours kirchhoff", rival, TIME),
+            ("Solving an E-sectoral horn", "sectoral.e ours pyramidal", "pyramidal", TIME),
+            ("Solving an H-sectoral horn", "sectoral.h ours pyramidal", "pyramidal", TIME),
             ("Solving 100 horns, all threads", "many threads ours", "one thread", SPEED),
         )
     }

@@ -72,10 +72,11 @@ def _build(typing_context: Any, count: Any, arrays: Any, vectors: Any) -> Any:
             for k, size in enumerate(made, len(_READ)):
                 addressing.look_ahead(builder, *place(k, start), lanes)
                 addressing.store(builder, *place(k, start), size)
-            keep = at_least, at_least, at_most, at_most, at_most  # the widest, and the shortest
-            return [f(size, so_far) for f, size, so_far in zip(keep, made, extremes, strict=True)]
+            keep = at_least, at_least, at_most, at_most, at_most, at_most
+            sizes = *made, at_most(a, b)
+            return [f(size, so_far) for f, size, so_far in zip(keep, sizes, extremes, strict=True)]
 
-        starts = (0.0, 0.0, math.inf, math.inf, math.inf)
+        starts = (0.0, 0.0, math.inf, math.inf, math.inf, math.inf)
         first = (addressing.splat(builder, addressing.ELEMENT[64](v), lanes) for v in starts)
         steps = builder.sdiv(builder.add(count, whole(lanes - 1)), whole(lanes))
         for k, extreme in enumerate(repeat(steps, step, *first), len(_OPERANDS)):
@@ -93,19 +94,20 @@ def _builder() -> Callable[..., None]:
 
 #: After the number of horns: each operand's address, or 0 if all the horns share one value; and a
 #: vector for each operand, which holds such a value, and then one for the extreme of each
-#: result.
+#: result, and for the narrowest side.
 _BUILD = Routine("flare", _builder, "npd")
 
 
 def build_horns(
     a: Any, b: Any, length: Any, guide_a: Any, guide_b: Any, least_flare: float
 ) -> tuple[list[Any], list[float]]:
-    """Give new a, b, apex_h, apex_e and length; and the widest sides and the shortest lengths.
+    """Give new a, b, apex_h, apex_e and length; and their extremes.
 
+    Those are the widest sides, the shortest lengths, and the narrowest of all the sides.
     Each size is a float or a float64 array. The arrays have one shape, and at least a vector's
     elements. A result that depends on floats alone is a float. An impossible apex is −1.
     """
-    vectors = np.empty((len(_OPERANDS) + len(_WRITTEN), _width()))
+    vectors = np.empty((len(_OPERANDS) + len(_WRITTEN) + 1, _width()))
     shared = dict(zip(_OPERANDS, vectors, strict=False))
     arrays = {}
     for name, size in zip(_READ, (a, b, length, guide_a, guide_b, least_flare), strict=True):
@@ -120,5 +122,5 @@ def build_horns(
     addresses = [address(arrays[name]) if name in arrays else 0 for name in _OPERANDS]
     _BUILD(math.prod(shape), np.array(addresses, np.intp), vectors)
     sizes = [arrays[name] if name in arrays else shared[name].item(0) for name in _WRITTEN]
-    a_lanes, b_lanes, *lengths = vectors[len(_OPERANDS) :].tolist()
-    return sizes, [max(a_lanes), max(b_lanes), *map(min, lengths)]
+    a_lanes, b_lanes, *others = vectors[len(_OPERANDS) :].tolist()
+    return sizes, [max(a_lanes), max(b_lanes), *map(min, others)]

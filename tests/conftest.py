@@ -34,7 +34,11 @@ def horn():
     return ff.Horn.from_flare(0.10925, 0.079, 0.2325, "WR-90")
 
 
-@pytest.fixture(params=APERTURES)
+#: The formulas must be right for every shape, though aperture theory warns of a narrow one.
+NARROW_IS_MEANT = pytest.mark.filterwarnings("ignore:a side is under about a wave[^;]*;[^;]*$")
+
+
+@pytest.fixture(params=[pytest.param(name, marks=NARROW_IS_MEANT) for name in APERTURES])
 def any_horn(request):
     return ff.Horn.from_flare(*APERTURES[request.param], 0.2325, "WR-90")
 

@@ -52,6 +52,10 @@ class Geometry(_Sizes):
         lengths = least(self.apex_h), least(self.apex_e), least(self.length)
         return _Sizes(largest(self.a), largest(self.b), *lengths, largest(self.guide_a))
 
+    @functools.cached_property
+    def narrowest_side(self) -> float:
+        return min(least(self.a), least(self.b))
+
     @property
     def slants(self) -> tuple[Real, Real]:
         """The lengths from the H-plane and E-plane apexes to the aperture's edge."""
@@ -125,10 +129,11 @@ def _many_from_flare(a: Real, b: Real, length: Real, guide: Any) -> Geometry | N
         return None
     if not _are_many(a, b, length, guide_a, guide_b):
         return None
-    sizes, extremes = build_horns(a, b, length, guide_a, guide_b, SAME_SIZE)
+    sizes, (*extremes, narrowest) = build_horns(a, b, length, guide_a, guide_b, SAME_SIZE)
     a, b, apex_h, apex_e, length = map(read_only, sizes)
     horns = Geometry(a, b, apex_h, apex_e, length, guide_a, guide_b)
     horns.extremes = _Sizes(*extremes)._replace(guide_a=largest(guide_a))
+    horns.narrowest_side = narrowest
     is_possible = horns.extremes.apex_h > 0 and horns.extremes.apex_e > 0
     return horns if is_possible else None
 

@@ -7,6 +7,7 @@ computed again and compared.
 
 from __future__ import annotations
 
+import contextlib
 import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
@@ -18,6 +19,7 @@ from .._geometry.placement import placement_in
 from .._geometry.sizes import Geometry
 from .._geometry.waveguides import SPEED_OF_LIGHT
 from .._models.choice import find_model
+from .._models.model import Model
 from .._support.messages import muted, warn
 from .horn import Horn, horn_with, sizes_of
 from .maps import QUANTITIES, as_density
@@ -34,6 +36,8 @@ _RECORDED = ("a_m", "b_m", "apex_h_m", "apex_e_m", "model", "power_w")
 _CHECKED_POINTS = 32
 #: A value may be this far out, as a share of itself; or in a null, as a share of the peak.
 _ROUNDING, _NULL = 0.01, 1e-10
+#: Values that differ by less than this share came from the same model.
+_SAME = 1e-5
 _CHANGED = "chart's values are not those of the horn and the power that it records"
 #: The most values that are compared with their extremes at once.
 _BLOCK = 2**20
@@ -97,7 +101,7 @@ def horn_of(chart: xarray.DataArray) -> Horn:
     return horn_with(Geometry(*sizes))
 
 
-def density_of(chart: xarray.DataArray) -> Array:
+def density_of(chart: xarray.DataArray, model: Model | None = None) -> Array:
     """The power density, from a map of any quantity.
 
     It is computed again if the map does not hold it: if that has only a phase, or only one of the
@@ -105,8 +109,9 @@ def density_of(chart: xarray.DataArray) -> Array:
     """
     if _holds_the_density(chart):
         return as_density(str(chart.name), chart.values)
+    model = model or _model_that_made(chart)
     sparse = {name: chart[name].variable.set_dims(chart.dims).values for name in _AXES}
-    return np.where(chart.isnull(), np.nan, _computed(chart, "power_density", **sparse))
+    return np.where(chart.isnull(), np.nan, _computed(chart, model, "power_density", **sparse))
 
 
 def _holds_the_density(chart: xarray.DataArray) -> bool:
@@ -116,10 +121,16 @@ def _holds_the_density(chart: xarray.DataArray) -> bool:
 
 
 def _computed(
-    chart: xarray.DataArray, quantity: str, frequency: Array, x: Array, y: Array, z: Array
+    chart: xarray.DataArray,
+    model: Model,
+    quantity: str,
+    frequency: Array,
+    x: Array,
+    y: Array,
+    z: Array,
 ) -> Array:
     """A quantity of the recorded horn at these points of its room, or NaN if no model holds."""
-    horn, model, place = horn_of(chart), find_model(chart.model), placement_in(chart.attrs)
+    horn, place = horn_of(chart), placement_in(chart.attrs)
     at: dict[str, Any] = {"frequency": frequency, "power": float(chart.power_w), "model": model}
     with muted():  # the map gave its warnings when it was made
         if place is not None:
@@ -157,29 +168,60 @@ def checked_density(chart: xarray.DataArray) -> tuple[Array, Array]:
 
     That is the recorded power, unless the values have been scaled. A map in decibels is refused.
     """
-    count = chart.frequency.size
-    density = np.reshape(density_of(chart), (count, -1))
+    count, model = chart.frequency.size, _model_that_made(chart)
+    density = np.reshape(density_of(chart, model), (count, -1))
     if not density.size or np.isnan(np.fmax.reduce(density, axis=1)).any():
         raise ValueError("chart has no point with a value")
     power = np.full(count, float(chart.power_w))
-    values = np.reshape(chart.values, density.shape)
-    if chart.name not in ("field", "phase") and np.nanmin(values) < 0:
+    if chart.name not in ("field", "phase") and np.nanmin(chart.values) < 0:
         raise ValueError("chart has negative values; it must not be in decibels")
 
-    spread = np.linspace(0, density.shape[1] - 1, _CHECKED_POINTS).astype(int)
-    indices = np.c_[extremes(density), np.tile(np.unique(spread), (count, 1))]
-    point = {name: at_indices(chart, name, indices) for name in _AXES}
-    found = np.take_along_axis(values, indices, 1)
+    point, found = _some_points(chart, extremes(density))
     if chart.name == "phase":
-        _check_phase(found, _computed(chart, "field", **point))
+        _check_phase(found, _computed(chart, model, "field", **point))
         return density, power
     try:
-        expected = _computed(chart, str(chart.name), **point)
+        expected = _computed(chart, model, str(chart.name), **point)
     except ValueError:  # its coordinates have been relabelled, perhaps in gigahertz
         expected = np.full(found.shape, np.nan)
     if _agree(chart, found, expected).all():
         return density, power
     return density, power * _scale(chart, found, expected)
+
+
+def _some_points(chart: xarray.DataArray, indices: Array) -> tuple[dict[str, Array], Array]:
+    """For each frequency, the coordinates and values at these indices, and at a few dozen more."""
+    values = np.reshape(chart.values, (len(indices), -1))
+    spread = np.linspace(0, values.shape[1] - 1, _CHECKED_POINTS).astype(int)
+    indices = np.c_[indices, np.tile(np.unique(spread), (len(indices), 1))]
+    point = {name: at_indices(chart, name, indices) for name in _AXES}
+    return point, np.take_along_axis(values, indices, 1)
+
+
+def _model_that_made(chart: xarray.DataArray) -> Model:
+    """The recorded model; or its earlier form, if that gives the map's own values."""
+    model, horn, name = find_model(chart.model), horn_of(chart), str(chart.name)
+    if not chart.size or not np.any(
+        model.is_corrected(horn.a, horn.b, SPEED_OF_LIGHT / chart.frequency.values)
+    ):
+        return model
+    point, found = _some_points(chart, np.empty((chart.frequency.size, 0), int))
+
+    def error(candidate: Model) -> float:
+        values = _computed(chart, candidate, "field" if name == "phase" else name, **point)
+        saved = abs(values) * np.exp(1j * np.radians(found)) if name == "phase" else found
+        # The map may have been scaled since.
+        sums = (np.nansum(abs(each), axis=1, keepdims=True) for each in (saved, values))
+        return np.nansum(abs(saved - values * np.divide(*sums))) / np.nansum(abs(saved))
+
+    with contextlib.suppress(ValueError), np.errstate(invalid="ignore"):  # the check will say why
+        if error(model.uncorrected()) < min(_SAME, error(model)):
+            warn(
+                "an earlier release made this map, with a walls model that can be 1 to 3 dB off "
+                "for a narrow side; it is taken as it stands, so compute it again to correct that"
+            )
+            return model.uncorrected()
+    return model
 
 
 def _check_phase(degrees: Array, field: Array) -> None:

@@ -15,7 +15,7 @@ from .._geometry import sizes as geometry
 from .._geometry.placement import Placement
 from .._geometry.sizes import Geometry
 from .._models import beam, quantities, validity
-from .._models.choice import find_model
+from .._models.choice import WALLS, find_model
 from .._models.model import Model
 from .._models.names import COUPLING, DIRECTIVITY, FAR_FIELD
 from .._support.errors import check_choice
@@ -435,6 +435,20 @@ class Horn:
         compute = partial(quantities.directivity_dbi, method)
         found = find_model(model, DIRECTIVITY)
         return dispatch("directivity_dbi", compute, self._sizes, found, {"frequency": frequency})
+
+    def reflection(self, *, frequency: ArrayLike) -> Any:
+        """The complex S11 of the guide's mode at the throat, by the walls model.
+
+        It is the horn's own reflection, with no adapter, for the time factor exp(−iωt). A `power`
+        is still the radiated power, which is 1 − |S11|² of the power that comes up the guide.
+
+        Examples
+        --------
+        >>> print(f"{20 * math.log10(abs(horn.reflection(frequency=10e9))):.0f} dB")
+        -26 dB
+        """
+        at = {"frequency": frequency}
+        return dispatch("reflection", quantities.reflection, self._sizes, WALLS, at)
 
     def aperture_efficiency(
         self, *, frequency: ArrayLike, method: str = "exact", model: str | Model = "aperture"

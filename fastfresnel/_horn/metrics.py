@@ -5,7 +5,7 @@ things that it may depend on: frequency, power, x, y, z and level.
 """
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -14,7 +14,7 @@ import numpy as np
 from .._arrays.operands import Array, Real
 from .._geometry.waveguides import SPEED_OF_LIGHT
 from .._models import beam
-from .._models.choice import INTEGRATED, KIRCHHOFF, PARAXIAL
+from .._models.choice import INTEGRATED, KIRCHHOFF, PARAXIAL, WALLS
 from .._models.model import Model
 from .._models.validity import nearest_distance, too_close, wavelength_of
 from .._models.walls.model import wall_of
@@ -43,6 +43,8 @@ class Metric(NamedTuple):
     model_used: Callable[[Model], Model] = lambda model: model
     #: Which of a model's `errors` applies to it, if any does.
     error: str = ""
+    #: Or, for an amplitude in dB, the error of the amplitude itself.
+    amplitude_error: float = 0
     #: Whether it differs between the paraxial model and Kirchhoff's, so that one must be chosen.
     is_near_field: bool = False
     #: What NaN means, if it means that a valid horn has no such thing.
@@ -60,8 +62,10 @@ class Metric(NamedTuple):
         """Whether each horn and frequency needs a solve, which takes milliseconds."""
         return self.model_used(model).seconds_per_horn > 0
 
-    def uncertainty_db(self, model: Model, is_close: Array | bool) -> Array | None:
+    def uncertainty_db(self, value: Real, model: Model, is_close: Array | bool) -> Array | None:
         """Its rms error against a full-wave solver, if that is known. Close is inside z_c."""
+        if self.amplitude_error:
+            return 20 * np.log10(1 + self.amplitude_error / 10 ** (value / 20))
         errors = self.model_used(model).errors
         if self.error not in errors:
             return None
@@ -135,6 +139,10 @@ def _power_for_level(horn: Horn, level: Real, **at: Any) -> Real:
 
 def _coupling_db(horn: Horn, **at: Any) -> Real:
     return 20 * np.log10(abs(horn.coupling(horn, **at)))
+
+
+def _s11_db(horn: Horn, frequency: Real, model: Model) -> Real:
+    return 20 * np.log10(abs(horn.reflection(frequency=frequency)))
 
 
 def _directivity_for_comparison(horn: Horn, **at: Any) -> Real:
@@ -225,12 +233,24 @@ COMPARISONS = {
     ),
     "integrated_directivity_dbi": _INTEGRATED._replace(compute=_directivity_for_comparison),
 }
+#: Only the walls model has this, so it computes it whichever model was chosen.
+REFLECTION = {
+    "s11_db": Metric(
+        "Reflection, |S11|",
+        "dB",
+        _s11_db,
+        model_used=lambda _: WALLS,
+        amplitude_error=0.005,
+        least_is_best=True,
+    )
+}
 #: A report has no rows for these, but its notes speak of them.
 SHOULDERS = _in_planes("shoulder_{}_db", "Shoulder", "dB", _shoulder_db)
 
 #: What a study file may ask for.
 OUTPUTS = {
     **_FAR_FIELD,
+    **REFLECTION,
     **_AT_A_DISTANCE,
     "power_density_w_m2": _near_field(
         "Power density", "W/m^2", Horn.power_density, "x", "y", "power", error="density"
@@ -247,6 +267,12 @@ OUTPUTS = {
         error="coupling",
     ),
 }
+
+
+def solver_of(outputs: Iterable[str], model: Model) -> Model:
+    """The model that solves a study's horns, if any output needs that; or else the chosen one."""
+    solved = (OUTPUTS[name].model_used(model) for name in outputs if OUTPUTS[name].is_solved(model))
+    return next(solved, model)
 
 
 def measure(

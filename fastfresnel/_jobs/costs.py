@@ -36,7 +36,7 @@ def solve_seconds(study: Study) -> float:
     middle = {name: np.sort(values)[len(values) // 2] for name, values in study.axes.items()}
     fields = study.constants | middle
     horn = sizes_of(HornFunction(study.outputs).horn(fields))
-    return study.model.seconds_to_solve(horn, wavelength_of(fields["frequency"], math.nan))
+    return study.solver.seconds_to_solve(horn, wavelength_of(fields["frequency"], math.nan))
 
 
 def run_seconds(study: Study, solves: bool) -> float:

@@ -12,7 +12,7 @@ import numpy as np
 from .._arrays.operands import Array, Real
 from .._geometry.placement import Placement, depth_of, mixes_axes, to_horn
 from .._horn.horn import Horn, sizes_of
-from .._horn.metrics import OUTPUTS, Metric, measure
+from .._horn.metrics import OUTPUTS, Metric, measure, solver_of
 from .._horn.turned import turned_near_field
 from .._io.descriptions.horn_fields import (
     ALL_SIZES,
@@ -21,15 +21,18 @@ from .._io.descriptions.horn_fields import (
     horn_key,
     placement_from,
 )
-from .._io.descriptions.study_file import model_in
+from .._io.descriptions.study_file import Study, model_in
 from .._io.descriptions.tolerances import Tolerance, fields_of, is_shared, varied_fields
 from .._models.model import Model
 from .._models.validity import UNCOVERED, too_close, wavelength_of
+from .._studies.store import Store
 from .._support.errors import refuse
-from .._support.messages import warn_of_validity
+from .._support.messages import warn, warn_of_validity
 
 #: The outputs that are quantities of a map, with their names there.
 _MAPPED = {"power_density_w_m2": "power_density", "field_strength_v_m": "field_strength"}
+#: How many values of each size are tried, to see whether a correction changes a study.
+_SIZES_TRIED = 16
 
 
 @dataclasses.dataclass(frozen=True)
@@ -43,12 +46,15 @@ class HornFunction:
     ties: tuple[tuple[str, str], ...] = ()
     #: The errors that several fields share. Each comes as one more keyword, such as "a, b".
     shared: tuple[tuple[str, Tolerance], ...] = ()
+    #: Whether the model is as it is today, and not as it was when an older store began.
+    is_corrected: bool = True
 
     def __call__(self, **fields: Any) -> dict[str, Real]:
         fields = self.with_shared_errors(fields)
         fields |= {follower: fields[leader] for follower, leader in self.ties}
         horn = self.horn(fields)
-        model, place = model_in(fields), self.placement(fields)
+        model = model_in(fields) if self.is_corrected else model_in(fields).uncorrected()
+        place = self.placement(fields)
         metrics = {name: OUTPUTS[name] for name in self.outputs}
         if place is not None:
             uncovered = self.check_covered(place, fields)
@@ -102,11 +108,14 @@ class HornFunction:
     def horn(self, fields: Mapping[str, Any]) -> Horn:
         # Only the drawing's two apex or slant lengths must agree on one flare length. A horn as
         # built radiates whatever they are, unless its walls are to be solved.
-        needs_guide = "length" in fields or not self.as_built or model_in(fields).uses_wall
+        needs_guide = "length" in fields or not self.as_built or self._solver(fields).uses_wall
         guide = None
         if needs_guide and "guide_a" in fields:
             guide = fields["guide_a"], fields["guide_b"]
         return build_horn({**fields, "waveguide": guide}, horn_key)
+
+    def _solver(self, fields: Mapping[str, Any]) -> Model:
+        return solver_of(self.outputs, model_in(fields))
 
     def built_from(
         self, drawing: Mapping[str, Any], tolerances: Mapping[str, Tolerance]
@@ -114,7 +123,7 @@ class HornFunction:
         """The function for horns that are made to this drawing, with these tolerances."""
         varied = varied_fields(tolerances)
         shared = tuple((key, t) for key, t in tolerances.items() if is_shared(key))
-        horn, model = self.horn(drawing), model_in(drawing)
+        horn, model = self.horn(drawing), self._solver(drawing)
         flared = np.isfinite(horn.apex_h + horn.apex_e).any()
         sizes = [name for name in varied if name in ALL_SIZES]
         if model.uses_wall and "length" not in drawing and flared and sizes:
@@ -139,6 +148,20 @@ class HornFunction:
         if place := built.placement(drawing):
             built.check_covered(place, drawing)  # or else every sample would be rejected
         return built
+
+
+def function_of(study: Study, store: Store | None) -> HornFunction:
+    """The function for the horns as drawn. An older store keeps the model that it began with."""
+    if store is None or store.format.has_corrected_models:
+        return HornFunction(study.outputs)
+    extents = (study.extent[name] for name in ("a", "b", "frequency"))
+    a, b, frequency = np.ix_(*(np.linspace(np.min(v), np.max(v), _SIZES_TRIED) for v in extents))
+    if np.any(study.model.is_corrected(a, b, wavelength_of(frequency, math.nan))):
+        warn(
+            f"an earlier release began {store.name}, so it goes on with that release's walls "
+            "model, which can be 1 to 3 dB off for a narrow side; to correct that, use a new store"
+        )
+    return HornFunction(study.outputs, is_corrected=False)
 
 
 def _own_point(place: Placement, fields: Mapping[str, Any], uncovered: Any) -> dict[str, Real]:

@@ -16,6 +16,7 @@ from .._horn.metrics import (
     COMPARISONS,
     GEOMETRY,
     RADIATED,
+    REFLECTION,
     SHOULDERS,
     WALL,
     Conditions,
@@ -60,7 +61,8 @@ def report(
         distance, and with `z`, the power that reaches the level there.
     model
         As for `Horn.power_density`. None is "paraxial" if every z is past `paraxial_distance`, and
-        otherwise "kirchhoff". With "walls", the other models' directivities stand beside its own.
+        otherwise "kirchhoff". With "walls", the other models' directivities stand beside its own,
+        and there is "s11_db".
 
     Returns
     -------
@@ -126,7 +128,7 @@ def radiated_rows(model: Model) -> dict[str, Metric]:
     if model.is_aperture_theory:
         return RADIATED
     own = RADIATED["directivity_dbi"]._replace(label=f"Directivity, {model.name}")
-    first = {"directivity_dbi": own, **COMPARISONS}
+    first = {"directivity_dbi": own, **COMPARISONS} | (REFLECTION if model.uses_wall else {})
     return first | {name: metric for name, metric in RADIATED.items() if name not in first}
 
 

@@ -78,7 +78,9 @@ def open_study(
         explain(f"The outputs use {study.model.theory}.")
     elif "model" in study.constants:
         explain(f"The near field uses the {study.model.name} model.")
-    if study.model.uses_wall and "wall" not in study.constants | study.axes:
+    if study.solver is not study.model:
+        explain(f"S11 uses {study.solver.theory}.")
+    if study.solver.uses_wall and "wall" not in study.constants | study.axes:
         explain(DEFAULT_WALL)
     if "threshold_distance_m" in study.outputs:
         explain("A threshold distance of none means not reached beyond λ/2; closer in is unknown.")

@@ -53,7 +53,7 @@ def choose_approach(
     samples = check_settings(**{"samples": _USUAL_SAMPLES} | study.settings)
     store = store if store is not None and store.record else None
     form = LATEST if store is None else store.format
-    is_slow_model = study.model.seconds_per_horn > 0
+    is_slow_model = study.solver.seconds_per_horn > 0
     takes_default = "samples" not in study.settings and is_slow_model and form.adapts_to_slow_models
     if takes_default and store is not None:  # it has the number that the first run chose
         samples, takes_default = store.record.get("samples", samples), False
@@ -61,6 +61,8 @@ def choose_approach(
     slow_outputs = _slow_outputs(study, form)
     is_worth_a_fit = is_slow_model and (bool(slow_outputs) or form.fits_a_lone_horn)
     wants_a_fit = is_worth_a_fit if study.surrogate is None else study.surrogate
+    if not wants_a_fit and store is not None and store.record.get(FIT_TOLERANCE):
+        raise store.mismatch("it was begun with a surrogate")
     if wants_a_fit and (quick := _surrogate(study, function, inputs, store, running)):
         return Approach(quick, samples, [])
 
@@ -156,11 +158,11 @@ def _samples_within(runs: float, width: int) -> int:
 def describe_fit(study: Study, quick: Surrogate) -> str:
     """Say how often the real model was run, and how near to it the surrogate is."""
     made = f"{quick.runs:,} runs"
-    if study.model.seconds_per_horn and _horn_varies(study):
+    if study.solver.seconds_per_horn and _horn_varies(study):
         made = f"{quick.runs * solves_in_a_run(study):,} solves"
     error = max(quick.error.values())
     bound = "under 0.001%" if error < 1e-5 else f"{100 * error:.2g}%"
     return (
-        f"A polynomial stands in for {study.model.theory}, from {made}. "
+        f"A polynomial stands in for {study.solver.theory}, from {made}. "
         f"Its rms error is {bound} of the spread."
     )

@@ -15,11 +15,12 @@ from .._io.descriptions.tolerances import Limit
 from .._io.writers.csv_file import Rows, rows_of
 from .._studies.limits import extremes, with_passes
 from .._studies.store import open_store
+from .._studies.stored_results import label
 from .._studies.sweep import sweep
 from .._support.messages import explain, note
 from .._version import VERSION, Record
 from . import costs
-from .horn_function import HornFunction
+from .horn_function import function_of
 from .options import RunOptions
 
 
@@ -89,7 +90,7 @@ def run_sweep(study: Study, running: RunOptions, draws: bool = False) -> Sweep:
         held = ", less the part that the store holds" if store is not None and store.record else ""
         explain(f"{points:,} points take about {costs.duration(seconds, running)}{held}.")
     result = sweep(
-        HornFunction(study.outputs),
+        function_of(study, store),
         study.constants | study.axes,
         client=running.client,
         store=store,
@@ -100,7 +101,7 @@ def run_sweep(study: Study, running: RunOptions, draws: bool = False) -> Sweep:
     if study.limits:
         result = _mark_passes(result, study.limits)
     if store is not None:
-        store.label(result)
+        label(store, result)
     return Sweep(study, result)
 
 

@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from .._arrays.operands import Array, Real
+from .._horn.metrics import OUTPUTS
 from .._io.descriptions.horn_fields import ALL_SIZES
 from .._io.descriptions.study_file import Study
 from .._io.text import error_context
@@ -27,11 +28,12 @@ from .._studies.result import (
 )
 from .._studies.sensitivity import sobol_indices
 from .._studies.store import RESULT, SUMMARY, Store, open_store
+from .._studies.stored_results import add_group
 from .._studies.surrogate.model import Surrogate, one_element
 from .._support.messages import explain, warn
 from .._support.resources import require_memory
 from .._version import VERSION, Record
-from .horn_function import HornFunction
+from .horn_function import HornFunction, function_of
 from .options import RunOptions
 from .study_plan import SHARE_SAMPLES, SLOW_SHARE_SAMPLES, Approach, choose_approach
 from .sweep import add_units
@@ -111,11 +113,11 @@ def run_tolerance(study: Study, running: RunOptions) -> ToleranceStudy:
     """Run the study, and then find each tolerance's share of the variance."""
     _check(study)
     grid = dict(zip(study.axes, np.ix_(*study.axes.values()), strict=True))
-    drawing, drawn = study.constants | grid, HornFunction(study.outputs)
+    drawing = study.constants | grid
 
     # An older store finishes with the function, and the limits, that began it.
     store = open_store(running.store)
-    form = LATEST if store is None else store.format
+    form, drawn = LATEST if store is None else store.format, function_of(study, store)
     function = drawn.built_from(drawing, study.tolerances) if form.takes_horns_as_built else drawn
     on_axes = drawn(**drawing)
     as_drawn = {name: np.squeeze(values) for name, values in on_axes.items()}
@@ -148,8 +150,8 @@ def run_tolerance(study: Study, running: RunOptions) -> ToleranceStudy:
     result = dataclasses.replace(result, nominal=nominal, sensitivity=xr.Dataset(shares))
     finished = ToleranceStudy(study, result, nominal, critical, indices, quick)
     if store is not None:  # it has neither the units nor the shares yet
-        store.add_group(SUMMARY, result.summary)
-        store.add_group(RESULT, finished.as_dataset())
+        add_group(store, SUMMARY, result.summary)
+        add_group(store, RESULT, finished.as_dataset())
     return finished
 
 
@@ -168,7 +170,8 @@ def _warn_of_the_model(study: Study, nominal: Mapping[str, Real], is_close: Arra
     for name, limit in study.limits.items():
         if warning := limit.warning(nominal[name], study.model, is_close):
             warn(f"the limit on {name} {warning}")
-    if study.model.is_aperture_theory and study.varied.intersection(ALL_SIZES):
+    is_assumed = any(OUTPUTS[name].model_used(study.model).is_aperture_theory for name in nominal)
+    if study.model.is_aperture_theory and is_assumed and study.varied.intersection(ALL_SIZES):
         explain(_WRONG_SLOPES)
 
 

@@ -56,6 +56,12 @@ class Aperture(Model):
 
     name = "kirchhoff"
     is_aperture_theory = True
+    #: In wavelengths: a side under this gets the warning. A standard guide's a is always under it.
+    narrowest = 0.95
+    narrow_warning = (
+        "a side is under about a wavelength, where aperture theory reads up to 4 dB low; the model "
+        "'walls' is far closer"
+    )
     errors = {
         "directivity": Error(0.34, 0.91),
         "density": Error(0.32, 1.16),
@@ -89,6 +95,9 @@ class Aperture(Model):
             )
         if is_short:
             found.append(f"the flare is shorter than a wavelength, {fails}")
+        may_be_narrow = horn.narrowest_side < self.narrowest * longest
+        if may_be_narrow and anywhere(np.minimum(horn.a, horn.b) < self.narrowest * wavelength):
+            found.append(self.narrow_warning)
         if is_overmoded(worst.guide_a, shortest):
             found += guide_warnings(horn, wavelength)
         return found

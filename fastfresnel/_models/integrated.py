@@ -12,11 +12,9 @@ import functools
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
 
-from .._arrays.operands import Array, Real, result_type
-from .._geometry.sizes import Geometry
+from .._arrays.operands import Array, result_type
 from .._propagation.source import SIZES
 from .._support.blas import one_blas_thread
-from .._support.errors import anywhere
 from .._support.threads import blocks, for_each, thread_count
 from ..kernels.beam import POWER
 from ..kernels.far_field import curvature
@@ -37,15 +35,11 @@ class Integrated(Aperture):
     # These come from this directivity, and not from the paper's formula.
     directivity_dbi = Model.directivity_dbi
     efficiency = Model.efficiency
-
-    def warnings(self, horn: Geometry, wavelength: Real) -> list[str]:
-        found = super().warnings(horn, wavelength)
-        if anywhere((horn.a < wavelength) | (horn.b < wavelength)):  # much power then goes backward
-            found.append(
-                "a side is under a wavelength, where the integrated directivity can be 1.7 dB "
-                "high, and the paper's formula about as far out"
-            )
-        return found
+    narrowest = 1.0  # much power then goes backward
+    narrow_warning = (
+        "a side is under a wavelength, where the integrated directivity can be from 2.9 dB low to "
+        "2.4 dB high"
+    )
 
     def directivity(self, request: Request, method: str) -> Array:
         """Horns that share a matrix are done together."""

@@ -102,6 +102,14 @@ class Model(ABC):
         """The reasons to distrust any result for these horns."""
         return []
 
+    def uncorrected(self) -> Model:
+        """The model as it was up to release 0.4.0, for the stores and maps that it began."""
+        return self
+
+    def is_corrected(self, a: Real, b: Real, wavelength: Real) -> Array | bool:
+        """Whether that one gives other results for a horn with these sides."""
+        return False
+
     def record_of(self, horn: Geometry) -> dict[str, float]:
         """One horn's known sizes in metres, for the record of a result."""
         return {f"{k}_m": float(size) for k, size in horn._asdict().items() if not np.isnan(size)}
@@ -189,3 +197,7 @@ class Model(ABC):
     def coupling(self, request: Request, other: Geometry, x: Real, y: Real, z: Real) -> Array:
         """The complex S21 to another horn that faces this one from (x, y, z)."""
         raise ValueError(f"model {self.name!r} has no coupling")
+
+    def reflection(self, request: Request) -> Array:
+        """The complex S11 of the guide's mode, at the throat."""
+        raise ValueError(f"model {self.name!r} has no reflection")

@@ -46,6 +46,10 @@ def coupling(request: Request, x: Real, y: Real, z: Real, **sizes: Real) -> Arra
     return request.model.coupling(request, other, x, y, z)
 
 
+def reflection(request: Request) -> Array:
+    return request.model.reflection(request)
+
+
 def directivity(method: str, request: Request) -> Array:
     check_choice("method", method, METHODS)
     return request.model.directivity(request, method)

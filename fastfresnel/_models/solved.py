@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -24,6 +24,7 @@ from ..kernels.near_field import IMPEDANCE
 from .model import Cut, Model, Request
 from .validity import check_clearance
 
+T = TypeVar("T")
 #: Directions times nodes, in a block of work.
 _BLOCK = 2**16
 
@@ -56,15 +57,17 @@ class SolvedModel(Model):
 
     def _fill(
         self,
-        work: Callable[[list[Source], list[Real], Array], object],
+        solve: Callable[..., T],
+        work: Callable[[list[T], list[Real], Array], object],
         request: Request,
         horns: Sequence[Geometry],
         operands: Sequence[Real],
         result: Array,
     ) -> None:
-        """Solve each distinct horn once, and call `work(sources, operands, result)` on its part.
+        """Solve each distinct horn once, and call `work(solved, operands, result)` on its part.
 
-        The operands broadcast against the result, which `work` fills in.
+        `solve` takes a horn's `solver_sizes`. The operands broadcast against the result, which
+        `work` fills in.
         """
         for horn in horns:
             self.check(horn, request.wavelength)
@@ -80,7 +83,7 @@ class SolvedModel(Model):
 
         def run(members: Array) -> None:
             by_horn = table[:, members[0]].reshape(len(horns), -1)
-            sources = [self.solve(*own) for own in by_horn.tolist()]
+            sources = [solve(*own) for own in by_horn.tolist()]
             places = zip(np.unravel_index(members, shape), shape, strict=True)
             if members.size in (1, math.prod(shape)):  # then the parts can be views
                 block = tuple(slice(k[0], k[-1] + 1) if n > 1 else slice(None) for k, n in places)
@@ -110,7 +113,8 @@ class SolvedModel(Model):
         def work(sources: list[Source], operands: list[Real], part: Array) -> None:
             part[...] = function(*sources, *operands)
 
-        self._fill(work, request, horns, [np.asarray(value, float) for value in operands], result)
+        arrays = [np.asarray(value, float) for value in operands]
+        self._fill(self.solve, work, request, horns, arrays, result)
         return result[()]
 
     def propagate(
@@ -128,7 +132,7 @@ class SolvedModel(Model):
 
         entries = () if request.turn is None else request.turn.entries
         operands = x, y, z, request.wavelength, scale, *entries
-        self._fill(work, request, [request.horn], operands, out)
+        self._fill(self.solve, work, request, [request.horn], operands, out)
 
     def magnitude(self, source: Source) -> float:
         return math.prod(2 * p.half_width * abs(_taper(p).weights).sum() for p in source.profiles)

@@ -57,6 +57,9 @@ class Format:
     keeps_fit_and_shares: bool
     #: What to add to the warning of invalid samples.
     invalid_caveat: str
+    #: Whether its results may be those of the walls model with its planes coupled. If not, a study
+    #: file goes on with the model that it began with, and a user's function is stopped.
+    has_corrected_models: bool
 
     # What a study file means
     #: Whether a sample is a horn as built, whose sizes need not agree as a drawing's must.
@@ -151,6 +154,7 @@ _FIRST = Format(
     has_checksums=False,
     keeps_fit_and_shares=False,
     invalid_caveat="; release 0.1.0 began this store, and may have counted valid horns",
+    has_corrected_models=False,
     takes_horns_as_built=False,
     percent_of_decibels=(
         "release 0.2.0 began this store, and took the limit on {} as a percentage of the "
@@ -184,6 +188,7 @@ _FIFTH = replace(
     counts_doubts=True,
     has_checksums=True,
     keeps_fit_and_shares=True,
+    has_corrected_models=True,
     fits_a_lone_horn=False,
 )
 

@@ -23,6 +23,7 @@ from typing import Any, Generic, Protocol, Self, TypeVar
 import xarray as xr
 
 from .._arrays.operands import Array
+from .._support.corrections import WithoutCorrections
 from .._support.interrupts import raise_if_interrupted
 from .._support.messages import note
 from .._support.progress import Progress
@@ -45,6 +46,7 @@ class Total(Protocol):
 
 T = TypeVar("T", bound=Total)
 R = TypeVar("R", contravariant=True)
+Task = Callable[[Any], Any]
 
 
 class Account(Protocol[T, R]):
@@ -128,6 +130,10 @@ class Ledger(ABC, Generic[T, R]):
     @abstractmethod
     def dataset(self) -> xr.Dataset:
         """Return the arrays, with their coordinates."""
+
+    def guarded(self, task: Task) -> Task:
+        """Return the task, made to stop if its results could not go with those that are kept."""
+        return task
 
     def writing(self, done: int | None = None) -> contextlib.AbstractContextManager[None]:
         """Hold the ledger for a run. `done` is the cases so far, if some are in saved pieces."""
@@ -241,6 +247,13 @@ class InZarr(Ledger[T, R]):
             for name in broken:
                 write(store.array(name), ..., self._repairs[name])
             yield
+
+    def guarded(self, task: Task) -> Task:
+        if self._plan.format.has_corrected_models:
+            return task
+        # The trial run may have missed the few cases that a correction changes.
+        problem = f"store {self._store.name} holds only its old model's results, and this release"
+        return WithoutCorrections(task, f"{problem} cannot add to them: {self._store.correction()}")
 
     def dataset(self) -> xr.Dataset:
         found = self._store.dataset(self._account.group)

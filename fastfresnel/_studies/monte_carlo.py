@@ -12,7 +12,7 @@ from .._compat import public
 from .._support.errors import check_choice
 from .._support.interrupts import interruptible
 from .._support.messages import warn
-from .._support.progress import Progress, progress_of
+from .._support.progress import Progress, progress_of, reporter
 from . import result, sampling
 from .chunks import Chunks
 from .ledger import Ledger, open_ledger
@@ -113,7 +113,8 @@ def monte_carlo(
         else:
             PieceRun(plan, ledger, *plan.task_shape).run(client, workers)
 
-    passes = _count_passes(plan, ledger, client, workers)
+    with progress_of(progress is True or reporter("runs"), "runs") as report:
+        passes = _count_passes(plan, ledger, client, workers, report)
     kept = ledger.dataset() if keep_samples else None
     found = _summarise(plan, ledger.total, passes, quantiles, kept)
     ledger.finish(found)
@@ -138,17 +139,21 @@ def _run_whole_chunks(
     chunks = Chunks.of(plan)
     task = partial(chunks.tally, chunks.gauge(ledger.total.bins))
     with ledger.writing():
-        run_chunks(task, ledger.remaining(), ledger.commit, client, workers)
+        run_chunks(ledger.guarded(task), ledger.remaining(), ledger.commit, client, workers)
 
 
 def _count_passes(
-    plan: SamplePlan, ledger: Ledger[Tally, Any], client: Any, workers: int | None
+    plan: SamplePlan,
+    ledger: Ledger[Tally, Any],
+    client: Any,
+    workers: int | None,
+    progress: Progress | None,
 ) -> Passes:
     """Return the count, once the real model has checked any samples that a surrogate left open."""
     passed, doubts = ledger.total.passed, ledger.total.doubts
     if plan.bands is None or doubts is None or not doubts.counts.any():
         return Passes(passed, passed, passed)
-    check = partial(check_doubts, plan.model, plan.bands, doubts, client, workers)
+    check = partial(check_doubts, plan.model, plan.bands, doubts, client, workers, progress)
     checks = ledger.once("checks", check)
     passes = corrected(passed, doubts, checks["verdicts"])
     report_doubts(passes, plan.size, doubts, checks["strays"])

@@ -68,7 +68,7 @@ class PieceRun:
         """Run and commit all that remains."""
         task = functools.partial(_run_job, self._chunks, self._plan.trial.tried, self._size)
         with self._ledger.writing(self._samples_saved()):
-            run_chunks(task, self._jobs(), self._take, client, workers)
+            run_chunks(self._ledger.guarded(task), self._jobs(), self._take, client, workers)
             self._ledger.total.bins = self._gauge.bins
 
     def _samples_saved(self) -> int:

@@ -171,15 +171,15 @@ def plan_samples(
 
 
 def _bands(model: Model, bounds: Limits | None, form: Format, samples: int) -> Bands | None:
-    if not isinstance(model, Surrogate) or bounds is None:
+    if not isinstance(model, Surrogate):
         return None
     if not form.counts_doubts:
         warn(
-            "an earlier release began this store, so the pass rate's interval leaves out the "
-            "surrogate's error; for one that covers it, use a new store"
+            "an earlier release began this store, so any pass rate's interval leaves out the "
+            "surrogate's error, and a low tail may be far out; to mend those, use a new store"
         )
         return None
-    return bands_of(model, bounds, samples)
+    return None if bounds is None else bands_of(model, bounds, samples)
 
 
 def _piece(model: SampledModel, streams: Streams, chunk_size: int) -> Shape | None:
@@ -239,15 +239,15 @@ class PointPlan(Plan):
 
 
 def plan_points(
-    grid: Grid, limits: Mapping[str, Any] | None, store: Store | None, is_shared_out: bool
+    grid: Grid, limits: Mapping[str, Any] | None, store: Store | None, needs_short_tasks: bool
 ) -> PointPlan:
-    """Plan a sweep. It `is_shared_out` if the user has named its cluster or its threads."""
+    """Plan a sweep. It `needs_short_tasks` for a cluster, for named threads or for a bar."""
     shape, attributes = grid.shape, grid.record()
     usual = int(np.clip(math.prod(shape) // _LEAST_CHUNKS, _SMALLEST_CHUNK, _LARGEST_CHUNK))
     if store is not None and store.record:
         store.check_record(attributes | {"axes": " ".join(grid.axes)})
         slow_chunk = store.task_shape
-    elif store is not None or is_shared_out:
+    elif store is not None or needs_short_tasks:
         slow_chunk = _slow_chunk(grid, usual)
     else:
         slow_chunk = None  # there is nothing to save, and the model may have the threads itself

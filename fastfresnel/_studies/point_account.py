@@ -14,6 +14,7 @@ import xarray as xr
 from .._arrays.operands import Array
 from .plan import PointPlan
 from .store import Outline, Store
+from .stored_results import label
 
 
 @dataclass
@@ -62,7 +63,7 @@ class PointAccount:
 
     def finish(self, store: Store, result: xr.Dataset) -> None:
         if "limits" in result.attrs:
-            store.label(result)
+            label(store, result)
 
     def _trial(self) -> list[Array]:
         outputs = self.plan.trial.outputs

@@ -11,9 +11,8 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import Any
 
-import numpy as np
-
 from .._support.interrupts import raise_if_interrupted
+from .._support.resources import keep_freed_arrays
 from .._support.threads import WAIT_SECONDS, as_task, check_workers, thread_count
 from .cluster import Cluster
 
@@ -22,6 +21,8 @@ def check_runner(client: Any, workers: int | None) -> None:
     check_workers(workers)
     if client is not None and not (hasattr(client, "submit") and hasattr(client, "nthreads")):
         raise TypeError(f"client must be a dask.distributed Client, got {type(client).__name__}")
+    if client is not None and client.status == "closed":
+        raise ValueError("client has been closed; make another")
 
 
 def run_chunks(
@@ -32,9 +33,7 @@ def run_chunks(
     workers: int | None,
 ) -> None:
     """Call `consume(chunk, task(chunk))` for every chunk, in order, on the calling thread."""
-    # glibc gives freed arrays back to the system, to be faulted in again for the next batch, until
-    # it has seen a larger one freed. Showing it one costs nothing and halves a study's time.
-    np.empty(2**21)
+    keep_freed_arrays()
 
     def hand_back(chunk: Any, outcome: Any) -> None:
         raise_if_interrupted()

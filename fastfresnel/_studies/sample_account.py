@@ -28,6 +28,7 @@ from .plan import SamplePlan
 from .result import MonteCarloResult, as_dataset
 from .store import RESULT, SUMMARY, TRIAL_TOLERANCE, Outline, Store
 from .stored_inputs import describe_distributions, worst_sample
+from .stored_results import add_group
 from .surrogate.model import Surrogate, fit_as_data
 from .tally import Bins, Tally, ranking
 
@@ -63,6 +64,7 @@ class SampleAccount:
         saved = {}
         if plan.format.keeps_fit_and_shares:
             names[FIT_TOLERANCE] = 0
+            names["surrogate_checks"] = 0 if plan.bands is None else plan.bands.room
             if isinstance(quick := model.model, Surrogate):
                 names[FIT_TOLERANCE], saved[FIT] = quick._design.tolerance, fit_as_data(quick)
         if plan.format.keeps_trial_inputs:
@@ -95,15 +97,15 @@ class SampleAccount:
             if (state := store.vector("state")) is not None:
                 total.restore(state)
         if has_only_the_worst and not self._has_the_same_worst(total, TRIAL_TOLERANCE * peaks):
-            raise store.mismatch("its model gave other values")
+            raise store.other_model()
         return total
 
     def state_of(self, total: Tally) -> Array:
         return total.to_vector(self.plan.format.keeps_rejections)
 
     def finish(self, store: Store, result: MonteCarloResult) -> None:
-        store.add_group(SUMMARY, result.summary)
-        store.add_group(RESULT, as_dataset(result))
+        add_group(store, SUMMARY, result.summary)
+        add_group(store, RESULT, as_dataset(result))
 
     def _magnitudes(self) -> Array:
         rows = self.plan.trial.rows

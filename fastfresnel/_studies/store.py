@@ -25,11 +25,10 @@ import errno
 import itertools
 import json
 import os
-import posixpath
 import re
 import shutil
 import warnings
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from pathlib import Path
 from types import MappingProxyType
 from typing import Any, NamedTuple
@@ -46,7 +45,7 @@ from .._support.messages import note
 from .._support.resources import format_bytes
 from .._support.threads import Block
 from . import checksums
-from .arrays import Layout, Variable, add_array, add_vector, check_names, layout_size, write
+from .arrays import Layout, Variable, add_array, add_vector, check_names, layout_size
 from .formats import FORMATS, LATEST, Format
 from .limits import PASSES
 from .model import Coordinate
@@ -54,8 +53,6 @@ from .packing import pack, unpack
 
 #: The groups of a finished Monte Carlo study: its summary, and all that its pictures need.
 SUMMARY, RESULT = "summary", "result"
-#: The root's attributes that a sweep's limits add.
-_OF_LIMITS = ("limits", "coordinates")
 #: How far a trial run may be from the stored one, as a share of each output's largest value. It
 #: lets another CPU or release, which may round differently, take over.
 TRIAL_TOLERANCE = 3e-8
@@ -138,6 +135,8 @@ class Store:
         version = record.get("format_version")
         if isinstance(version, int) and version > LATEST.version:
             problem = f"has format {version} in its .zattrs, from a later release of fastfresnel"
+            if ".zattrs" in (checksums.damaged_descriptions(self.path) or ()):
+                problem += "; if that file is only damaged, delete it, and its copy will be used"
             raise self._refusal(problem)
         if not isinstance(version, int) or version not in FORMATS:
             version = None
@@ -302,8 +301,25 @@ class Store:
             stored.shape == trial.shape
             and np.isclose(trial, stored, 1e-9, TRIAL_TOLERANCE * sizes, equal_nan=True).all()
         ):
-            raise self.mismatch("its model gave other values")
+            raise self.other_model()
         return stored
+
+    def other_model(self) -> ValueError:
+        """Return the error for a model that is not the one which filled the store."""
+        error = self.mismatch("its model gave other values")
+        if self.format.has_corrected_models:
+            return error
+        return ValueError(f"{error}. This release may be the cause: {self.correction()}")
+
+    def correction(self) -> str:
+        """Say what this release has corrected since the store began, and what can be done."""
+        groups = ', with group="summary" if it has finished, or group="samples" if it kept those'
+        return (
+            "it corrects the walls model for a horn with a narrow side. To open what the store "
+            f"holds, use xarray.open_zarr({self.name!r})"
+            f"{'' if self.record['study'] == 'sweep' else groups}. To finish it, use release "
+            f"{self.record['version']}, which began it"
+        )
 
     @contextlib.contextmanager
     def locked(self, seconds: float = 0) -> Iterator[None]:
@@ -328,7 +344,7 @@ class Store:
         for name in (SUMMARY, RESULT):
             # Only a group is one of these: an array of that name is a sweep's output.
             if (self.path / name / ".zgroup").exists():
-                self._remove(name)
+                self.remove(name)
 
     def remove_chunks(self, sparing: Collection[str]) -> None:
         """Empty every array but these, and forget all that was saved."""
@@ -352,82 +368,21 @@ class Store:
         if self.format.has_checksums:
             checksums.copy_descriptions(self.path)
 
-    def _lists(self, group: str, variables: Mapping[Any, xr.Variable]) -> bool:
-        """Return whether a group's listing has these variables, with all their attributes."""
-        try:
-            listed = json.loads((self.path / checksums.LISTING).read_bytes())["metadata"]
-            return all(
-                variable.attrs.keys() <= listed[posixpath.join(group, name, ".zattrs")].keys()
-                for name, variable in variables.items()
-            )
-        except (OSError, ValueError, KeyError):  # it is absent, or damaged
-            return False
-
-    def _is_whole(self, group: str, names: Iterable[Any]) -> bool:
-        """Return whether these arrays, which are listed, have all their chunks; and say if not."""
-        for key in (posixpath.join(group, name) for name in names):
-            with contextlib.suppress(ValueError):  # its description cannot be read
-                if all(self.intact(key, i) for i in np.ndindex(self.array(key).cdata_shape)):
-                    continue
-            self.report_damage(key)
-            return False
-        return True
-
-    def add_group(self, name: str, dataset: xr.Dataset) -> None:
-        """Keep a finished result where it can be read without the model, unless it is there."""
-        if not os.access(self.path, os.W_OK):
-            return
-        if self._lists(name, dataset.variables) and self._is_whole(name, dataset.variables):
-            return
-        codecs = checksums.codecs(self.format.has_checksums, compresses=False)
-        encoding = dict.fromkeys(dataset.variables, codecs)
-
-        def create() -> None:
-            with new_folder(self.path / name) as draft:
-                dataset.to_zarr(draft, zarr_format=2, write_empty_chunks=True, encoding=encoding)
-
-        with self._changing():
-            self._remove(name)
-            with_retries(create)
-
-    def label(self, result: xr.Dataset) -> None:
-        """Keep what a finished sweep has gained: its variables' attributes, and any limits."""
-        if not os.access(self.path, os.W_OK):
-            return
-        has_limits = "limits" in result.attrs
-        same_limits = self.record.get("limits") == result.attrs.get("limits")
-        is_listed = same_limits and self._lists("", result.variables)
-        if is_listed and self._is_whole("", [PASSES] if has_limits else []):
-            return
-        with self._changing():
-            root = self._zarr.open_group(self.path, mode="r+", use_consolidated=False)
-            if root.attrs.get("coordinates") == PASSES:
-                root.attrs.put({k: v for k, v in root.attrs.items() if k not in _OF_LIMITS})
-            if has_limits or PASSES not in result.variables:  # otherwise it is an output
-                self._remove(PASSES)
-            if has_limits and not (self.path / PASSES).exists():
-                passes = result[PASSES]
-                chunks = self.array(str(next(iter(result.data_vars)))).chunks
-                layout = Variable(tuple(map(str, passes.dims)), passes.shape, chunks, passes.dtype)
-                write(add_array(root, PASSES, layout, self.format.has_checksums), ..., passes)
-                root.attrs.update({"limits": result.attrs["limits"], "coordinates": PASSES})
-            has_passes = PASSES in os.listdir(self.path)
-            for name, variable in result.variables.items():
-                if name != PASSES or has_passes:
-                    root[name].update_attributes(variable.attrs)
-
     @contextlib.contextmanager
-    def _changing(self) -> Iterator[None]:
+    def changing(self) -> Iterator[None]:
         """Hold the store while its arrays or attributes are changed, and then list them again."""
         with self.locked(_PATIENCE):
             yield
             self._consolidate()
 
-    def _remove(self, name: str) -> None:
+    def remove(self, name: str) -> None:
         # Where letter case is ignored, an output named Passes has the path of "passes", and stays.
         if name in os.listdir(self.path):
             with_retries(shutil.rmtree, self.path / name)
             self._consolidate()
+
+    def root(self) -> Any:
+        return self._zarr.open_group(self.path, mode="r+", use_consolidated=False)
 
     def dataset(self, group: str) -> xr.Dataset:
         """Return the stored arrays, which are read only as they are indexed."""

@@ -75,7 +75,8 @@ def sweep(
     grid = Grid.of(model, inputs)
 
     saved = open_store(store)
-    plan = plan_points(grid, limits, saved, is_shared_out=client is not None or workers is not None)
+    needs_short_tasks = client is not None or workers is not None or progress is True
+    plan = plan_points(grid, limits, saved, needs_short_tasks)
     with progress_of(progress, plan.unit) as report:
         ledger = open_ledger(PointAccount(plan), saved, report)
         # Threads can put their own chunks into memory, which takes as long as a quick model does.
@@ -83,7 +84,7 @@ def sweep(
         dtypes = {name: array.dtype for name, array in ledger.arrays.items()}  # a store's own
         task = partial(_run_chunk, plan.trial.monitor, dtypes, targets)
         with ledger.writing():
-            run_chunks(task, ledger.remaining(), ledger.commit, client, workers)
+            run_chunks(ledger.guarded(task), ledger.remaining(), ledger.commit, client, workers)
 
     result = ledger.dataset()[[*plan.layout, *grid.axes]]  # or they come in the disk's own order
     if limits:

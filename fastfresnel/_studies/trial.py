@@ -16,7 +16,7 @@ from .inputs import Draws, subset
 from .mixing import PointMonitor, SampleMonitor, check_points, check_samples
 from .model import Outputs
 from .sampled_model import SampledModel
-from .surrogate.model import check_spread
+from .surrogate.model import check_release, check_spread
 
 #: A slow model is tested for mixing, and against its store, on this many of the trial samples.
 _SLOW_CHECKS = 8
@@ -45,6 +45,7 @@ def try_samples(
     checked = subset(tried, slice(_SLOW_CHECKS)) if is_slow else tried
     rows = model.evaluate(checked)
     monitor = check_samples(model, checked, rows, samples)
+    check_release(model.model, model.inputs, draws)
     check_spread(model.model, model.inputs, rows)
     return SampleTrial(draws, tried, rows, monitor)
 

@@ -27,6 +27,17 @@ def require_memory(needed: int, what: str, way_out: str) -> None:
         )
 
 
+def keep_freed_arrays() -> None:
+    """Call this before work that makes and frees arrays of a megabyte or so, again and again.
+
+    glibc gives those back to the system, to be faulted in anew, until it has seen a larger one
+    freed. Showing it one costs nothing, and can halve the time.
+    """
+    import numpy as np
+
+    np.empty(2**21)
+
+
 def format_bytes(count: float) -> str:
     for unit in ("B", "kB", "MB", "GB", "TB"):
         if count < 999.5:

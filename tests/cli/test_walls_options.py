@@ -11,7 +11,7 @@ from cli_helpers import HORN
 
 import fastfresnel as ff
 from fastfresnel._horn import metrics
-from fastfresnel._models.walls import model as walls_model
+from fastfresnel._models.walls import planes
 
 WALLS = {"frequency": 10e9, "model": "walls"}
 ON = "--model walls --wall 4mm"
@@ -130,7 +130,7 @@ def test_a_column_that_says_walls_is_obeyed_or_refused(cli, as_json):
 
 
 def test_no_horn_is_solved_if_a_later_one_is_too_large(cli, monkeypatch):
-    monkeypatch.setattr(walls_model, "_profile", lambda _: pytest.fail("it began to solve"))
+    monkeypatch.setattr(planes, "Parts", lambda *_: pytest.fail("it began to solve"))
     horn = "--a 1.4m --b 1.4m --length 11m --waveguide WR-90"
     assert "too large" in cli(f"report {horn} {ON} --frequency 8.2GHz:12.4GHz:401", code=2).stderr
 
@@ -182,8 +182,10 @@ def test_a_tolerance_on_the_wall(as_json):
 
 def test_many_horns_are_each_solved_once_and_counted(cli, flags, monkeypatch):
     bars, solves = [], []
-    small = functools.lru_cache(8)(lambda s, f=walls_model._profile: solves.append(s) or f(s))
-    monkeypatch.setattr(walls_model, "_profile", small)
+    parts = planes.Parts
+    monkeypatch.setattr(planes, "Parts", lambda *given: solves.append(given) or parts(*given))
+    for name in ("_h_plane", "_e_plane"):
+        monkeypatch.setattr(planes, name, functools.lru_cache(4)(getattr(planes, name).__wrapped__))
     monkeypatch.setattr(metrics, "_BATCH", 3)
     show = functools.partial(tqdm.tqdm, disable=False)
     monkeypatch.setattr(tqdm, "tqdm", lambda disable, **more: bars.append(show(**more)) or bars[-1])

@@ -99,9 +99,9 @@ def planned(monkeypatch, text, **options):
 def test_the_default_samples_depend_on_the_horn_and_not_on_the_threads(cli, monkeypatch):
     text = f"[study]\nsurrogate = false\n{SMALL}{SIZES}"
     small = {planned(monkeypatch, text, workers=count)[1] for count in (1, 2, 64)}
-    assert small == {2000}
+    assert small == {6000}
     large = text.replace('"40 mm"', '"400 mm"').replace('"51 mm"', '"1.2 m"')
-    assert planned(monkeypatch, large)[1] == 100
+    assert planned(monkeypatch, large)[1] == 200
 
 
 AIMED = f'[study]\noutputs = ["power_density_w_m2"]\nseed = 1\n{SMALL}z = "3 m"\n[tolerances]\n'

@@ -51,6 +51,27 @@ def coupling(model):
     return rows.assign(error=20 * np.log10(abs(s21)) - rows.s21_db)
 
 
+def summaries(model):
+    """For each horn of summaries.csv, the rms errors of each quantity. That of S11 is not in dB."""
+    rows = pd.read_csv(Path(__file__).with_name("summaries.csv"))
+    names = "a", "b", "length", "guide_a", "guide_b", "wall"
+    a, b, length, *guide, wall = (rows[[f"{size}_mm"]].to_numpy() / 1000 for size in names)
+    horn = ff.Horn.from_flare(a, b, length, guide, wall=wall)
+    frequency, axis = rows[["frequency_ghz"]].to_numpy() * 1e9, rows[["dbi"]].to_numpy()
+    at = {"frequency": frequency, "model": model}
+    dbi = horn.directivity_dbi(**at)
+    densities = horn.power_density(0, 0, [0.1, 0.3, 1], **at) / rows.filter(like="w_m2").to_numpy()
+    cuts = rows.filter(like="dbi_").to_numpy()
+    direction = np.radians([*range(10, 61, 10)] * 2), np.repeat([0, np.pi / 2], 6)
+    levels = dbi + 20 * np.log10(abs(horn.pattern(*direction, **at)))
+    return rows[["kind", "set"]].assign(
+        directivity=(dbi - axis)[:, 0],
+        density=np.sqrt(np.mean((10 * np.log10(densities)) ** 2, axis=1)),
+        pattern=np.sqrt(np.mean((levels - cuts) ** 2, axis=1, where=cuts > axis - 25)),
+        s11=abs(horn.reflection(frequency=frequency)[:, 0] - rows.s11_real - 1j * rows.s11_imag),
+    )
+
+
 def slopes(model):
     """The model's slopes and the solver's, in dB/mm, as (output, horn, size).
 

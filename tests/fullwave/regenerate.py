@@ -1,6 +1,7 @@
 """Solves the horns of this folder again, at the same points. It needs `pip install ngsolve`.
 
-In the folder `tests`, run `python -m fullwave.regenerate FOLDER [HORN ...]`.
+In the folder `tests`, run `python -m fullwave.regenerate FOLDER [NAME ...]`. A name is a horn in
+horns.csv, or a kind of horn in summaries.csv, which also has S11.
 Each horn takes a minute or more at each frequency; the smallest is named ten. The solver takes a
 quarter of the horn. The fields on a box round the mouth are then radiated to each point, for 1 W.
 """
@@ -41,21 +42,54 @@ def _s21_db(currents, rows, wavelength):
 TABLES = {"horns": _dbi, "pattern": _dbi, "near_field": _density, "coupling": _s21_db}
 
 
+def _horn(case):
+    """A row's horn in wavelengths, and the wavelength."""
+    wavelength = LIGHT / case.frequency_ghz
+    return Horn(*(case[f"{size}_mm"] / 1000 / wavelength for size in Horn._fields)), wavelength
+
+
+def _summary(case):
+    """All that summaries.csv holds of one horn. That table was made with elements of order 4."""
+    horn, wavelength = _horn(case)
+    currents, s11 = solve(horn, order=4)
+    axis = pd.DataFrame({"x_m": 0, "y_m": 0, "z_m": [0.1, 0.3, 1]})
+    cuts = pd.DataFrame({"plane": np.repeat(["H", "E"], 6), "theta_deg": [*range(10, 61, 10)] * 2})
+    (dbi,) = _dbi(currents, pd.DataFrame(index=[0]), wavelength)
+    densities, pattern = _density(currents, axis, wavelength), _dbi(currents, cuts, wavelength)
+    return [dbi, s11.real, s11.imag, *densities, *pattern]
+
+
+def _read(name):
+    return pd.read_csv(Path(__file__).with_name(f"{name}.csv"))
+
+
+def _write(table, folder, name):
+    folder.mkdir(parents=True, exist_ok=True)
+    table.to_csv(folder / f"{name}.csv", index=False, float_format="%.5g")
+
+
 def main(folder: Path, names: list[str]) -> None:
-    tables = {name: pd.read_csv(Path(__file__).with_name(f"{name}.csv")) for name in TABLES}
+    tables = {name: _read(name) for name in TABLES}
     tables = {name: t[t.horn.isin(names or t.horn)].copy() for name, t in tables.items()}
     for _, case in tables["horns"].iterrows():
-        wavelength = LIGHT / case.frequency_ghz
-        currents = solve(Horn(*(case[f"{size}_mm"] / 1000 / wavelength for size in Horn._fields)))
+        horn, wavelength = _horn(case)
+        currents, _ = solve(horn)
         for name, table in tables.items():
             own = (table.horn == case.horn) & (table.frequency_ghz == case.frequency_ghz)
             values = TABLES[name](currents, table[own], wavelength)
             change = abs(values - table.loc[own, table.columns[-1]]).max()
             print(f"{case.horn} at {case.frequency_ghz:g} GHz, {name}: changed by {change:.3g}")
             table.loc[own, table.columns[-1]] = values
-    folder.mkdir(parents=True, exist_ok=True)
     for name, table in tables.items():
-        table.to_csv(folder / f"{name}.csv", index=False, float_format="%.5g")
+        _write(table, folder, name)
+
+    table = _read("summaries")
+    table = table[table.kind.isin(names or table.kind)].copy()
+    for row, case in table.iterrows():
+        table.loc[row, "dbi":] = values = _summary(case)
+        change = abs(values[1] + 1j * values[2] - case.s11_real - 1j * case.s11_imag)
+        print(f"{case.kind}, row {row}: dbi by {values[0] - case.dbi:.3g}, S11 by {change:.3g}")
+    _write(table, folder, "summaries")
 
 
 if __name__ == "__main__":

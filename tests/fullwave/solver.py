@@ -21,6 +21,8 @@ _LARGEST_ELEMENT = 0.5
 #: The currents are sampled this far inside the air's edge, and this far apart.
 _INSET, _STEP = 0.2, 1 / 14
 _TINY = 1e-5
+#: The guide between the port and the throat, in its own broad sides.
+_GUIDE = 0.7
 
 
 class Horn(NamedTuple):
@@ -55,7 +57,7 @@ def _flare(horn: Horn, wall: float) -> Any:
 
 
 def mesh_of(horn: Horn) -> Any:
-    (low, high), port = horn.air, -horn.length - 0.7 * horn.guide_a
+    (low, high), port = horn.air, -horn.length - _GUIDE * horn.guide_a
     box, outside = occ.Box(tuple(low), tuple(high)), _flare(horn, horn.wall)
     guide = occ.Box((0, 0, port), (*horn.corner(-horn.length), -horn.length))
     guide.maxh = min(_LARGEST_ELEMENT, horn.guide_a / 4)
@@ -79,8 +81,8 @@ def mesh_of(horn: Horn) -> Any:
     return mesh
 
 
-def field_of(horn: Horn, mesh: Any, order: int) -> tuple[Any, float]:
-    """E when the guide's first mode goes in, and the power that the whole horn then takes."""
+def field_of(horn: Horn, mesh: Any, order: int) -> tuple[Any, float, complex]:
+    """E when the guide's first mode goes in, the power that the horn takes, and S11."""
     space = ng.HCurl(mesh, order=order, complex=True, dirichlet="metal")
     (u, v), beta = space.TnT(), np.sqrt(K**2 - (np.pi / horn.guide_a) ** 2)
     mode = ng.CF((0, ng.cos(np.pi * ng.x / horn.guide_a), 0))
@@ -96,7 +98,8 @@ def field_of(horn: Horn, mesh: Any, order: int) -> tuple[Any, float]:
     area = horn.guide_a * horn.guide_b
     overlap = ng.Integrate(field * mode, mesh, ng.BND, order=8, definedon=mesh.Boundaries("port"))
     reflection = 8 * overlap / area - 1
-    return field, (1 - abs(reflection) ** 2) * area * beta / (4 * IMPEDANCE * K)
+    power = (1 - abs(reflection) ** 2) * area * beta / (4 * IMPEDANCE * K)
+    return field, power, reflection * np.exp(-2j * beta * _GUIDE * horn.guide_a)
 
 
 def _surface(horn: Horn) -> tuple[np.ndarray, np.ndarray]:
@@ -120,11 +123,11 @@ def _surface(horn: Horn) -> tuple[np.ndarray, np.ndarray]:
     return np.concatenate(points), np.concatenate(areas)
 
 
-def solve(horn: Horn, order: int = 5) -> Currents:
-    """The currents on a box round the mouth, for 1 W radiated."""
+def solve(horn: Horn, order: int = 5) -> tuple[Currents, complex]:
+    """The currents on a box round the mouth, for 1 W radiated; and S11."""
     mesh = mesh_of(horn)
-    field, power = field_of(horn, mesh, order)
+    field, power, s11 = field_of(horn, mesh, order)
     points, areas = _surface(horn)
     places = mesh(*points.T)
     e, h = field(places) / np.sqrt(power), ng.curl(field)(places) / np.sqrt(power)
-    return Currents(points, np.cross(areas, h) / (1j * K * IMPEDANCE), np.cross(e, areas))
+    return Currents(points, np.cross(areas, h) / (1j * K * IMPEDANCE), np.cross(e, areas)), s11

@@ -71,6 +71,49 @@ def test_each_horn(label, horn):
     assert_printed(label, values + [rms(error) for error in densities if error.size])
 
 
+#: The rms errors that each kind of horn must meet.
+TARGETS = {"directivity": 0.08, "density": 0.1, "pattern": 0.5, "s11": 0.01}
+KINDS = {
+    "E-sectoral": "E-sectoral",
+    "H-sectoral": "H-sectoral",
+    "narrow": "Pyramidal, with b under 1.2λ",
+    "pyramidal": "Pyramidal",
+    "in a fade": "A side inside its fade",
+    "near cut-off": "The guide under 0.58λ wide",
+    "steep": "Narrow, with a half-angle of 35° to 62°",
+    "odd wall": "Sectoral, with a wall under 0.02λ or over 0.2λ",
+    "both narrow": "Both sides narrow",
+    "open guide": "An open guide",
+}
+
+
+@pytest.fixture(scope="module")
+def summaries():
+    return {model: errors.summaries(model) for model in ("kirchhoff", "walls")}
+
+
+@pytest.mark.parametrize("kind", ["E-sectoral", "H-sectoral", "narrow", "pyramidal"])
+def test_each_kind_of_horn_meets_the_targets(summaries, kind):
+    rows = summaries["walls"].query("kind == @kind and set == 'first'")
+    assert len(rows) >= 7
+    for quantity, allowed in TARGETS.items():
+        assert rms(rows[quantity]) <= allowed, quantity
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_each_kind_of_horn_is_as_the_manual_says(summaries, kind):
+    papers, walls = (rows[rows.kind == kind] for rows in summaries.values())
+    in_db = [rms(papers.directivity), *(rms(walls[name]) for name in list(TARGETS)[:3])]
+    cells = [KINDS[kind], len(walls), *(f"{value:.2f}" for value in in_db), f"{rms(walls.s11):.3f}"]
+    assert f"| {' | '.join(map(str, cells))} |" in PAGE
+
+
+@pytest.mark.parametrize("horn", ["esec", "hsec"])
+def test_a_sectoral_horns_planes_and_coupling(horn):
+    assert rms(of(errors.density("walls"), horn)) < 0.14
+    assert rms(of(errors.coupling("walls"), horn)) < 0.14
+
+
 @pytest.mark.parametrize(("model", "label"), [("paraxial", "The paper's"), ("walls", "Walls")])
 def test_the_spread_that_tolerances_cause(model, label):
     slopes, truth = errors.slopes(model)

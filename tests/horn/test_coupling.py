@@ -23,6 +23,7 @@ def test_coupling_check_values(horn):
     assert found == pytest.approx(expected, abs=1e-9)
 
 
+@pytest.mark.filterwarnings("ignore:a side is under about a wavelength")
 @pytest.mark.filterwarnings("ignore:the second horn is over:fastfresnel.ValidityWarning")
 def test_coupling_against_quadrature_and_reciprocal(any_horn, rng):
     z = np.geomspace(0.4, 400, 24)

@@ -30,6 +30,7 @@ def test_no_other_aperture_does_better(length):
     assert others.directivity(frequency=10e9).max() < best.directivity(frequency=10e9)
 
 
+@pytest.mark.filterwarnings("ignore:a side is under about a wavelength")
 @pytest.mark.parametrize("kind", ["pyramidal", "E", "H"])
 @pytest.mark.filterwarnings("ignore:the flare's half-angle:fastfresnel.ValidityWarning")
 def test_shortest_horn_for_a_gain(kind):

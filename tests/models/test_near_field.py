@@ -49,6 +49,7 @@ def test_w_is_equation_12(any_horn, rng, method, u):
     assert abs(ff.W(x, y, z, *geometry(any_horn), method=method) - expected).max() < 1e-12
 
 
+@pytest.mark.filterwarnings("ignore:a side is under about a wavelength")
 def test_far_away_nothing_cancels():
     guide = ff.Horn(0.02286, 0.01016, apex_h=math.inf, apex_e=math.inf)
     z = np.geomspace(1e5, 1e14, 10)
@@ -194,6 +195,7 @@ def test_is_paraxial(horn):
     assert horn.is_paraxial(x, y, z).tolist() == [True, False, True, False, False, False]
 
 
+@pytest.mark.filterwarnings("ignore:a side is under about a wavelength")
 @pytest.mark.parametrize("point", [(0.0, 0.0, 0.5), (0.05, 0.03, 0.5), (0.13, -0.17, 0.6)])
 def test_many_horns_at_one_point(rng, point):
     """The horns lie on both sides of every limit of the main beam's polynomial."""

@@ -11,6 +11,7 @@ import fastfresnel as ff
 INF = math.inf
 
 
+@pytest.mark.filterwarnings("ignore:a side is under about a wavelength")
 def test_balanis_example_13_5():
     # C. A. Balanis, Antenna Theory, quoted second-hand. Sizes are in wavelengths.
     def directivity(a, b, apex_h, apex_e):

@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 import fastfresnel as ff
-from fastfresnel._models.walls import model as walls_model
-from fastfresnel._models.walls.section import Fineness
+from fastfresnel._models.walls import model as walls_model, planes
+from fastfresnel._models.walls.mesh import Fineness
 from fastfresnel._propagation import low_rank
 from fastfresnel._support import progress
 from fastfresnel._support.threads import as_task
@@ -36,11 +36,16 @@ def other():
 @pytest.fixture
 def solves(monkeypatch):
     """Every cross-section that is solved, starting from an empty memory."""
-    seen, solve = [], walls_model.solve
-    monkeypatch.setattr(walls_model, "solve", lambda s, fine: seen.append(s) or solve(s, fine))
-    walls_model._profile.cache_clear()
+    seen, parts = [], planes.Parts
+    monkeypatch.setattr(planes, "Parts", lambda s, fine: seen.append(s) or parts(s, fine))
+    forget()
     yield seen
-    walls_model._profile.cache_clear()
+    forget()
+
+
+def forget():
+    planes._h_plane.cache_clear()
+    planes._e_plane.cache_clear()
 
 
 def dipoles(horn):
@@ -73,8 +78,8 @@ def test_a_finer_mesh_changes_little(rng, solves, monkeypatch):
     length, wall = a * rng.uniform(0.4, 4, 10), [0, 1e-3, 0.06, 0.5, 4] * 2
     horns = ff.Horn.from_flare(a, 0.8 * a + 0.1, length, (0.76, 0.34), wall=wall)
     usual = horns.directivity_dbi(**UNIT)
-    walls_model._profile.cache_clear()
-    monkeypatch.setattr(walls_model, "Fineness", lambda: Fineness(9, 1, 0.02, beside=4, behind=2))
+    forget()
+    monkeypatch.setattr(planes, "Fineness", lambda: Fineness(9, 1, 0.02, beside=4, behind=2))
     assert 0 < abs(horns.directivity_dbi(**UNIT) - usual).max() <= 0.02
 
 
@@ -285,7 +290,9 @@ def test_each_horn_and_frequency_is_solved_once(horn, solves):
     assert len(solves) == 2 * 2
     ff.Horn.from_flare(0.10925, [0.07, 0.08], 0.2325, "WR-90", wall=0.002).directivity(**WALLS)
     assert [section.plane for section in solves[4:]] == ["E", "E"]
-    assert walls_model._profile.cache_info().maxsize == 2 * walls_model.CACHED_HORNS
+    horn.reflection(frequency=band)
+    assert len(solves) == 6
+    assert planes._e_plane.cache_info().maxsize == planes.CACHED_HORNS
 
 
 def test_many_horns_can_be_stopped(horn, solves):
@@ -336,8 +343,8 @@ def test_refusals(horn, call, message, solves):
 @pytest.mark.parametrize(
     ("sizes", "message"),
     [
-        ((0.9, 3, 5, (0.9, 0.4)), "sectoral"),
-        ((3, 0.7, 5, (0.9, 0.4)), "under 0.8 wavelengths"),
+        ((0.9, 0.7, 5, (0.9, 0.4)), "both sides are narrow"),
+        ((3, 0.2, 5, (0.9, 0.2)), "untested"),
         ((5, 4, 1, (0.9, 0.4)), "over 60°"),
         ((3, 2, 5, (1.4, 0.4)), "2.5 times"),
     ],

@@ -28,6 +28,11 @@ def tangent(degrees):
     return math.tan(math.radians(degrees))
 
 
+def narrowing(count):
+    """Horns of which only one is narrow. Very many are built by a kernel."""
+    return ff.Horn.from_flare(0.1, np.r_[np.full(count, 0.05), 0.028, 0.05], 0.2, "WR-90")
+
+
 def flared(degrees):
     return ff.Horn(0.1, 0.08, apex_h=1, apex_e=0.04 / np.tan(np.radians(degrees)))
 
@@ -46,7 +51,11 @@ def flared(degrees):
         (lambda: HORN.coupling(STEEP, 1, **F), "half-angle is over 30°"),
         (lambda: flared([10, 30.1]).beamwidth("E", **F), "half-angle is over 30°"),
         (lambda: ff.optimum_horn(gain_dbi=13.5, waveguide="WR-90", **F), "half-angle is over 30°"),
-        (lambda: FLAT.directivity_dbi(frequency=9e9, model="integrated"), "under a wavelength"),
+        (lambda: FLAT.directivity_dbi(frequency=9e9, model="integrated"), "2.4 dB high"),
+        (lambda: FLAT.directivity_dbi(**F), "under about a wavelength"),
+        (lambda: HORN.coupling(FLAT, 1, **F), "under about a wavelength"),
+        (lambda: narrowing(20).directivity(**F), "under about a wavelength"),
+        (lambda: narrowing(10_000).directivity(**F), "under about a wavelength"),
     ],
 )
 def test_it_warns_once(call, words):
@@ -64,7 +73,8 @@ def test_it_warns_once(call, words):
         lambda: HORN.coupling(HORN, 1, x=tangent(14.9), **F),
         lambda: flared([10, 29.9]).directivity(**F),
         lambda: ff.Horn([0.2, 0.05], 0.05, apex_h=[0.4, 0.1], apex_e=1).directivity(**F),
-        lambda: FLAT.directivity_dbi(**F),
+        lambda: FLAT.directivity_dbi(model="walls", **F),
+        lambda: ff.Horn.from_flare(0.04, 0.029, 0.051, "WR-90").directivity(**F),
         lambda: HORN.directivity_dbi(model="integrated", **F),
     ],
 )

@@ -37,6 +37,7 @@ def grids(draw, rng):
     return grid, (places[2], places[3])
 
 
+@pytest.mark.filterwarnings("ignore:a side is under about a wavelength")
 @given(
     a=st.floats(0.02286, 0.2),
     b=st.floats(0.01016, 0.15),

@@ -20,6 +20,7 @@ CALLS = {
     "pattern": lambda horn, x, z, **at: horn.pattern(x, z, **at),
     "coupling": lambda horn, x, z, **at: TWIN.coupling(horn, z, x=x, **at),
     "spot": lambda horn, x, z, **at: horn.spot_size("E", z, drop_db=100 * x, **at),
+    "reflection": lambda horn, x, z, model, **at: horn.reflection(**at) * x * z,
     "directivity": lambda horn, x, z, **at: horn.directivity(**at) * x * z,
 }
 
@@ -60,33 +61,37 @@ def test_batches_give_what_one_call_does(seed, shapes):
             np.testing.assert_allclose(values, whole[name], rtol=1e-7, strict=True)
 
 
-@given(SEEDS, st.integers(2, 9))
-def test_condensing_is_a_schur_complement(seed, order):
-    rng, element = np.random.default_rng(seed), elements.element_of(order)
-    factors = rng.uniform(1, 2, (2, 5, order + 2, order + 2, 2)).view(complex)[..., 0]
-    factors[:, 3:] = factors[:, 3:4] / 9
-    lagrange = [np.polynomial.Legendre.fit(element.nodes, row, order) for row in np.eye(order + 1)]
-    shape, slope = (np.array([p.deriv(n)(element.points) for p in lagrange]).T for n in (0, 1))
-    value, across, along = np.kron(shape, shape), np.kron(slope, shape), np.kron(shape, slope)
-    pairs = (value, value), (across, across), (along, along), (across, along), (along, across)
-    weights = np.kron(*[np.polynomial.legendre.leggauss(order + 2)[1] / 2] * 2)
-    edge = element.edge[0] * (order + 1) + element.edge[1]
-    for terms, block in zip(factors, elements.condense(element, factors), strict=True):
-        full = sum(u.T * (f.ravel() * weights) @ v for f, (u, v) in zip(terms, pairs, strict=True))
-        np.testing.assert_allclose(
-            np.linalg.inv(block), np.linalg.inv(full)[edge][:, edge], atol=1e-9
-        )
+@settings(max_examples=settings.default.max_examples // 2)
+@given(
+    SEEDS, st.integers(2, 8), st.integers(1, 3), st.integers(1, 3), st.tuples(*[st.booleans()] * 2)
+)
+def test_reducing_a_rectangle_is_a_schur_complement(seed, order, columns, rows, held):
+    rng, count = np.random.default_rng(seed), order + 1
 
+    def terms(length):
+        """Some are real, and the sum of their products with others is symmetric."""
+        parts = rng.normal(size=(2, length, 5, count, count)) / count
+        found = parts[0] + 1j * parts[1] * rng.integers(2, size=(length, 1, 1, 1))
+        found[:, :3] += found[:, :3].mT
+        found[:, 0] += 4 * np.eye(count)
+        found[:, 4] = found[:, 3].mT
+        return found
 
-@given(SEEDS, st.integers(1, 12), st.integers(2, 20))
-def test_the_band_solver_is_a_dense_one(seed, count, kept):
-    rng = np.random.default_rng(seed)
-    places = np.array([rng.permutation(2 * kept)[:kept] + 3 * k for k in range(count)])
-    free = (places % 5 > 0) | (np.arange(kept) == 0)
-    numbers = np.full(places.shape, -1)
-    numbers[free] = np.unique(places[free], return_inverse=True)[1]
-    blocks = rng.normal(size=(count, kept, kept, 2)).view(complex)[..., 0]
-    blocks += blocks.mT + 4j * kept * np.eye(kept)
-    loads, picks = rng.normal(size=places.shape), numbers[..., None] == np.arange(numbers.max() + 1)
-    x = np.linalg.solve((picks.mT @ blocks @ picks).sum(0), np.einsum("eiu,ei->u", picks, loads))
-    np.testing.assert_allclose(elements.solve_banded(blocks, numbers, loads), picks @ x, atol=1e-12)
+    across, along = terms(columns), terms(rows)
+    numbers = np.arange((rows * order + 1) * (columns * order + 1)).reshape(rows * order + 1, -1)
+    whole = np.zeros((numbers.size, numbers.size), complex)
+    for row, column in np.ndindex(rows, columns):
+        own = numbers[row * order :, column * order :][:count, :count].ravel()
+        whole[np.ix_(own, own)] += sum(map(np.kron, along[row], across[column]))
+    free = numbers[:, held[0] : numbers.shape[1] - held[1]]
+    gone, kept = free[:-1].ravel(), free[-1]
+    loads = np.zeros(gone.size)
+    loads[: kept.size] = rng.normal(size=kept.size)
+    link = whole[np.ix_(gone, kept)]
+    solved = np.linalg.solve(whole[np.ix_(gone, gone)], np.c_[link, loads])
+
+    found = elements.reduce(elements.element_of(order), across, along, held, loads[: kept.size])
+    expected = whole[np.ix_(kept, kept)] - link.T @ solved[:, :-1]
+    np.testing.assert_allclose(found.matrix, expected, atol=1e-10)
+    np.testing.assert_allclose(found.loads, -link.T @ solved[:, -1], atol=1e-12)
+    assert found.held_product == pytest.approx(loads @ solved[:, -1], abs=1e-12)

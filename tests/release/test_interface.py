@@ -33,6 +33,7 @@ def public_interface():
             is_only_given = name in ("Comparison", "MonteCarloResult", "ValidityWarning")
             value = None if is_only_given else getattr(owner, name)
             yield entry(f"{prefix}.{name}", value)
+    yield entry("ff.MonteCarloResult.to_netcdf", ff.MonteCarloResult.to_netcdf)
     guide = ff.waveguide("WR-90")
     yield "waveguide: " + " ".join(name for name in dir(guide) if name[0] != "_")
     result = ff.monte_carlo(lambda x: {"y": x}, {"x": stats.norm()}, samples=9)

@@ -154,6 +154,56 @@ def test_the_commands_store_finishes_as_it_would_have(cli, copy_of, name, study)
     xr.testing.assert_allclose(found[list(expected)], expected, rtol=1e-9)
 
 
+@pytest.mark.parametrize(("command", "name"), [("tolerance", "study"), ("sweep", "sweep")])
+def test_a_sectoral_horns_store_finishes_with_the_model_that_began_it(cli, copy_of, command, name):
+    line, store = [command, str(SAVED / f"sectoral_{name}_v1.toml")], copy_of(f"sectoral_{name}_v4")
+    said = cli("", *line, "-o", "old.nc", "--store", str(store)).stderr
+    assert "goes on with that release's walls model" in said
+    assert "Warning" not in cli("", *line, "-o", "new.nc").stderr
+    old, new, expected = (
+        xr.load_dataset(path, engine="h5netcdf").directivity_dbi
+        for path in ("old.nc", "new.nc", SAVED / f"sectoral_{name}_v4_finished.nc")
+    )
+    xr.testing.assert_allclose(old, expected, rtol=1e-9)
+    assert abs(new - old).max() > 0.03
+
+
+def test_a_users_own_sweep_of_a_narrow_horn_is_left_as_it_is(copy_of):
+    store = copy_of("own_sweep_v4")
+    before = {path: path.read_bytes() for path in store.rglob("*") if path.is_file()}
+    with pytest.raises(ValueError, match=r"This release may be the cause.*xarray\.open_zarr"):
+        ff.sweep(saved_studies.sectoral, saved_studies.SECTORAL_AXES, store=store)
+    assert {path: path.read_bytes() for path in store.rglob("*") if path.is_file()} == before
+    wide = saved_studies.sectoral(0.03)["gain"]
+    assert xr.open_zarr(store).gain.values[1] == pytest.approx(wide, rel=1e-9)
+
+
+def test_a_corrected_sample_that_the_trial_run_missed_is_never_added(copy_of):
+    options = {"samples": 200, "store": copy_of("own_study_v4")}
+    with pytest.raises(ValueError, match="cannot add to them: it corrects the walls model"):
+        ff.monte_carlo(saved_studies.sectoral, saved_studies.SECTORAL_INPUTS, **options)
+
+
+def test_a_sectoral_horns_saved_map_is_taken_as_it_stands():
+    saved = xr.load_dataset(SAVED / "sectoral_map_v4.nc", engine="h5netcdf")
+    with pytest.warns(UserWarning, match="an earlier release made this map") as caught:
+        found = ff.uniformity(saved, level=10)
+    assert len(caught) == 1
+    assert found.power_for_level_w == pytest.approx(10 / saved.power_density.min().item())
+    doubled = saved.assign(power_density=saved.power_density.copy(data=2 * saved.power_density))
+    with pytest.warns(UserWarning, match="an earlier release|it was scaled"):
+        scaled = ff.uniformity(doubled, level=10)
+    assert scaled.power_for_level_w == pytest.approx(found.power_for_level_w)
+
+
+def test_an_older_surrogate_of_a_narrow_horn_says_that_its_model_has_changed():
+    quick = unpickle("sectoral_surrogate_v4")
+    with pytest.warns(UserWarning, match="an earlier release fitted this surrogate"):
+        quick(b=0.02)
+    with pytest.warns(UserWarning, match="an earlier release fitted this surrogate"):
+        ff.monte_carlo(quick, {"b": stats.uniform(0.012, 0.001)}, samples=99)
+
+
 def test_a_study_of_a_surrogate_finishes_with_the_fit_that_it_began_with(copy_of):
     inputs, settings = saved_studies.LEAK_INPUTS, saved_studies.LEAK_SETTINGS
     quick = pickle.loads(pickle.dumps(ff.surrogate(saved_studies.leak, inputs)))

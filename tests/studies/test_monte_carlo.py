@@ -144,6 +144,7 @@ def test_a_labelled_band(kind):
     assert ff.monte_carlo(gain, inputs, samples=99).summary.frequency.values.tolist() == [9e9, 1e10]
 
 
+@pytest.mark.filterwarnings("ignore:a side is under about a wavelength")
 def test_impossible_horns_are_counted():
     inputs = {
         "a": stats.norm(0.025, 0.002),

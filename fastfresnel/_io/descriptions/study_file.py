@@ -10,8 +10,8 @@ import numpy as np
 
 from ..._arrays.operands import Array
 from ..._horn.horn import Horn
-from ..._horn.metrics import OUTPUTS
-from ..._models.choice import PARAXIAL, automatic_model, find_model, uses_wall, warn_outside_zone
+from ..._horn.metrics import OUTPUTS, solver_of
+from ..._models.choice import PARAXIAL, automatic_model, find_model, warn_outside_zone
 from ..._models.model import Model
 from ..._models.validity import box_is_paraxial
 from ..._studies.model import whole_number
@@ -57,6 +57,12 @@ class Study:
     surrogate: bool | None  # None if the file does not say
     surrogate_tolerance: float | None  # likewise
     length_units: dict[str, str]  # the unit that each length was written in
+    extent: dict[str, Any]  # each field's constant, axis, or two ends of its tolerance
+
+    @property
+    def solver(self) -> Model:
+        """The model that takes the time. S11 needs the walls model, whichever one was chosen."""
+        return solver_of(self.outputs, self.model)
 
     @property
     def varied(self) -> set[str]:
@@ -114,24 +120,24 @@ def _study(path: Path, document: dict[str, Any], options: dict[str, Any]) -> Stu
     entries = _tolerance_entries(document)
     varied = varied_fields(entries)
     settings = section(document, "study", ("outputs", "samples", "seed", "sampler", "surrogate"))
-    asked = find_model(constants["model"]) if "model" in constants else None
-    if not uses_wall(asked):
-        if "wall" in axes or "wall" in varied:
-            raise ValueError('wall is varied, but only model = "walls" depends on it')
-        if constants.pop("wall", None) is not None:
-            note('The wall is not used: only model = "walls" depends on it.')
-    constants = _with_one_horn(constants, axes, varied)
-    for name in varied:
-        if name in PLACEMENT and name not in axes:
-            constants.setdefault(name, 0.0)
     limits = {}
     for name, value in section(document, "limits", OUTPUTS).items():
         with error_context(f"limits.{name}"):
             limits[name] = parse_limit(value, OUTPUTS[name])
     with error_context("study.outputs"):
         outputs = _outputs(settings.pop("outputs", []), limits, {*constants, *axes})
+    asked = find_model(constants["model"]) if "model" in constants else None
+    if not solver_of(outputs, asked or PARAXIAL).uses_wall:
+        if "wall" in axes or "wall" in varied:
+            raise ValueError('wall is varied, but only model = "walls" depends on it, or S11')
+        if constants.pop("wall", None) is not None:
+            note('The wall is not used: only model = "walls" depends on it.')
+    constants = _with_one_horn(constants, axes, varied)
+    for name in varied:
+        if name in PLACEMENT and name not in axes:
+            constants.setdefault(name, 0.0)
     settings = {name: normalise_setting(value) for name, value in settings.items()}
-    surrogate = _surrogate(settings.pop("surrogate", None))
+    surrogate, surrogate_tolerance = _surrogate(settings.pop("surrogate", None))
     tolerances = _tolerances(entries, constants)
     values = constants | axes | _ranges(tolerances, constants)
     _check_placement(values, outputs)
@@ -140,9 +146,19 @@ def _study(path: Path, document: dict[str, Any], options: dict[str, Any]) -> Stu
         model = asked or automatic_model(in_zone)
         warn_outside_zone(model, in_zone, "some points lie outside the paraxial zone")
         constants["model"] = model.name  # a store's record holds the constants, so this is text
-    model, lengths = model_in(constants), _length_units(document)
     return Study(
-        path, outputs, model, constants, axes, tolerances, limits, settings, *surrogate, lengths
+        path=path,
+        outputs=outputs,
+        model=model_in(constants),
+        constants=constants,
+        axes=axes,
+        tolerances=tolerances,
+        limits=limits,
+        settings=settings,
+        surrogate=surrogate,
+        surrogate_tolerance=surrogate_tolerance,
+        length_units=_length_units(document),
+        extent=values,
     )
 
 

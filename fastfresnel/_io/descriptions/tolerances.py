@@ -196,7 +196,7 @@ class Limit(NamedTuple):
         That error is larger where the test point `is_close`, which is inside z_c.
         """
         ends = [end for end in (self.low, self.high) if end is not None]
-        uncertainty = self.metric.uncertainty_db(model, is_close)
+        uncertainty = self.metric.uncertainty_db(nominal, model, is_close)
         if not ends or uncertainty is None:
             return None
         per_decade = _KINDS[self.metric.unit].decibels  # 0 for an output that is in dB already

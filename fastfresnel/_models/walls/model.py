@@ -1,30 +1,33 @@
 """The walls model: the horns that it takes, and the source that it makes of two solved planes."""
 
 import cmath
-import functools
 import math
 
 import numpy as np
 
-from ..._arrays.operands import Array, Real, largest
+from ..._arrays.operands import Array, Real, largest, result_type
 from ..._geometry.sizes import Geometry, in_wavelengths, read_only
 from ..._propagation.source import Profile, Source
+from ..._support.corrections import corrected
 from ..._support.errors import anywhere, refuse
 from ..._support.resources import format_bytes
 from ...kernels.beam import AMPLITUDE
-from ..model import Error
+from ..model import Error, Model, Request
 from ..solved import SolvedModel, sampled_profile
 from ..validity import guide_warnings
-from .section import Fineness, Section, solve
+from .mesh import Fineness, Section
+from .planes import Planes, Sizes, coupled_planes, is_coupled, planes_apart
+from .reflection import reflection
+from .section import Plane
 
-#: So many horns and frequencies are cached. An ordinary one takes 4 kB, and the largest 20 kB.
-CACHED_HORNS = 2**13
 #: The most that one solve may take, in bytes. All the threads together may take twice as much.
 _MOST_MEMORY = 10**9
-#: What a 20 dB standard gain horn takes.
+#: The estimate for a 20 dB standard gain horn.
 _ORDINARY_MEMORY = 7e6
-#: In wavelengths. Across a narrower side, the two planes no longer act apart.
-_NARROWEST = 0.8
+#: In wavelengths. With both a and b under these, the two planes act too strongly on each other.
+_SMALL_A, _SMALL_B = 1.2, 0.8
+#: In wavelengths. No narrower b was checked against a full-wave solver.
+_NARROWEST_B = 0.22
 #: In wavelengths. As a nears its cut-off, the model's directivity grows without bound.
 _LEAST_A = 0.55
 #: In wavelengths. A thicker wall is probably in the wrong unit.
@@ -53,10 +56,10 @@ class Walls(SolvedModel):
 
     name = "walls"
     uses_wall = True
-    seconds_per_horn = 0.02
+    seconds_per_horn = 0.01
     errors = {
         "directivity": Error(0.07, 0.20),
-        "density": Error(0.08, 0.44),
+        "density": Error(0.08, 0.41),
         "close_density": Error(0.12, 0.81),
         "pattern": Error(0.25, 1.54),
         "coupling": Error(0.14, 0.40),
@@ -70,10 +73,30 @@ class Walls(SolvedModel):
         return in_wavelengths(wavelength, *sizes)
 
     def solve(self, *sizes: float) -> Source:
-        a, b, length, guide_a, guide_b, wall = sizes
-        along_x = _profile(Section("H", a, guide_a, a, guide_a, length, wall))
-        along_y = _profile(Section("E", b, guide_b, a, guide_a, length, wall))
-        return Source(along_x, along_y, "electric")
+        horn = Sizes(*sizes)
+        (across, up), planes = horn.sections, self._planes(horn)
+        return Source(_profile(across, planes.h), _profile(up, planes.e), "electric")
+
+    def _planes(self, sizes: Sizes) -> Planes:
+        return coupled_planes(sizes)
+
+    def reflection(self, request: Request) -> Array:
+        def of_one(*sizes: float) -> complex:
+            return reflection(horn := Sizes(*sizes), coupled_planes(horn, for_s11=True))
+
+        def work(found: list[complex], _: list[Real], part: Array) -> None:
+            part[...] = found[0]
+
+        inputs = request.wavelength, *request.horn.aperture
+        result = np.empty(np.broadcast(*inputs).shape, result_type(*inputs, is_complex=True))
+        self._fill(of_one, work, request, [request.horn], [], result)
+        return result[()]
+
+    def uncorrected(self) -> Model:
+        return _WallsApart()
+
+    def is_corrected(self, a: Real, b: Real, wavelength: Real) -> Array | bool:
+        return is_coupled(a / wavelength, b / wavelength)
 
     def most_threads(self, sizes: list[Array]) -> float:
         return 2 * _MOST_MEMORY / largest(_memory_needed(*sizes))
@@ -91,19 +114,35 @@ class Walls(SolvedModel):
         with np.errstate(over="ignore"):
             needed = _memory_needed(a, b, length, guide_a, guide_b, wall)
         refuse(needed > _MOST_MEMORY, _too_large, needed, a, b, length, wall)
+        if anywhere(self.is_corrected(horn.a, horn.b, wavelength)):
+            corrected()
 
     def warnings(self, horn: Geometry, wavelength: Real) -> list[str]:
         found = []
-        off = "the walls model can be 1 to 3 dB off"
-        if anywhere(np.isinf(horn.apex_h) | np.isinf(horn.apex_e)):
-            found.append(f"a plane has no flare, as in a sectoral horn, so {off}")
-        if anywhere(np.minimum(horn.a, horn.b) < _NARROWEST * wavelength):
-            found.append(f"a side is under {_NARROWEST} wavelengths, where {off}")
+        if anywhere((horn.a < _SMALL_A * wavelength) & (horn.b < _SMALL_B * wavelength)):
+            found.append(
+                "both sides are narrow, as in an open guide, where the walls model can be 0.3 dB "
+                "off, its pattern 1 dB and its S11 0.03; near the cut-off, twice as far"
+            )
+        if anywhere(horn.b < _NARROWEST_B * wavelength):
+            found.append(
+                f"b is under {_NARROWEST_B} wavelengths, where the walls model is untested"
+            )
         if largest(np.maximum(horn.a / horn.apex_h, horn.b / horn.apex_e)) > 2 * _STEEPEST:
             found.append("the flare's half-angle is over 60°, where the walls model is untested")
         if anywhere(horn.wall > _THICKEST * wavelength):
             found.append(f"the wall is over {_THICKEST} wavelengths thick: is it in metres?")
         return found + guide_warnings(horn, wavelength)
+
+
+class _WallsApart(Walls):
+    """The model up to release 0.4.0, which is the present one with both fades at zero."""
+
+    def _planes(self, sizes: Sizes) -> Planes:
+        return planes_apart(sizes)
+
+    def is_corrected(self, a: Real, b: Real, wavelength: Real) -> Array | bool:
+        return False
 
 
 def _too_large(needed: float, a: float, b: float, length: float, wall: float) -> str:
@@ -125,10 +164,9 @@ def _memory_needed(a: Real, b: Real, length: Real, guide_a: Real, _: Real, wall:
     return 16 * elements * (unknowns_each**2 * columns + 40 * fine.order**2)
 
 
-@functools.lru_cache(maxsize=2 * CACHED_HORNS)
-def _profile(section: Section) -> Profile:
+def _profile(section: Section, plane: Plane) -> Profile:
     """One solved plane, turned so that its far field on the axis has the paper's phase."""
-    nodes, weights = solve(section, Fineness())
+    nodes, weights = plane.nodes, plane.weights
     q = section.side * section.flare
     # The paper's kernel counts the phase from the aperture's edge.
     wanted = cmath.phase(AMPLITUDE[section.plane].ufunc(64)(0.0, max(q, 0.0))) + math.pi * q / 2

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._arrays.operands import Array
 from ..._support.messages import note, warn
-from ..._support.progress import reporter
+from ..._support.progress import Progress
 from ..doubts import Bands, Doubts
 from ..pass_rate import Passes, binomial_interval
 from ..sampled_model import Rejections, SampledModel
@@ -42,12 +42,17 @@ def with_the_real_model(model: SampledModel) -> SampledModel:
     """Return a study's model, with the real one in the place of any surrogate."""
     real = copy.copy(model)
     if isinstance(model.model, Surrogate):
-        real.model = model.model._model
+        real.model = model.model._real_model()
     return real
 
 
 def check_doubts(
-    model: SampledModel, bands: Bands, doubts: Doubts, client: Any, workers: int | None
+    model: SampledModel,
+    bands: Bands,
+    doubts: Doubts,
+    client: Any,
+    workers: int | None,
+    progress: Progress | None,
 ) -> dict[str, Any]:
     """Return the real model's "verdicts" on the first doubtful samples, as plain data.
 
@@ -56,12 +61,13 @@ def check_doubts(
     quick, count = model.model, len(doubts.first)
     assert isinstance(quick, Surrogate)
     draws = model.inputs.from_table(doubts.first[:, 1:].T)
-    rows, report = np.empty((count, model.width)), reporter("runs")
+    rows = np.empty((count, model.width))
 
     def consume(start: int, outcome: tuple[Array, Rejections]) -> None:
         stop = start + len(outcome[0])
         rows[start:stop] = outcome[0]
-        report(stop, count)
+        if progress is not None:
+            progress(stop, count)
 
     run_in_calls(with_the_real_model(model), draws, consume, client, workers)
     fitted = model.evaluate(draws)

@@ -160,6 +160,7 @@ def fit_surrogate(
         _shapes={name: values.shape for name, values in sampled.example.items()},
         _design=design,
         _is_plain=is_plain or not (region.origins or any(each.has_wide for each in history)),
+        _is_older=False,
         _caveats=caveats,
         _rms=fit.errors.rms * fit.errors.spread,
         _distributions=inputs.described(),

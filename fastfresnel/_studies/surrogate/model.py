@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
 from functools import partial
@@ -11,9 +12,10 @@ import numpy as np
 
 from ..._arrays.operands import Array, is_quantity
 from ..._compat import public
+from ..._support.corrections import warning_of_corrections
 from ..._support.messages import warn
 from ..inputs import Draws, Inputs, subset
-from ..model import Model, Outputs, as_input, call_model
+from ..model import REJECTIONS, Model, Outputs, as_input, call_model
 from ..sampled_model import Output, arguments, columns_of, sample_rank, write_rows
 from .constants import copy_of, is_same
 from .polynomial import Curves, Polynomial
@@ -25,6 +27,10 @@ _PICKLE_FORMAT = 2
 _FIRST_MARGIN = 20
 #: With other distributions, a study warns if the error is this many times the tolerance.
 _FAR_OVER = 3
+_UNCORRECTED = (
+    "an earlier release fitted this surrogate, to a walls model that has since been corrected for "
+    "a narrow side. It keeps the old values, and the real model has the new ones; fit another"
+)
 
 
 class Design(NamedTuple):
@@ -54,6 +60,8 @@ class Surrogate:
     _design: Design
     #: Whether it is just what a fit that takes no logarithms would give.
     _is_plain: bool
+    #: Whether a release made it whose models have since been corrected.
+    _is_older: bool
     #: What the fit warned of.
     _caveats: list[str]
     #: Each column's rms error, in its own unit.
@@ -75,6 +83,11 @@ class Surrogate:
         samples_shape = self._without_constants_axes(arrays[0].shape)
         rows = self._rows({name: a.ravel() for name, a in zip(names, arrays, strict=True)})
         return {name: self._as_returned(name, rows, samples_shape) for name in self._outputs}
+
+    def _real_model(self) -> Model:
+        if self._is_older:
+            return partial(warning_of_corrections, self._model, _UNCORRECTED)
+        return self._model
 
     def _check_arguments(self, given: Mapping[str, Any]) -> None:
         known = {*self._region.names, *self._constants}
@@ -107,7 +120,7 @@ class Surrogate:
         rows = self._curves.only(columns)(points)
         if outside.size:
             constants = copy_of(self._constants)  # the model may change them
-            outputs = call_model(self._model, arguments(constants, subset(draws, outside)))
+            outputs = call_model(self._real_model(), arguments(constants, subset(draws, outside)))
             real_rows = np.empty((outside.size, len(self._rms)))
             write_rows(real_rows, columns_of(outputs, self._outputs))
             rows[outside] = real_rows[:, columns]
@@ -157,6 +170,7 @@ def fit_as_data(quick: Surrogate) -> dict[str, Any]:
         "_shapes": quick._shapes,
         "_design": design._asdict() | {"region": design.region.as_data()},
         "_is_plain": quick._is_plain,
+        "_is_older": quick._is_older,
         "_caveats": quick._caveats,
         "_rms": quick._rms,
         "_distributions": quick._distributions,
@@ -186,6 +200,7 @@ def _from_the_first_format(state: dict[str, Any]) -> dict[str, Any]:
         "_outputs": {name: _output_as_data(Output(**each)) for name, each in outputs},
         "_design": Design(state["_region"], {}, state["_tolerance"], MAX_RUNS)._asdict(),
         "_is_plain": True,
+        "_is_older": True,
         "_caveats": [],
     }
 
@@ -205,6 +220,13 @@ def check_inputs(model: Model, inputs: Inputs) -> None:
     """If a study's model is a surrogate, refuse inputs that it was not fitted for."""
     if isinstance(model, Surrogate):
         model._check_arguments(inputs.constants | dict.fromkeys(inputs.names))
+
+
+def check_release(model: Model, inputs: Inputs, trial: Draws) -> None:
+    """If a study's model is an older surrogate, run the real one once, which warns of a change."""
+    if isinstance(model, Surrogate) and model._is_older:
+        with contextlib.suppress(*REJECTIONS):
+            model._real_model()(**arguments(copy_of(inputs.constants), subset(trial, [0, 0])))
 
 
 def check_spread(model: Model, inputs: Inputs, rows: Array) -> None:
