@@ -24,12 +24,14 @@ _local = threading.local()
 
 @contextlib.contextmanager
 def _keeping_freed_memory() -> Iterator[None]:
-    """Let malloc keep freed arrays for the next batch. Dask has it give each back at once."""
+    """Let malloc keep freed arrays for the next batch. Dask has it give each back at once.
+
+    Once the settings are as they were, the next array that is freed takes the kept ones with it.
+    """
     try:
         settings = _MALLOC_SETTINGS.items()
         before = {k: int(os.environ.get(name, _MALLOC_DEFAULT)) for k, (name, _) in settings}
-        library = ctypes.CDLL(None)
-        mallopt, trim = library.mallopt, library.malloc_trim
+        mallopt = ctypes.CDLL(None).mallopt
     except (ValueError, OSError, AttributeError, TypeError):  # this is not glibc
         before = {}
     if not before or "MALLOC_TRIM_THRESHOLD_" not in os.environ:
@@ -42,7 +44,6 @@ def _keeping_freed_memory() -> Iterator[None]:
     finally:
         for number, value in before.items():
             mallopt(number, value)
-        trim(0)
 
 
 @contextlib.contextmanager
