@@ -41,9 +41,8 @@ def solve_seconds(study: Study) -> float:
 
 def run_seconds(study: Study, solves: bool) -> float:
     """The time for every point of the axes, with or without the `solves`."""
-    points = math.prod(map(len, study.axes.values()))
     solving = solve_seconds(study) * solves_in_a_run(study) if solves else 0
-    return solving + sum(OUTPUTS[name].own_seconds for name in study.outputs) * points
+    return solving + sum(OUTPUTS[name].own_seconds for name in study.outputs) * study.points
 
 
 def duration(seconds: float, running: RunOptions) -> str:

@@ -1,6 +1,5 @@
 """Plans a tolerance study: whether a surrogate stands in, and how many samples to take."""
 
-import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -68,7 +67,7 @@ def choose_approach(
 
     each = costs.run_seconds(study, solves=_horn_varies(study))
     fixed = _CHECKS * each + _seconds_for_shares(study, slow_outputs)
-    width = len(study.outputs) * math.prod(map(len, study.axes.values()))
+    width = len(study.outputs) * study.points
     if takes_default and each:
         samples = _samples_within((_DEFAULT_SECONDS - fixed) / each, width)
     seconds = fixed + each * (samples + LATEST.trial_size(samples, width))

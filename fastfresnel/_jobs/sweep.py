@@ -1,6 +1,5 @@
 """A study file's sweep, and where its outputs are least and greatest."""
 
-import math
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, NamedTuple
@@ -86,9 +85,8 @@ def run_sweep(study: Study, running: RunOptions, draws: bool = False) -> Sweep:
         raise ValueError(f"a picture needs one or two axes, not {varied}; write .nc or .csv")
     store = open_store(running.store)
     if (seconds := costs.run_seconds(study, solves=True)) >= costs.LONG:
-        points = math.prod(map(len, study.axes.values()))
         held = ", less the part that the store holds" if store is not None and store.record else ""
-        explain(f"{points:,} points take about {costs.duration(seconds, running)}{held}.")
+        explain(f"{study.points:,} points take about {costs.duration(seconds, running)}{held}.")
     result = sweep(
         function_of(study, store),
         study.constants | study.axes,

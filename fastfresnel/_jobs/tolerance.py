@@ -1,7 +1,6 @@
 """A study file's tolerance study: the statistics, and each tolerance's share of the variance."""
 
 import dataclasses
-import math
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from typing import Any, NamedTuple
@@ -160,9 +159,8 @@ def _check(study: Study) -> None:
         raise ValueError(
             f"{study.path}: a tolerance study needs at least one entry in [tolerances]"
         )
-    points = math.prod(map(len, study.axes.values()))
-    needed = _BYTES_FOR_EACH_POINT * points
-    require_memory(needed, f"a study at {points:,} points", "shorten its [axes]")
+    needed = _BYTES_FOR_EACH_POINT * study.points
+    require_memory(needed, f"a study at {study.points:,} points", "shorten its [axes]")
 
 
 def _warn_of_the_model(study: Study, nominal: Mapping[str, Real], is_close: Array | bool) -> None:

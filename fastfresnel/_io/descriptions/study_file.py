@@ -65,6 +65,11 @@ class Study:
         return solver_of(self.outputs, self.model)
 
     @property
+    def points(self) -> int:
+        """The number of combinations of the axes."""
+        return math.prod(map(len, self.axes.values()))
+
+    @property
     def varied(self) -> set[str]:
         """The fields that have a tolerance, shared or their own."""
         return set(varied_fields(self.tolerances))

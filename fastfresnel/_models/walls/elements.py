@@ -119,9 +119,8 @@ def _band(order: int, columns: int, rows: int, held: Held) -> tuple[Array, Array
     is_unknown = np.zeros((order + 1, order * columns + 1), bool)
     is_unknown[along, across] = True
     is_unknown[:, [0, -1]] = np.logical_not(held)
-    numbers = np.where(is_unknown, is_unknown.cumsum().reshape(order + 1, -1) - 1, -1)[
-        along, across
-    ]
+    counted = is_unknown.cumsum().reshape(is_unknown.shape) - 1
+    numbers = np.where(is_unknown, counted, -1)[along, across]
     period, kept = int(is_unknown[:-1].sum()), int(is_unknown[-1].sum())
 
     # Each row of the matrix reaches the last unknown of any element that has begun by then.

@@ -118,10 +118,8 @@ class Parts:
 
     @cached_property
     def _inside_terms(self) -> tuple[Array, Array]:
-        mesh = self._mesh
-        return self._terms_across(K)[: mesh.inner], self._terms_along(None)[
-            mesh.port : mesh.aperture
-        ]
+        mesh, across, along = self._mesh, self._terms_across(K), self._terms_along(None)
+        return across[: mesh.inner], along[mesh.port : mesh.aperture]
 
     # In an element's own coordinates, which run from 0 to 1, it is ds·g wide and dz deep, and its
     # sides lean by l·m. Here ds and l depend only on s, and g, dz and m only on z. The weak form is

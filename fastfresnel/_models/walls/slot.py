@@ -9,7 +9,6 @@ width w. With q² = k² − ks², the mean of 1/kz over the spectrum of that fie
 Lengths are in wavelengths.
 """
 
-import functools
 import itertools
 import math
 from collections.abc import Callable
@@ -20,6 +19,7 @@ from numpy.polynomial import legendre
 from scipy.special import j0, k0, y0
 
 from ..._arrays.operands import Array
+from ..._propagation.source import gauss_rule
 from .mesh import K
 from .parts import Parts
 
@@ -43,10 +43,9 @@ class Spectrum(NamedTuple):
     odd: Array
 
 
-@functools.cache
 def _gauss(count: int) -> tuple[Array, Array]:
     """Points and weights from 0 to 1."""
-    points, weights = legendre.leggauss(count)
+    points, weights = gauss_rule(count, tapered=False)
     return (points + 1) / 2, weights / 2
 
 
