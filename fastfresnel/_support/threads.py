@@ -16,6 +16,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
 from typing import Any, TypeVar
 
+from .blas import is_holding_blas, one_blas_thread
 from .interrupts import raise_if_interrupted
 from .messages import warn
 from .resources import cpu_quota
@@ -150,9 +151,10 @@ def for_each(work: Callable[[T], object], items: Iterable[T], threads: int) -> N
             work(item)
         return
     stop = threading.Event()
+    blas_limit: Any = one_blas_thread if is_holding_blas() else contextlib.nullcontext
 
     def drain() -> None:
-        with as_task(stop):
+        with as_task(stop), blas_limit():
             while not stop.is_set():
                 try:
                     item = queue.popleft()
