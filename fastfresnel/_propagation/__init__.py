@@ -11,6 +11,7 @@ A *turned* scene has its points along other axes than the source's own, such as 
 - `source` and `turn` define the types above, and supply the tapers.
 - `boxes` cuts a turned grid into parts that keep clear of the source.
 - `interpolation` fills a dense grid from a few samples, with the series of `chebyshev`.
+- `band` does the same along a band, at points that are too few to be a grid.
 - `quadrature` computes such samples: by `points`, one at a time, or by `low_rank`, a plane at once.
 - `target` turns the envelope into the field or the power density, and stores it.
 """

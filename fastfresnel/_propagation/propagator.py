@@ -8,6 +8,7 @@ import numpy as np
 from .._arrays.operands import Array, Real
 from .._support.blas import one_blas_thread
 from .._support.threads import Block, for_each, take, thread_count, tiles
+from .band import over_band, terms_for_band
 from .boxes import boxes
 from .interpolation import FEW_POINTS, interpolate
 from .quadrature import at_points, block_size, grid_of, on_grid
@@ -34,8 +35,7 @@ def propagate(scene: Scene, level: Real, density: bool, out: Array, workers: int
     whole = Target(out, density, scene, level).with_each(padded)
     axes = _grid_axes(whole.scene)
     if math.prod(whole.array.shape[axis] for axis in axes) < block_size(whole.scene) / 2:
-        everything = tuple(slice(0, length) for length in whole.array.shape)
-        at_points(whole.scene, everything, whole.put, workers)
+        _at_scattered_points(whole, axes[0], workers)
         return
     whole = whole.with_each(partial(np.moveaxis, source=axes, destination=range(-4, 0)))
 
@@ -53,6 +53,18 @@ def propagate(scene: Scene, level: Real, density: bool, out: Array, workers: int
     grids = tiles(whole.array.shape, sizes)
     with one_blas_thread():
         for_each(fill, grids, thread_count(workers))
+
+
+def _at_scattered_points(whole: Target, band_axis: int, workers: int | None) -> None:
+    scene = whole.scene
+    is_band = FEW_POINTS < np.size(scene.wavelength) == np.shape(scene.wavelength)[band_axis]
+    if is_band and scene.source.turn is None and (terms := terms_for_band(scene)):
+        band_first = whole.with_each(partial(np.moveaxis, source=band_axis, destination=0))
+        with one_blas_thread():
+            over_band(band_first, terms, workers)
+    else:
+        everything = tuple(slice(0, length) for length in whole.array.shape)
+        at_points(scene, everything, whole.put, workers)
 
 
 def _grid_axes(scene: Scene) -> list[int]:

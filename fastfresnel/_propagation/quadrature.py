@@ -92,7 +92,7 @@ def _in_wavelengths(scene: Scene, block: Block) -> Scene:
     return scene.with_each(lambda length: take(length, block) * scale)
 
 
-def _envelope(scene: Scene, block: Block, also_behind: bool) -> Array:
+def envelope_on(scene: Scene, block: Block, also_behind: bool = False) -> Array:
     """The envelope on a block. Behind a turned source it is NaN, unless it is wanted there too."""
     turn = scene.source.turn
     unturned = scene._replace(source=scene.source._replace(turn=None))
@@ -121,7 +121,7 @@ def at_points(
 
     def integrate(offsets: Block) -> None:
         block = shifted(offsets, where)
-        sink(block, _envelope(scene, block, also_behind).view(float))
+        sink(block, envelope_on(scene, block, also_behind).view(float))
 
     shape = [cut.stop - cut.start for cut in where]
     size = block_size(scene)

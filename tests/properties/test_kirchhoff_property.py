@@ -115,3 +115,19 @@ def test_a_batch_of_horns_is_each_horn_alone(varied, spread, lengths, near, quan
     assert (
         abs(found[some] - (direct if quantity == "field" else abs(direct))) <= 1e-7 * peak
     ).all()
+
+
+@pytest.mark.filterwarnings("ignore:the .-plane phase error")
+@given(rng=generators, count=st.integers(20, 200), ratio=st.floats(1.0001, 3))
+def test_a_band_at_scattered_points_agrees_with_each_frequency_alone(rng, count, ratio):
+    sides, apexes = rng.uniform(0.03, 0.15, (2, 3, 1)), rng.uniform(0.2, 1, 2)
+    horns = ff.Horn(*sides, apex_h=apexes[0], apex_e=apexes[1])
+    distance = 10 ** rng.uniform(-1.5, 1.5)
+    x, y = rng.normal(0, distance * rng.choice([0.1, 3]), (2, 3, 1))
+    band = rng.permutation(np.geomspace(10e9, 10e9 * ratio, count))
+    at = {"power": rng.uniform(1, 2, count), "model": "kirchhoff"}
+    found = horns.field(x, y, distance, frequency=band, **at)
+    for k in (band.argmin(), band.argmax(), 0, 1):
+        alone = horns.field(x, y, distance, frequency=band[k], **at | {"power": at["power"][k]})
+        in_phase = np.sqrt(4 * 377 * sides.prod(axis=0)) * band[k] / 3e8 / distance
+        assert (abs(found[:, [k]] - alone) < 3e-10 * in_phase).all()
