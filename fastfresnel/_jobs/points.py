@@ -19,7 +19,6 @@ from .._io.tables.reader import read_table
 from .._io.tables.readings import (
     other_frequencies,
     power_looks_measured,
-    power_read_as_amplitude,
 )
 from .._io.tables.table import Table
 from .._io.writers.csv_file import Column, Rows, is_text
@@ -30,6 +29,7 @@ from .._support.messages import explain, warn
 from .._support.notation import format_quantity
 from .._version import STAMP, Record
 from .options import MapOptions
+from .scan_warnings import warn_of_readings
 from .table_summary import format_list, model_for_rows, summarise_table
 
 _HEADINGS = {
@@ -133,7 +133,7 @@ def _defaults(options: MapOptions) -> dict[str, float | None]:
             "--frequency must be one value with --points; for several, give the table a "
             "frequency column"
         )
-    for_a_plane = ["plane", "size", "level"]
+    for_a_plane = ["plane", "size", "level", "share"]
     if options.reading is None:  # then there is nothing to draw
         for_a_plane += ["db", "db_range"]
     if misplaced := [name for name in for_a_plane if name in options.given]:
@@ -176,16 +176,13 @@ def _warn_of_conditions(table: Table, options: MapOptions, frequency: Any) -> No
                 f"{table.path}: the column {table.header[column.position]!r} does not "
                 f"place the horn; {flag(name)} does, for all the rows"
             )
-    if "power" in table.found and power_looks_measured(table):
+    if options.reading is not None:
+        warn_of_readings(table, options.reading)
+    elif "power" in table.found and power_looks_measured(table):
         warn(
             f"{table.path}: the column {table.header[table.found['power'].position]!r} is "
             "taken as the power that the horn radiates, but it looks like a probe's readings; if "
             "it is, give it another heading with --columns"
-        )
-    if power_read_as_amplitude(table):
-        warn(
-            f"{table.path}: a linear reading is taken as an amplitude, but its heading speaks of "
-            'power. For a power on any scale, put "(W)" after the whole heading in --reading'
         )
     if "frequency" not in table.found and (others := dict(other_frequencies(table, frequency))):
         named = (f"{format_quantity(hertz, 'Hz', 6)} in row {row}" for row, hertz in others.items())
@@ -212,7 +209,11 @@ def _predict(
         at = {"frequency": frequency, "power": values["power"], "model": model}
         found = where_covered(getattr(horn, quantity), quantity, covered, x, y, z, **at)
     except ElementError as error:
-        raise table.locate(error) from None
+        located = table.locate(error)
+        if place is None and error.cause.startswith("z "):
+            hint = "To pass over the points that no model covers, place the horn with --horn-z 0"
+            raise ValueError(f"{located}. {hint}") from None
+        raise located from None
     if not covered.all():
         rows = format_list(table.rows[~covered], 3)
         explain(f"No model holds {UNCOVERED}, so the value is NaN in row {rows}.")

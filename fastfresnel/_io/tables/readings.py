@@ -4,7 +4,7 @@ import contextlib
 import itertools
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +19,7 @@ _READING = re.compile(r"(?i)level|read|meas|rec[ev]|(?<![a-z])rx|probe|signal|am
 #: A heading such as "S21 (deg)" or "Phase"; and one such as "Rx power".
 _PHASE = re.compile(r"(?i)phase|°|(?<![a-z])(ang(le)?|arg|deg(rees?)?|rad(ians?)?)(?![a-z])")
 _POWER = re.compile(r"(?i)power|pwr|intensity|density")
+_COMPLEX_PART = re.compile("real|re|imaginary|imag|im", re.IGNORECASE)
 _LEVEL_ALONE = "For a level and a phase, give the level alone"
 #: In watts. A radiated power that varies from row to row is seldom always under this.
 _WEAK = 0.1
@@ -78,7 +79,9 @@ READING = Kind(
     "reading",
     "dB",
     "-20dBm",
-    {name.replace(" ", ""): name for name in _UNITS} | {"lin": "linear"},
+    {name.replace(" ", ""): name for name in _UNITS}
+    | {"lin": "linear"}
+    | {f"V{times}A/m2": "W/m2" for times in ("", *".*·⋅")},  # a solver's flow of power
     listed="dB, dBm, dBuV, dBuV/m, W, W/m2, V, V/m, V/m peak, A/m or the like, or linear",
 )
 #: The fields that hold a reading, and their options. With both, the first is the real part.
@@ -93,9 +96,27 @@ def share_unit(table: Table) -> None:
                 f"{option}: in {table.path}, the column {heading!r} is a phase, and not a real or "
                 f"an imaginary part. {_LEVEL_ALONE}"
             )
-    shared = table.found["reading"].unit or table.found["reading_imag"].unit or "linear"
-    for name in PARTS:
-        table.found[name] = table.found[name]._replace(unit=table.found[name].unit or shared)
+    units = [table.found[name].unit for name in PARTS]
+    for name, own, other in zip(PARTS, units, units[::-1], strict=True):
+        unit = other if own is None or other == f"{own} peak" else own
+        table.found[name] = table.found[name]._replace(unit=unit or "linear")
+
+
+def peak_form(unit: str | None) -> str | None:
+    """Return the unit for peak values, if this one is for an rms field."""
+    is_field = unit in _UNITS and _UNITS[unit].scale == ABSOLUTE
+    return f"{unit} peak" if is_field and f"{unit} peak" in _UNITS else None
+
+
+def other_part(heading: str, others: Iterable[str]) -> str | None:
+    """Return any of the `others` that differs from the heading only as "Im" does from "Re"."""
+    others = [other for other in others if other.lower() != heading.lower()]
+    for part in _COMPLEX_PART.finditer(heading):
+        before, after = map(re.escape, (heading[: part.start()], heading[part.end() :]))
+        twin = re.compile(f"{before}(?:{_COMPLEX_PART.pattern}){after}", re.IGNORECASE)
+        if found := next(filter(twin.fullmatch, others), None):
+            return found
+    return None
 
 
 def in_decibels(table: Table, columns: Mapping[str, tuple[Array, Array]]) -> tuple[Array, str]:
