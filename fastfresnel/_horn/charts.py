@@ -52,15 +52,22 @@ def as_chart(given: Any) -> xarray.DataArray:
     if isinstance(given, xarray.Dataset) and len(names := _UNITS.keys() & given.keys()) == 1:
         values = given[names.pop()]
         given = values.assign_attrs(given.attrs | values.attrs)
+    if not isinstance(given, xarray.DataArray | xarray.Dataset):
+        raise TypeError(
+            f"chart must be a result of Horn.map, got {type(given).__name__}. Of the files that "
+            "`map` writes, only .nc and .npz can go back in, and not CSV or xlsx; open them with "
+            "xarray.open_dataset or numpy.load"
+        )
     if not isinstance(given, xarray.DataArray) or given.name not in _UNITS:
         raise TypeError(
-            "chart must be a result of Horn.map, or an opened file that `map` wrote. Its name must "
-            f"still be one of {', '.join(_UNITS)}; and a Dataset must hold just one of those"
+            "chart must be a result of Horn.map, or an opened .nc or .npz file that `map` wrote. "
+            f"Its name must still be one of {', '.join(_UNITS)}; and a Dataset must hold just one "
+            "of those"
         )
     if lost := [name for name in _RECORDED if name not in given.attrs]:
         raise TypeError(
             f"chart must be a result of Horn.map, but has lost its attribute {lost[0]!r}. Select "
-            "from a map, but do no arithmetic on it; or from a file, pass the whole Dataset"
+            "from a map, but do no arithmetic on it; or from a .nc file, pass the whole Dataset"
         )
     if (unit := given.attrs.get("units", _UNITS[str(given.name)])) != _UNITS[str(given.name)]:
         raise ValueError(f"chart is in {unit}, but must be in {_UNITS[str(given.name)]}")

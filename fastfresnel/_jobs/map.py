@@ -54,7 +54,8 @@ class FieldMap(NamedTuple):
     @property
     def needs_power(self) -> bool:
         """Whether the power for the level means anything: the window must be one to light."""
-        is_safety_zone = self.is_volume and not self.figures.spread_db.max() < _WIDEST_TEST_DB
+        spread = self.figures.share_spread_db.max()
+        is_safety_zone = self.is_volume and not spread < _WIDEST_TEST_DB
         return self.setup.level is not None and not self.setup.chosen and not is_safety_zone
 
     @property
@@ -63,6 +64,8 @@ class FieldMap(NamedTuple):
         if level := self.setup.level:
             record |= {"level_w_m2": level, "level_v_m_rms": strength_of(level)}
             record["level_unit"] = "V/m" if self.options.level_as_strength else "W/m^2"
+        if self.options.share is not None:
+            record["share"] = self.options.share
         if self.is_band:
             return record | self.figures.attrs
         zone = {str(k): v for k, v in self.figures.items() if str(k).startswith("zone_")}
@@ -120,12 +123,16 @@ class FieldMap(NamedTuple):
 
     def _rows_of_figures(self) -> Rows:
         columns = {"frequency_hz": np.ravel(self.chart.frequency)}
+        is_wanted = {
+            "power_for_level_w": self.needs_power,
+            "share_spread_db": self.options.share is not None,
+        }
         for name, figure in self.figures.items():
             if "end" in figure.dims:
                 low, high = np.reshape(figure.values, (-1, 2)).T
                 stem = str(name).removesuffix("_m")
                 columns |= {f"{stem}_low_m": low, f"{stem}_high_m": high}
-            elif name != "power_for_level_w" or self.needs_power:
+            elif is_wanted.get(str(name), True):
                 columns[str(name)] = np.ravel(figure)
         return Rows(list(columns), [list(columns.values())], self.record, is_spreadsheet=True)
 
@@ -148,7 +155,7 @@ class FieldMap(NamedTuple):
         setup, chart = self.setup, self.at_worst(self.chart)
         note = f" (the worst of {len(setup.band)})" if self.is_band else ""
         given = self.options
-        style = Style(given.db, given.db_range, setup.level, given.level_as_strength)
+        style = Style(given.db, given.db_range, setup.level, given.level_as_strength, given.share)
         panels: list[Callable[..., object]] = []
         if self.is_volume:
             panels += volume_panels(setup.horn, setup.place, chart, style, note)
@@ -158,7 +165,7 @@ class FieldMap(NamedTuple):
             level = None
             if setup.level is not None and self.needs_power:
                 level = format_level(setup.level, style.level_as_strength)
-            panels.append(partial(draw_band, self.figures, level))
+            panels.append(partial(draw_band, self.figures, level, given.share))
         return panels
 
 
@@ -184,7 +191,7 @@ def make_map(setup: Setup, grid: Grid, options: MapOptions) -> FieldMap:
             f"they are NaN in the numbers{shown}."
         )
     density = density_of(chart)
-    figures = figures_of(chart, density, setup.power, level)
+    figures = figures_of(chart, density, setup.power, level, options.share or 1)
     found = FieldMap(setup, model, chart, figures, options)
     if quantity == "field" and found.is_point:
         figures["phase_deg"] = chart.dims, np.angle(chart.values, deg=True)

@@ -125,6 +125,7 @@ class MapOptions(_ConditionOptions):
     reading_imag: str | None
     # What is shown. The quantity is the name of a method of `Horn`.
     quantity: str
+    share: float | None
     db: bool
     db_range: float | None
     level_as_strength: bool

@@ -13,7 +13,7 @@ import numpy as np
 from .._arrays.operands import Real, check_positive
 from .._geometry.placement import Placement, direction_of, to_room
 from .._horn.horn import Horn, sizes_of
-from .._io.descriptions.horn_fields import placement_from
+from .._io.descriptions.horn_fields import flag, placement_from
 from .._io.tables.readings import PARTS
 from .._models.choice import KIRCHHOFF
 from .._models.model import Model
@@ -63,7 +63,13 @@ def make_window(options: MapOptions) -> tuple[Setup, Grid]:
     setup = Setup(horn, place, band, options.power, options.level, options.model)
     plane = options.plane if "plane" in options.given else _implied_plane(spans)
     setup = setup._replace(chosen=tuple(name for name in plane if name not in spans))
-    return setup, _grid(setup, plane, spans, options.size)
+    if options.share is not None and setup.chosen:
+        edges = " and ".join(map(flag, setup.chosen))
+        raise ValueError(f"--share judges an area of your own, so give its edges with {edges}")
+    grid = _grid(setup, plane, spans, options.size)
+    if options.share is not None and not any(map(np.ndim, grid)):
+        raise ValueError("--share judges an area, and this is one point; give --x or --y a range")
+    return setup, grid
 
 
 def is_volume(grid: Grid) -> bool:

@@ -102,6 +102,8 @@ _BAND = re.compile(r"(.*?[0-9][^-:.~0-9]*?)(?<![0-9][eE])\s*(?:[-:~÷—…]|\.{
 _ANOTHER_VALUE = re.compile(r"[,;:]\s*[-+]?\.?[0-9]|[-\s][0-9.]+\s*[^\W\d]")
 #: The most steps in a range, which is as many as a network analyser takes.
 _MOST_STEPS = 100_001
+#: A step that ends this near the end of its range is that end, but for rounding.
+_SAME_VALUE = 1e-10
 
 
 def find_unit(text: str, kind: Kind, *, case_lost: bool = False) -> str:
@@ -225,10 +227,17 @@ def parse_span(text: str, kind: Kind, separator: str = ":") -> tuple[float, ...]
 
 
 def parse_series(text: str, kind: Kind, count: int) -> list[float]:
-    """Read a list such as "9GHz,10GHz", or `count` even steps over a range such as "8GHz:12GHz"."""
+    """Read a list such as "9GHz,10GHz", or `count` even steps over a range such as "8GHz:12GHz".
+
+    A range may end with another count, or with a percentage for each step.
+    """
     items = re.split(r"(?<=[^\W\d])\s*[,;]\s*", text)  # only after a letter, so not in "9,5GHz"
     if len(items) > 1:
         return [parse_value(item, kind) for item in items]
+    if text.rstrip().endswith("%") and text.count(":") == 2:  # "8GHz:12GHz:1%"
+        span, _, step = text.rpartition(":")
+        low, high = parse_span(span, kind)
+        return percent_steps(low, high, step)
     if counted := re.fullmatch(r"(.*:.*):\s*([0-9]+)\s*", text):  # "8GHz:12GHz:21"
         if float(counted[2]) > _MOST_STEPS:
             raise ValueError(f"{text!r} is over the limit of {_MOST_STEPS:,} steps")
@@ -239,6 +248,37 @@ def parse_series(text: str, kind: Kind, count: int) -> list[float]:
     if count < 2 or not 0 < ends[1] - ends[0] < math.inf:
         raise ValueError(f"{text!r} must have finite ends, the lower first, and at least 2 steps")
     return [float(f"{ends[0] + (ends[1] - ends[0]) * k / (count - 1):.15g}") for k in range(count)]
+
+
+def percent_steps(low: float, high: float, step: str) -> list[float]:
+    """Values from `low` up, each greater than the last by a `step` such as "1%"; then `high`."""
+    number, unit = split_number(step) if step.rstrip().endswith("%") else ("", "")
+    if unit != "%" or not 0 < (share := parse_number(number) / 100) < math.inf:
+        raise ValueError(f'the step must be a positive percentage, such as "1%", got {step!r}')
+    if not 0 < low < high < math.inf:
+        raise ValueError(f"steps of {step} need finite ends that are over 0, the lower first")
+    count = (math.log(high) - math.log(low)) / math.log1p(share)
+    if count > _MOST_STEPS - 1:
+        raise ValueError(
+            f"a step of {step} gives {count:,.0f} values, which is over the limit of "
+            f"{_MOST_STEPS:,}; take a larger one"
+        )
+    # Products, unlike powers, round alike on every system, and a store compares its axes exactly.
+    values = [low]
+    while (value := values[-1] * (1 + share)) < high * (1 - _SAME_VALUE):
+        values.append(value)
+    return [float(f"{value:.15g}") for value in (*values, high)]
+
+
+def parse_share(text: str, name: str) -> float:
+    """Read a share such as "75%" or "0.75". It must be over 0, and at most the whole."""
+    with contextlib.suppress(ValueError):
+        number, unit = split_number(text)
+        share = parse_number(number) / (100 if unit == "%" else 1)
+        if unit in ("", "%") and 0 < share <= 1:
+            return share
+    wanted = 'over 0 and at most 100%, such as "75%" or 0.75'
+    raise ValueError(f"{name} must be {wanted}, got {text!r}")
 
 
 def unit_in(text: str, kind: Kind) -> str | None:

@@ -73,6 +73,12 @@ def _parse_range(text: str) -> float:
     "and give the power that lights all of your own window to it. "
     "In a volume, give the zone where the field is over it."
 )
+@click.option(
+    "--share",
+    type=options.Parsed("share", partial(units.parse_share, name="it")),
+    help="Such as 75%. Say whether this share of your own window's points lies within 6 dB, and "
+    "leave the others out of the power for --level. For 4 × 4 points, give --size 4.",
+)
 @click.option("--db", is_flag=True, help="Show dB below the peak, with the -6 dB contour.")
 @click.option(
     "--db-range",

@@ -20,7 +20,8 @@ Record = TypeVar("Record")
 Command = Callable[..., None]
 Decorator = Callable[[Command], Command]
 BAND_HELP = (
-    "Such as 10GHz; a list, 9GHz,10GHz; or a band, 9GHz:11GHz, or 9GHz:11GHz:21 for 21 steps."
+    "Such as 10GHz; a list, 9GHz,10GHz; or a band, 9GHz:11GHz. Write 9GHz:11GHz:21 for 21 "
+    "frequencies, or 9GHz:11GHz:1% for steps of 1%."
 )
 
 

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from tabulate import tabulate
 
 from .._horn.comparison import DEPTHS_DB, Comparison
+from .._horn.groups import UNIFORM_DB, group_size
 from .._horn.maps import format_level
 from .._horn.metrics import RADIATED, Metric
 from .._io.descriptions.horn_fields import flag
@@ -167,12 +168,20 @@ def print_map(found: "FieldMap") -> None:
     if found.is_band:
         _print_band(found, with_power=found.needs_power)
         why = "the field is weakest" if level or found.is_point else "the spread is widest"
+        if found.options.share is not None and not level:
+            why = "the share's spread is widest"
         if has_zone and figures.zone_volume_m3.any():
             why = "the zone is largest"
         frequency = format_quantity(figures.worst_frequency_hz, "Hz", 6)
         click.echo(f"\nThe worst frequency is {frequency}, where {why}:")
     worst = {str(name): values.values.tolist() for name, values in found.at_worst(figures).items()}
     _print_extremes(found, worst)
+    estimate = (
+        f"That is an estimate from {found.model.theory}, and shows compliance with no standard."
+    )
+    if found.options.share is not None:
+        click.echo(_verdict_text(found, found.options.share))
+        explain(estimate)
     if level is None:
         return
     if has_zone:
@@ -181,6 +190,8 @@ def print_map(found: "FieldMap") -> None:
         where = "there" if found.is_point else "over all of this window"
         if not found.is_point and np.isnan(found.chart.values).any():
             where += " that has values"
+        if (found.options.share or 1) < 1:
+            where = "at every point that is not left out"
         watts = worst["power_for_level_w"]
         power = f"{format_quantity(watts, 'W')} ({10 * math.log10(watts) + 30:.1f} dBm)"
         wanted = format_level(level, options.level_is_strength())
@@ -188,8 +199,7 @@ def print_map(found: "FieldMap") -> None:
     if "threshold_distance_m" in figures:
         click.echo(_threshold_text(found, level))
     if not defaulted or "threshold_distance_m" in figures:
-        theory = found.model.theory
-        explain(f"That is an estimate from {theory}, and shows compliance with no standard.")
+        explain(estimate)
     else:
         edges = " and ".join(map(flag, defaulted))
         explain(f"For the power that lights an area to the level, give its edges with {edges}.")
@@ -209,6 +219,10 @@ def _print_band(found: "FieldMap", with_power: bool) -> None:
         columns.append(cells("Peak, rms", figures.peak_v_m_rms, "V/m"))
         columns.append(column("Spread (dB)", "spread_db", ".2f"))
         columns.append(column("Within 6 dB", "share_within_6_db", ".1%"))
+    if (share := found.options.share) is not None:  # it takes the place of the last column
+        columns[-1] = column(f"Spread of {100 * share:g}% (dB)", "share_spread_db", ".2f")
+        passes = figures.share_spread_db.values <= UNIFORM_DB
+        columns.append(["Verdict", *np.where(passes, "passes", "fails")])
     if "phase_deg" in figures:
         columns.append(column("Phase (deg)", "phase_deg", ".2f"))
     if with_power:
@@ -240,6 +254,28 @@ def _print_extremes(found: "FieldMap", figures: dict[str, float]) -> None:
         click.echo(f"Field strength from {low} to {high} rms: a spread of {spread:.2f} dB")
     if "phase_deg" in figures:
         click.echo(f"Phase {figures['phase_deg']:.2f}°, for exp(−iωt)")
+
+
+def _verdict_text(found: "FieldMap", share: float) -> str:
+    """Whether the share of the points lies within 6 dB; and over a band, where it does not."""
+    spreads = np.ravel(found.figures.share_spread_db)
+    fails = ~(spreads <= UNIFORM_DB)
+    count = int(found.at_worst(found.chart).count())
+    group = f"{group_size(share, count):,} of its {count:,} points"
+    if not found.is_band:
+        verdict, limit = ("fails", "over") if fails.any() else ("passes", "within")
+        spread = f"{spreads.item():.2f} dB, which is {limit} {UNIFORM_DB} dB"
+        return f"The area {verdict}: the closest {group} spread by {spread}."
+    rule = f"{group} lie within {UNIFORM_DB} dB"
+    if not fails.any():
+        return f"The area passes at all {fails.size:,} frequencies: at each, {rule}."
+    band = [format_quantity(hertz, "Hz", 6) for hertz in found.figures.frequency.values]
+    runs = np.flatnonzero(np.diff(fails, prepend=False, append=False)).reshape(-1, 2)
+    spans = (" to ".join(dict.fromkeys((band[first], band[stop - 1]))) for first, stop in runs)
+    return (
+        f"The area fails at {fails.sum():,} of {fails.size:,} frequencies, where no {rule}: "
+        f"{', '.join(spans)}."
+    )
 
 
 def _zone_text(found: "FieldMap", level: float) -> str:

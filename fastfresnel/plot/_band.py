@@ -5,11 +5,11 @@ from typing import Any
 import xarray as xr
 from matplotlib.axes import Axes
 
-from .._horn.uniformity import UNIFORM_DB
+from .._horn.groups import UNIFORM_DB
 from . import _figure
 
 
-def draw_band(figures: xr.Dataset, level: str | None, *, ax: Axes) -> Axes:
+def draw_band(figures: xr.Dataset, level: str | None, share: float | None, *, ax: Axes) -> Axes:
     """Draw the figures of `uniformity`. With the `level` in words, draw the power for it too.
 
     Otherwise, any zone's volume is the second curve.
@@ -17,7 +17,10 @@ def draw_band(figures: xr.Dataset, level: str | None, *, ax: Axes) -> Axes:
     band = _figure.positions(figures.frequency)
     style: dict[str, Any] = {"marker": "o" if band.size < 50 else None, "markersize": 4}
     ax.plot(band, figures.spread_db, color="C0", label="spread", **style)
-    if figures.spread_db.min() < UNIFORM_DB < figures.spread_db.max():
+    if share is not None:
+        label = f"spread of {100 * share:g}% of the points"
+        ax.plot(band, figures.share_spread_db, color="C2", label=label, **style)
+    if share is not None or figures.spread_db.min() < UNIFORM_DB < figures.spread_db.max():
         ax.axhline(UNIFORM_DB, color="C0", linestyle=":", label=f"{UNIFORM_DB} dB")
     ax.set(xlabel="Frequency (GHz)", ylabel="Spread (dB)")
     ax.set_title("Over the band", fontsize="medium")

@@ -19,6 +19,7 @@ from .._geometry.placement import (
     to_room,
 )
 from .._horn.charts import density_of
+from .._horn.groups import left_out
 from .._horn.horn import Horn
 from .._horn.maps import format_level, strength_of
 from .._models.choice import find_model
@@ -29,6 +30,9 @@ from . import _figure
 
 #: The maps whose phase is drawn: a complex field, and the degrees that a file has in its place.
 _PHASES = ("field", "phase")
+#: In a map of more points than this, those left out are shown as regions, and not one by one.
+_MOST_MARKS = 1024
+_CROSS: dict[str, Any] = {"color": "white", "mec": "black", "ms": 10, "clip_on": False, "zorder": 4}
 _OUTLINED: dict[str, Any] = {
     "linewidth": 1.3,
     "path_effects": [patheffects.withStroke(linewidth=2.6, foreground="black")],
@@ -40,6 +44,7 @@ class Style(NamedTuple):
     db_range: float | None = None
     level: float | None = None  # in W/m²
     level_as_strength: bool = False
+    share: float | None = None  # of the points that must lie within 6 dB
 
 
 class _View(NamedTuple):
@@ -74,8 +79,8 @@ def draw_map(
 ) -> Axes:
     """Draw a line or a plane that `Horn.map` made. The `note` follows the frequency."""
     most = _figure.MOST_PIXELS
-    picks = (np.linspace(0, n - 1, min(n, most)).round().astype(int) for n in chart.shape)
-    chart = chart[tuple(picks)]
+    picks = [np.linspace(0, n - 1, min(n, most)).round().astype(int) for n in chart.shape]
+    whole, chart = chart, chart[tuple(picks)]
     density = density_of(chart)
     near, far = chart[chart.dims[-1]].values[[0, -1]]
     # A cut that starts near the aperture is drawn from it.
@@ -86,6 +91,9 @@ def draw_map(
         _draw_line(view, scale, density, style)
     else:
         _draw_plane(horn, view, scale, density, style)
+    if style.share is not None:
+        is_out = left_out(density_of(whole).ravel(), style.share).reshape(whole.shape)
+        _mark_left_out(view, scale, is_out[np.ix_(*picks)])
     _figure.label_lengths(ax, view.lines)
     _hatch_uncovered(view)
     fixed = (f"{n} = {_figure.length(chart[n].item())}" for n in "xyz" if n not in chart.dims)
@@ -205,6 +213,22 @@ def draw_level(ax: Axes, chart: xr.DataArray, density: Array, style: Style) -> N
         ax.contour(horizontal, vertical, density, [style.level], colors="lime", linewidths=1.3)
     label = _level_label(density, style.level, style)
     ax.plot([], [], color="lime", linestyle="-" if crossed else "none", label=label)
+
+
+def _mark_left_out(view: _View, scale: _Scale, is_out: Array) -> None:
+    """Mark the points that a test's share leaves out."""
+    if not is_out.any():
+        return
+    ax, label = view.ax, "left out"
+    if is_out.ndim == 1:
+        (line,) = view.lines.values()
+        ax.plot(line[is_out], scale.values[is_out], "x", color="red", label=label, scalex=False)
+    elif is_out.size <= _MOST_MARKS:
+        points = (each[is_out] for each in np.meshgrid(*view.lines.values()))
+        ax.plot(*points, "X", label=label, scalex=False, scaley=False, **_CROSS)
+    else:
+        ax.contourf(*view.lines.values(), is_out, [0.5, 1.5], colors="white", alpha=0.5)
+        ax.fill([], [], facecolor="white", edgecolor="0.4", alpha=0.7, label=f"{label} (paler)")
 
 
 # ---- The aperture, the paraxial zone's edge, and the part that no model covers ----

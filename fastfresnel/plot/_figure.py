@@ -14,8 +14,8 @@ from matplotlib.transforms import offset_copy
 
 from .._arrays.operands import Array
 from .._geometry.placement import Placement
+from .._horn.groups import UNIFORM_DB
 from .._horn.horn import Horn
-from .._horn.uniformity import UNIFORM_DB
 from .._models.model import Model
 from .._studies.labels import name_of
 from .._support.atomic import atomic_write

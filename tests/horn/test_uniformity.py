@@ -52,3 +52,39 @@ def test_every_quantity_gives_the_same(horn, quantity):
     )
     found, expected = (ff.uniformity(each, level="1 W/m2").to_dataarray() for each in charts)
     np.testing.assert_allclose(found, expected)
+
+
+@pytest.mark.parametrize(
+    ("frequency", "z", "offset", "expected"),
+    [
+        (8.2e9, 3.5, 0, [7.101, 3.554, 11.683]),
+        (9e9, 3, 0, [11.338, 5.759, 22.158]),
+        (10e9, 3, 0, [13.674, 7.113, 34.303]),
+        (9e9, 3, 0.05, [12.340, 6.879, 7.482]),
+    ],
+)
+@pytest.mark.parametrize("share", [0.75, "75%"])
+def test_twelve_of_sixteen_points_against_quadrature(frequency, z, offset, expected, share):
+    horn, grid = ff.Horn.from_flare(0.12, 0.09, 0.2, "WR-90"), np.linspace(-0.75, 0.75, 4)
+    chart = horn.map(grid + offset, grid, z, frequency=frequency, model="kirchhoff")
+    found = ff.uniformity(chart, level="18 V/m", share=share)
+    figures = found[["spread_db", "share_spread_db", "power_for_level_w"]].to_dataarray()
+    np.testing.assert_allclose(figures, expected, atol=6e-4)
+
+
+def test_an_unlit_point_can_be_left_out(chart):
+    dark = chart[0].copy(data=[0, 4, 2, 3, np.nan])
+    assert np.isnan(ff.uniformity(dark).share_spread_db)
+    assert ff.uniformity(dark, level=1, share=0.75).power_for_level_w == 1
+
+
+@pytest.mark.parametrize("share", [0, -0.5, 1.01, 75, np.nan, "150%", "3 m", "", None, True, [0.5]])
+def test_a_bad_share_is_refused(chart, share):
+    with pytest.raises((TypeError, ValueError), match=r"share must be .*0\.75"):
+        ff.uniformity(chart, share=share)
+
+
+def test_a_table_is_told_which_files_can_go_back_in(chart):
+    for table in (chart.to_dataframe(), "map.csv"):
+        with pytest.raises(TypeError, match=r"only \.nc and \.npz can go back in"):
+            ff.uniformity(table)
