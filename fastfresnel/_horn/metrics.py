@@ -247,11 +247,32 @@ REFLECTION = {
 #: A report has no rows for these, but its notes speak of them.
 SHOULDERS = _in_planes("shoulder_{}_db", "Shoulder", "dB", _shoulder_db)
 
+#: A study's outputs for its window. Their `compute` takes only the rule's verdict on the density
+#: that one watt gives there, over the level.
+OF_A_WINDOW = {
+    "share_spread_db": _near_field(
+        "Spread of the share",
+        "dB",
+        lambda verdict: verdict.spread_db,
+        error="density",
+        least_is_best=True,
+    ),
+    "power_for_level_w": _near_field(
+        "Power for the level",
+        "W",
+        lambda verdict: 1 / verdict.reference,
+        "level",
+        error="density",
+        least_is_best=True,
+    ),
+}
+
 #: What a study file may ask for.
 OUTPUTS = {
     **_FAR_FIELD,
     **REFLECTION,
     **_AT_A_DISTANCE,
+    **OF_A_WINDOW,
     "power_density_w_m2": _near_field(
         "Power density", "W/m^2", Horn.power_density, "x", "y", "power", error="density"
     ),

@@ -11,6 +11,7 @@ from .._horn.horn import sizes_of
 from .._horn.metrics import OUTPUTS
 from .._io.descriptions.horn_fields import ALL_SIZES
 from .._io.descriptions.study_file import Study
+from .._io.descriptions.study_window import size_of
 from .._models.validity import wavelength_of
 from .._studies.cluster import threads_of
 from .._support.notation import format_duration
@@ -42,7 +43,13 @@ def solve_seconds(study: Study) -> float:
 def run_seconds(study: Study, solves: bool) -> float:
     """The time for every point of the axes, with or without the `solves`."""
     solving = solve_seconds(study) * solves_in_a_run(study) if solves else 0
-    return solving + sum(OUTPUTS[name].own_seconds for name in study.outputs) * study.points
+    own = sum(OUTPUTS[name].own_seconds for name in study.outputs)
+    return solving + (own + window_seconds(study)) * study.points
+
+
+def window_seconds(study: Study) -> float:
+    """The time for the field over the window, if there is one."""
+    return size_of(study.window) * study.model.seconds_per_point if study.window else 0
 
 
 def duration(seconds: float, running: RunOptions) -> str:

@@ -11,8 +11,9 @@ import numpy as np
 
 from .._arrays.operands import Array, Real
 from .._geometry.placement import Placement, depth_of, mixes_axes, to_horn
+from .._horn.groups import Verdict
 from .._horn.horn import Horn, sizes_of
-from .._horn.metrics import OUTPUTS, Metric, measure, solver_of
+from .._horn.metrics import OF_A_WINDOW, OUTPUTS, Metric, measure, solver_of
 from .._horn.turned import turned_near_field
 from .._io.descriptions.horn_fields import (
     ALL_SIZES,
@@ -22,12 +23,14 @@ from .._io.descriptions.horn_fields import (
     placement_from,
 )
 from .._io.descriptions.study_file import Study, model_in
+from .._io.descriptions.study_window import Window
 from .._io.descriptions.tolerances import Tolerance, fields_of, is_shared, varied_fields
 from .._models.model import Model
 from .._models.validity import UNCOVERED, too_close, wavelength_of
 from .._studies.store import Store
 from .._support.errors import refuse
 from .._support.messages import warn, warn_of_validity
+from .area import FIELD, WindowRule, nearest_offset, window_metric
 
 #: The outputs that are quantities of a map, with their names there.
 _MAPPED = {"power_density_w_m2": "power_density", "field_strength_v_m": "field_strength"}
@@ -48,6 +51,8 @@ class HornFunction:
     shared: tuple[tuple[str, Tolerance], ...] = ()
     #: Whether the model is as it is today, and not as it was when an older store began.
     is_corrected: bool = True
+    #: Whether a window gives its outputs, which jump, or else its field, which a surrogate can fit.
+    is_judged: bool = True
 
     def __call__(self, **fields: Any) -> dict[str, Real]:
         fields = self.with_shared_errors(fields)
@@ -55,23 +60,32 @@ class HornFunction:
         horn = self.horn(fields)
         model = model_in(fields) if self.is_corrected else model_in(fields).uncorrected()
         place = self.placement(fields)
-        metrics = {name: OUTPUTS[name] for name in self.outputs}
+        metrics = {name: OUTPUTS[name] for name in self.outputs if name not in OF_A_WINDOW}
+        has_window = len(metrics) < len(self.outputs)
+        uncovered = False if place is None else self.check_covered(place, fields)
+        fields |= {f"room_{name}": fields.get(name) for name in "xyz"} | {"uncovered": uncovered}
         if place is not None:
-            uncovered = self.check_covered(place, fields)
             in_room = {}
             is_one_point = not any(np.ndim(fields[name]) for name in "xyz")
             # A grid is quicker to interpolate along the room's axes.
             if mixes_axes(place) and not model.is_paraxial and not is_one_point:
                 in_room = {name: _in_room(name, fields) for name in metrics.keys() & _MAPPED}
-                fields |= {f"room_{name}": fields[name] for name in "xyz"}
             if any("z" in metrics[name].needs for name in metrics.keys() - in_room):
                 fields |= _own_point(place, fields, uncovered)
             metrics |= in_room
+        if has_window:
+            metrics[FIELD] = window_metric(fields, self.is_judged)
         outputs = measure(metrics, horn, model, fields)
-        for name in outputs:
-            if self.as_built and OUTPUTS[name].absent:  # no sidelobe, say, meets any upper limit
+        for name, metric in metrics.items():
+            if self.as_built and metric.absent:  # no sidelobe, say, meets any upper limit
                 outputs[name] = np.where(np.isnan(outputs[name]), -np.inf, outputs[name])
-        return outputs
+        return self._with_window(outputs, fields["window"]) if has_window else outputs
+
+    def _with_window(self, outputs: dict[str, Any], window: Window) -> dict[str, Any]:
+        if self.is_judged:
+            rule = WindowRule(self.outputs, window["share"])
+            return rule.with_verdict(outputs, Verdict(*outputs[FIELD]))
+        return outputs | {FIELD: np.moveaxis(outputs[FIELD], 0, -1)}
 
     def with_shared_errors(self, fields: Mapping[str, Any]) -> dict[str, Any]:
         """The fields, with each shared error applied to those that share it."""
@@ -87,14 +101,21 @@ class HornFunction:
         return place if any("z" in OUTPUTS[name].needs for name in self.outputs) else None
 
     def check_covered(self, place: Placement, fields: Mapping[str, Any]) -> Array | bool:
-        """Return where no model covers the test point. A sweep warns, and a sample is refused."""
+        """Return where no model covers the test point, or all of any window round it.
+
+        A sweep warns of that, and a sample is refused.
+        """
         depth = depth_of(place, fields["x"], fields["y"], fields["z"])
+        one, some = "the test point is", "some test points are"
+        if "window" in fields:
+            depth = depth + np.minimum(nearest_offset(fields["window"], place), 0)
+            one, some = "part of the window is", "parts of some windows are"
         uncovered = too_close(depth, wavelength_of(fields["frequency"], math.nan))
         if self.as_built:
-            refuse(uncovered, lambda: f"the test point is {UNCOVERED}, where no model holds")
+            refuse(uncovered, lambda: f"{one} {UNCOVERED}, where no model holds")
         elif np.any(uncovered):
             outcome = "no model holds there, so the outputs are NaN"
-            warn_of_validity(f"some test points are {UNCOVERED}; {outcome}")
+            warn_of_validity(f"{some} {UNCOVERED}; {outcome}")
         return uncovered
 
     def is_close(self, fields: Mapping[str, Any]) -> Array | bool:

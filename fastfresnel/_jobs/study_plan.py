@@ -1,9 +1,10 @@
 """Plans a tolerance study: whether a surrogate stands in, and how many samples to take."""
 
+import dataclasses
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from .._horn.metrics import OUTPUTS
+from .._horn.metrics import OF_A_WINDOW, OUTPUTS
 from .._io.descriptions.study_file import Study
 from .._io.descriptions.tolerances import fields_of
 from .._studies.formats import LATEST, Format
@@ -91,7 +92,7 @@ def _slow_outputs(study: Study, form: Format) -> list[str]:
         name
         for name in study.outputs
         if OUTPUTS[name].own_seconds >= _SLOW_SECONDS
-        or (counts_solves and OUTPUTS[name].is_solved(study.model))
+        or ((counts_solves or name in OF_A_WINDOW) and OUTPUTS[name].is_solved(study.model))
     ]
 
 
@@ -105,6 +106,7 @@ def _surrogate(
     """The fit that a begun store has, or else a new one; or None, with the reason said."""
     form = LATEST if store is None else store.format
     tolerance = study.surrogate_tolerance or TOLERANCE
+    function = dataclasses.replace(function, is_judged=False)
     if store is not None:
         # A saved fit stands in for the model, so the trial run cannot show that this has changed.
         outputs = " ".join(study.outputs)
@@ -136,7 +138,8 @@ def _seconds_for_shares(study: Study, slow_outputs: list[str]) -> float:
     """About how long the shares take. Each output's are found at one point of the axes."""
     # There are two sets of samples, and one more for each tolerance.
     seconds = (2 + len(study.tolerances)) * sum(
-        OUTPUTS[name].own_seconds * (SLOW_SHARE_SAMPLES if name in slow_outputs else SHARE_SAMPLES)
+        (OUTPUTS[name].own_seconds + (costs.window_seconds(study) if name in OF_A_WINDOW else 0))
+        * (SLOW_SHARE_SAMPLES if name in slow_outputs else SHARE_SAMPLES)
         for name in study.outputs
     )
     if _horn_varies(study):
@@ -161,7 +164,8 @@ def describe_fit(study: Study, quick: Surrogate) -> str:
         made = f"{quick.runs * solves_in_a_run(study):,} solves"
     error = max(quick.error.values())
     bound = "under 0.001%" if error < 1e-5 else f"{100 * error:.2g}%"
+    where = " at each point of the window" if study.window else ""
     return (
-        f"A polynomial stands in for {study.solver.theory}, from {made}. "
+        f"A polynomial stands in for {study.solver.theory}{where}, from {made}. "
         f"Its rms error is {bound} of the spread."
     )

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from .._arrays.operands import Array, Real
-from .._horn.metrics import OUTPUTS
+from .._horn.metrics import OF_A_WINDOW, OUTPUTS
 from .._io.descriptions.horn_fields import ALL_SIZES
 from .._io.descriptions.study_file import Study
 from .._io.text import error_context
@@ -29,9 +29,11 @@ from .._studies.sensitivity import sobol_indices
 from .._studies.store import RESULT, SUMMARY, Store, open_store
 from .._studies.stored_results import add_group
 from .._studies.surrogate.model import Surrogate, one_element
+from .._studies.surrogate.ruled import RuledSurrogate, ruled_element
 from .._support.messages import explain, warn
 from .._support.resources import require_memory
 from .._version import VERSION, Record
+from .area import WindowRule
 from .horn_function import HornFunction, function_of
 from .options import RunOptions
 from .study_plan import SHARE_SAMPLES, SLOW_SHARE_SAMPLES, Approach, choose_approach
@@ -126,9 +128,12 @@ def run_tolerance(study: Study, running: RunOptions) -> ToleranceStudy:
     inputs = study.constants | {name: t.distribution() for name, t in study.tolerances.items()}
     approach = choose_approach(study, function, inputs | grid, store, running)
     quick = approach.surrogate
+    model: Model = quick or function
+    if quick and study.window:
+        model = RuledSurrogate(quick, WindowRule(study.outputs, study.window["share"]), function)
     settings: dict[str, Any] = study.settings | {"samples": approach.samples}
     result = monte_carlo(
-        quick or function,
+        model,
         inputs | grid,
         limits=limits,
         client=running.client,
@@ -189,7 +194,11 @@ def _shares(
         alone: Model = dataclasses.replace(function, outputs=(name,))
         own_inputs = {**inputs, **point}
     else:
-        alone = one_element(approach.surrogate, name, tuple(at.values()))
+        fit, index = approach.surrogate, tuple(at.values())
+        if study.window and name in OF_A_WINDOW:
+            alone = ruled_element(fit, WindowRule((name,), study.window["share"]), name, index)
+        else:
+            alone = one_element(fit, name, index)
         own_inputs = {key: inputs[key] for key in study.tolerances}
     # A cluster is worth its overhead only for a slow output.
     is_slow = name in approach.slow_outputs

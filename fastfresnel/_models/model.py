@@ -77,6 +77,8 @@ class Model(ABC):
     errors: Mapping[str, Error] = {}
     #: About how long an ordinary horn takes at a new frequency, or 0 if microseconds at most.
     seconds_per_horn: ClassVar[float] = 0
+    #: About how long the near field takes at a scattered point, once any solve is done.
+    seconds_per_point: ClassVar[float] = 1e-6
     #: Whether the field across the mouth is the one that the paper assumes.
     is_aperture_theory: ClassVar[bool] = False
     #: Whether the near field holds only in the paraxial zone.

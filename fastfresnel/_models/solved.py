@@ -39,6 +39,7 @@ class SolvedModel(Model):
     """`Model` documents the methods that have no docstring here."""
 
     components = 2
+    seconds_per_point = 4e-6
 
     @abstractmethod
     def solve(self, *sizes: float) -> Source:

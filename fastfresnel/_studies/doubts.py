@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from .._arrays.operands import Array
-from .inputs import Draws
+from .inputs import Draws, subset
 
 
 @dataclass
@@ -36,15 +37,16 @@ class Doubts:
 
 
 class Bands(NamedTuple):
-    """The limits of a study of a surrogate, and the same moved in and out by its error.
+    """The limits of a study of a surrogate, and how far its error reaches round them.
 
-    Each is a pair of a low and a high limit, for the `columns` that have any.
+    Limits are a pair of a low and a high one, for the `columns` that have any.
     """
 
     columns: Array | slice
     limits: Array
-    inner: Array
-    outer: Array
+    #: The limits, moved in and moved out by the error. Or if that differs from sample to sample, a
+    #: function that gives the two rows between which each sample's true row lies.
+    error: tuple[Array, Array] | Callable[[Draws], tuple[Array, Array]]
     #: The most doubtful samples to give to the real model.
     room: int
 
@@ -52,11 +54,21 @@ class Bands(NamedTuple):
         return Doubts(np.zeros(2, np.int64), np.empty((0, 1 + inputs)), self.room)
 
     def doubts_in(self, rows: Array, draws: Draws) -> Doubts:
-        values = rows[:, self.columns]
-        (doubtful,) = np.nonzero(_is_within(values, self.outer) & ~_is_within(values, self.inner))
+        (doubtful,) = np.nonzero(self._is_doubtful(rows, draws))
         verdicts = self.passes(rows[doubtful])
         table = [verdicts[: self.room], *(each[doubtful[: self.room]] for each in draws.values())]
         return Doubts(np.bincount(verdicts, minlength=2), np.array(table, float).T, self.room)
+
+    def _is_doubtful(self, rows: Array, draws: Draws) -> Array:
+        if not callable(self.error):
+            (inner, outer), values = self.error, rows[:, self.columns]
+            return _is_within(values, outer) & ~_is_within(values, inner)
+        # A sample that the real model rejects has no bounds, and has failed for certain.
+        (valid,) = np.nonzero(~np.isnan(rows[:, self.columns]).any(axis=1))
+        low, high = (each[:, self.columns] for each in self.error(subset(draws, valid)))
+        may_pass = ((self.limits[0] <= high) & (low <= self.limits[1])).all(axis=1)
+        must_pass = _is_within(low, self.limits) & _is_within(high, self.limits)
+        return np.isin(np.arange(len(rows)), valid[may_pass & ~must_pass])
 
     def passes(self, rows: Array) -> Array:
         values = rows[:, self.columns]

@@ -1,5 +1,7 @@
 """Runs a Monte Carlo study: check, plan, run, summarise."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
@@ -25,7 +27,7 @@ from .sample_account import SampleAccount
 from .store import open_store
 from .surrogate.checks import check_doubts, report_doubts
 from .surrogate.fit import plainly_fitted
-from .surrogate.model import Surrogate
+from .surrogate.ruled import fit_in
 from .tally import Tally
 
 #: Counts are stored as float64, which holds no larger whole number. This many would take years.
@@ -177,7 +179,7 @@ def _summarise(
     summary.attrs = {**plan.record, "invalid": total.invalid}
     if plan.limits:
         summary.attrs["passed"] = passes.estimate
-    if isinstance(quick := model.model, Surrogate):
+    if quick := fit_in(model.model):
         summary.attrs["surrogate_runs"] = quick.runs
         summary.attrs["surrogate_error"] = max(quick.error.values())
     if total.doubts is not None:

@@ -30,12 +30,13 @@ from .limits import PASSES, bounds_of, with_text_resolved
 from .mixing import changes_if_halved
 from .model import Coordinate, MixingError, Model, as_json, record
 from .pace import Shape
-from .sampled_model import SampledModel
+from .sampled_model import SampledModel, batch_for
 from .sampling import Streams, resolve_seed
 from .store import Store
 from .stored_inputs import stored_trial
 from .surrogate.checks import bands_of, with_the_real_model
-from .surrogate.model import Surrogate, check_inputs
+from .surrogate.model import check_inputs
+from .surrogate.ruled import RuledSurrogate, fit_in
 from .tally import Bins, Limits, bin_count
 from .trial import PointTrial, SampleTrial, coarse_grid, try_points, try_samples
 
@@ -136,7 +137,10 @@ def plan_samples(
     sources.check_quantiles(draws)
 
     # A few calls show the outputs' shapes, and so the sizes of a batch and a chunk.
-    sampled = SampledModel(model, sources, draws, form.largest_batch)
+    largest_batch = form.largest_batch
+    if isinstance(model, RuledSurrogate):  # it holds many more values than it returns
+        largest_batch = min(largest_batch, batch_for(model.width))
+    sampled = SampledModel(model, sources, draws, largest_batch)
     width = sampled.width
     needed = 64 * width * bin_count(width)  # a few tallies are under way at once
     require_memory(needed, f"statistics of {width:,} elements", "make the outputs smaller")
@@ -166,12 +170,12 @@ def plan_samples(
         nominal=nominal,
         limits=limits,
         bounds=bounds,
-        bands=_bands(model, bounds, form, samples),
+        bands=_bands(sampled, bounds, form, samples),
     )
 
 
-def _bands(model: Model, bounds: Limits | None, form: Format, samples: int) -> Bands | None:
-    if not isinstance(model, Surrogate):
+def _bands(model: SampledModel, bounds: Limits | None, form: Format, samples: int) -> Bands | None:
+    if fit_in(model.model) is None:
         return None
     if not form.counts_doubts:
         warn(

@@ -29,7 +29,8 @@ from .result import MonteCarloResult, as_dataset
 from .store import RESULT, SUMMARY, TRIAL_TOLERANCE, Outline, Store
 from .stored_inputs import describe_distributions, worst_sample
 from .stored_results import add_group
-from .surrogate.model import Surrogate, fit_as_data
+from .surrogate.model import fit_as_data
+from .surrogate.ruled import fit_in
 from .tally import Bins, Tally, ranking
 
 #: The name that a surrogate is saved under; and the record's key for its tolerance, or 0 for none.
@@ -65,7 +66,7 @@ class SampleAccount:
         if plan.format.keeps_fit_and_shares:
             names[FIT_TOLERANCE] = 0
             names["surrogate_checks"] = 0 if plan.bands is None else plan.bands.room
-            if isinstance(quick := model.model, Surrogate):
+            if quick := fit_in(model.model):
                 names[FIT_TOLERANCE], saved[FIT] = quick._design.tolerance, fit_as_data(quick)
         if plan.format.keeps_trial_inputs:
             vectors["inputs"] = np.concatenate(list(draws.values()), dtype=float)

@@ -28,7 +28,7 @@ from .model import (
 
 _AXIS_NAMES = ("statistic", "sample", "order", "input")
 #: The most samples, and the most output values, in one call of the model. Seeds rely on them.
-BATCH_SAMPLES, _BATCH_VALUES = 2**17, 2**18
+BATCH_SAMPLES, BATCH_VALUES = 2**17, 2**18
 #: The bytes that a store keeps of the reason for a rejection.
 _REASON_BYTES = 256
 REJECTIONS_LENGTH = 1 + _REASON_BYTES
@@ -66,6 +66,11 @@ class Rejections:
         """Read what `to_vector` gave, from the end of a longer vector."""
         count, reason = vector[-REJECTIONS_LENGTH], vector[-_REASON_BYTES:].astype(np.uint8)
         return cls(int(count), bytes(reason).decode(errors="ignore").strip())
+
+
+def batch_for(width: int) -> int:
+    """Return the most samples for one call, if each has so many values. It is a power of two."""
+    return 2 ** int(math.log2(max(1, BATCH_VALUES / width)))
 
 
 def sample_rank(constants: Mapping[str, Any]) -> int:
@@ -132,7 +137,7 @@ class SampledModel:
         }
         if clash := sorted(self.outputs.keys() & {*_AXIS_NAMES, *self.coordinates}):
             raise ValueError(f"model output {clash[0]!r} has the name of one of the result's axes")
-        self.batch = min(largest_batch, 2 ** int(math.log2(max(1, _BATCH_VALUES / self.width))))
+        self.batch = min(largest_batch, batch_for(self.width))
 
     def _call(self, draws: Draws, copies: Draws | None = None) -> Outputs:
         return call_model(self.model, arguments(self.inputs.constants, draws, copies))

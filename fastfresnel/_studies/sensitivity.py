@@ -1,5 +1,7 @@
 """Estimates Sobol' indices, which say how much of an output's variance each input causes."""
 
+from __future__ import annotations
+
 import functools
 from collections.abc import Mapping
 from typing import Any

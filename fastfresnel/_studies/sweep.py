@@ -1,5 +1,7 @@
 """Runs a sweep, which is a model on a grid of inputs: check, plan, run, summarise."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Mapping
 from functools import partial

@@ -18,7 +18,7 @@ from ..text import error_context, normalise_setting, read_toml, section
 from .horn_fields import SIZES, horn_from_drawing, horn_key, parse_waveguide
 
 FORMAT_VERSION = 1
-_SECTIONS = ("study", "horn", "conditions", "axes", "tolerances", "limits")
+_SECTIONS = ("study", "horn", "conditions", "window", "axes", "tolerances", "limits")
 #: Sizes as `write_drawing` gives them when they need every digit: "0.10925 m" or "0.02x0.01 m".
 _IN_METRES = re.compile(r"[0-9]+\.[0-9]+(e-[0-9]+)?(x[0-9]+\.[0-9]+(e-[0-9]+)?)? m")
 HORN_KEYS = (*SIZES, "wall", "waveguide", "name")

@@ -10,11 +10,10 @@ import numpy as np
 
 from ..._arrays.operands import Array
 from ..._horn.horn import Horn
-from ..._horn.metrics import OUTPUTS, solver_of
+from ..._horn.metrics import OF_A_WINDOW, OUTPUTS, solver_of
 from ..._models.choice import PARAXIAL, automatic_model, find_model, warn_outside_zone
 from ..._models.model import Model
 from ..._models.validity import box_is_paraxial
-from ..._studies.model import whole_number
 from ..._support import units
 from ..._support.errors import suggestion
 from ..._support.messages import note
@@ -23,6 +22,7 @@ from ..text import error_context, normalise_setting, section, table
 from . import horn_fields
 from .horn_fields import ALL_SIZES, PLACEMENT, horn_key
 from .horn_file import HORN_KEYS, drawing_of, horn_table, read_document
+from .study_window import Window, reach_of, read_axis, read_window
 from .tolerances import (
     Limit,
     Tolerance,
@@ -34,7 +34,6 @@ from .tolerances import (
     varied_fields,
 )
 
-_MOST_POINTS = 10**7  # on one axis
 _CONDITIONS = ("frequency", "power", "x", "y", "z", "level", *PLACEMENT)
 _KINDS = horn_fields.KINDS | PLACEMENT | dict.fromkeys(("guide_a", "guide_b"), units.LENGTH)
 #: How many pans and tilts to try: a point may be paraxial at both ends of a range, but not between.
@@ -68,6 +67,10 @@ class Study:
     def points(self) -> int:
         """The number of combinations of the axes."""
         return math.prod(map(len, self.axes.values()))
+
+    @property
+    def window(self) -> Window | None:
+        return self.constants.get("window")
 
     @property
     def varied(self) -> set[str]:
@@ -116,7 +119,7 @@ def _study(path: Path, document: dict[str, Any], options: dict[str, Any]) -> Stu
     axes = {}
     for name, value in section(document, "axes", _KINDS).items():
         with error_context(f"axes.{name}"):
-            axes[name] = _axis(value, _KINDS[name])
+            axes[name] = read_axis(value, _KINDS[name])
         if name in options:
             raise ValueError(f"--{name} cannot go with axes.{name}")
         constants.pop(name, None)
@@ -146,8 +149,10 @@ def _study(path: Path, document: dict[str, Any], options: dict[str, Any]) -> Stu
     tolerances = _tolerances(entries, constants)
     values = constants | axes | _ranges(tolerances, constants)
     _check_placement(values, outputs)
+    if window := _window(document, outputs):
+        constants["window"] = window
     if any(OUTPUTS[name].is_near_field for name in outputs):
-        in_zone = _is_all_paraxial(values)
+        in_zone = _is_all_paraxial(values | (reach_of(window, values) if window else {}))
         model = asked or automatic_model(in_zone)
         warn_outside_zone(model, in_zone, "some points lie outside the paraxial zone")
         constants["model"] = model.name  # a store's record holds the constants, so this is text
@@ -165,6 +170,17 @@ def _study(path: Path, document: dict[str, Any], options: dict[str, Any]) -> Stu
         length_units=_length_units(document),
         extent=values,
     )
+
+
+def _window(document: dict[str, Any], outputs: Collection[str]) -> Window | None:
+    """The window, which goes with the outputs that judge it."""
+    judged = [name for name in outputs if name in OF_A_WINDOW]
+    if judged and "window" not in document:
+        raise ValueError(f"{judged[0]} is an output of an area, so it needs a [window]")
+    if not judged and "window" in document:
+        wanted = " or ".join(OF_A_WINDOW)
+        raise ValueError(f"no output uses the [window]; add {wanted} to study.outputs")
+    return read_window(document) if judged else None
 
 
 def _surrogate(value: object) -> tuple[bool | None, float | None]:
@@ -255,19 +271,6 @@ def _is_all_paraxial(values: dict[str, Any]) -> bool:
     place = horn_fields.placement_from(dict(zip(steps, spread, strict=True)))
     a, b = (np.max(values[name]) for name in "ab")
     return box_is_paraxial(values["x"], values["y"], values["z"], a, b, place)
-
-
-def _axis(value: object, kind: units.Kind) -> Array:
-    if isinstance(value, list) and value:
-        return np.array([units.parse_value(str(item), kind) for item in value])
-    span = table(value, ("from", "to", "points"))
-    if len(span) < 3:
-        raise ValueError("a range needs from, to and points")
-    points = whole_number("points", normalise_setting(span["points"]), 2)
-    start, stop = (units.parse_value(str(span[end]), kind) for end in ("from", "to"))
-    if points > _MOST_POINTS or not math.isfinite(stop - start):
-        raise ValueError(f"a range needs finite ends and at most {_MOST_POINTS:,} points")
-    return np.linspace(start, stop, points)
 
 
 def _outputs(listed: object, limits: Collection[str], given: Collection[str]) -> tuple[str, ...]:

@@ -33,6 +33,7 @@ _KINDS = {
     "deg": units.ANGLE,
     "dB": GAIN,
     "dBi": GAIN,
+    "W": units.POWER,
     "W/m^2": LEVEL,
     "V/m": STRENGTH,
     "": units.RATIO,

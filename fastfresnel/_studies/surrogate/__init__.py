@@ -7,6 +7,7 @@
 - `accuracy` measures its error, and finds the outputs that are better taken as logarithms.
 - `fit` raises the degree until the polynomial is good enough.
 - `model` is the result, which stands in for the real model.
+- `ruled` applies a rule that jumps to its outputs, and carries its error through that.
 - `constants` tells whether a call has the constants that the fit had.
 - `checks` gives the real model those of a study's samples that are too near a limit.
 

@@ -1,6 +1,7 @@
 """Gives the real model some of the samples that are too near a limit for a surrogate to decide."""
 
 import copy
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from ..pass_rate import Passes, binomial_interval
 from ..sampled_model import Rejections, SampledModel
 from ..tally import Limits
 from .model import Surrogate
+from .ruled import RuledSurrogate, fit_in
 from .runs import run_in_calls
 
 #: The checks may take as many runs as the fit did, or else this many. A long study may have one for
@@ -23,17 +25,24 @@ _FEWEST_CHECKS, _SAMPLES_FOR_A_CHECK, _MOST_OVER_FEWEST = 200, 1000, 4
 _NOTABLY_WIDER, _FAR_WIDER = 2, 0.01
 
 
-def bands_of(quick: Surrogate, limits: Limits, samples: int) -> Bands:
+def bands_of(model: SampledModel, limits: Limits, samples: int) -> Bands:
     """Return the bands in which a study of so many samples has doubtful ones."""
+    quick = fit_in(model.model)
+    assert quick is not None
     fewest = max(quick.runs, _FEWEST_CHECKS)
     room = np.clip(samples // _SAMPLES_FOR_A_CHECK, fewest, _MOST_OVER_FEWEST * fewest)
-    (below_low, above_low), (below_high, above_high) = map(quick._curves.around, limits)
     is_limited = (limits.low > -np.inf) | (limits.high < np.inf)
+    error: Any
+    if isinstance(model.model, RuledSurrogate):
+        error = partial(model.model.bounds, model.outputs)
+    else:
+        (below_low, above_low), (below_high, above_high) = map(quick._curves.around, limits)
+        inner, outer = np.array([[above_low, below_high], [below_low, above_high]])[..., is_limited]
+        error = inner, outer
     return Bands(
         columns=slice(None) if is_limited.all() else np.flatnonzero(is_limited),
         limits=np.array(limits)[:, is_limited],
-        inner=np.array([above_low, below_high])[:, is_limited],
-        outer=np.array([below_low, above_high])[:, is_limited],
+        error=error,
         room=int(min(room, quick._design.max_runs)),
     )
 
@@ -43,6 +52,8 @@ def with_the_real_model(model: SampledModel) -> SampledModel:
     real = copy.copy(model)
     if isinstance(model.model, Surrogate):
         real.model = model.model._real_model()
+    elif isinstance(model.model, RuledSurrogate):
+        real.model = model.model.real
     return real
 
 
@@ -59,7 +70,6 @@ def check_doubts(
     "strays" is how many of them were further from the surrogate than it was thought it could be.
     """
     quick, count = model.model, len(doubts.first)
-    assert isinstance(quick, Surrogate)
     draws = model.inputs.from_table(doubts.first[:, 1:].T)
     rows = np.empty((count, model.width))
 
@@ -71,7 +81,11 @@ def check_doubts(
 
     run_in_calls(with_the_real_model(model), draws, consume, client, workers)
     fitted = model.evaluate(draws)
-    low, high = quick._curves.around(fitted)
+    if isinstance(quick, Surrogate):
+        low, high = quick._curves.around(fitted)
+    else:
+        assert isinstance(quick, RuledSurrogate)
+        low, high = quick.bounds(model.outputs, draws)
     has_strayed = ~((low <= rows) & (rows <= high) | np.isclose(rows, fitted, 1e-12, 0))
     strays = has_strayed[:, bands.columns].any(axis=1).sum()
     return {"verdicts": bands.passes(rows), "strays": int(strays)}
