@@ -7,7 +7,7 @@ so private ones are free to move. Older pickles name private modules, and those 
 import importlib
 from importlib.machinery import ModuleSpec
 from types import FunctionType, ModuleType
-from typing import TypeVar
+from typing import TypeVar, get_type_hints
 
 T = TypeVar("T")
 
@@ -58,6 +58,8 @@ class MovedModules:
 
 def public(value: T, module: str = "fastfresnel") -> T:
     """Make pickles name this public module for a function, or for a class and its methods."""
+    if isinstance(value, type):  # a class's annotations are looked up in the module that it names
+        value.__annotations__ = get_type_hints(value)
     value.__module__ = module
     for member in vars(value).values():
         if isinstance(member, FunctionType):

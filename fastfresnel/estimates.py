@@ -4,6 +4,8 @@ Arguments broadcast, in metres and hertz. Each rule gives a `ValidityWarning` ou
 docs/validation.md has its measured error inside it.
 """
 
+from __future__ import annotations
+
 import math
 from typing import Any
 
@@ -32,6 +34,10 @@ _OPTIMUM = {"H": 3.13, "E": 2.1}
 _FITS = {"H": ((-0.52, 2.44, -0.98), (0.8, 6)), "E": ((-0.81, 3.59, -1.78), (0.8, 5))}
 #: The paper asks for an apex "much longer" than a wavelength.
 _LEAST_APEX = 5
+
+
+def __dir__() -> list[str]:
+    return list(__all__)
 
 
 def _checked(frequency: Any, guide_a: Real = math.nan, **sizes: Any) -> list[Real]:

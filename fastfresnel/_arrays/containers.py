@@ -32,6 +32,13 @@ def elementwise(
     return function(**operands)
 
 
+def any_true(flags: Any) -> bool:
+    """Whether any element of a result of `elementwise` is true. A Dask array is computed."""
+    if hasattr(flags, "data_vars"):
+        return any(map(any_true, flags.values()))
+    return bool(np.any(flags))
+
+
 def library_of(value: object) -> str | None:
     """The kind of container that `value` is, found without importing any of them."""
     if type(value) in PLAIN_TYPES:

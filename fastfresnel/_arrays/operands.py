@@ -166,6 +166,11 @@ def common_shape(operands: Mapping[str, Real]) -> tuple[int, ...]:
         raise ValueError(f"these shapes do not broadcast together: {listed}") from None
 
 
+def has_unit(value: Any) -> bool:
+    """Whether it is a quantity, or an xarray array or a table's column of one."""
+    return is_quantity(value) or is_column(value) or is_quantity(getattr(value, "data", None))
+
+
 def largest(value: Real) -> float:
     """A float itself, or else the largest of 0 and an array's elements, ignoring NaN."""
     return value if type(value) is float else float(np.fmax.reduce(value, None, initial=0))

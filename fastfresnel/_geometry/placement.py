@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 
 from .._arrays.containers import elementwise, library_of
-from .._arrays.operands import Real, as_real, common_shape
+from .._arrays.operands import Real, as_real, common_shape, has_unit
 from .._compat import public
 from .._support.errors import refuse
+from .._support.messages import muted, warn_of_validity
+from .angles import degree_warnings
 from .sizes import read_only
 
 Point = tuple[Any, Any, Any]
@@ -28,8 +30,9 @@ class Placement:
     x, y, z
         The centre of the aperture, in metres.
     pan, tilt, roll
-        In radians. The horn first rolls about its axis, from +x toward +y. It then tilts toward +y,
-        and last pans toward +x. So its axis is (sin pan·cos tilt, sin tilt, cos pan·cos tilt).
+        In radians, so a tilt over π, or a pan or roll over 2π, gives a warning. The horn first
+        rolls about its axis, from +x toward +y. It then tilts toward +y, and last pans toward +x.
+        So its axis is (sin pan·cos tilt, sin tilt, cos pan·cos tilt).
 
     Examples
     --------
@@ -46,12 +49,14 @@ class Placement:
     roll: Any = 0
 
     def __post_init__(self) -> None:
+        bare = [name for name in ("pan", "tilt", "roll") if not has_unit(getattr(self, name))]
         for name, given in vars(self).items():
             value = read_only(np.array(as_real(name, given)))
             refuse(~np.isfinite(value), f"{name} must be finite, got {{:g}}".format, value)
             is_labelled = library_of(given) == "xarray" and given.ndim
             object.__setattr__(self, name, given.copy(data=value) if is_labelled else value)
         _plain_shape(vars(self))
+        warn_of_validity(*degree_warnings(**{name: _plain(getattr(self, name)) for name in bare}))
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Placement):
@@ -81,6 +86,16 @@ class Placement:
             for v in to_horn(self, *point.values())
         )
         return x, y, z
+
+
+def placed(*parts: Any, **named: Any) -> Placement:
+    """A `Placement` whose angles are known to be in radians, however large they are."""
+    with muted():
+        return Placement(*parts, **named)
+
+
+def _plain(value: Any) -> Real:
+    return value if type(value) is float else np.asarray(value)
 
 
 def _in_metres(name: str, value: Any) -> Any:
@@ -148,7 +163,7 @@ def corners_of(x: Real, y: Real, z: Real) -> Point:
 
 def direction_of(place: Placement | None) -> dict[str, float]:
     """The unit vector along one horn's axis, in the room's coordinates."""
-    at_origin = None if place is None else dataclasses.replace(place, x=0, y=0, z=0)
+    at_origin = None if place is None else placed(0, 0, 0, place.pan, place.tilt, place.roll)
     return dict(zip("xyz", to_room(at_origin, 0.0, 0.0, 1.0), strict=True))
 
 
@@ -180,4 +195,4 @@ def placement_in(record: Mapping[str, Any]) -> Placement | None:
         return None
     centre = (float(record[f"horn_{name}_m"]) for name in "xyz")
     angles = (math.radians(record[f"{name}_deg"]) for name in ("pan", "tilt", "roll"))
-    return Placement(*centre, *angles)
+    return placed(*centre, *angles)

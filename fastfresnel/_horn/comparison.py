@@ -50,7 +50,7 @@ class Comparison:
 
 
 @public
-def compare(measured_db: ArrayLike, predicted_db: ArrayLike) -> Comparison:
+def compare(measured_db: "ArrayLike", predicted_db: "ArrayLike") -> Comparison:
     """Compare readings with a prediction, once the best constant offset is taken out.
 
     A probe is seldom calibrated, so the two may have any references. The offset is fitted where the

@@ -1,5 +1,7 @@
 """`optimum_horn`, and its search for the best sides and length, which works in wavelengths."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

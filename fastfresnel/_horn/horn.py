@@ -1,5 +1,7 @@
 """`Horn`. Each method finds its model, and hands its arguments to `dispatch`."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 from functools import partial
@@ -8,14 +10,22 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays.containers import elementwise
-from .._arrays.operands import Real
+from .._arrays.containers import any_true, elementwise
+from .._arrays.operands import Real, has_unit
 from .._compat import public
 from .._geometry import sizes as geometry
 from .._geometry.placement import Placement
 from .._geometry.sizes import Geometry
 from .._models import beam, quantities, validity
-from .._models.choice import WALLS, find_model
+from .._models.choice import (
+    WALLS,
+    CouplingModel,
+    DirectivityModel,
+    FarFieldModel,
+    NearFieldModel,
+    automatic_model,
+    find_model,
+)
 from .._models.model import Model
 from .._models.names import COUPLING, DIRECTIVITY, FAR_FIELD
 from .._support.errors import check_choice
@@ -60,7 +70,7 @@ class Horn:
         object.__setattr__(self, "_sizes", sizes)
 
     @classmethod
-    def _of(cls, sizes: Geometry) -> "Horn":
+    def _of(cls, sizes: Geometry) -> Horn:
         horn = object.__new__(cls)
         object.__setattr__(horn, "_sizes", sizes)
         return horn
@@ -74,7 +84,7 @@ class Horn:
         waveguide: Any,
         *,
         wall: ArrayLike | None = None,
-    ) -> "Horn":
+    ) -> Horn:
         """A horn from its flare length in metres, along the axis from throat to aperture.
 
         `waveguide` is a name such as "WR-90", or the guide's inner sizes (a, b) in metres. A side
@@ -99,7 +109,7 @@ class Horn:
         slant_e: ArrayLike,
         waveguide: Any = None,
         wall: ArrayLike | None = None,
-    ) -> "Horn":
+    ) -> Horn:
         """A horn from its slant lengths in metres, from each plane's apex to the aperture's edge.
 
         With a `waveguide`, the two planes must give the same flare length to within 1%, and
@@ -140,6 +150,12 @@ class Horn:
         return self._sizes.length
 
     @property
+    def waveguide(self) -> tuple[Any, Any] | None:
+        """The guide's inner sizes (a, b) in metres, as `from_flare` takes them, or else None."""
+        sizes = self._sizes.guide_a, self._sizes.guide_b
+        return None if np.isnan(sizes[0]).all() else sizes
+
+    @property
     def wall(self) -> Any:
         """The walls' thickness, in metres. NaN if none was given."""
         return self._sizes.wall
@@ -157,7 +173,7 @@ class Horn:
         *,
         frequency: ArrayLike,
         power: ArrayLike = 1.0,
-        model: str | Model = "paraxial",
+        model: NearFieldModel | None = "paraxial",
         method: str = "exact",
         out: Any = None,
         workers: int | None = None,
@@ -174,10 +190,10 @@ class Horn:
         power
             The radiated power, in watts.
         model
-            "paraxial" holds where `is_paraxial` does. "kirchhoff" holds at wide angles too, from
-            z = λ/2 out. It is slower, and is computed to 1e-7 of the plane's peak field. "walls"
-            holds there too, and is the closest to a real horn. It needs the waveguide, and solves
-            each new horn and frequency in some milliseconds.
+            "paraxial" holds where `is_paraxial` does, and warns if any point is over 30° off the
+            axis. "kirchhoff" holds at wide angles too, from z = λ/2 out, but is slower. "walls"
+            holds there too, and is the closest to a real horn. It needs the waveguide. None is
+            "paraxial" if that holds at every point of the call, and otherwise "kirchhoff".
         method, out, workers
             As for `U`.
 
@@ -188,7 +204,8 @@ class Horn:
         """
         compute = partial(quantities.near_field, True, method)
         at = {"x": x, "y": y, "z": z, "frequency": frequency, "power": power}
-        return dispatch("power_density", compute, self._sizes, find_model(model), at, out, workers)
+        found = _model_at(self, model, x, y, z)
+        return dispatch("power_density", compute, self._sizes, found, at, out, workers)
 
     def field(
         self,
@@ -198,7 +215,7 @@ class Horn:
         *,
         frequency: ArrayLike,
         power: ArrayLike = 1.0,
-        model: str | Model = "paraxial",
+        model: NearFieldModel | None = "paraxial",
         method: str = "exact",
         out: Any = None,
         workers: int | None = None,
@@ -215,7 +232,8 @@ class Horn:
         """
         compute = partial(quantities.near_field, False, method)
         at = {"x": x, "y": y, "z": z, "frequency": frequency, "power": power}
-        return dispatch("field", compute, self._sizes, find_model(model), at, out, workers)
+        found = _model_at(self, model, x, y, z)
+        return dispatch("field", compute, self._sizes, found, at, out, workers)
 
     def field_strength(
         self,
@@ -225,7 +243,7 @@ class Horn:
         *,
         frequency: ArrayLike,
         power: ArrayLike = 1.0,
-        model: str | Model = "paraxial",
+        model: NearFieldModel | None = "paraxial",
         method: str = "exact",
         out: Any = None,
         workers: int | None = None,
@@ -241,7 +259,8 @@ class Horn:
         """
         compute = partial(quantities.field_strength, method)
         at = {"x": x, "y": y, "z": z, "frequency": frequency, "power": power}
-        return dispatch("field_strength", compute, self._sizes, find_model(model), at, out, workers)
+        found = _model_at(self, model, x, y, z)
+        return dispatch("field_strength", compute, self._sizes, found, at, out, workers)
 
     def map(
         self,
@@ -252,10 +271,13 @@ class Horn:
         frequency: ArrayLike,
         power: float = 1.0,
         quantity: str = "power_density",
-        model: str | Model | None = None,
+        model: NearFieldModel | None = None,
         placement: Placement | None = None,
-    ) -> "xarray.DataArray":
+    ) -> xarray.DataArray:
         """A line, plane, volume or band of one horn, as an xarray `DataArray`.
+
+        The dimensions are in the order frequency, y, x, z. A volume that the command `map` saves
+        has the order frequency, z, y, x, which 3-D viewers expect. So select by name.
 
         Parameters
         ----------
@@ -268,8 +290,7 @@ class Horn:
             "power_density" in W/m², "field_strength" in rms V/m, or the complex "field" in peak
             V/m.
         model
-            As for `power_density`. None is "paraxial" if every point lies in that zone, and
-            otherwise "kirchhoff".
+            As for `power_density`, but here the default is None, which chooses one.
         placement
             Where the horn stands. x, y and z are then the room's, and the result is NaN behind the
             aperture and within half the longest wavelength of its plane. "field" is still the
@@ -295,7 +316,7 @@ class Horn:
         *,
         frequency: ArrayLike,
         drop_db: ArrayLike = 3.0,
-        model: str | Model = "kirchhoff",
+        model: NearFieldModel = "kirchhoff",
     ) -> Any:
         """The full width of the lit spot at z, in metres.
 
@@ -315,13 +336,13 @@ class Horn:
 
     def coupling(
         self,
-        other: "Horn",
+        other: Horn,
         z: ArrayLike,
         *,
         frequency: ArrayLike,
         x: ArrayLike = 0.0,
         y: ArrayLike = 0.0,
-        model: str | Model = "paraxial",
+        model: CouplingModel = "paraxial",
     ) -> Any:
         """The complex S21 to another horn that faces this one, with the same polarisation.
 
@@ -354,7 +375,7 @@ class Horn:
         return elementwise("is_paraxial", validity.is_paraxial, operands)
 
     def gain_reduction(
-        self, z: ArrayLike, *, frequency: ArrayLike, model: str | Model = "paraxial"
+        self, z: ArrayLike, *, frequency: ArrayLike, model: NearFieldModel = "paraxial"
     ) -> Any:
         """The gain seen on the axis at z metres, as a share of the far-field gain: 4πz²·I/(P·D).
 
@@ -377,7 +398,7 @@ class Horn:
         *,
         frequency: ArrayLike,
         power: ArrayLike = 1.0,
-        model: str | Model = "kirchhoff",
+        model: NearFieldModel = "kirchhoff",
     ) -> Any:
         """The z in metres past which the density is below `level`, in W/m², at every x and y.
 
@@ -399,7 +420,7 @@ class Horn:
         return dispatch("threshold_distance", threshold_distance, self._sizes, found, at)
 
     def directivity(
-        self, *, frequency: ArrayLike, method: str = "exact", model: str | Model = "aperture"
+        self, *, frequency: ArrayLike, method: str = "exact", model: DirectivityModel = "aperture"
     ) -> Any:
         """The directivity on the axis, as a ratio. It counts neither loss nor mismatch.
 
@@ -419,7 +440,7 @@ class Horn:
         return dispatch("directivity", compute, self._sizes, found, {"frequency": frequency})
 
     def directivity_dbi(
-        self, *, frequency: ArrayLike, method: str = "exact", model: str | Model = "aperture"
+        self, *, frequency: ArrayLike, method: str = "exact", model: DirectivityModel = "aperture"
     ) -> Any:
         """The directivity on the axis, in dBi. The arguments are those of `directivity`.
 
@@ -451,7 +472,7 @@ class Horn:
         return dispatch("reflection", quantities.reflection, self._sizes, WALLS, at)
 
     def aperture_efficiency(
-        self, *, frequency: ArrayLike, method: str = "exact", model: str | Model = "aperture"
+        self, *, frequency: ArrayLike, method: str = "exact", model: DirectivityModel = "aperture"
     ) -> Any:
         """The directivity over 4π·ab/λ². The arguments are those of `directivity`.
 
@@ -474,11 +495,12 @@ class Horn:
         *,
         frequency: ArrayLike,
         method: str = "exact",
-        model: str | Model = "aperture",
+        model: FarFieldModel = "aperture",
     ) -> Any:
         """The complex far-field amplitude: 1 on the axis, with phase about the aperture's centre.
 
         `theta` is from the axis and `phi` from x, in radians: 0 is the H-plane and π/2 the E-plane.
+        An angle so large that it looks like degrees gives a warning.
         The time factor is exp(−iωt). Past θ = π/2, the model "aperture" says nothing reliable, and
         "walls" gives NaN. The latter's amplitude is the whole field's, cross-polar part included.
 
@@ -490,10 +512,12 @@ class Horn:
         """
         at = {"theta": theta, "phi": phi, "frequency": frequency}
         found = find_model(model, FAR_FIELD)
-        return dispatch("pattern", partial(quantities.pattern, method), self._sizes, found, at)
+        bare = [name for name in ("theta", "phi") if not has_unit(at[name])]
+        compute = partial(quantities.pattern, method, bare)
+        return dispatch("pattern", compute, self._sizes, found, at)
 
     def beamwidth(
-        self, plane: str, *, frequency: ArrayLike, model: str | Model = "aperture"
+        self, plane: str, *, frequency: ArrayLike, model: FarFieldModel = "aperture"
     ) -> Any:
         """The full angle, in radians, between the outermost half-power directions in a plane.
 
@@ -512,7 +536,7 @@ class Horn:
         return dispatch("beamwidth", compute, self._sizes, found, {"frequency": frequency})
 
     def sidelobe_level_db(
-        self, plane: str, *, frequency: ArrayLike, model: str | Model = "aperture"
+        self, plane: str, *, frequency: ArrayLike, model: FarFieldModel = "aperture"
     ) -> Any:
         """The highest sidelobe in the plane "E" or "H", in dB relative to that plane's peak.
 
@@ -530,7 +554,7 @@ class Horn:
         return dispatch("sidelobe_level_db", compute, self._sizes, found, {"frequency": frequency})
 
     def phase_center(
-        self, plane: str, *, frequency: ArrayLike, model: str | Model = "aperture"
+        self, plane: str, *, frequency: ArrayLike, model: FarFieldModel = "aperture"
     ) -> Any:
         """How far the phase centre of the plane "E" or "H" lies behind the aperture, in metres.
 
@@ -584,6 +608,14 @@ class Horn:
         state = {"wall": math.nan} | state
         sizes = Geometry(*(geometry.read_only(state[name]) for name in Geometry._fields))
         object.__setattr__(self, "_sizes", sizes)
+
+
+def _model_at(horn: Horn, model: str | Model | None, x: Any, y: Any, z: Any) -> Model:
+    """The model that was named, or else the one for all these points, however they are chunked."""
+    if model is not None:
+        return find_model(model)
+    operands = {"x": x, "y": y, "z": z, "a": horn.a, "b": horn.b}
+    return automatic_model(not any_true(elementwise("", validity.is_outside_zone, operands)))
 
 
 def sizes_of(horn: Horn) -> Geometry:

@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from .._arrays.operands import Array, Real, check_positive, largest
-from .._geometry.placement import Placement, corners_of, to_horn
+from .._geometry.placement import Placement, corners_of, placed, to_horn
 from .._geometry.sizes import Geometry
 from .._models.model import Model, Request
 from .._models.validity import too_close
@@ -59,7 +59,7 @@ def _near_field(
     if quantity == "field_strength":
         power = power * IMPEDANCE
     operands = {"x": x, "y": y, "z": z, **request.operands(), "power": power}
-    turn = _room_axes(Placement(**angles))
+    turn = _room_axes(placed(**angles))
     shape = np.broadcast(*operands.values(), *angles.values()).shape
     result = np.empty(shape, complex if quantity == "field" else float)
     request = request._replace(turn=turn, out=result)

@@ -19,8 +19,12 @@ from .._models.choice import PARAXIAL
 from .._models.model import Model
 from .._support.messages import explain, warn
 from .._support.notation import format_quantity
+from .._support.resources import require_memory
 from .._version import STAMP, Record
 from .options import CouplingOptions, band_of
+
+#: The memory for each distance and frequency. Most of it goes in printing them, as text or JSON.
+_TEXT_BYTES, _JSON_BYTES = 1600, 700
 
 
 class Coupling(NamedTuple):
@@ -53,7 +57,9 @@ class Coupling(NamedTuple):
         return [partial(draw_coupling, self.table, title, kind) for kind in (False, True)]
 
 
-def make_coupling(options: CouplingOptions, draws: bool, as_network: bool) -> Coupling:
+def make_coupling(
+    options: CouplingOptions, draws: bool, as_network: bool, as_json: bool
+) -> Coupling:
     """The coupling to a twin, or to a file's horn.
 
     With `draws`, a picture must be possible. With `as_network`, it goes into a Touchstone file.
@@ -65,6 +71,9 @@ def make_coupling(options: CouplingOptions, draws: bool, as_network: bool) -> Co
     horn, band = options.horn(), band_of(options.frequency, options.waveguide)
     if draws and len(z) == 1 and len(band) == 1:
         raise ValueError("a picture needs a range of --z, or a band")
+    what = f"the coupling at {len(z):,} distances and {len(band):,} frequencies"
+    needed = (_JSON_BYTES if as_json else _TEXT_BYTES) * len(z) * len(band)
+    require_memory(needed, what, "take fewer of either")
     other = horn if other_file is None else _read_other(other_file, model)
 
     depth, frequency = np.ix_(z, band)

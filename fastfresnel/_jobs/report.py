@@ -1,5 +1,7 @@
 """A report: every metric of some horns that the conditions allow, with notes on reading them."""
 
+from __future__ import annotations
+
 import itertools
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -24,7 +26,7 @@ from .._horn.metrics import (
     measure,
 )
 from .._io.writers.csv_file import Rows
-from .._models.choice import PARAXIAL, automatic_model, find_model
+from .._models.choice import PARAXIAL, NearFieldModel, automatic_model, find_model
 from .._models.model import Model
 from .._models.validity import nearest_distance
 from .._support.messages import explain, muted, warn, warn_of_validity
@@ -44,7 +46,7 @@ def report(
     power: ArrayLike = 1.0,
     z: ArrayLike | None = None,
     level: ArrayLike | None = None,
-    model: str | None = None,
+    model: NearFieldModel | None = None,
 ) -> dict[str, Any]:
     """A horn's sizes, directivity, beamwidths and so on, as `fastfresnel report --json` gives them.
 

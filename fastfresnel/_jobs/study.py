@@ -1,5 +1,7 @@
 """Runs a study file, whether it describes a sweep or a tolerance study."""
 
+from __future__ import annotations
+
 import os
 from pathlib import Path
 from typing import Any
@@ -27,8 +29,8 @@ def run_study(
     store: str | os.PathLike[str] | None = None,
     workers: int | None = None,
     progress: Progress | bool | None = None,
-    horn: "ff.Horn | None" = None,
-) -> "xr.Dataset | ff.MonteCarloResult":
+    horn: ff.Horn | None = None,
+) -> xr.Dataset | ff.MonteCarloResult:
     """Run a study file, as `fastfresnel sweep` or `fastfresnel tolerance` does.
 
     Parameters
@@ -69,7 +71,7 @@ def run_study(
 
 
 def open_study(
-    path: Path, horn: "Path | ff.Horn | None", model: str | None = None, wall: float | None = None
+    path: Path, horn: Path | ff.Horn | None, model: str | None = None, wall: float | None = None
 ) -> Study:
     """Read a study file, and say which model it uses. A `model` or a `wall` overrides the file."""
     given = {"model": model, "wall": wall}

@@ -17,6 +17,11 @@ INTEGRATED = Integrated()
 WALLS = Walls()
 MODELS = {model.name: model for model in (PARAXIAL, KIRCHHOFF, INTEGRATED, WALLS)}
 MODELS["aperture"] = KIRCHHOFF
+#: The types of `model=`. An editor offers the names, and a variable that holds one passes too.
+NearFieldModel = names.NearField | str | Model
+FarFieldModel = names.FarField | str | Model
+DirectivityModel = names.Directivity | str | Model
+CouplingModel = names.Coupling | str | Model
 
 
 def find_model(model: str | Model, allowed: Collection[str] = names.NEAR_FIELD) -> Model:

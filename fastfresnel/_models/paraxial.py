@@ -9,7 +9,7 @@ import numpy as np
 from .._arrays.evaluate import evaluate_separable
 from .._arrays.operands import Array, Real, are_floats, least, result_type
 from .._geometry.sizes import Geometry, in_wavelengths, paraxial_distance
-from .._propagation.source import SIZES, gauss_rule
+from .._propagation.source import SIZES, gauss_rule, too_wide
 from .._propagation.turn import Turn
 from .._support.errors import anywhere
 from .._support.threads import Block, blocks, for_each, is_task, take, thread_count
@@ -17,16 +17,12 @@ from ..kernels.coupling import NODE_COUNT, TERM
 from ..kernels.near_field import DENSITY, FIELD, MAIN_BEAM_DENSITY
 from .aperture import Aperture
 from .model import Error, Request
+from .off_axis import all_past, any_past
 from .validity import PARAXIAL_ANGLE, too_close
 
-#: Past this angle from the axis, the paraxial field can be over 1 dB off.
-_FAR_OFF_AXIS = math.radians(20)
-_ALL_FAR_OFF_AXIS = (
-    "no point is within 20° of the axis, so the paraxial model can be several dB off; "
-    "the model 'kirchhoff' holds there"
-)
-#: The points whose angles are tested at once.
-_BLOCK_POINTS = 2**13
+#: Past the first angle from the axis, the field can be over 1 dB off. Many maps reach that far at
+#: their corners, so it warns only if no point is nearer. One point past the second is enough.
+_WIDE, _FAR = math.radians(20), math.radians(30)
 #: The points that are turned into the horn's own coordinates at once.
 _TURNED_POINTS = 2**14
 #: Quadrature nodes, over all pairs of horns, in a block of work.
@@ -42,6 +38,7 @@ class Paraxial(Aperture):
 
     name = "paraxial"
     is_paraxial = True
+    seconds_per_point = 5e-8
     errors = {
         **Aperture.errors,
         "density": Error(0.54, 3.69),
@@ -59,10 +56,7 @@ class Paraxial(Aperture):
             return _turned_near_field(request, request.turn, operands, density, method)
         x, y, z = operands["x"], operands["y"], operands["z"]
         _warn_inside_z_c(request, request.horn, z)
-        # Most maps have some points far off the axis, so only one with no others gets a warning.
-        # A study's chunk is only a part of a map; its trial run spans the whole, and warns instead.
-        if not is_task() and _all_far_off_axis(x, y, z):
-            request.warnings.append(_ALL_FAR_OFF_AXIS)
+        _warn_off_axis(request, any_past(_FAR, x, y, z), all_past(_WIDE, x, y, z))
         kernels = DENSITY[method] if density else FIELD[method]
         if density and method == "exact" and _is_many_horns_at_a_point(request.horn, x, y):
             kernels = MAIN_BEAM_DENSITY
@@ -97,7 +91,7 @@ def _turned_near_field(
     assert request.out is not None
     result = np.atleast_1d(request.out)
     kernel = (DENSITY if density else FIELD)[method].points.ufunc(64)
-    are_far_off = []
+    any_far, all_wide = [], []
 
     def fill(block: Block) -> None:
         part = {name: take(value, block) for name, value in operands.items()}
@@ -106,13 +100,27 @@ def _turned_near_field(
         if not np.all(is_uncovered):
             z = np.where(is_uncovered, np.nan, z)
             _warn_inside_z_c(request, request.horn, z)
-            are_far_off.append(_all_far_off_axis(*np.broadcast_arrays(x, y, z)))
+            any_far.append(any_past(_FAR, x, y, z))
+            all_wide.append(all_past(_WIDE, *np.broadcast_arrays(x, y, z)))
             kernel(x, y, z, *part.values(), result[block])
 
     for_each(fill, blocks(result.shape, _TURNED_POINTS), thread_count(request.workers))
-    if are_far_off and all(are_far_off) and not is_task():
-        request.warnings.append(_ALL_FAR_OFF_AXIS)
+    _warn_off_axis(request, any(any_far), bool(all_wide) and all(all_wide))
     return request.out
+
+
+def _warn_off_axis(request: Request, is_any_far: bool, are_all_wide: bool) -> None:
+    reasons = []
+    # A study's chunk is only a part of a map; its trial run spans the whole, and warns instead.
+    if are_all_wide and not is_task():
+        reasons.append("no point is within 20° of the axis")
+    if is_any_far:
+        reasons.append("a point is over 30° off the axis")
+    if reasons:
+        request.warnings.append(
+            f"{', and '.join(reasons)}, where the paraxial model can be many dB off; use the model "
+            "'kirchhoff', or in Python let model=None choose"
+        )
 
 
 def _warn_inside_z_c(request: Request, horn: Geometry, z: Real) -> None:
@@ -120,47 +128,6 @@ def _warn_inside_z_c(request: Request, horn: Geometry, z: Real) -> None:
     may_be_inside = least(z) < paraxial_distance(largest.a, largest.b)
     if may_be_inside and anywhere(z < paraxial_distance(horn.a, horn.b)):
         request.warnings.append("z is below z_c = 1.6·√(a² + b²), where the paraxial model fails")
-
-
-def _all_far_off_axis(x: Real, y: Real, z: Real) -> bool:
-    """Whether there are points, and all are past `_FAR_OFF_AXIS`. NaN is not a point.
-
-    This avoids a pass over a whole map, which would cost as much as computing it.
-    """
-    slope = math.tan(_FAR_OFF_AXIS)
-    for share in (0.5, 0, 1):  # the middle or an end usually gives the answer at once
-        if math.hypot(_value_at(x, share), _value_at(y, share)) <= slope * _value_at(z, share):
-            return False
-    shapes = np.shape(x), np.shape(y), np.shape(z)
-    x = _reduce_own_axes(x, shapes, np.fmin)
-    y = _reduce_own_axes(y, shapes, np.fmin)
-    z = _reduce_own_axes(z, shapes, np.fmax)
-    has_points = False
-    for block in blocks(np.broadcast(x, y, z).shape, _BLOCK_POINTS):
-        offset = np.hypot(take(x, block), take(y, block))
-        radius = slope * take(z, block)
-        if (offset <= radius).any():
-            return False
-        has_points |= bool((offset > radius).any())
-    return has_points
-
-
-def _value_at(value: Real, share: float) -> float:
-    """The element that lies this share of the way along every axis."""
-    if isinstance(value, float):
-        return value
-    return value.item(*[int((n - 1) * share) for n in value.shape]) if value.size else math.nan
-
-
-def _reduce_own_axes(value: Real, shapes: tuple[tuple[int, ...], ...], best: np.ufunc) -> Array:
-    """Keep only the `best` magnitude along each axis on which no other coordinate varies."""
-    value = np.asarray(value)
-    own = tuple(
-        axis
-        for axis in range(-value.ndim, 0)
-        if value.shape[axis] > 1 and sum(s[axis] > 1 for s in shapes if len(s) >= -axis) == 1
-    )
-    return best.reduce(abs(value), own, keepdims=True) if own else value
 
 
 def _is_many_horns_at_a_point(horn: Geometry, x: Real, y: Real) -> bool:
@@ -177,10 +144,8 @@ def _overlap(plane: str, lengths: list[Array]) -> Array:
     flat = [v if v.ndim == 0 else np.broadcast_to(v, result.shape).ravel() for v in lengths]
     rule_numbers = np.atleast_1d(_EVEN_SIZES.searchsorted(NODE_COUNT.ufunc(64)(*flat)))
     if (rule_numbers == _EVEN_SIZES.size).any():
-        raise ValueError(
-            f"coupling cannot meet its error target with {SIZES[-1]} nodes a side: z is too small "
-            "for these apertures and this offset"
-        )
+        widest = max(lengths[2].max(), lengths[4].max())
+        raise too_wide("the coupling", widest, "this z and offset")
     has_offset = lengths[0].any()
 
     def integrate(task: tuple[int, Array]) -> None:

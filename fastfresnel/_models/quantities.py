@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from .._arrays.operands import Array, Real, check_positive
+from .._geometry.angles import degree_warnings
 from .._geometry.sizes import Geometry
 from .._support.errors import check_choice
 from ..kernels.aperture import METHODS
@@ -65,6 +66,9 @@ def efficiency(method: str, request: Request) -> Array:
     return request.model.efficiency(request, method)
 
 
-def pattern(method: str, request: Request, theta: Real, phi: Real) -> Array:
+def pattern(method: str, bare: list[str], request: Request, theta: Real, phi: Real) -> Array:
+    """The far field. `bare` names the angles that came with no unit."""
     check_choice("method", method, METHODS)
+    angles = {"theta": theta, "phi": phi}
+    request.warnings.extend(degree_warnings(**{name: angles[name] for name in bare}))
     return request.model.pattern(request, theta, phi, method)

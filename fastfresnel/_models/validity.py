@@ -90,6 +90,11 @@ def is_paraxial(x: Real, y: Real, z: Real, a: Real, b: Real) -> Array:
     return (z >= paraxial_distance(a, b)) & (np.hypot(x, y) <= z * math.tan(PARAXIAL_ANGLE))
 
 
+def is_outside_zone(x: Real, y: Real, z: Real, a: Real, b: Real) -> Array:
+    """The opposite of `is_paraxial`, except that a point with NaN is neither."""
+    return ~(is_paraxial(x, y, z, a, b) | np.isnan(x + y + z))
+
+
 def box_is_paraxial(x: Real, y: Real, z: Real, a: Real, b: Real, place: Placement | None) -> bool:
     """Whether every combination of a room's x, y and z is in the zone.
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._arrays.operands import Array, Real
 from ..kernels import kirchhoff
-from .source import SIZES, Source, Taper
+from .source import SIZES, Source, Taper, too_wide
 
 
 @functools.lru_cache(maxsize=256)
@@ -25,13 +25,10 @@ def _rules(tapers: tuple[Taper, Taper], *numbers: int) -> tuple[Array, Array]:
     return sizes.cumsum(), np.concatenate(rows)
 
 
-def _rule_numbers(*operands: Real) -> Array:
-    numbers = SIZES.searchsorted(kirchhoff.NODE_COUNT.ufunc(64)(*operands))
+def _rule_numbers(along: Real, across: Real, z: Real, half: Real, *sizes: Real) -> Array:
+    numbers = SIZES.searchsorted(kirchhoff.NODE_COUNT.ufunc(64)(along, across, z, half, *sizes))
     if numbers.max() == SIZES.size:
-        raise ValueError(
-            f"the wide-angle integral cannot meet its error target with {SIZES[-1]} nodes a side: "
-            "the aperture is too many wavelengths wide for this z and angle"
-        )
+        raise too_wide("the wide-angle integral", 2 * np.max(half), "this z and angle")
     return numbers
 
 

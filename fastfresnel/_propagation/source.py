@@ -102,6 +102,14 @@ class Scene(NamedTuple):
         return Scene(x, y, z, wavelength, self.source.with_each(change))
 
 
+def too_wide(integral: str, wavelengths: float, conditions: str) -> ValueError:
+    """The error for an aperture that the largest rule cannot cover."""
+    return ValueError(
+        f"the aperture is {wavelengths:,.0f} wavelengths wide, so {integral} cannot meet its error "
+        f"target at {conditions}; check the units of the sizes, as in m for mm"
+    )
+
+
 @functools.cache
 def gauss_rule(count: int, tapered: bool) -> tuple[Array, Array]:
     """Nodes t from −1 to 1, and their weights, which include cos(πt/2) if `tapered`."""

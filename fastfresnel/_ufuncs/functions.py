@@ -1,5 +1,7 @@
 """U, fresnel, auxiliary and W: the public functions on arrays."""
 
+from __future__ import annotations
+
 import functools
 import sys
 from typing import Any

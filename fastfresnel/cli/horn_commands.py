@@ -200,5 +200,5 @@ def coupling_command(z: list[float], outputs: tuple[Path, ...], as_json: bool, *
         raise ValueError("a Touchstone file holds one distance, so --z must be one value")
     draws = bool(with_suffix(outputs, PICTURES))
     show = show_json if as_json else print_coupling
-    job = partial(make_coupling, options.gather(CouplingOptions), draws, as_network)
+    job = partial(make_coupling, options.gather(CouplingOptions), draws, as_network, as_json)
     deliver(job, show, outputs, _COUPLING_FORMATS)

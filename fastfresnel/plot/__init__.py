@@ -13,3 +13,7 @@ __all__ = ["histogram", "near_field", "pattern", "sensitivity", "sweep"]
 
 for _name in __all__:
     public(globals()[_name], __name__)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

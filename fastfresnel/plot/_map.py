@@ -1,5 +1,7 @@
 """`near_field`, which turns a horn and its points, or a user's map, into a map to draw."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -17,7 +19,7 @@ from .._horn.charts import as_chart, checked_density, horn_of
 from .._horn.horn import Horn, sizes_of
 from .._horn.maps import QUANTITIES, check_single
 from .._horn.uniformity import level_for
-from .._models.model import Model
+from .._models.choice import NearFieldModel
 from . import _figure
 from ._chart import Style, draw_map
 
@@ -30,7 +32,7 @@ def near_field(
     *,
     frequency: float | None = None,
     power: float = 1.0,
-    model: str | Model | None = None,
+    model: NearFieldModel | None = None,
     db: bool = False,
     level: float | str | None = None,
     ax: Axes | None = None,
@@ -88,7 +90,8 @@ def near_field(
         horn, placement = horn_of(chart), placement_in(chart.attrs)
     wanted = level_for(str(chart.name), level, chart.attrs.get("level_w_m2"))
     was_strength = level is None and chart.attrs.get("level_unit") == "V/m"
-    style = Style(db, db_range, wanted, was_strength or chart.name == "field_strength")
+    as_strength = was_strength or chart.name == "field_strength"
+    style = Style(db, db_range, wanted, as_strength, chart.attrs.get("share"))
     return draw_map(horn, placement, chart, style, _figure.axes(ax))
 
 

@@ -1,5 +1,7 @@
 """The pictures that are curves in decibels: a far-field pattern, and two horns' coupling."""
 
+from __future__ import annotations
+
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
@@ -9,8 +11,7 @@ from .._arrays.operands import as_real
 from .._horn.horn import Horn, sizes_of
 from .._horn.maps import check_single
 from .._horn.pattern_cuts import cut_angles, principal_cuts_db
-from .._models.choice import find_model
-from .._models.model import Model
+from .._models.choice import FarFieldModel, find_model
 from .._models.names import FAR_FIELD
 from .._studies.labels import selection_label
 from ._figure import axes, fitted_span, horn_label, label_axis, legend, naming_model
@@ -24,7 +25,7 @@ def pattern(
     *,
     frequency: float,
     ax: Axes | None = None,
-    model: str | Model = "aperture",
+    model: FarFieldModel = "aperture",
 ) -> Axes:
     """Draw the E-plane and H-plane cuts, in dB relative to the axis.
 

@@ -146,6 +146,7 @@ def test_grid_out_that_overlaps_an_axis(horn):
     np.testing.assert_array_equal(grid, expected)
 
 
+@pytest.mark.filterwarnings("ignore:.*a point is over 30° off the axis")
 def test_masks_are_kept(horn):
     x = np.ma.masked_greater(X, 1)
     for result in (ff.U(x), *ff.fresnel(x), ff.U(x, out=np.ma.zeros(13, complex))):

@@ -21,3 +21,8 @@ def test_the_table_and_a_second_horn(cli, as_json, flags, horn):
     other = ff.Horn(0.06, 0.05, apex_h=np.inf, apex_e=0.2)
     expected = truth.coupling(horn, other, 0.05, 0, 1, truth.LIGHT / 1e10)
     assert found["s21_db"] == pytest.approx(20 * np.log10(abs(expected)))
+
+
+def test_a_table_too_large_for_memory_is_refused(cli, flags):
+    line = f"coupling {flags} --z 0.5m:1m:100001".replace("10GHz", "9GHz:12GHz:100001")
+    assert "at 100,001 distances and 100,001 frequencies needs" in cli(line, code=2).stderr

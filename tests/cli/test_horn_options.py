@@ -82,3 +82,10 @@ def test_a_message_names_the_true_cause(cli, flags, line, message):
 def test_a_band_may_have_as_many_steps_as_an_analyser(cli, flags):
     cli(f"coupling {flags} --frequency 8.2GHz:12.4GHz:100001 --z 1m --json -o pair.s2p")
     assert sum(line[0].isdigit() for line in Path("pair.s2p").read_text().splitlines()) == 100_001
+
+
+@pytest.mark.parametrize("command", ["map", "coupling", "map --model walls"])
+def test_metres_for_millimetres_give_the_size_in_wavelengths(cli, flags, command):
+    said = cli(f"{command} {flags.replace('mm', 'm')} --z 1m", code=2).stderr
+    assert "wavelengths" in said
+    assert "m for mm" in said

@@ -45,6 +45,7 @@ def test_local_is_the_rotation(place):
 
 
 @given(PLACES, st.sampled_from(["xy", "xz", "yz", "x", "z"]), st.booleans())
+@pytest.mark.filterwarnings("ignore:.* is in radians")
 def test_a_placed_map_is_its_points_one_by_one(place, varied, is_band):
     lines = {"x": np.linspace(-0.4, 0.5, 14), "y": np.linspace(-0.5, 0.4, 13)}
     lines["z"] = np.linspace(-0.3, 0.6, 12)

@@ -115,3 +115,11 @@ def test_many_horns_are_the_same_as_one_at_a_time(rng, arrays):
         first[9] = bad
         with pytest.raises(ValueError, match="at index 9"):
             ff.Horn.from_flare(**sizes, waveguide="WR-90")
+
+
+def test_the_waveguide_can_be_given_back(horn):
+    assert horn.waveguide == pytest.approx((0.02286, 0.01016))
+    assert ff.Horn.from_flare(horn.a, horn.b, horn.length, horn.waveguide) == horn
+    many = ff.Horn.from_flare(0.1, 0.08, 0.2, ([0.02, 0.025], 0.01))
+    assert ff.Horn.from_flare(0.1, 0.08, 0.2, many.waveguide) == many
+    assert ff.Horn(0.1, 0.08, apex_h=0.3, apex_e=0.3).waveguide is None

@@ -11,6 +11,7 @@ import fastfresnel as ff
 from fastfresnel._support import threads
 
 
+@pytest.mark.filterwarnings("ignore:.*a point is over 30° off the axis")
 def test_bits_do_not_depend_on_workers(horn, rng):
     x, y = rng.uniform(-1, 1, (2, 200_003))
     for function in (

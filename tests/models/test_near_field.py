@@ -32,6 +32,7 @@ def test_check_values(horn, point, w, density, field):
     assert horn.field(*point, frequency=F) == pytest.approx(field, abs=1e-5)
 
 
+@pytest.mark.filterwarnings("ignore:.*a point is over 30° off the axis")
 def test_field_against_quadrature(any_horn, rng):
     z = any_horn.paraxial_distance * np.geomspace(1, 1000, 25)[:, None]
     x, y = z * rng.uniform(-0.6, 0.6, (2, 25, 40))
@@ -58,6 +59,7 @@ def test_far_away_nothing_cancels():
     np.testing.assert_allclose(reduced, directivity, rtol=1e-13)
 
 
+@pytest.mark.filterwarnings("ignore:.*a point is over 30° off the axis")
 def test_power_through_a_plane(any_horn):
     # The E-plane's tails fall as 1/y², so the sum runs very wide, on steps that resolve its ripple.
     z = any_horn.paraxial_distance
@@ -70,6 +72,7 @@ def test_power_through_a_plane(any_horn):
 @pytest.mark.parametrize("axes", ["xy", "xz", "yz", "zx", "xyz", "zyx", "x", "xyf", "pxa"])
 @pytest.mark.parametrize("method", ["exact", "approx"])
 @pytest.mark.filterwarnings("ignore:no point is within:fastfresnel.ValidityWarning")
+@pytest.mark.filterwarnings("ignore:.*a point is over 30° off the axis")
 def test_grids_arrays_and_points_agree(axes, method):
     spans = {
         "x": (-0.2, 0.3),

@@ -5,6 +5,7 @@ import warnings
 
 import numpy as np
 import pytest
+from astropy import units
 from hypothesis import given, settings, strategies as st
 from layouts import broadcasting_to, generators, laid_out
 
@@ -14,6 +15,7 @@ F = {"frequency": 10e9}
 HORN = ff.Horn.from_flare(0.10925, 0.079, 0.2325, "WR-90")
 STEEP = ff.Horn.from_flare(0.073627, 0.060119, 0.036684, (0.025146, 0.011775))
 FLAT = ff.Horn.from_flare(0.1, 0.01016, 0.12, "WR-90")
+GRID, PANNED = np.linspace(-0.75, 0.75, 4), ff.Placement(pan=0.1)
 
 
 def heard(call):
@@ -44,6 +46,15 @@ def flared(degrees):
         (lambda: HORN.field([1, -2, np.nan], 0, 1, **F), "within 20°"),
         (lambda: HORN.power_density(tangent(20.1), 0, 1, **F), "within 20°"),
         (lambda: HORN.map([1, 2], [1, 2], 1, model="paraxial", **F), "within 20°"),
+        (lambda: HORN.field_strength(GRID, GRID[:, None], 1, **F), "model=None"),
+        (lambda: HORN.power_density([0, -tangent(30.1)], 0, 1, **F), "over 30° off the axis"),
+        (lambda: HORN.map([0, 1], 0, 1, model="paraxial", placement=PANNED, **F), "over 30° off"),
+        (lambda: ff.Placement(tilt=-5), "tilt is in radians"),
+        (lambda: ff.Placement(pan=[0, 10], roll=90), "roll is in radians"),
+        (lambda: HORN.map(0, 1, 0.3, placement=ff.Placement(tilt=-5), **F), "is it in degrees"),
+        (lambda: HORN.pattern(np.linspace(-90, 90, 181), 0, **F), "theta is in radians"),
+        (lambda: HORN.pattern(0.1, 90, **F), "phi is in radians"),
+        (lambda: ff.plot.pattern(HORN, np.linspace(-90, 90, 181), **F), "is it in degrees"),
         (lambda: HORN.coupling(HORN, 10, y=[0, 5, 10], **F), "15° off the axis"),
         (lambda: HORN.coupling(HORN, 1, x=tangent(15.1), **F), "15° off the axis"),
         (lambda: STEEP.directivity_dbi(**F), "half-angle is over 30°"),
@@ -66,7 +77,13 @@ def test_it_warns_once(call, words):
 @pytest.mark.parametrize(
     "call",
     [
-        lambda: HORN.power_density([tangent(19.9), 5, 5], 0, 1, **F),
+        lambda: HORN.power_density([tangent(19.9), tangent(29.9)], 0, 1, **F),
+        lambda: HORN.power_density([0, 1, 0], [0, 0, 1], [1, 2, 2], **F),
+        lambda: HORN.field_strength(GRID, GRID[:, None], 1, model=None, **F),
+        lambda: HORN.pattern([-np.pi, np.float32(np.pi)], 7, **F),
+        lambda: HORN.pattern(200 * units.deg, 0, **F),
+        lambda: ff.Placement(pan=-2 * np.pi, tilt=np.pi, roll=400 * units.deg),
+        lambda: ff.W(5, 5, 1, 0.1, 0.08, 0.3, 0.3, 0.03),
         lambda: HORN.field_strength(0, 1, 1, model="kirchhoff", **F),
         lambda: HORN.power_density([], 1, 1, **F),
         lambda: HORN.power_density(math.nan, 1, 1, **F),
@@ -84,36 +101,38 @@ def test_it_stays_quiet(call):
 
 @settings(max_examples=5 * settings().max_examples)
 @given(shape=st.sampled_from([(4,), (3, 5), (2, 3, 4), (150, 70)]), rng=generators, data=st.data())
-def test_the_search_for_a_point_near_the_axis_agrees_with_checking_each(shape, rng, data):
+def test_the_searches_for_points_off_the_axis_agree_with_checking_each(shape, rng, data):
     def operand(low, high):
         values = rng.uniform(low, high, data.draw(broadcasting_to(shape)))
         values = np.where(rng.random(values.shape) < 0.05, np.nan, values)
         return data.draw(laid_out(values)) if values.ndim else float(values)
 
-    near = data.draw(st.floats(0, 0.6))
-    x, y, z = operand(-1, -near), operand(near, 1), operand(0.5, 2)
+    near, far = data.draw(st.floats(0, 0.6)), data.draw(st.floats(0.2, 1))
+    x, y, z = operand(-far, -near * far), operand(near * far, far), operand(0.5, 2)
     degrees = np.degrees(np.arctan2(np.hypot(x, y), z))
-    expected = (degrees > 20).any() and not (degrees <= 20).any()
-    assert len(heard(lambda: HORN.power_density(x, y, z, **F))) == expected
+    said = "".join(heard(lambda: HORN.power_density(x, y, z, **F)))
+    assert ("within 20°" in said) == ((degrees > 20).any() and not (degrees <= 20).any())
+    assert ("over 30°" in said) == (degrees > 30).any()
 
 
-@pytest.mark.parametrize(("start", "count"), [(-1, 0), (0.5, 1)])
+@pytest.mark.parametrize(("start", "count"), [(-0.2, 0), (0.19, 1)])
 def test_a_sweep_warns_as_one_direct_call_does(start, count):
     def model(x, y):
         return {"density": HORN.power_density(x, y, 0.5, **F)}
 
-    axes = {"x": np.linspace(start, 1, 300), "y": np.linspace(0, 1, 200)}
+    axes = {"x": np.linspace(start, 0.2, 300), "y": np.linspace(0, 0.2, 200)}
     assert len(heard(lambda: ff.sweep(model, axes))) == count
 
 
-def test_a_sweep_of_many_axes_warns_only_if_no_point_is_near_the_axis(horn):
-    def model(x, y, z, f):
-        return {"p": horn.field_strength(x, y, z, frequency=f)}
+def test_a_sweep_warns_of_one_far_point_that_its_trial_run_misses():
+    x = np.zeros(50_000)
+    x[12_345] = 1
+    with pytest.warns(ff.ValidityWarning, match="over 30° off the axis"):
+        ff.sweep(lambda x: {"p": HORN.power_density(x, 0, 1, **F)}, {"x": x})
 
-    side, others = np.linspace(-1, 1, 41), {"z": [0.4, 0.5], "f": [9e9, 1e10]}
-    assert ff.sweep(model, {"x": side, "y": side, **others}).p.max() > 100
-    with pytest.warns(ff.ValidityWarning, match="no point is within 20°"):
-        ff.sweep(model, {"x": side + 2, "y": side, **others})
+
+def test_an_angle_with_a_unit_is_not_doubted_on_the_command_line(cli, flags):
+    assert "radians" not in cli(f"map {flags} --pan 370deg --z 1m --size 3 -o a.nc").stderr
 
 
 def test_a_frequency_well_above_the_band_warns():

@@ -114,6 +114,7 @@ def test_a_patterns_scale_fits_its_data(horn):
 
 
 @pytest.mark.parametrize("model", ["paraxial", "kirchhoff", "walls"])
+@pytest.mark.filterwarnings("ignore:.*a point is over 30° off the axis")
 def test_only_a_paraxial_map_shows_the_zone(horn, model):
     ax = ff.plot.near_field(horn, X, Y, 0.5, frequency=1e10, model=model)
     assert ("edge of the paraxial zone" in listed(ax)) == (model == "paraxial")
@@ -186,6 +187,7 @@ def test_every_legend_is_clear_of_its_axes_and_inside_the_figure(horn, layout):
         assert 0 <= box.x0 < box.x1 <= ax.figure.bbox.x1
 
 
+@pytest.mark.filterwarnings("ignore:.*a point is over 30° off the axis")
 def test_picture_shows_the_aperture_and_the_zone(horn):
     plane = np.linspace(-0.3, 0.3, 9), np.linspace(0, 0.2, 5), 0.5
     ax = ff.plot.near_field(horn, *plane, frequency=1e10, model="paraxial")

@@ -147,11 +147,3 @@ def test_an_array_of_horns_warns_as_its_horns_do(rng, count):
         return reasons(lambda: ff.Horn.from_flare(*sizes, "WR-90").power_density(0, 0, 0.35, **F))
 
     assert heard(table) == set().union(*map(heard, table.T))
-
-
-@given(rng=generators, shapes=st.tuples(*[st.sampled_from([(), (3,), (4, 1), (4, 3)])] * 3))
-def test_the_search_for_a_point_near_the_axis(rng, shapes):
-    x, y, z = (rng.uniform(low, 1.5, shape) for low, shape in zip((-1, -1, 1), shapes, strict=True))
-    horn = ff.Horn.from_flare(0.10925, 0.079, 0.2325, "WR-90")
-    none_near = (np.hypot(x, y) > z * np.tan(np.radians(20))).all()
-    assert bool(reasons(lambda: horn.power_density(x, y, z, **F))) == none_near

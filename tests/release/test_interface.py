@@ -2,6 +2,7 @@
 
 import dataclasses
 import inspect
+import pydoc
 import typing
 from pathlib import Path
 
@@ -53,3 +54,20 @@ def test_the_public_interface_is_pinned():
 @pytest.mark.parametrize("name", ["Horn", "Placement", "MonteCarloResult", "report", "run_study"])
 def test_annotations_resolve_though_the_module_is_the_public_one(name):
     assert typing.get_type_hints(getattr(ff, name))
+
+
+@pytest.mark.parametrize("name", [name for name in ff.__all__ if name != "__version__"])
+def test_help_shows_no_expanded_type(name):
+    text = pydoc.render_doc(getattr(ff, name), renderer=pydoc.plaintext)
+    assert "_SupportsArray" not in text
+    assert max(map(len, text.splitlines())) < 500
+
+
+def test_an_editor_can_offer_the_names_of_the_models():
+    names, *_ = typing.get_args(typing.get_type_hints(ff.Horn.field)["model"])
+    assert typing.get_args(names) == ("paraxial", "kirchhoff", "walls")
+
+
+@pytest.mark.parametrize("module", [ff.estimates, ff.plot])
+def test_a_module_lists_only_its_own_functions(module):
+    assert dir(module) == sorted(module.__all__)

@@ -26,6 +26,7 @@ def test_the_outer_product_is_labelled():
     assert (json.loads(result.inputs)["k"], result.version) == (3, ff.__version__)
 
 
+@pytest.mark.filterwarnings("ignore:.*a point is over 30° off the axis")
 def test_axes_stay_sparse_and_come_in_chunks(horn):
     shapes = []
 

@@ -153,10 +153,12 @@ def horn_from_drawing(
 
 def placement_from(fields: Mapping[str, Any]) -> ff.Placement | None:
     """Return the placement that the fields give, or None if they give none."""
+    from ..._geometry.placement import placed
+
     if all(fields.get(name) is None for name in PLACEMENT):
         return None
     x, y, z, *degrees = (0.0 if fields.get(name) is None else fields[name] for name in PLACEMENT)
-    return ff.Placement(x, y, z, *(angle * (math.pi / 180) for angle in degrees))
+    return placed(x, y, z, *(angle * (math.pi / 180) for angle in degrees))
 
 
 def build_horn(fields: Mapping[str, Any], field_name: FieldName) -> ff.Horn:

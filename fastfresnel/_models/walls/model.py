@@ -149,7 +149,8 @@ def _too_large(needed: float, a: float, b: float, length: float, wall: float) ->
     return (
         f"this horn is too large for model 'walls': it is {a:.3g} × {b:.3g} × {length:.3g} "
         f"wavelengths, with walls of {wall:.3g}, and needs {np.ceil(needed / 1e8) / 10:.3g} GB. "
-        f"The limit is {format_bytes(_MOST_MEMORY)}, which allows about 50 × 50 × 400 wavelengths"
+        f"The limit is {format_bytes(_MOST_MEMORY)}, which allows about 50 × 50 × 400 wavelengths. "
+        "Check the units of the sizes, as in m for mm"
     )
 
 
