@@ -232,6 +232,21 @@ def studies(run: Run) -> dict[str, str]:
     }
 
 
+def area(run: Run) -> dict[str, str]:
+    loop, facts = "a loop", run.facts("area.study.kirchhoff/ours")
+    rows: list[Row] = []
+    for model, text in {"kirchhoff": "Kirchhoff", "walls": "Walls"}.items():
+        rows += [
+            (f"{text}, 20,000 samples", f"study.{model} ours loop", loop, SPEED),
+            ("The same, all threads", f"study.{model} threads loop_threads", loop, SPEED),
+        ]
+    memory = (
+        f"Under the Kirchhoff model the process peaks at {facts['peak_mb']:.0f} MB, and at "
+        f"{facts['peak_mb_tenfold']:.0f} MB with ten times the samples."
+    )
+    return {"area": _contests(run, "area", *rows), "area_memory": memory}
+
+
 def surrogates(run: Run) -> dict[str, str]:
     cases = {"directivity": "Directivity, 1e6 samples", "map": "A 64² map, 1e5 samples"}
     rows: list[Row] = []
@@ -309,6 +324,7 @@ SECTIONS = {
         walls,
         studies,
         surrogates,
+        area,
         reading,
         start,
         hardware,
