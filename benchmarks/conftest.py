@@ -5,6 +5,8 @@ import platform
 import sys
 from importlib.metadata import PackageNotFoundError, version
 
+import pytest
+
 PACKAGES = ("numba", "numpy", "scipy", "jax", "hcipy", "dask", "pytest-benchmark")
 
 
@@ -24,3 +26,9 @@ def pytest_benchmark_update_machine_info(machine_info):
         "avx512": "avx512f" in cpu.get("flags", ()),
     }
     machine_info["packages"] = {package: _version(package) for package in PACKAGES}
+
+
+def pytest_collection_modifyitems(items):
+    # The paraxial model is timed at wide angles too. Its check of them still runs, and is timed.
+    for item in items:
+        item.add_marker(pytest.mark.filterwarnings("ignore:a point is over 30° off the axis"))

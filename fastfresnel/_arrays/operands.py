@@ -168,12 +168,19 @@ def common_shape(operands: Mapping[str, Real]) -> tuple[int, ...]:
 
 def has_unit(value: Any) -> bool:
     """Whether it is a quantity, or an xarray array or a table's column of one."""
+    if type(value) in PLAIN_TYPES:
+        return False
     return is_quantity(value) or is_column(value) or is_quantity(getattr(value, "data", None))
 
 
 def largest(value: Real) -> float:
     """A float itself, or else the largest of 0 and an array's elements, ignoring NaN."""
     return value if type(value) is float else float(np.fmax.reduce(value, None, initial=0))
+
+
+def largest_size(value: Real) -> float:
+    """The largest magnitude, ignoring NaN."""
+    return abs(value) if type(value) is float else max(largest(value), -least(value))
 
 
 def least(value: Real) -> float:

@@ -2,7 +2,7 @@
 
 import math
 
-from .._arrays.operands import Real, largest, least
+from .._arrays.operands import Real, largest_size
 
 #: The most radians that each angle has any need of, either way. A cut in φ may overrun a turn.
 _FULL_RANGE = {"tilt": "π", "theta": "π", "pan": "2π", "roll": "2π", "phi": "4π"}
@@ -15,7 +15,7 @@ def degree_warnings(**angles: Real) -> list[str]:
     """A warning for each of these angles, in radians, that goes beyond its full range."""
     found = []
     for name, angle in angles.items():
-        size, limit = max(largest(angle), -least(angle)), _FULL_RANGE[name]
+        size, limit = largest_size(angle), _FULL_RANGE[name]
         if _RADIANS[limit] * (1 + _ROUNDING) < size < math.inf:
             found.append(
                 f"{name} is in radians, but its size reaches {size:g}, which is over {limit}: "

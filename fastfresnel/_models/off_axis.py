@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._arrays.operands import Array, Real, largest, least
+from .._arrays.operands import Array, Real, largest_size, least
 from .._support.threads import blocks, take
 
 #: The points whose angles are tested at once.
@@ -18,7 +18,12 @@ _BLOCK_POINTS = 2**14
 
 def any_past(angle: float, x: Real, y: Real, z: Real) -> bool:
     slope = math.tan(angle)
-    if math.hypot(_farthest(x), _farthest(y)) <= slope * least(z):  # as for most maps
+    if type(x) is type(y) is type(z) is float:
+        return math.hypot(x, y) > slope * z
+    if any(_excess_at(end, slope, x, y, z) > 0 for end in (0, 1)):  # such as a map's corner
+        return True
+    are_axes = max(np.size(x), np.size(y), np.size(z)) <= _BLOCK_POINTS
+    if are_axes and math.hypot(largest_size(x), largest_size(y)) <= slope * least(z):
         return False
     squares = _squares(slope, x, y, z, np.fmax, np.fmin)
     return any((offset > radius).any() for offset, radius in squares)
@@ -28,7 +33,7 @@ def all_past(angle: float, x: Real, y: Real, z: Real) -> bool:
     """This is False if there are no points."""
     slope = math.tan(angle)
     for share in (0.5, 0, 1):  # the middle or an end usually gives the answer at once
-        if math.hypot(_value_at(x, share), _value_at(y, share)) <= slope * _value_at(z, share):
+        if _excess_at(share, slope, x, y, z) <= 0:
             return False
     has_points = False
     for offset, radius in _squares(slope, x, y, z, np.fmin, np.fmax):
@@ -38,8 +43,9 @@ def all_past(angle: float, x: Real, y: Real, z: Real) -> bool:
     return has_points
 
 
-def _farthest(value: Real) -> float:
-    return abs(value) if type(value) is float else max(largest(value), -least(value))
+def _excess_at(share: float, slope: float, x: Real, y: Real, z: Real) -> float:
+    """How far one of the points lies outside the cone."""
+    return math.hypot(_value_at(x, share), _value_at(y, share)) - slope * _value_at(z, share)
 
 
 def _value_at(value: Real, share: float) -> float:

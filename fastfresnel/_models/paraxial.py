@@ -91,7 +91,8 @@ def _turned_near_field(
     assert request.out is not None
     result = np.atleast_1d(request.out)
     kernel = (DENSITY if density else FIELD)[method].points.ufunc(64)
-    any_far, all_wide = [], []
+    any_far: list[bool] = []
+    all_wide: list[bool] = []
 
     def fill(block: Block) -> None:
         part = {name: take(value, block) for name, value in operands.items()}
@@ -100,12 +101,13 @@ def _turned_near_field(
         if not np.all(is_uncovered):
             z = np.where(is_uncovered, np.nan, z)
             _warn_inside_z_c(request, request.horn, z)
-            any_far.append(any_past(_FAR, x, y, z))
+            if not any_far and any_past(_FAR, x, y, z):
+                any_far.append(True)
             all_wide.append(all_past(_WIDE, *np.broadcast_arrays(x, y, z)))
             kernel(x, y, z, *part.values(), result[block])
 
     for_each(fill, blocks(result.shape, _TURNED_POINTS), thread_count(request.workers))
-    _warn_off_axis(request, any(any_far), bool(all_wide) and all(all_wide))
+    _warn_off_axis(request, bool(any_far), bool(all_wide) and all(all_wide))
     return request.out
 
 
