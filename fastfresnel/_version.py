@@ -2,7 +2,7 @@
 
 from typing import Any
 
-VERSION = "0.4.0"
+VERSION = "0.5.0"
 
 #: What a saved result says of its horn, its conditions and the software.
 Record = dict[str, Any]
