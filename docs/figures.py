@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import doctest
 import math
 import re
 import shlex
@@ -12,6 +13,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from matplotlib import pyplot
 from matplotlib.colors import BoundaryNorm
 from matplotlib.figure import Figure
 
@@ -20,18 +22,10 @@ from fastfresnel.cli import main as command
 
 DOCS = Path(__file__).resolve().parent
 LIGHT = 299_792_458.0
-HORN = ff.Horn.from_flare(0.10925, 0.079, 0.2325, "WR-90")
 
 
 def new_figure(width: float, height: float) -> Figure:
     return Figure(figsize=(width, height), layout="constrained")
-
-
-def near_field() -> Figure:
-    figure = new_figure(8.5, 4.8)
-    y, z = np.linspace(-0.3, 0.3, 401), np.linspace(0.015, 1.1, 601)
-    ff.plot.near_field(HORN, 0, y, z, frequency=10e9, db=True, level=10, ax=figure.subplots())
-    return figure
 
 
 def lengths() -> Figure:
@@ -154,7 +148,7 @@ def gain_ripple() -> Figure:
         for model, style in ("aperture", "C1--"), ("integrated", "C2-."), ("walls", "C0"):
             ax.plot(band, horn.directivity_dbi(frequency=1e9 * band, model=model), style)
         ax.plot(rows.frequency_ghz, rows.dbi, "ko", markersize=4)
-        ax.legend(["the paper's formula", "integrated", "walls", "full wave"])
+        ax.legend(["aperture", "integrated", "walls", "full wave"])
         title = "{:g} × {:g} × {:g} mm".format(*sizes)
         ax.set(xlabel="Frequency (GHz)", ylabel="Directivity (dBi)", title=title)
         ax.grid(alpha=0.3)
@@ -183,27 +177,33 @@ def near_field_lines() -> Figure:
     return figure
 
 
-def guide(folder: Path) -> None:
-    """The guide's pictures are drawn by its own commands."""
-    text = (DOCS / "guide.md").read_text("utf-8").replace("\\\n", "")
-    for line, name in re.findall(r"(?m)^\$ fastfresnel (.*) -o (\S+\.png)$", text):
-        with contextlib.chdir(DOCS.parent):
-            command.main([*shlex.split(line), "-o", str(folder / name)], standalone_mode=False)
+def by_commands(folder: Path) -> None:
+    """Draw each picture that is shown under the command that makes it."""
+    for page in ("guide.md", "command-line.md"):
+        text = (DOCS / page).read_text("utf-8").replace("\\\n", "")
+        for line, name in re.findall(r"(?m)^(?:\$ )?fastfresnel (.*?) -o (\S+\.png)", text):
+            if f"](images/{name})" in text:
+                arguments = [*shlex.split(line), "-o", str(folder / name)]
+                with contextlib.chdir(DOCS.parent):
+                    command.main(arguments, standalone_mode=False)
 
 
-def zone(folder: Path) -> None:
-    """This picture too is drawn by the command that stands above it."""
-    text = (DOCS / "command-line.md").read_text("utf-8").replace("\\\n", "")
-    (line,) = re.findall(r"(?m)^fastfresnel (.*) -o zone.png", text)
-    with contextlib.chdir(DOCS.parent):
-        command.main([*shlex.split(line), "-o", str(folder / "zone.png")], standalone_mode=False)
+def by_examples(folder: Path) -> None:
+    """The README's and the tutorial's pictures are drawn by their own Python."""
+    (code,) = re.findall(
+        r"(?ms)^```python\n(.*?)^```", (DOCS.parent / "README.md").read_text("utf-8")
+    )
+    tutorial, _ = (DOCS / "tutorial.md").read_text("utf-8").split("## Recipes")
+    with contextlib.chdir(folder):
+        exec(code, {})
+        exec(doctest.script_from_examples(tutorial), {})
+    pyplot.close("all")
 
 
 def main(folder: Path) -> None:
-    guide(folder.resolve())
-    zone(folder.resolve())
-    of_the_formulas = lengths, paper_figures, models, approximation
-    for draw in (near_field, *of_the_formulas, gain_ripple, near_field_lines):
+    by_commands(folder.resolve())
+    by_examples(folder)
+    for draw in (lengths, paper_figures, models, approximation, gain_ripple, near_field_lines):
         draw().savefig(folder / f"{draw.__name__}.png", dpi=100)
 
 

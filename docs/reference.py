@@ -37,8 +37,7 @@ These are all the public Python names. They keep working in later releases, and 
 private. [Python](python.md) explains what they share, such as arrays, threads and warnings.
 "The paper" is Naumov's, and [Model](model.md) has its formulas and its terms.
 
-This page is made from the docstrings. Most of those also have an example, as `help(ff.U)` shows.
-In them, `horn` is the README's."""
+The examples use `math`, `np`, `scipy.stats`, and the README's `horn`."""
 
 
 def members(name: str, value: Any) -> Iterator[tuple[str, Any]]:
@@ -67,11 +66,11 @@ def prose(text: str) -> str:
 def markdown(docstring: str) -> Iterator[str]:
     """The paragraphs of a docstring in NumPy's style."""
     summary, *rest = re.split(r"(?m)^(\w+)\n-{3,}\n", docstring)
-    yield re.sub(r"docs/(\w+\.md)", r"[\1](\1)", prose(summary.strip()))
+    yield re.sub(r"docs/([\w-]+\.md)", r"[\1](\1)", prose(summary.strip()))
     for title, body in zip(rest[::2], map(str.strip, rest[1::2]), strict=True):
-        if title == "Examples":  # the other pages work examples of the same calls
-            continue
-        if title in ("Parameters", "Attributes"):
+        if title == "Examples":
+            yield f"```pycon\n{body}\n```"
+        elif title in ("Parameters", "Attributes"):
             items = (item.split("\n", 1) for item in re.split(r"\n(?=\S)", body))
             yield "\n".join(f"- `{names}`: {prose(text.lstrip())}" for names, text in items)
         else:
@@ -89,16 +88,13 @@ def entry(name: str, value: Any) -> Iterator[str]:
 
 
 def page() -> str:
-    contents, body = [], []
+    body = []
     for title, names in SECTIONS.items():
-        listed = ", ".join(f"[`{name}`](#ff{name.lower()})" for name in names)
-        contents.append(f"| {title} | {listed} |")
         body.append(f"## {title}")
         for name in names:
             for member in members(f"ff.{name}", getattr(ff, name)):
                 body += entry(*member)
-    table = "\n".join(["| Subject | Names |", "| --- | --- |", *contents])
-    return "\n\n".join([HEAD, table, *body]) + "\n"
+    return "\n\n".join([HEAD, *body]) + "\n"
 
 
 if __name__ == "__main__":

@@ -162,7 +162,7 @@ class Horn:
 
     @property
     def paraxial_distance(self) -> Any:
-        """z_c = 1.6·√(a² + b²) in metres, the least z at which the paraxial model holds."""
+        """z_c in metres, the least z at which the paraxial model holds; see docs/model.md."""
         return geometry.paraxial_distance(self.a, self.b)
 
     def power_density(
@@ -322,7 +322,7 @@ class Horn:
 
         It is measured through the axis, along x for the plane "H" or along y for "E". It runs
         between the outermost points that are `drop_db` below that line's peak, which may be off
-        the axis. A spot may reach to any angle, so the model "paraxial" gives Kirchhoff's result.
+        the axis. A spot may reach to any angle, so "paraxial" means "kirchhoff" here.
 
         Examples
         --------
@@ -403,7 +403,7 @@ class Horn:
         """The z in metres past which the density is below `level`, in W/m², at every x and y.
 
         This is the last crossing of each plane's peak, on the axis or off it. That may be at any
-        angle, so the model "paraxial" gives Kirchhoff's result. If the level is not reached from
+        angle, so "paraxial" means "kirchhoff" here. If the level is not reached from
         λ/2 out, the result is λ/2, and nothing is known of the field closer than that. It is an
         estimate, and shows compliance with no standard. `level` may also be an rms field
         strength: as text such as "61 V/m", or as a pint or astropy quantity.
@@ -424,11 +424,8 @@ class Horn:
     ) -> Any:
         """The directivity on the axis, as a ratio. It counts neither loss nor mismatch.
 
-        The model "aperture" is the paper's formula, which divides by the power through the
-        aperture. "integrated" divides by the power that the pattern carries forward. It is slower,
-        and warns for a side under a wavelength, where both can be over 1.5 dB off. "walls" solves
-        the horn with its walls, and is the closest to a real horn. Here, and in the rest of the far
-        field, "paraxial" and "kirchhoff" both mean "aperture".
+        `model` is any of the three models, or "aperture" or "integrated"; docs/model.md explains
+        them. "walls" is the closest to a real horn.
 
         Examples
         --------
@@ -500,7 +497,6 @@ class Horn:
         """The complex far-field amplitude: 1 on the axis, with phase about the aperture's centre.
 
         `theta` is from the axis and `phi` from x, in radians: 0 is the H-plane and π/2 the E-plane.
-        An angle so large that it looks like degrees gives a warning.
         The time factor is exp(−iωt). Past θ = π/2, the model "aperture" says nothing reliable, and
         "walls" gives NaN. The latter's amplitude is the whole field's, cross-polar part included.
 

@@ -45,7 +45,7 @@ def uniformity(
         Text such as "10 V/m", a pint or astropy quantity, or a number of W/m². A field strength is
         rms. By default it is the level that the file was saved with, if there was one.
     share
-        The share of the points that must lie within 6 dB, such as 0.75 or "75%". A *group* is that
+        The share of the points that must lie within 6 dB, such as 0.75 or "75%". A group is that
         many of them, rounded up, that are next to each other in strength.
 
     Returns
@@ -55,7 +55,7 @@ def uniformity(
     near the peak. `share_spread_db` is the least spread of any group. The area passes if that is at
     most 6 dB, which is an estimate, and shows compliance with no standard.
 
-    With a level, `power_for_level_w` is the radiated power that brings the *reference* point up to
+    With a level, `power_for_level_w` is the radiated power that brings the reference point up to
     it. That is the weakest point that begins a group within 6 dB, or if there is none, the weakest
     of the tightest group. With the default share, it is the weakest point of all.
 

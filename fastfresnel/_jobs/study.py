@@ -36,7 +36,7 @@ def run_study(
     Parameters
     ----------
     path
-        A TOML file, as docs/studies.md describes.
+        A TOML file, as docs/study-files.md describes.
     client, store, workers, progress
         As for `sweep`.
     horn

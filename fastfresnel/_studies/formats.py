@@ -2,6 +2,15 @@
 
 A study finishes in the format that it began in, so that its result does not depend on where it was
 stopped. A study with no store, or with a new one, takes the `LATEST`.
+
+To add a format:
+
+1. Save stores from the last release in tests/saved, some finished and some not, with the results
+   that they finish with.
+2. For each thing that will differ, add a field to `Format`, with the old behaviour in the old rows.
+3. Add a row that changes those fields, and put it in `FORMATS`.
+4. Where the behaviour differs, read the field from the plan's or the store's `format`.
+5. Update the version, and the table of upgrades, in docs/formats.md.
 """
 
 import math

@@ -74,7 +74,7 @@ def monte_carlo(
     limits
         For any outputs, inclusive bounds (low, high). None is no bound; arrays broadcast. Or text,
         such as "within 0.02 dB" or "±2%", which is relative to the nominal value. The end of the
-        output's name must then give any unit, as "gain_dbi" does; docs/studies.md lists the ends.
+        output's name must then give any unit, as "gain_dbi" does.
     quantiles
         The quantiles for the summary, from 0 to 1.
     keep_samples

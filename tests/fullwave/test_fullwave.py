@@ -114,7 +114,7 @@ def test_a_sectoral_horns_planes_and_coupling(horn):
     assert rms(of(errors.coupling("walls"), horn)) < 0.14
 
 
-@pytest.mark.parametrize(("model", "label"), [("paraxial", "The paper's"), ("walls", "Walls")])
+@pytest.mark.parametrize(("model", "label"), [("paraxial", "Paraxial"), ("walls", "Walls")])
 def test_the_spread_that_tolerances_cause(model, label):
     slopes, truth = errors.slopes(model)
     # With equal tolerances on the three sizes, the spread goes as the length of the gradient.
@@ -148,4 +148,4 @@ def test_the_papers_error_by_flare_angle():
     length = (a - 0.76) / slope
     horns = ff.Horn.from_flare(a, 0.77 * a, length, (0.76, 0.34))
     papers, walls = (horns.directivity_dbi(frequency=LIGHT, model=m) for m in ("aperture", "walls"))
-    assert_printed("The paper's formula is low by (dB)", (walls - papers).mean(axis=0))
+    assert_printed("Aperture theory is low by (dB)", (walls - papers).mean(axis=0))

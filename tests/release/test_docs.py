@@ -54,13 +54,18 @@ def test_no_docstring_example_is_passed_over():
     assert "".join(DOCSTRINGS.values()).count(">>>") == source.count(">>>")
 
 
+#: The reference is made from the docstrings, whose examples have been run above.
+TRANSCRIPTS = [page for page in PAGES if blocks(page, "pycon") and page.name != "reference.md"]
+
+
 @pytest.mark.slow
-@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "pycon")], ids=lambda p: p.name)
+@pytest.mark.parametrize("page", TRANSCRIPTS, ids=lambda page: page.name)
 def test_transcripts(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     copy_examples()
     options = {"optionflags": doctest.ELLIPSIS, "encoding": "utf-8"}
     assert not doctest.testfile(str(page), module_relative=False, **options).failed
+    plt.close("all")
 
 
 def test_the_readmes_python(python):
@@ -134,6 +139,10 @@ def test_the_reference_is_current_and_whole():
     pinned = re.findall(r"(?m)^ff\.[\w.]+", (ROOT / "tests/public_interface.txt").read_text())
     parameters = {f"ff.Placement.{name}" for name in vars(ff.Placement())}
     assert set(re.findall(r"(?m)^### `?([\w.]+)", page)) == set(pinned) - parameters
+
+
+def test_the_manual_stays_short():
+    assert sum(len(page.read_text("utf-8").split()) for page in PAGES) < 25_000
 
 
 def test_the_tables_of_errors_are_the_models_own():

@@ -1,4 +1,4 @@
-"""Reads and checks a study file. docs/studies.md has every key."""
+"""Reads and checks a study file. docs/study-files.md has every key."""
 
 import math
 from collections.abc import Collection, Mapping
