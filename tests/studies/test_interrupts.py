@@ -103,7 +103,9 @@ STUDIES = {
 
 
 @pytest.mark.parametrize("run", STUDIES.values(), ids=STUDIES)
-def test_a_swallowed_ctrl_c_ends_a_study_and_leaves_nothing_wrong(run, tmp_path):
+def test_a_swallowed_ctrl_c_ends_a_study_and_leaves_nothing_wrong(run, tmp_path, monkeypatch):
+    # A study times its model, and calls it more often after a pause. So the clock is stopped.
+    monkeypatch.setattr("fastfresnel._studies.pace.perf_counter", lambda: 0.0)
     expected = run(counted := Swallows(), store=tmp_path / "whole")
     for call in {1, 2, 3, 4, counted.calls // 2, counted.calls - 1, counted.calls}:
         with pytest.raises(KeyboardInterrupt):
