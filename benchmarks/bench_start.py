@@ -12,7 +12,9 @@ from processes import command, launch
 
 TRIVIAL = "import numba\n@numba.njit(cache=True)\ndef f(x): return x + 1"
 REPORT = command(f"report {OPTIONS}")
-README_MAP = command(f"map {OPTIONS} --z 1m --x -0.18m:0.18m --y -0.18m:0.18m -o map.png")
+README_MAP = command(
+    "map --a 11cm --b 8cm --length 23cm --waveguide WR-90 --frequency 10GHz --z 1m"
+)
 FIRST_MAP = """
 import numpy as np, fastfresnel as ff
 line = np.linspace(-0.2, 0.2, 1024)

@@ -52,16 +52,17 @@ class Run:
         return f"{name}, {cpu['count']} cores, {'' if cpu['avx512'] else 'no '}AVX-512"
 
     @property
-    def versions(self) -> str:
-        packages = ", ".join(map(" ".join, self._machine["packages"].items()))
-        return f"The latest run used Python {self._machine['python_version']}, {packages}."
-
-    def stamp(self, section: str) -> str:
-        facts = [self.facts(name) for name in self._entries if name.startswith(f"{section}.")]
+    def machine(self) -> str:
+        """Where and when the run was made, and how much of the CPU time the host took away."""
+        facts = [self.facts(name) for name in self._entries]
         stolen, worked = (sum(f[f"ticks_{kind}"] for f in facts) for kind in ("stolen", "worked"))
         share = stolen / (stolen + worked)
-        noise = f"; the host took {share:.0%} of the CPU time" if share >= 0.005 else ""
-        return f"*{self.cpu}; {self._date}{noise}.*"
+        noise = f" The host took {share:.0%} of the CPU time." if share >= 0.005 else ""
+        packages = ", ".join(map(" ".join, self._machine["packages"].items()))
+        return (
+            f"The machine was: {self.cpu}.{noise} The last run was on {self._date}, with Python "
+            f"{self._machine['python_version']}, {packages}."
+        )
 
 
 def digits(value: float) -> str:
@@ -69,4 +70,5 @@ def digits(value: float) -> str:
 
 
 def markdown(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
-    return "\n".join(f"| {' | '.join(row)} |" for row in (header, ["---"] * len(header), *rows))
+    head, *body = (f"| {' | '.join(row)} |" for row in (header, *rows))
+    return "\n".join([head, "|" + "---|" * len(header), *body])

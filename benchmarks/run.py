@@ -34,12 +34,15 @@ def rewrite(path: Path, parts: dict[str, str]) -> None:
 
 
 def write_tables(run: Run, sections: Collection[str]) -> None:
-    parts = {"versions": run.versions}
+    page = HERE.parent / "docs/benchmarks.md"
+    if set(sections) != set(SECTIONS) and f": {run.cpu}." not in page.read_text("utf-8"):
+        raise ValueError("the page names one machine, and this is another, so run every section")
+    parts = {"machine": run.machine}
     for name in sections:
         parts |= SECTIONS[name](run)
     if set(sections) >= HEADLINE_SECTIONS:
         rewrite(HERE.parent / "README.md", {"headline": headline(run)})
-    rewrite(HERE.parent / "docs/benchmarks.md", parts)
+    rewrite(page, parts)
 
 
 def measure(sections: Collection[str]) -> Run:

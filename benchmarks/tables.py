@@ -8,7 +8,7 @@ import itertools
 import numpy as np
 from results import Run, digits, markdown
 
-NUMPY = "NumPy and SciPy"
+NUMPY = "NumPy"
 #: Whether a row gives a ratio of speeds or of times.
 SPEED, TIME = "× as fast", "× the time"
 #: The case; the group, our contender and the rival; the rival in words; and the kind of ratio.
@@ -26,10 +26,8 @@ def _contests(run: Run, section: str, *rows: Row) -> str:
         ours, theirs = _contenders(f"{section}.{contest}")
         ratios = run.ratio(theirs, ours) if kind == SPEED else run.ratio(ours, theirs)
         low, middle, high = map(digits, ratios)
-        against = f"{rival}: {run.duration(theirs)}"
-        cells.append([case, run.duration(ours), against, f"{middle}{kind} ({low} to {high})"])
-    table = markdown(["Case", "Time", "Against", "Ratio"], cells)
-    return f"{table}\n\n{run.stamp(section)}"
+        cells.append([case, run.duration(ours), rival, f"{middle}{kind} ({low} to {high})"])
+    return markdown(["Case", "Time", "Against", "Ratio"], cells)
 
 
 def fresnel(run: Run) -> dict[str, str]:
@@ -87,7 +85,7 @@ def w(run: Run) -> dict[str, str]:
     return {
         "w": markdown(header, times),
         "w_ratios": markdown(ratios, gains),
-        "w_scale": f"{markdown(['Points', *counts], sizes)}\n\n{run.stamp('w')}",
+        "w_scale": markdown(["Points", *counts], sizes),
     }
 
 
@@ -173,7 +171,7 @@ def placed(run: Run) -> dict[str, str]:
     )
     header = ["Map", "Time", "Over the unplaced time", "The same, all threads", "Error"]
     return {
-        "turned": f"{markdown(header, turned)}\n\n{run.stamp('placed')}",
+        "turned": markdown(header, turned),
         "volumes": (
             f"Turned or not, ten times the room's points take at most {growth:.1f} times as long. "
             f"The peak memory is up to {small:.2f} times the result's at 100³, and {large:.2f} "
@@ -261,7 +259,7 @@ def surrogates(run: Run) -> dict[str, str]:
             ),
         ]
     rows.append(
-        ("1e6 samples in Python, once fitted", "fitted ours paper", "the paper's model", TIME)
+        ("1e6 samples in Python, once fitted", "fitted ours paper", "aperture theory", TIME)
     )
     facts = run.facts("surrogates.command.map/threads")
     memory = (
@@ -309,7 +307,7 @@ def hardware(run: Run) -> dict[str, str]:
         f"density at {share_of_peak('density'):.0%}. Compiled for AVX2 alone, they are {u:.0f} and "
         f"{density:.0f} times as fast as their rivals."
     )
-    return {"hardware": f"{text}\n\n{run.stamp('hardware')}"}
+    return {"hardware": text}
 
 
 SECTIONS = {
@@ -335,12 +333,12 @@ HEADLINE_SECTIONS = {"fresnel", "w", "horns", "kirchhoff", "surrogates"}
 
 
 def headline(run: Run) -> str:
-    rows = []
+    rows, both = [], "NumPy and SciPy"
     for case, contest, rival in (
         ("U(x), 1e6 values", "fresnel.peers.float64 exact scipy", "SciPy"),
         ("U(x), float32", "fresnel.peers.float32 exact scipy", "SciPy"),
-        ("W(x, y, z), 1e6 scattered points", "w.peers.scattered_float64 exact scipy", NUMPY),
-        ("Density, 1e6 scattered points", "horns.scattered_points ours numpy", NUMPY),
+        ("W(x, y, z), 1e6 scattered points", "w.peers.scattered_float64 exact scipy", both),
+        ("Density, 1e6 scattered points", "horns.scattered_points ours numpy", both),
         ("Wide-angle map, 1024²", "kirchhoff.plane ours hcipy", "HCIPy"),
         (
             "Walls tolerance study, 1e6 samples",

@@ -57,3 +57,17 @@ def test_a_level_in_volts_per_metre(horn):
     expected = horn.threshold_distance(61**2 / truth.IMPEDANCE, frequency=F)
     for level in (pint.UnitRegistry()("0.061 kV/m"), 61 * astropy.units.Unit("V/m")):
         assert horn.threshold_distance(level, frequency=F) == pytest.approx(expected)
+
+
+@pytest.mark.filterwarnings("ignore::fastfresnel.ValidityWarning")
+@pytest.mark.slow
+def test_aperture_theory_is_short_by_as_much_as_the_tutorial_says():
+    ordinary = [(40, 29, 51), (70, 52, 130), (109.25, 79, 232.5), (194.4, 144, 289.8)]
+    ordinary.append((78.6, 59.5, 77.5))
+    steep_or_sectoral = [(130, 100, 90), (22.86, 80, 120), (100, 10.16, 120)]
+    sizes = np.transpose(ordinary + steep_or_sectoral)[..., None, None] / 1000
+    horns = ff.Horn.from_flare(*sizes, "WR-90")
+    at = {"frequency": np.linspace(8.2e9, 12.4e9, 8)[:, None], "power": [1, 10, 100]}
+    theory, walls = (horns.threshold_distance(10, model=m, **at) for m in ("kirchhoff", "walls"))
+    percent = np.round(100 * (1 - theory / walls))
+    assert (percent.min(), percent[:5].max(), percent.max()) == (1, 7, 23)
