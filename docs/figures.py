@@ -190,9 +190,8 @@ def by_commands(folder: Path) -> None:
 
 def by_examples(folder: Path) -> None:
     """The README's and the tutorial's pictures are drawn by their own Python."""
-    (code,) = re.findall(
-        r"(?ms)^```python\n(.*?)^```", (DOCS.parent / "README.md").read_text("utf-8")
-    )
+    readme = (DOCS.parent / "README.md").read_text("utf-8")
+    (code,) = re.findall(r"(?ms)^```python\n(.*?)^```", readme)
     tutorial, _ = (DOCS / "tutorial.md").read_text("utf-8").split("## Recipes")
     with contextlib.chdir(folder):
         exec(code, {})

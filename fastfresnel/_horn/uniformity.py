@@ -75,8 +75,13 @@ def uniformity(
     """
     chart = as_chart(chart)
     wanted = level_for(str(chart.name), level, chart.attrs.get("level_w_m2"))
-    share = _checked_share(share)
-    return figures_of(chart, *checked_density(chart), wanted, share)
+    checked, saved = _checked_share(share), chart.attrs.get("share", 1)
+    if share == 1 != saved:
+        warn(
+            f"chart was saved with a share of {saved:g}, but these figures are for all its points; "
+            f'pass share={saved:g} for the saved ones, or share="100%" if all are meant'
+        )
+    return figures_of(chart, *checked_density(chart), wanted, checked)
 
 
 def _checked_share(share: object) -> float:

@@ -62,8 +62,10 @@ class HornFunction:
         place = self.placement(fields)
         metrics = {name: OUTPUTS[name] for name in self.outputs if name not in OF_A_WINDOW}
         has_window = len(metrics) < len(self.outputs)
-        uncovered = False if place is None else self.check_covered(place, fields)
-        fields |= {f"room_{name}": fields.get(name) for name in "xyz"} | {"uncovered": uncovered}
+        fields |= {f"room_{name}": fields.get(name) for name in "xyz"} | {"uncovered": False}
+        uncovered: Array | bool = False
+        if place is not None:
+            uncovered, fields["uncovered"] = self.check_covered(place, fields)
         if place is not None:
             in_room = {}
             is_one_point = not any(np.ndim(fields[name]) for name in "xyz")
@@ -100,23 +102,28 @@ class HornFunction:
         place = placement_from(fields)
         return place if any("z" in OUTPUTS[name].needs for name in self.outputs) else None
 
-    def check_covered(self, place: Placement, fields: Mapping[str, Any]) -> Array | bool:
-        """Return where no model covers the test point, or all of any window round it.
+    def check_covered(self, place: Placement, fields: Mapping[str, Any]) -> tuple[Any, Any]:
+        """Return where no model covers the test point; and where none covers all of the window.
 
-        A sweep warns of that, and a sample is refused.
+        A sweep warns of either, if an output needs it, and a sample is refused.
         """
         depth = depth_of(place, fields["x"], fields["y"], fields["z"])
-        one, some = "the test point is", "some test points are"
-        if "window" in fields:
-            depth = depth + np.minimum(nearest_offset(fields["window"], place), 0)
-            one, some = "part of the window is", "parts of some windows are"
-        uncovered = too_close(depth, wavelength_of(fields["frequency"], math.nan))
+        wavelength = wavelength_of(fields["frequency"], math.nan)
+        at_the_point = in_the_window = np.array(False)
+        if any("z" in OUTPUTS[name].needs for name in set(self.outputs) - OF_A_WINDOW.keys()):
+            at_the_point = np.asarray(too_close(depth, wavelength))
+            self._report(at_the_point, "the test point is", "some test points are")
+        if OF_A_WINDOW.keys() & self.outputs:
+            nearest = depth + nearest_offset(fields["window"], place)
+            in_the_window = np.asarray(too_close(nearest, wavelength))
+            self._report(in_the_window, "part of the window is", "parts of some windows are")
+        return at_the_point, in_the_window
+
+    def _report(self, uncovered: Array, one: str, some: str) -> None:
         if self.as_built:
             refuse(uncovered, lambda: f"{one} {UNCOVERED}, where no model holds")
-        elif np.any(uncovered):
-            outcome = "no model holds there, so the outputs are NaN"
-            warn_of_validity(f"{some} {UNCOVERED}; {outcome}")
-        return uncovered
+        elif uncovered.any():
+            warn_of_validity(f"{some} {UNCOVERED}; no model holds there, so the outputs are NaN")
 
     def is_close(self, fields: Mapping[str, Any]) -> Array | bool:
         """Whether the test point is inside z_c, where every model's near field is less accurate."""

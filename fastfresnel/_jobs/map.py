@@ -9,6 +9,7 @@ import xarray as xr
 
 from .._geometry.placement import runs_along_the_beam
 from .._horn.charts import density_of
+from .._horn.groups import UNIFORM_DB
 from .._horn.horn import sizes_of
 from .._horn.maps import format_level, labelled_map, strength_of
 from .._horn.metrics import RADIATED
@@ -154,7 +155,11 @@ class FieldMap(NamedTuple):
 
         setup, chart = self.setup, self.at_worst(self.chart)
         note = f" (the worst of {len(setup.band)})" if self.is_band else ""
-        given = self.options
+        given, spreads = self.options, self.figures.share_spread_db
+        if self.is_band and given.share is not None and spreads.max() > UNIFORM_DB:
+            # The frequency that needs the most power may well pass.
+            chart = self.chart.isel(frequency=int(spreads.values.argmax()))
+            note = f" (the most uneven of {len(setup.band)})"
         style = Style(given.db, given.db_range, setup.level, given.level_as_strength, given.share)
         panels: list[Callable[..., object]] = []
         if self.is_volume:

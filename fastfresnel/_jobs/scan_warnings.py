@@ -11,7 +11,7 @@ from .table_summary import unread_columns
 
 def warn_of_readings(table: Table, asked_for: str) -> None:
     """`asked_for` is the heading as --reading gave it."""
-    column, is_complex = table.found["reading"], "reading_imag" in table.found
+    column = table.found["reading"]
     heading = table.header[column.position]
     if power_read_as_amplitude(table):
         warn(
@@ -23,11 +23,10 @@ def warn_of_readings(table: Table, asked_for: str) -> None:
             "The readings are taken as rms. A solver's fields are peak values, which adds 3.01 dB "
             f'to the offset; for those, write --reading "{heading} ({peak})".'
         )
-    if not is_complex and (other := other_part(heading, unread_columns(table).values())):
+    if other := other_part(heading, unread_columns(table).values()):
         warn(
-            f"{table.path}: {heading!r} is taken as the whole reading, but {other!r} looks like "
-            "its other part. Give the real part with --reading, and the imaginary part with "
-            "--reading-imag"
+            f"{table.path}: {heading!r} is read without {other!r}, which looks like its other "
+            "part. Give the real part with --reading, and the imaginary part with --reading-imag"
         )
     _warn_of_repeats(table)
 
@@ -36,7 +35,7 @@ def _warn_of_repeats(table: Table) -> None:
     """Rows of several traces or polarisations, at the same points, are pooled as one scan."""
     has_reading = ~np.isnan(table.values["reading"])
     points = np.zeros(has_reading.sum(), int)
-    for name in table.values.keys() & {"x", "y", "z", "frequency"}:
+    for name in table.values.keys() & {"x", "y", "z", "frequency", "power"}:
         points = _pair_numbers(points, table.values[name][has_reading])
     counts = np.bincount(points)
     if (most := counts.max()) == 1:

@@ -234,9 +234,11 @@ def parse_series(text: str, kind: Kind, count: int) -> list[float]:
     items = re.split(r"(?<=[^\W\d])\s*[,;]\s*", text)  # only after a letter, so not in "9,5GHz"
     if len(items) > 1:
         return [parse_value(item, kind) for item in items]
-    if text.rstrip().endswith("%") and text.count(":") == 2:  # "8GHz:12GHz:1%"
+    if text.rstrip().endswith("%"):
         span, _, step = text.rpartition(":")
-        low, high = parse_span(span, kind)
+        if not (band := split_band(span)):
+            raise ValueError(f"{text!r} must have two ends and then the step, as in low:high:1%")
+        low, high = parse_span(":".join(band), kind)
         return percent_steps(low, high, step)
     if counted := re.fullmatch(r"(.*:.*):\s*([0-9]+)\s*", text):  # "8GHz:12GHz:21"
         if float(counted[2]) > _MOST_STEPS:

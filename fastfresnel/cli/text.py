@@ -168,8 +168,8 @@ def print_map(found: "FieldMap") -> None:
     if found.is_band:
         _print_band(found, with_power=found.needs_power)
         why = "the field is weakest" if level or found.is_point else "the spread is widest"
-        if found.options.share is not None and not level:
-            why = "the share's spread is widest"
+        if found.options.share is not None:
+            why = "the most power is needed" if level else "the share's spread is widest"
         if has_zone and figures.zone_volume_m3.any():
             why = "the zone is largest"
         frequency = format_quantity(figures.worst_frequency_hz, "Hz", 6)

@@ -1,5 +1,7 @@
 """`map --share`, and bands in steps of a percentage."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -44,6 +46,19 @@ def test_each_step_is_a_percentage_of_the_last_frequency(as_json, band, expected
     )
 
 
+def test_a_failing_frequency_is_drawn_though_another_needs_more_power(cli):
+    line = f"{AREA.replace('-0.75m:0.75m', '-0.71m:0.79m', 1)} --share 75% --level 18V/m"
+    said = cli(f"{line} --frequency 8.2GHz:9.4GHz -o a.svg").stdout
+    assert "8.2 GHz, where the most power is needed" in said
+    assert "9.4 GHz (the most uneven of 7)" in Path("a.svg").read_text("utf-8")
+
+
+def test_a_saved_share_is_not_dropped_in_silence(cli):
+    cli(f"{AREA} --share 75% --frequency 9GHz -o a.nc")
+    with pytest.warns(UserWarning, match="pass share=0.75"):
+        assert ff.uniformity(xr.load_dataset("a.nc")).share_spread_db > 11
+
+
 def test_the_picture_marks_the_points_that_are_left_out(cli):
     cli(f"{AREA} --share 75% --frequency 9GHz -o a.nc")
     ax = ff.plot.near_field(xr.load_dataset("a.nc"))
@@ -65,6 +80,7 @@ def test_a_line_and_a_dense_plane_show_them_too(cli, window):
         (f"{AREA} --frequency 9GHz --share 75", "at most 100%"),
         (f"{AREA} --frequency 8GHz:12GHz:0.0001%", "over the limit of 100,001"),
         (f"{AREA} --frequency 8GHz:12GHz:1e-320%", "over the limit of 100,001"),
+        (f"{AREA} --frequency 8GHz:1%", "low:high:1%"),
         (f"{AREA} --frequency 8GHz:12GHz:0%", "positive percentage"),
         (f"{AREA} --frequency 12GHz:8GHz:1%", "the lower first"),
         (f"{HORN} --frequency 9GHz --z 3m --share 75%", "its edges with --x and --y"),

@@ -49,7 +49,13 @@ def test_it_says_that_rms_was_assumed_and_how_to_say_peak(compare, field):
 )
 def test_a_real_part_alone_names_the_imaginary_one(compare, field, names):
     said, _ = compare(parts(abs(field) * (1 + 1j), *names), "--reading", names[0])
-    assert f"{names[1]!r} looks like its other part" in said
+    assert f"{names[1]!r}, which looks like its other part" in said
+
+
+def test_another_components_imaginary_part_is_pointed_out(compare, field):
+    columns = parts(field) | {"ExIm [V/m]": 0}
+    said, _ = compare(columns, "--reading", "EyRe", "--reading-imag", "ExIm")
+    assert "without 'EyIm [V/m]'" in said
 
 
 @pytest.mark.parametrize("z", [-0.05, 0.001])

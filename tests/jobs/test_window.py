@@ -124,10 +124,19 @@ def test_a_store_knows_its_window(write, tmp_path):
 
 
 def test_a_window_that_reaches_behind_the_horn_is_not_judged(write):
-    path = write('z = "0.5 m"\nfrequency = "9 GHz"', '[axes]\npan = ["0 deg", "60 deg"]')
+    axes, outputs = '[axes]\npan = ["0 deg", "60 deg"]', [*OUTPUTS, "field_strength_v_m"]
+    path = write('z = "0.5 m"\nfrequency = "9 GHz"', axes, outputs=outputs)
     with pytest.warns(ff.ValidityWarning, match="windows are behind the aperture"):
         found = ff.run_study(path, horn=HORN)
     assert np.isnan(found.share_spread_db).values.tolist() == [False, True]
+    assert (found.field_strength_v_m > 0).all()  # the test point itself is in front
+
+
+def test_only_the_window_need_be_in_front_and_an_idle_axis_is_pointed_out(write, caplog):
+    conditions, axes = 'z = "0 m"\nhorn_x = "0 m"\nfrequency = "9 GHz"', '[axes]\npower = ["1 W"]'
+    found = ff.run_study(write(conditions, axes, window=f'{WINDOW}z = ["3 m"]\n'), horn=HORN)
+    np.testing.assert_allclose(found.to_dataarray().squeeze(), [5.759, 22.158], 1e-4)
+    assert "The power is varied, but no output depends on it" in caplog.text
 
 
 @pytest.mark.parametrize(
@@ -139,6 +148,8 @@ def test_a_window_that_reaches_behind_the_horn_is_not_judged(write):
         ({"window": '[window]\nshare = "75%"\n'}, "must have from 2 to"),
         ({"window": WINDOW.replace("= 4", "= 4000")}, "has 16,000,000"),
         ({"window": '[window]\nx = ["0 m", "inf"]\n'}, "window.x: the offsets must be finite"),
+        ({"window": '[window]\nx = "1 m"\n'}, "window.x: expected a list"),
+        ({"window": WINDOW.replace("points = 4", 'step = "1 m"')}, "window.x: .* no step"),
         ({"window": '[window]\nz = ["0 m", "-4 m"]\n'}, "in the window, z must be positive"),
         ({"rest": BAND.replace("1%", "0.00001%")}, "axes.frequency: .* over the limit"),
         ({"rest": BAND.replace("1%", "10 MHz")}, "axes.frequency: .* percentage"),

@@ -149,6 +149,9 @@ def _study(path: Path, document: dict[str, Any], options: dict[str, Any]) -> Stu
     tolerances = _tolerances(entries, constants)
     values = constants | axes | _ranges(tolerances, constants)
     _check_placement(values, outputs)
+    for name in sorted({"power", "level"} & {*axes, *varied}):
+        if not any(name in OUTPUTS[output].needs for output in outputs):
+            note(f"The {name} is varied, but no output depends on it.")
     if window := _window(document, outputs):
         constants["window"] = window
     if any(OUTPUTS[name].is_near_field for name in outputs):

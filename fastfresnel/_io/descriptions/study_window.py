@@ -26,6 +26,9 @@ def read_axis(value: object, kind: units.Kind) -> Array:
     """Read a list, or a range with its number of points or its step."""
     if isinstance(value, list) and value:
         return np.array([units.parse_value(str(item), kind) for item in value])
+    if not isinstance(value, dict):
+        wanted = "a list in [brackets], or a range with from, to and points"
+        raise ValueError(f"expected {wanted}, got {value!r}")
     span = table(value, ("from", "to", "points", "step"))
     if span.keys() not in ({"from", "to", "points"}, {"from", "to", "step"}):
         raise ValueError('a range needs from, to and points; or in place of points, a step = "1%"')
@@ -44,6 +47,8 @@ def read_window(document: dict[str, Any]) -> Window:
     offsets = {}
     for name, value in given.items():
         with error_context(f"window.{name}"):
+            if isinstance(value, dict) and "step" in value:
+                raise ValueError("a window's range takes its number of points, and no step")
             offsets[name] = read_axis(value, units.LENGTH).tolist()
             if not np.isfinite(offsets[name]).all():
                 raise ValueError("the offsets must be finite")

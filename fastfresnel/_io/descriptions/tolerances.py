@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._arrays.operands import Array, Real
-from ..._horn.metrics import Metric
+from ..._horn.metrics import OF_A_WINDOW, Metric
 from ..._models.model import Model
 from ..._support import units
 from ..._support.deviations import Deviations, parse_deviations
@@ -208,10 +208,12 @@ class Limit(NamedTuple):
             return None
         worst = np.nanargmin(margins / errors)
         margin, error = margins.flat[worst], errors.flat[worst]
+        advice = '. Try a limit about the nominal value, such as "within 0.05 dB"'
+        if self.metric in OF_A_WINDOW.values():  # a test sets its own limits
+            advice = ""
         return (
             f"lies {margin:.2g} dB from the nominal value, but the model itself is uncertain by "
-            f"about {error:.1f} dB, so real horns may pass at a very different "
-            'rate. Try a limit about the nominal value, such as "within 0.05 dB"'
+            f"about {error:.1f} dB, so real horns may pass at a very different rate{advice}"
         )
 
 
