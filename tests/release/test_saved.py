@@ -59,7 +59,7 @@ def test_a_sweep_resumes(copy_of):
     np.testing.assert_array_equal(result.y, np.outer(axes["x"], axes["k"]))
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 5])
 def test_a_sweep_finishes_as_it_would_have(copy_of, version):
     result = ff.sweep(saved_studies.kinds, saved_studies.AXES, store=copy_of(f"kinds_v{version}"))
     with np.load(SAVED / "kinds_v1_finished.npz") as expected:
@@ -81,7 +81,7 @@ def test_a_study_resumes_with_its_own_seed(copy_of):
     assert result.pass_rate == pytest.approx(0.5, abs=0.01)
 
 
-@pytest.mark.parametrize("version", [1, 2, 3, 4])
+@pytest.mark.parametrize("version", [1, 2, 3, 4, 5])
 @pytest.mark.parametrize("sampler", ["random", "sobol"])
 def test_a_study_finishes_as_it_would_have(copy_of, sampler, version):
     name, done = f"{sampler}_v{version}", []
@@ -113,9 +113,10 @@ def test_an_old_store_refuses_another_distribution(copy_of, name, samples):
     )
 
 
-def test_a_finished_study_of_format_2_opens_with_its_samples(copy_of):
-    result = mixed_study(samples=300, keep_samples=True, store=copy_of("finished_v2"))
-    assert_same_result(result, expected := unpickle("result_v2"))
+@pytest.mark.parametrize("version", [2, 5])
+def test_a_later_finished_study_opens_with_its_samples(copy_of, version):
+    result = mixed_study(samples=300, keep_samples=True, store=copy_of(f"finished_v{version}"))
+    assert_same_result(result, expected := unpickle(f"result_v{version}"))
     xr.testing.assert_equal(result.kept, expected.kept)
     xr.testing.assert_allclose(result.nominal, expected.nominal)
 
@@ -144,6 +145,7 @@ def test_a_finished_study_opens_with_its_samples(copy_of, monkeypatch):
         pytest.param("walls_v3", "walls_study_v1", marks=pytest.mark.slow),
         pytest.param("walls_v4", "shared_study_v1", marks=pytest.mark.slow),
         ("aimed_v4", "aimed_study_v1"),
+        pytest.param("window_v5", "window_study_v1", marks=pytest.mark.slow),
     ],
 )
 def test_the_commands_store_finishes_as_it_would_have(cli, copy_of, name, study):
@@ -215,6 +217,20 @@ def test_a_study_of_a_surrogate_finishes_with_the_fit_that_it_began_with(copy_of
         assert result.pass_rate == expected["pass_rate"]
 
 
+def test_a_pickled_surrogate_finishes_its_study_with_its_doubts(copy_of):
+    quick, options = unpickle("surrogate_v5"), saved_studies.LEAK_SETTINGS
+    found = ff.monte_carlo(quick, saved_studies.LEAK_INPUTS, store=copy_of("fitted_v5"), **options)
+    assert_same_result(found, expected := unpickle("fitted_v5_finished"))
+    assert found.pass_interval == pytest.approx(expected.pass_interval, rel=1e-9)
+
+
+def test_a_test_areas_map_and_study_open():
+    saved = xr.load_dataset(SAVED / "share_map_v5.nc", engine="h5netcdf")
+    found = ff.uniformity(saved, share=saved.share)
+    np.testing.assert_allclose(found.power_for_level_w, [22.158, 34.303], atol=6e-4)
+    assert ff.plot.histogram(unpickle("study_result_v5"), "share_spread_db", at={"frequency": 0})
+
+
 def test_a_slow_sweep_resumes_in_its_small_chunks(copy_of):
     axes, done = saved_studies.SMOOTH_AXES, []
     options = {"store": copy_of("slow_sweep_v4"), "progress": lambda count, _: done.append(count)}
@@ -223,14 +239,15 @@ def test_a_slow_sweep_resumes_in_its_small_chunks(copy_of):
     np.testing.assert_allclose(result.y, 2 * np.outer(np.exp(axes["a"] / 4), axes["b"]), 1e-14)
 
 
-def test_a_slow_study_resumes_from_its_pieces(copy_of):
+@pytest.mark.parametrize("name", ["slow_study_v4", "slow_study_v5"])
+def test_a_slow_study_resumes_from_its_pieces(copy_of, name):
     done = []
-    options = {"store": copy_of("slow_study_v4"), "progress": lambda count, _: done.append(count)}
+    options = {"store": copy_of(name), "progress": lambda count, _: done.append(count)}
     result = ff.monte_carlo(
         saved_studies.smooth, saved_studies.SMOOTH_INPUTS, samples=2000, **options
     )
     assert 300 <= done[0] < 400
-    assert_same_result(result, unpickle("slow_study_v4_finished"))
+    assert_same_result(result, unpickle(f"{name}_finished"))
 
 
 def test_a_sweep_opens_with_its_limits_and_takes_new_ones(copy_of):
@@ -328,10 +345,11 @@ def test_pickles_of_the_third_release_open():
     assert len(names) == 26
 
 
-def test_pickles_of_the_fourth_release_open():
-    names = unpickle("names_v4")
+@pytest.mark.parametrize(("version", "count"), [(4, 32), (5, 34)])
+def test_pickles_of_later_releases_open(version, count):
+    names = unpickle(f"names_v{version}")
     assert names == {name: operator.attrgetter(name)(ff) for name in names}
-    assert len(names) == 32
+    assert len(names) == count
 
 
 def modules_named_in(pickled):
@@ -366,3 +384,14 @@ def test_new_pickles_name_only_public_modules(horn):
         pickled = pickle.dumps(values, protocol)
         assert modules_named_in(pickled) == {"fastfresnel.estimates", "fastfresnel.plot"}
         assert len(pickle.loads(pickled)) == len(values)
+
+
+def test_a_map_from_the_first_release_is_read():
+    with (
+        xr.open_dataset(SAVED / "map_v1.nc", engine="h5netcdf") as saved,
+        np.load(SAVED / "map_v1.npz") as archive,
+    ):
+        for chart in (saved, archive):
+            assert ff.uniformity(chart).peak_w_m2 == saved.power_density.max().item()
+        with pytest.raises(TypeError, match="pass the whole Dataset"):
+            ff.uniformity(saved.power_density)
