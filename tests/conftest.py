@@ -20,6 +20,15 @@ hypothesis.settings.register_profile("quick", max_examples=60, derandomize=True,
 hypothesis.settings.register_profile("thorough", max_examples=1000, derandomize=False, **_UNTIMED)
 hypothesis.settings.load_profile("quick")
 
+
+def pytest_collection_modifyitems(items):
+    folder = Path(__file__).parent
+    core = {folder / name for name in (folder / "core.txt").read_text().splitlines()}
+    for item in items:
+        if item.path in core and not item.get_closest_marker("slow"):
+            item.add_marker(pytest.mark.core)
+
+
 APERTURES = {
     "pyramidal": (0.10925, 0.079),
     "E-sectoral": (0.02286, 0.079),

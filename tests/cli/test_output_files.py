@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import xarray as xr
 from cli_helpers import NARROW, STUDY_AT_10_M
-from systems import WINDOWS
+from systems import WINDOWS, not_under_wine
 
 
 @pytest.mark.slow
@@ -98,3 +98,24 @@ def test_an_output_that_is_a_loop_of_links(cli, flags, monkeypatch):
     original = Path.resolve
     monkeypatch.setattr(Path, "resolve", resolve)
     assert "cannot write r.csv" in cli(f"report {flags} -o r.csv", code=2).stderr
+
+
+POINTS = "x (m),y (m),z (m)\n0,0,1\n"
+
+
+def test_an_input_is_never_overwritten(cli, flags):
+    Path("t.csv").write_text(POINTS, "utf-8")
+    Path("link.csv").hardlink_to("t.csv")
+    for line in (f"map {flags} --points t.csv -o link.csv", "report t.csv -o ./t.csv"):
+        assert "never overwritten" in cli(line, code=2).stderr
+    assert Path("t.csv").read_text("utf-8") == POINTS
+
+
+@not_under_wine("makes no symbolic links")
+def test_an_input_is_not_overwritten_through_a_symbolic_link(cli, flags):
+    Path("t.csv").write_text(POINTS, "utf-8")
+    try:
+        Path("link.csv").symlink_to("t.csv")
+    except OSError:
+        pytest.skip("on Windows, this user may not make symbolic links")
+    assert "never overwritten" in cli(f"map {flags} --points t.csv -o link.csv", code=2).stderr

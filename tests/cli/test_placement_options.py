@@ -161,3 +161,7 @@ def test_coupling_may_be_moved_but_not_turned(cli, horn):
 def test_an_unused_placement_is_pointed_out(cli):
     write_study('pan = "5 deg"', '[axes]\na = ["100mm"]', "directivity_dbi")
     assert "The placement is not used" in cli("sweep s.toml").stderr
+
+
+def test_an_angle_with_a_unit_is_not_doubted_on_the_command_line(cli, flags):
+    assert "radians" not in cli(f"map {flags} --pan 370deg --z 1m --size 3 -o a.nc").stderr

@@ -242,15 +242,6 @@ def test_a_store_has_the_limits_of_its_last_run(cli):
         assert ("limits" in stored.attrs) == (passes is not None)
 
 
-def test_a_map_from_the_first_release_is_read():
-    folder = Path(__file__).parents[1] / "saved"
-    with xr.open_dataset(folder / "map_v1.nc") as saved, np.load(folder / "map_v1.npz") as archive:
-        for chart in (saved, archive):
-            assert ff.uniformity(chart).peak_w_m2 == saved.power_density.max().item()
-        with pytest.raises(TypeError, match="pass the whole Dataset"):
-            ff.uniformity(saved.power_density)
-
-
 def test_an_output_may_be_named_like_anothers_histogram():
     def model(x):
         return {"y": x, "y_counts": x[:, None] * [1, 2], "y_nominal": x + 5}

@@ -1,7 +1,5 @@
 """`map` with three ranges: the volume, its zone, its files and its picture."""
 
-import math
-
 import h5py
 import numpy as np
 import pandas as pd
@@ -11,8 +9,6 @@ import xarray as xr
 from cli_helpers import strict_json
 from matplotlib.figure import Figure
 from scipy.optimize import brentq
-
-import fastfresnel as ff
 
 ROOM = "--power 100W --x -1.5m:1.5m --y -1.5m:1.5m --z 0:10m"
 SMALL = "--x -0.2m:0.3m --y -0.1m:0.2m --z 0.2m:1m --size 6x5x4"
@@ -180,10 +176,3 @@ def test_the_picture_has_three_views(cli, flags, monkeypatch, more):
 def test_refusals(cli, flags, tmp_path, line, message):
     assert message in cli(f"map {flags} {line}", code=2).stderr
     assert not list(tmp_path.iterdir())
-
-
-def test_the_method_keeps_its_order_of_axes(horn):
-    chart = horn.map(
-        [0, 1], [0, 1], [1, 2], frequency=1e10, placement=ff.Placement(pan=math.pi / 9)
-    )
-    assert chart.dims == ("y", "x", "z")

@@ -1,7 +1,11 @@
 """`Horn.map`, which gives the near field as a labelled array."""
 
+import math
+
 import pytest
 import xarray as xr
+
+import fastfresnel as ff
 
 F = 10e9
 
@@ -34,3 +38,10 @@ def test_a_map_may_start_at_the_aperture(horn):
     for bad, message in (0.01, "half a wavelength"), ([-1, 1], "positive"), ([[1]], "1-D"):
         with pytest.raises(ValueError, match=message):
             horn.map(0, 0, bad, frequency=F)
+
+
+def test_the_method_keeps_its_order_of_axes(horn):
+    chart = horn.map(
+        [0, 1], [0, 1], [1, 2], frequency=1e10, placement=ff.Placement(pan=math.pi / 9)
+    )
+    assert chart.dims == ("y", "x", "z")

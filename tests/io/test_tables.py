@@ -11,7 +11,6 @@ from pathlib import Path
 
 import openpyxl
 import pytest
-from systems import not_under_wine
 
 from fastfresnel._io.tables import files
 
@@ -220,24 +219,6 @@ def test_text_is_never_written_as_a_formula(cli, flags):
         ["007", "-3 mm", "0", "1m", "'-2+3"],
         ["'+Ü", "0", "0", "1m", "-2"],
     ]
-
-
-def test_an_input_is_never_overwritten(cli, flags):
-    Path("t.csv").write_text(POINTS, "utf-8")
-    Path("link.csv").hardlink_to("t.csv")
-    for line in (f"map {flags} --points t.csv -o link.csv", "report t.csv -o ./t.csv"):
-        assert "never overwritten" in cli(line, code=2).stderr
-    assert Path("t.csv").read_text("utf-8") == POINTS
-
-
-@not_under_wine("makes no symbolic links")
-def test_an_input_is_not_overwritten_through_a_symbolic_link(cli, flags):
-    Path("t.csv").write_text(POINTS, "utf-8")
-    try:
-        Path("link.csv").symlink_to("t.csv")
-    except OSError:
-        pytest.skip("on Windows, this user may not make symbolic links")
-    assert "never overwritten" in cli(f"map {flags} --points t.csv -o link.csv", code=2).stderr
 
 
 def test_limits_on_size(cli, monkeypatch):

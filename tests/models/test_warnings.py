@@ -131,10 +131,6 @@ def test_a_sweep_warns_of_one_far_point_that_its_trial_run_misses():
         ff.sweep(lambda x: {"p": HORN.power_density(x, 0, 1, **F)}, {"x": x})
 
 
-def test_an_angle_with_a_unit_is_not_doubted_on_the_command_line(cli, flags):
-    assert "radians" not in cli(f"map {flags} --pan 370deg --z 1m --size 3 -o a.nc").stderr
-
-
 def test_a_frequency_well_above_the_band_warns():
     horn = ff.Horn.from_flare(0.02, 0.015, 0.2, "WR-34")
     horn.directivity(frequency=40e9)

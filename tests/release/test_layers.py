@@ -188,3 +188,11 @@ import importlib.util, fastfresnel as ff
 print(ff.U(0.0), [importlib.util.find_spec(f"fastfresnel.{name}") for name in ("tests", "docs")])
 """
     assert python(code, cwd=ROOT) == "0j [None, None]"
+
+
+def test_the_core_has_a_file_from_every_folder_of_tests():
+    _, *names = (ROOT / "tests/core.txt").read_text().splitlines()
+    files = {ROOT / "tests" / name for name in names}
+    every = set(ROOT.glob("tests/*/test_*.py"))
+    assert files <= every
+    assert {path.parent for path in files} == {path.parent for path in every}

@@ -132,3 +132,10 @@ def test_a_folder_is_filled_whole_or_not_at_all(tmp_path, monkeypatch):
     with pytest.raises(OSError, match="cannot write store"):
         sweep(".")
     assert (os.listdir(), os.listdir(tmp_path)) == ([], ["here"])
+
+
+@pytest.mark.parametrize("name", ["W/m2", "resume", ".zattrs"])
+def test_names_that_a_store_cannot_hold(tmp_path, name):
+    with pytest.raises(ValueError, match="rename it"):
+        ff.sweep(lambda x: {name: x}, {"x": [1, 2]}, store=tmp_path / "s")
+    assert not list(tmp_path.iterdir())

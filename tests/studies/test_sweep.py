@@ -96,10 +96,3 @@ def test_a_store_resumes_and_opens_with_xarray(tmp_path):
 
 def test_on_a_cluster(client):
     xr.testing.assert_identical(ff.sweep(model, INPUTS, client=client), ff.sweep(model, INPUTS))
-
-
-@pytest.mark.parametrize("name", ["W/m2", "resume", ".zattrs"])
-def test_names_that_a_store_cannot_hold(tmp_path, name):
-    with pytest.raises(ValueError, match="rename it"):
-        ff.sweep(lambda x: {name: x}, {"x": [1, 2]}, store=tmp_path / "s")
-    assert not list(tmp_path.iterdir())
