@@ -113,13 +113,16 @@ def flags():
 
 @pytest.fixture(scope="session")
 def client():
-    """A real cluster on loopback, with worker processes that restart when they die."""
+    """A real cluster on loopback, with worker processes that restart when they die.
+
+    It is not Dask's default, or it would take the lazy arrays of every later test.
+    """
     from distributed import Client, LocalCluster
 
     options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1"}
     with (
         LocalCluster(dashboard_address="127.0.0.1:0", **options) as cluster,
-        Client(cluster) as client,
+        Client(cluster, set_as_default=False) as client,
     ):
         yield client
 

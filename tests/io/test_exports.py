@@ -35,7 +35,8 @@ def test_a_map_is_the_same_in_every_format(cli, flags, horn):
 
 
 def test_netcdf_is_written_while_a_dask_client_is_open(cli, flags, client):
-    cli(f"map {flags} --z 1m --size 3 -o m.nc")
+    with client.as_current():
+        cli(f"map {flags} --z 1m --size 3 -o m.nc")
     assert xr.load_dataset("m.nc", engine="h5netcdf").power_density.shape == (3, 3)
 
 
