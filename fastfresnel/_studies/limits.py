@@ -1,5 +1,7 @@
 """Validates the limits on a study's outputs, and finds the points that meet them."""
 
+import json
+import math
 import re
 from collections.abc import Collection, Mapping
 from typing import Any
@@ -19,6 +21,8 @@ from .model import as_json
 Bounds = Mapping[str, tuple[Array, Array]]
 #: The coordinate that says which points of a sweep meet every limit.
 PASSES = "passes"
+#: Limits that differ by less than this share of themselves are the same.
+_ROUNDING = 1e-9
 #: A sweep may be in a store, which is read this many points at a time.
 _POINTS_AT_ONCE = 2**22
 #: What an output is, by the end of its name. The first that fits counts.
@@ -130,3 +134,21 @@ def extremes(values: xr.DataArray) -> dict[str, xr.DataArray]:
             if end not in found or sign * point.item() > sign * found[end].item():
                 found[end] = point
     return found
+
+
+def are_same_limits(stored: str | None, given: str) -> bool:
+    """Return whether two records of limits, in JSON, differ only by rounding.
+
+    A relative limit holds a nominal value, whose last digits vary between CPUs and releases.
+    """
+
+    def close(first: Any, second: Any) -> bool:
+        if isinstance(first, dict) and isinstance(second, dict):
+            return first.keys() == second.keys() and all(close(first[k], second[k]) for k in first)
+        if isinstance(first, list) and isinstance(second, list):
+            return len(first) == len(second) and all(map(close, first, second))
+        if isinstance(first, float) and isinstance(second, float):
+            return math.isclose(first, second, rel_tol=_ROUNDING)
+        return first == second
+
+    return stored is not None and close(json.loads(stored), json.loads(given))

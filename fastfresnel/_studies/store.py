@@ -47,7 +47,7 @@ from .._support.threads import Block
 from . import checksums
 from .arrays import Layout, Variable, add_array, add_vector, check_names, layout_size
 from .formats import FORMATS, LATEST, Format
-from .limits import PASSES
+from .limits import PASSES, are_same_limits
 from .model import Coordinate
 from .packing import pack, unpack
 
@@ -191,7 +191,10 @@ class Store:
     def check_record(self, attributes: Mapping[str, Any]) -> None:
         """Check that the stored record matches in everything but the package's version."""
         for key, value in attributes.items():
-            if self.record and key != "version" and self.record.get(key) != value:
+            stored = self.record.get(key)
+            if not self.record or key == "version" or stored == value:
+                continue
+            if key != "limits" or not are_same_limits(stored, value):
                 raise self.mismatch(f"it differs in its {key}")
 
     def create(

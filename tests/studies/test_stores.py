@@ -238,3 +238,15 @@ def test_a_mixtures_quantiles_at_its_very_ends_may_differ(tmp_path):
         return ff.monte_carlo(lambda x: {"y": x}, {"x": law}, samples=99, store=tmp_path)
 
     assert run(-40).seed == run(np.inf).seed
+
+
+def test_a_limit_may_differ_by_rounding_and_by_no_more(tmp_path):
+    def run(high):
+        options = {"samples": 99, "limits": {"y": (None, [high, 2.0])}, "store": tmp_path / "s"}
+        return ff.monte_carlo(
+            lambda x, k: {"y": x * k}, {"x": stats.norm(), "k": [1, 2]}, **options
+        )
+
+    assert run(0.5).pass_rate == run(0.5 + 1e-11).pass_rate
+    with pytest.raises(ValueError, match="differs in its limits"):
+        run(0.500001)
