@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import inspect
 import re
-import textwrap
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -55,7 +54,7 @@ def call_of(name: str, value: Any) -> str:
     """The signature, without its types."""
     parameters = inspect.signature(value).parameters.values()
     bare = [each.replace(annotation=each.empty) for each in parameters if each.name != "self"]
-    return textwrap.fill(f"{name}{inspect.Signature(bare)}", 100, subsequent_indent="    ")
+    return f"{name}{inspect.Signature(bare)}"
 
 
 def prose(text: str) -> str:
@@ -83,7 +82,7 @@ def entry(name: str, value: Any) -> Iterator[str]:
         yield "The release's number, as a string."
         return
     if callable(value) and value not in NOT_CALLED:
-        yield f"```text\n{call_of(name, value)}\n```"
+        yield f"`{call_of(name, value)}`"
     yield from markdown(inspect.getdoc(value))
 
 

@@ -405,8 +405,8 @@ class Horn:
         This is the last crossing of each plane's peak, on the axis or off it. That may be at any
         angle, so "paraxial" means "kirchhoff" here. If the level is not reached from
         λ/2 out, the result is λ/2, and nothing is known of the field closer than that. It is an
-        estimate, and shows compliance with no standard. `level` may also be an rms field
-        strength: as text such as "61 V/m", or as a pint or astropy quantity.
+        estimate, and shows compliance with no standard. For safety use "walls", since the others
+        read short. `level` may also be an rms field strength, such as "61 V/m".
 
         Examples
         --------
