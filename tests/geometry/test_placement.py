@@ -18,6 +18,8 @@ HORN = ff.Horn.from_flare(0.10925, 0.079, 0.2325, "WR-90")
 CHECK = ff.Placement(0.1, 0, 0.4, *np.radians([10, 5, 30]))
 ANGLES = st.sampled_from([0, math.pi / 2, -math.pi / 2, math.pi]) | st.floats(-4, 4)
 PLACES = st.builds(ff.Placement, *[st.floats(-0.2, 0.2)] * 3, ANGLES, ANGLES, ANGLES)
+#: A tilt past π gives a warning, and must still be the right rotation.
+RADIANS_ARE_MEANT = pytest.mark.filterwarnings("ignore:tilt is in radians")
 
 
 def own(place, *room):
@@ -39,13 +41,14 @@ def test_signs():
 
 
 @given(PLACES)
+@RADIANS_ARE_MEANT
 def test_local_is_the_rotation(place):
     room = np.array([-1, 0.5]), np.array([[0.1], [2], [3]]), 0.7
     np.testing.assert_allclose(np.stack(place.local(*room)), own(place, *room), atol=1e-14)
 
 
 @given(PLACES, st.sampled_from(["xy", "xz", "yz", "x", "z"]), st.booleans())
-@pytest.mark.filterwarnings("ignore:.* is in radians")
+@RADIANS_ARE_MEANT
 def test_a_placed_map_is_its_points_one_by_one(place, varied, is_band):
     lines = {"x": np.linspace(-0.4, 0.5, 14), "y": np.linspace(-0.5, 0.4, 13)}
     lines["z"] = np.linspace(-0.3, 0.6, 12)
