@@ -63,10 +63,8 @@ class HornFunction:
         metrics = {name: OUTPUTS[name] for name in self.outputs if name not in OF_A_WINDOW}
         has_window = len(metrics) < len(self.outputs)
         fields |= {f"room_{name}": fields.get(name) for name in "xyz"} | {"uncovered": False}
-        uncovered: Array | bool = False
         if place is not None:
             uncovered, fields["uncovered"] = self.check_covered(place, fields)
-        if place is not None:
             in_room = {}
             is_one_point = not any(np.ndim(fields[name]) for name in "xyz")
             # A grid is quicker to interpolate along the room's axes.
