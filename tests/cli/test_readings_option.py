@@ -68,6 +68,8 @@ def table(heading, cells, separator=","):
         ("S21 Lin Mag(U)", "S21 Lin Mag", lambda db: 10 ** (db / 20), 3),
         ("S21 (mag)", "S21 (mag) (linear)", lambda db: 10 ** (db / 20), 3),
         ("Level (V)", "Level (V) (dB)", lambda db: db, 3),
+        ("abs(U1) (mV)", "abs(U1)", lambda db: 10 ** (db / 20), -57),
+        ("abs(U1) (mV)", "abs(U1) (mV) (V)", lambda db: 10 ** (db / 20), 3),
         ("Power (linear)", "Power (linear) (W)", lambda db: 10 ** (db / 10), 33),
         ("Pol_V", "Pol_V (dBm)", lambda db: db, 3),
         ("Probe", "Probe", lambda db: [f"{v} dBuV" for v in db], 3),
@@ -120,7 +122,12 @@ def test_a_workbook_with_a_row_of_units(cli, flags, decibels):
 
 @pytest.mark.parametrize(
     ("real", "imag", "offset"),
-    [("S21 real", "S21 imag", 3), ("Re(S21)", "Im(S21)", 3), ("I (mV)", "Q", -57)],
+    [
+        ("S21 real", "S21 imag", 3),
+        ("Re(S21)", "Im(S21)", 3),
+        ("I (mV)", "Q", -57),
+        ("Re(U1) [mV]", "Im(U1) [mV]", -57),
+    ],
 )
 def test_a_complex_reading(cli, flags, decibels, rng, real, imag, offset):
     values = 10 ** (decibels / 20) * np.exp(2j * np.pi * rng.random(X.size))
@@ -204,6 +211,8 @@ def test_a_unit_settles_the_mark_for_the_other_columns_too(run):
         ("x (m),Level\n0,1", "Level (furlongs)", "'furlongs' is not a unit of reading"),
         ("x (m),Level V\n0,1", "Level V", "has no unit"),
         ("x (m),Level (V),Level (H)\n0,1,1", "Level (V)", "has no unit"),
+        ("x (m),E (dBuV/m) (V)\n0,1", "E (dBuV/m) (V)", "has no unit"),
+        ("x (m),abs(Ey) [au]\n0,1", "abs(Ey) [au]", "'au' is not a known unit"),
         ("x (m),P (MW)\n0,1", "P (MW)", "letter case must tell"),
         ("x (m),A (V/m)\n0,1\n0.1,-20", "A", "row 3, column 'A (V/m)': a reading in V/m cannot be"),
         ("x (m),A\n0,1 dBm\n0.1,2 V/m", "A", "mixes dB(W/m²) and dBm"),

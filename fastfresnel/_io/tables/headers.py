@@ -141,10 +141,17 @@ def named_column(header: Sequence[str], wanted: str, kind: Kind) -> Column:
 
 def in_brackets(heading: str) -> str:
     """Return what stands in brackets at the end of a heading, if anything does."""
-    return match[2] if (match := _BRACKETED.fullmatch(heading)) else ""
+    match = _LAST_BRACKETS.fullmatch(heading) or _BRACKETED.fullmatch(heading)
+    return match[2] if match else ""
 
 
 def _name_and_unit(heading: str, kind: Kind) -> tuple[str, str | None]:
+    # The name may have brackets of its own, as in "Re(Ey) [V/m]". If those hold a unit, as in
+    # "E (dBuV/m) (V)", the last ones may not.
+    last = _LAST_BRACKETS.fullmatch(heading)
+    if last and (earlier := in_brackets(last[1])) and not is_unit(earlier, [kind]):
+        with contextlib.suppress(ValueError):
+            return _key(last[1]), find_unit(last[2], kind, case_lost=heading.isupper())
     for key, unit, bracketed in _splits(heading)[1:]:
         if not bracketed and unit.upper() in _BRACKETS_NEEDED:
             continue
