@@ -174,7 +174,8 @@ def test_a_store_that_starts_again_keeps_nothing_of_the_old_model(tmp_path):
     with pytest.raises(KeyboardInterrupt):
         run(5, progress=stop)
     assert not (tmp_path / "summary").exists()
-    assert xr.open_zarr(tmp_path / "samples", consolidated=False).y.min() >= 5
+    # Without Dask, whose threads now and then let out a warning for a chunk that is all NaN.
+    assert xr.open_zarr(tmp_path / "samples", chunks=None, consolidated=False).y.min() >= 5
     summary = run(5).summary
     assert summary.y.sel(statistic="mean") == pytest.approx(5.5, abs=0.01)
     xr.testing.assert_equal(xr.open_zarr(tmp_path / "summary"), summary)
